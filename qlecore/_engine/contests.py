@@ -1,10 +1,10 @@
 """Selection and drift in continuous time: contests in which one genome replaces another."""
 
-from qlecore._engine.compiling import i64, inner, u64
 from qlecore._engine.fitness import DENSE, Scorer, Scores, extremes, score
 from qlecore._engine.lanes import WIDTH, store
 from qlecore._engine.randomness import below, close_streams, draw, open_streams, poisson
 from qlecore._engine.variation import BATCH, copy_row
+from qlecore._jit import i64, inner, u64
 from qlecore._types import Words
 
 

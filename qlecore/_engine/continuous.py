@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qlecore._engine import demes
-from qlecore._engine.compiling import fixed_entry, inner
 from qlecore._engine.contests import compete
 from qlecore._engine.fitness import DENSE, Scorer, Scores, new_memo, score
 from qlecore._engine.memory import aligned, words_for
 from qlecore._engine.variation import Chromosome, mutate, new_scratch, recombine
+from qlecore._jit import fixed_entry, inner
 from qlecore._types import Floats, Ints, Words
 from qlecore.model import Model
 

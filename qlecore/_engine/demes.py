@@ -5,9 +5,9 @@ large population is dealt afresh, in blocks of rows, into demes of over 5,000. S
 recombination then differ from those of one pool by one part in a deme's size; drift stays 1/N.
 """
 
-from qlecore._engine.compiling import inlined, inner, u64
 from qlecore._engine.lanes import WIDTH, load, prefetch, store
 from qlecore._engine.randomness import uniform
+from qlecore._jit import inlined, inner, u64
 from qlecore._types import Ints, Words
 
 MOST_UNDIVIDED = 16_384

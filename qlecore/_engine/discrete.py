@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qlecore._engine.compiling import fixed_entry, i64, inlined, inner, u64
 from qlecore._engine.fitness import Scorer, Scores, extremes, new_memo, score
 from qlecore._engine.lanes import WIDTH, prefetch, store
 from qlecore._engine.lottery import Guide, open_lottery, owner_of
@@ -21,6 +20,7 @@ from qlecore._engine.variation import (
     mutate,
     new_scratch,
 )
+from qlecore._jit import fixed_entry, i64, inlined, inner, u64
 from qlecore._types import Floats, Words
 
 # The fittest weighs 2^36, so that 2^27 weights add up within 63 bits.

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qlecore._engine.compiling import i64, inlined, inner, u64
 from qlecore._engine.lanes import (
     WIDTH,
     add_chosen,
@@ -23,6 +22,7 @@ from qlecore._engine.lanes import (
     total_chosen,
 )
 from qlecore._engine.memory import aligned, pack, words_for
+from qlecore._jit import i64, inlined, inner, u64
 from qlecore._types import Floats, Ints, Words
 from qlecore.model import Model
 

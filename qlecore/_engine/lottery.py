@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qlecore._engine.compiling import i64, inlined, inner, u64
 from qlecore._engine.lanes import high_product
+from qlecore._jit import i64, inlined, inner, u64
 from qlecore._types import Words
 
 Guide = NDArray[np.uint32]

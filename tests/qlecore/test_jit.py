@@ -1,0 +1,76 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import qlecore
+
+PACKAGE = Path(qlecore.__file__).parent
+
+TOY = {
+    "__init__.py": "",
+    "unrelated.py": "NOTE = 1\n",
+    "rates/__init__.py": "",
+    "rates/constants.py": "DECAY = 2.0\n",
+    "rates/equations.py": (
+        "from qlecore._jit import kernel\n"
+        "from .constants import (\n    DECAY,\n)\n"
+        "@kernel\n"
+        "def rate(x):\n    return 1.0 - DECAY * x\n"
+    ),
+    "stepper.py": (
+        "from qlecore._jit import kernel\n"
+        "from qlecore.toy.rates import equations as terms\n"
+        "@kernel\n"
+        "def step(x):\n    return x + terms.rate(x)\n"
+    ),
+}
+
+
+def copy_of_package(folder):
+    ignore = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(PACKAGE, folder / "qlecore", ignore=ignore)
+
+
+def printed(code, folder):
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    # -B, since Python's own cache can miss an edit of equal length within one second.
+    command = [sys.executable, "-B", "-c", code]
+    return json.loads(subprocess.check_output(command, cwd=folder, env=environment))
+
+
+def edit(path, old, new):
+    text = path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), "utf-8")
+
+
+def test_a_kernel_follows_edits_to_what_it_imports_and_to_nothing_else(tmp_path):
+    toy = copy_of_package(tmp_path) / "toy"
+    (toy / "rates").mkdir(parents=True)
+    for name, text in TOY.items():
+        (toy / name).write_text(text)
+
+    def result_and_cache_hits():
+        code = "print([step(1.0), len(step.stats.cache_hits)])"
+        return printed(f"from qlecore.toy.stepper import step; {code}", tmp_path)
+
+    assert result_and_cache_hits() == [0.0, 0]
+    edit(toy / "unrelated.py", "1", "2")
+    assert result_and_cache_hits() == [0.0, 1]
+    edit(toy / "rates/equations.py", "1.0 -", "5.0 -")
+    assert result_and_cache_hits() == [4.0, 0]
+    edit(toy / "rates/constants.py", "2.0", "3.0")
+    assert result_and_cache_hits() == [3.0, 0]
+
+
+def test_no_kernel_is_compiled_past_the_one_module():
+    compilers = re.compile(r"\b(n?jit|cfunc|(gu)?vectorize|register_jitable)\b")
+    users = [
+        path.name for path in PACKAGE.rglob("*.py") if compilers.search(path.read_text("utf-8"))
+    ]
+    assert users == ["_jit.py"]
