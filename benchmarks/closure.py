@@ -61,7 +61,7 @@ def _numpy_stationary(model: Model, duration: float) -> Moments:
     L, J = model.L, model.couplings
     decay = 4 * model.mu + model.r * model.crossover
 
-    def slope(_: float, packed: Floats) -> Floats:
+    def rhs(_: float, packed: Floats) -> Floats:
         mean, C = packed[:L], packed[L:].reshape(L, L).copy()
         np.fill_diagonal(C, 1 - mean**2)
         g, JC = model.fields + J @ mean, J * C
@@ -75,7 +75,7 @@ def _numpy_stationary(model: Model, duration: float) -> Moments:
 
     start = np.concatenate((np.full(L, 0.5), np.zeros(L * L)))
     # Steps held just inside the limit of stability converge at any tolerance, so it can be loose.
-    end = solve_ivp(slope, (0, duration), start, t_eval=[duration], max_step=5.0).y[:, 0]
+    end = solve_ivp(rhs, (0, duration), start, t_eval=[duration], max_step=5.0).y[:, 0]
     cov = end[L:].reshape(L, L)
     np.fill_diagonal(cov, 1 - end[:L] ** 2)
     return Moments(mean=end[:L], cov=cov)

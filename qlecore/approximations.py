@@ -98,7 +98,7 @@ def _free_means(model: Model) -> Floats:
     scale = max(model.mu, np.abs(model.fields).max(), np.abs(model.couplings).max())
     h, J, mu = model.fields / scale, model.couplings / scale, model.mu / scale
 
-    def slope(_: float, mean: Floats) -> Floats:
+    def rhs(_: float, mean: Floats) -> Floats:
         # The factor is cut at 0 so that a step past ±1 cannot run away.
         return np.maximum(1 - mean**2, 0) * (h + J @ mean) - 2 * mu * mean
 
@@ -107,7 +107,7 @@ def _free_means(model: Model) -> Floats:
         return np.maximum(1 - mean**2, 0)[:, None] * J - np.diag(own)
 
     start, end = np.full(model.L, 0.5), 1e10
-    flow = solve_ivp(slope, (0, end), start, "BDF", [end], jac=jacobian, rtol=1e-6, atol=1e-10)
+    flow = solve_ivp(rhs, (0, end), start, "BDF", [end], jac=jacobian, rtol=1e-6, atol=1e-10)
     if not flow.success:
         raise ArithmeticError(f"the allele means of large-r QLE did not settle: {flow.message}")
     return np.clip(flow.y[:, -1], -1, 1)

@@ -9,11 +9,10 @@ from qlecore import Population, closure, ring
 from tests.qlecore.plain_closure import ring_model
 
 REFERENCE = json.loads(Path(__file__).with_name("ring_reference.json").read_text())
-ON_A_CUSP = [row for row in REFERENCE["closure"] if row["y"] == row["u"] == 0]
 METHODS = ["closure", "paper", "window"]
 
 
-@pytest.mark.parametrize("row", [row for row in REFERENCE["closure"] if row not in ON_A_CUSP])
+@pytest.mark.parametrize("row", REFERENCE["closure"])
 def test_closure_reference_values(row):
     assert ring.contour_x(row["y"], row["u"], rho=row["rho"]) == pytest.approx(row["x"], abs=1e-8)
     state = ring.stationary(row["x"], row["y"], rho=row["rho"])
@@ -21,24 +20,15 @@ def test_closure_reference_values(row):
     np.testing.assert_allclose(state.correlations[:5], row["correlations"], atol=1e-8)
 
 
-@pytest.mark.parametrize("rho", [0, 0.6])
-def test_critical_point_without_recombination_needs_the_reference_length(rho):
-    row = ON_A_CUSP[0]
-    assert ring.critical_x(0, rho=rho, L=200) == pytest.approx(row["x"], abs=1e-8)
-    state = ring.stationary(row["x"], 0, rho=rho, L=200)
-    np.testing.assert_allclose(state.correlations[:5], row["correlations"], atol=1e-7)
-
-
-def critical_ring_by_modes(L, upper_root_at=()):
+def critical_ring_by_modes(L):
     """Return x and χ(d) at y = u = 0, where each Fourier mode of χ obeys a quadratic."""
     cosines = np.cos(2 * np.pi * np.arange(1, L // 2 + 1) / L)
-    signs = np.where(np.isin(np.arange(1, L // 2 + 1), upper_root_at), -1, 1)
 
     def correlations(x, chi_1):
         # The constant is fixed by criticality, which puts mode 0 at its double root.
         top = x + 2 * chi_1
         source = top**2 - 2 * chi_1**2 * (1 - cosines)
-        modes = source / (top + signs * np.sqrt(top**2 - source * cosines))
+        modes = source / (top + np.sqrt(top**2 - source * cosines))
         return np.fft.irfft([top, *modes])
 
     found = fsolve(lambda guess: correlations(*guess)[:2] - [1, guess[1]], [1.44, 0.19], xtol=1e-12)
@@ -50,10 +40,10 @@ def test_infinite_ring_without_recombination():
     assert ring.critical_x(7, rho=1) == ring.critical_x(0, rho=0.6) == ring.critical_x(0)
 
 
-def test_second_reference_row_without_recombination_is_an_unstable_root():
-    x, chi = critical_ring_by_modes(200, upper_root_at=[1])
-    assert x == pytest.approx(ON_A_CUSP[1]["x"], abs=1e-8)
-    np.testing.assert_allclose(chi[:5], ON_A_CUSP[1]["correlations"], atol=1e-8)
+def test_finite_ring_without_recombination_takes_the_stable_root_of_every_mode():
+    x, chi = critical_ring_by_modes(200)
+    assert ring.critical_x(0, L=200) == pytest.approx(x, abs=1e-8)
+    np.testing.assert_allclose(ring.stationary(x, 0, L=200).correlations, chi[:101], atol=1e-7)
 
 
 @pytest.mark.parametrize("L", [3, 4, 11, 40])

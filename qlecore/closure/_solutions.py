@@ -1,13 +1,12 @@
-"""The Gaussian closure, equations 4 and 5, for any landscape: in time and at stationarity."""
+"""Solutions of the closure: at a time, at rest, and piece by piece."""
 
 from qlecore import _checks
-from qlecore._closure_path import Path, Start, checked_model, moments_of, start_state
-from qlecore._closure_settle import settle
 from qlecore._types import Floats
+from qlecore.closure._banded_path import BandedPath
+from qlecore.closure._rest import state_at_rest
+from qlecore.closure._states import Start, checked_model, moments_of, start_state
 from qlecore.model import Model
 from qlecore.moments import Moments
-
-__all__ = ["Integrator", "evolve", "stationary", "warm_up"]
 
 # The largest error of one step in any χ_i or χ_ij.
 _TOLERANCE = 1e-8
@@ -26,7 +25,7 @@ def evolve(model: Model, generations: float, *, start: Start = 0.0) -> Moments:
     array([1.    , 0.0763, 0.0092])
     """
     generations = _checks.number("generations", generations, 0)
-    path = Path(model, start, _TOLERANCE)
+    path = BandedPath(model, start, _TOLERANCE)
     path.advance(generations)
     return moments_of(path.state())
 
@@ -41,7 +40,7 @@ def stationary(model: Model, *, start: Start = 0.5) -> Moments:
     >>> round(stationary(model).overlap, 3)
     0.268
     """
-    return moments_of(settle(Path(model, start, _STATIONARY_TOLERANCE)))
+    return moments_of(state_at_rest(BandedPath(model, start, _STATIONARY_TOLERANCE)))
 
 
 class Integrator:
@@ -57,7 +56,7 @@ class Integrator:
     """
 
     def __init__(self, model: Model, start: Start = 0.0) -> None:
-        self._path = Path(model, start, _LIVE_TOLERANCE)
+        self._path = BandedPath(model, start, _LIVE_TOLERANCE)
         self._model = model
 
     @property

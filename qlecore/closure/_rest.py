@@ -9,10 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qlecore import _closure_march as stepping
-from qlecore._closure_path import Path, breakdown_cause
-from qlecore._closure_slope import System, slope, to_matrix
 from qlecore._types import Floats
+from qlecore.closure._banded_path import BandedPath
+from qlecore.closure._banded_rhs import System, banded_rhs, to_matrix
+from qlecore.closure._banded_steps import selection_rate
+from qlecore.closure._states import breakdown_cause, row_sizes
 from qlecore.errors import ClosureBreakdown
 
 _EXPLICIT_ROUNDS, _STEPS_A_ROUND = 40, 20
@@ -27,7 +28,7 @@ _TOLERANCE, _SHARE = 1e-4, 0.05
 History = list[tuple[float, Floats]]
 
 
-def settle(path: Path) -> Floats:
+def state_at_rest(path: BandedPath) -> Floats:
     """Return the state at rest, or raise ClosureBreakdown."""
     history: History = [(0.0, path.state())]
     gauge = _Gauge(path.system)
@@ -47,7 +48,7 @@ def settle(path: Path) -> Floats:
             # Recombination so much faster hides what selection still does in its rounding.
             history = [(time * share, state) for share in (0.8, 0.9, 1.0)]
             break
-    return _creep(path, history, gauge)
+    return _follow_by_bdf2(path, history, gauge)
 
 
 def _extended(history: History, time: float, state: Floats, rows: int = 0) -> History:
@@ -63,11 +64,11 @@ class _Gauge:
     """Measures changes of state: correlations as they are, means against their own size."""
 
     def __init__(self, system: System) -> None:
-        self.rate = stepping.selection_rate(system) + system[3][0, 0] + _NO_RATE
+        self.rate = selection_rate(system) + system[3][0, 0] + _NO_RATE
         self._mean_scale = self._least_scale = 1e-50
 
     def size(self, change: Floats) -> float:
-        sizes = stepping.row_sizes(change, len(change) - 1)
+        sizes = row_sizes(change, len(change) - 1)
         sizes[0] /= self._mean_scale
         return float(sizes.max())
 
@@ -82,7 +83,7 @@ class _Gauge:
         return span > 0.01 and self.size(new - old) <= _REST * span
 
 
-def _creep(path: Path, history: History, gauge: _Gauge) -> Floats:
+def _follow_by_bdf2(path: BandedPath, history: History, gauge: _Gauge) -> Floats:
     step = history[-1][0] - history[-2][0]
     for _ in range(_IMPLICIT_STEPS):
         (t0, y0), (t1, y1), (t2, y2) = history
@@ -111,16 +112,16 @@ def _creep(path: Path, history: History, gauge: _Gauge) -> Floats:
     raise ClosureBreakdown(history[-1][0], "it was still changing and may never settle")
 
 
-def _slope(system: System, state: Floats) -> Floats:
+def _rhs(system: System, state: Floats) -> Floats:
     out = np.empty_like(state)
-    slope(system, state, len(state) - 1, out)
+    banded_rhs(system, state, len(state) - 1, out)
     return out
 
 
 def _solve_step(
     system: System, known: Floats, weight: float, guess: Floats, gauge: _Gauge, allowed: float
 ) -> Floats | None:
-    """Solve state = known + weight × slope(state), or return None if Newton's method fails."""
+    """Solve state = known + weight × rhs(state), or return None if Newton's method fails."""
     from scipy.sparse.linalg import LinearOperator, gmres
 
     state, stiffness = guess, weight * gauge.rate
@@ -130,14 +131,14 @@ def _solve_step(
         direction = vector.reshape(state.shape)
         if stiffness < 1e4:
             spacing = 1e-7 / max(float(np.abs(vector).max()), 1e-200)
-            derivative = (_slope(system, state + spacing * direction) - speed) / spacing
+            derivative = (_rhs(system, state + spacing * direction) - speed) / spacing
         else:
             derivative = _exact_derivative(system, state, direction)
         return precondition(direction - weight * derivative).ravel()
 
     operator = LinearOperator((state.size,) * 2, apply, dtype=np.float64)
     for _ in range(6):
-        speed = _slope(system, state)
+        speed = _rhs(system, state)
         residual = precondition(known - state + weight * speed)
         flat, failed = gmres(operator, residual.ravel(), rtol=3e-3, restart=40, maxiter=3)
         correction = flat.reshape(state.shape)
@@ -152,10 +153,10 @@ def _solve_step(
 
 
 def _exact_derivative(system: System, state: Floats, direction: Floats) -> Floats:
-    """Return Jacobian × direction, by a difference that is exact for the quartic slope."""
+    """Return Jacobian × direction, by a difference that is exact for the quartic rhs."""
     spacing = 0.1 / max(float(np.abs(direction).max()), 1e-200)
     near, far = (
-        _slope(system, state + reach * direction) - _slope(system, state - reach * direction)
+        _rhs(system, state + reach * direction) - _rhs(system, state - reach * direction)
         for reach in (spacing, 2 * spacing)
     )
     return (8 * near - far) / (12 * spacing)

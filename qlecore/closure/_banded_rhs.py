@@ -1,4 +1,4 @@
-"""The right-hand side of equations 4 and 5, compiled.
+"""The right-hand side of equations 4 and 5, compiled. `equations.py` holds the plain form.
 
 A state is an (L // 2 + 1, L) array. Row 0 holds χ_i and row d holds χ_{i,i+d}, indices taken
 around the ring whatever the chromosome. Rows past `width` count as zero, so correlations that
@@ -8,6 +8,7 @@ fade with distance cost O(L width²) and not O(L³). For even L, row L/2 holds e
 import numpy as np
 
 from qlecore._jit import kernel, kernel_with
+from qlecore._rows import add_product, clear, copy, inner
 from qlecore._types import Floats
 from qlecore.model import Model
 
@@ -21,15 +22,9 @@ _BLOCK = 64
 # Smaller values are set to zero, so that no product of five of them is denormal, which is slow.
 TINY = 1e-60
 
-# For kernels that allocate nothing and that only other kernels call. Without reference counts a
-# slice is free, and without wrappers they compile sooner.
-_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inner = kernel_with(fastmath={"contract"}, **_INNER)
-_inlined = kernel_with(fastmath={"contract"}, forceinline=True, **_INNER)
-
 
 def system_of(model: Model) -> System:
-    """Return the model laid out for `slope`."""
+    """Return the model laid out for `banded_rhs`."""
     bands, decay = np.zeros((2, model.L // 2 + 1, model.L))
     couplings = np.where(np.abs(model.couplings) < TINY, 0.0, model.couplings)
     reach = to_rows(couplings, bands)
@@ -80,7 +75,7 @@ def is_narrow(width: int, reach: int, L: int) -> bool:
 
 
 @kernel_with(fastmath={"contract"})
-def slope(system: System, state: Floats, width: int, out: Floats) -> None:
+def banded_rhs(system: System, state: Floats, width: int, out: Floats) -> None:
     """Write the time derivative of rows 0 to `width`, which must cover the couplings' range."""
     fields, couplings, bands, decay = system
     L, reach = len(fields), len(bands) - 1
@@ -129,9 +124,9 @@ def _add_local_terms(
         mean[i] = mean[L + i] = state[0, i]
     _add_symmetric_product(bands, reach, mean, g)
     for d in range(1, reach + 1):
-        _add_product(w, bands[d], state[d], L)
+        add_product(w, bands[d], state[d], L)
         if 2 * d < L:
-            _add_product(w[d:], bands[d], state[d], L)
+            add_product(w[d:], bands[d], state[d], L)
     for i in range(L):
         g[i] = g[L + i] = fields[i] + (g[i] + g[L + i])
         w[i] += w[L + i]
@@ -155,31 +150,13 @@ def _add_local_terms(
 
 
 @inner
-def clear(row: Floats) -> None:
-    for i in range(len(row)):
-        row[i] = 0.0
-
-
-@inner
-def copy(target: Floats, source: Floats, count: int) -> None:
-    for i in range(count):
-        target[i] = source[i]
-
-
-@_inlined
-def _add_product(total: Floats, left: Floats, right: Floats, count: int) -> None:
-    for i in range(count):
-        total[i] += left[i] * right[i]
-
-
-@inner
 def _add_symmetric_product(rows: Floats, width: int, vector: Floats, total: Floats) -> None:
     """Add the off-diagonal part of matrix × vector; entry i is total[i] + total[L + i]."""
     L = rows.shape[1]
     for d in range(1, width + 1):
-        _add_product(total, rows[d], vector[d:], L)
+        add_product(total, rows[d], vector[d:], L)
         if 2 * d < L:
-            _add_product(total[d:], rows[d], vector, L)
+            add_product(total[d:], rows[d], vector, L)
 
 
 @inner
@@ -208,7 +185,7 @@ def _banded_product(J: Floats, C: Floats, CJ: Floats, state: Floats, out: Floats
         shift = m - width if m >= width else m - width + L
         for s in range(len(J)):
             if s != reach:
-                _add_product(CJ[m + s], C[m], J[s, shift:], L)
+                add_product(CJ[m + s], C[m], J[s, shift:], L)
 
     for d in range(1, width + 1):
         total, left = out[d], CJ[reach + d :]
@@ -221,7 +198,7 @@ def _banded_product(J: Floats, C: Floats, CJ: Floats, state: Floats, out: Floats
             for i in range(L):
                 total[i] += l0[i] * r0[i] + l1[i] * r1[i] + l2[i] * r2[i] + l3[i] * r3[i]
         for m in range(terms - terms % 4, terms):
-            _add_product(total, left[m], C[m, d:], L)
+            add_product(total, left[m], C[m, d:], L)
 
 
 @inner
@@ -233,8 +210,8 @@ def _times_bands(block: Floats, J: Floats, out: Floats) -> None:
         for s in range(len(J)):
             if s != reach:
                 shift = s - reach if s > reach else s - reach + L
-                _add_product(out[i], block[i, shift:], J[s], L - shift)
-                _add_product(out[i, L - shift :], block[i], J[s, L - shift :], shift)
+                add_product(out[i], block[i, shift:], J[s], L - shift)
+                add_product(out[i, L - shift :], block[i], J[s, L - shift :], shift)
 
 
 @inner

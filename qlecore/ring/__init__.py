@@ -11,10 +11,11 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks, _ring_closure, _ring_paper, _ring_window
-from qlecore._ring_paper import GeneratingFunction, critical_a
+from qlecore import _checks
 from qlecore._types import Floats
 from qlecore.model import MAX_LOCI
+from qlecore.ring import _closure, _generating_function, _window
+from qlecore.ring._generating_function import GeneratingFunction, critical_a
 
 __all__ = [
     "GeneratingFunction",
@@ -64,11 +65,11 @@ def _theory(method: str, rho: float, k: int | None, L: int | None) -> _Theory:
     for name, value, owner in (("k", k, "window"), ("L", L, "closure")):
         if value is not None and method != owner:
             raise ValueError(f"{name} applies only to method {owner!r}, got method {method!r}")
-    k = _ring_window.DEFAULT_WINDOW if k is None else k
+    k = _window.DEFAULT_WINDOW if k is None else k
     return _Theory(
         method,
         rho,
-        _checks.integer("k", k, 2, _ring_window.MAX_WINDOW),
+        _checks.integer("k", k, 2, _window.MAX_WINDOW),
         0 if L is None else _checks.integer("L", L, 3, MAX_LOCI),
     )
 
@@ -97,11 +98,11 @@ def stationary(
     """
     theory, x, y = _theory(method, rho, k, L), _ratio("x", x), _ratio("y", y)
     if method == "closure":
-        chi = _ring_closure.stationary(x, y, theory.rho, theory.L)
+        chi = _closure.stationary(x, y, theory.rho, theory.L)
     elif method == "paper":
-        chi = _ring_paper.stationary(x, y)
+        chi = _generating_function.stationary(x, y)
     else:
-        chi = _ring_window.stationary(x, y, theory.rho, theory.k)
+        chi = _window.stationary(x, y, theory.rho, theory.k)
     chi.flags.writeable = False
     return State(float(1 - chi[0]), chi)
 
@@ -157,10 +158,10 @@ def _contour_point(y: float, overlap: float, theory: _Theory) -> float:
     if overlap == 1:
         return 0.0
     if theory.method == "closure":
-        return _ring_closure.contour_x(y, overlap, theory.rho, theory.L)
+        return _closure.contour_x(y, overlap, theory.rho, theory.L)
     if theory.method == "paper":
-        return _ring_paper.contour_x(y, overlap)
-    return _ring_window.contour_x(y, overlap, theory.rho, theory.k)
+        return _generating_function.contour_x(y, overlap)
+    return _window.contour_x(y, overlap, theory.rho, theory.k)
 
 
 @overload
@@ -197,7 +198,7 @@ def generating_function(a: float, *, overlap: float = 0.0) -> GeneratingFunction
     overlap = _checks.number("overlap", overlap, 0, 1)
     if overlap == 1:
         raise ValueError("overlap must be below 1, where there are no correlations, got 1")
-    lowest = _ring_paper.lowest_a(overlap) if overlap else critical_a()
+    lowest = _generating_function.lowest_a(overlap) if overlap else critical_a()
     return GeneratingFunction(_checks.number("a", a, lowest), overlap)
 
 

@@ -1,60 +1,22 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from qlecore import ClosureBreakdown, Model, Moments, Population, closure
-from qlecore._closure_slope import slope, system_of, to_matrix
 from qlecore.moments import independent_loci
 from tests.qlecore.plain_closure import (
+    banded_model,
     distance,
     plain_evolve,
-    plain_slope,
     plain_solution,
     ring_model,
     unpacked,
 )
 
 
-def banded_model(L, reach, *, seed=0, circular=False):
-    """Return a random landscape whose couplings span at most `reach` around the ring."""
-    dense = Model.random(L=L, field_sd=0.02, coupling_sd=0.02, mu=0.03, r=0.8, rho=0.6, seed=seed)
-    apart = np.abs(np.subtract.outer(np.arange(L), np.arange(L)))
-    couplings = dense.couplings * (np.minimum(apart, L - apart) <= reach)
-    return dense.replace(couplings=couplings, circular=circular)
-
-
 def noisy_means(L, size=0.01):
     return np.random.default_rng(L).uniform(-size, size, L)
-
-
-def assert_slope_is_plain(L, reach, width):
-    model = banded_model(L, reach, circular=bool(width % 2))
-    state = np.random.default_rng(width).uniform(-0.5, 0.5, (width + 1, L))
-    if 2 * width == L:
-        state[width, width:] = state[width, :width]
-    cov, found = np.empty((L, L)), np.full_like(state, np.nan)
-    to_matrix(state, width, cov)
-    slope(system_of(model), state, width, found)
-
-    d_mean, d_cov = plain_slope(model, state[0], cov)
-    loci = np.arange(L)
-    expected = [d_mean, *(d_cov[loci, (loci + d) % L] for d in range(1, width + 1))]
-    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-13)
-
-
-@given(st.integers(2, 140), st.floats(0, 1), st.floats(0, 1))
-def test_compiled_slope_is_that_of_the_paper(L, reach_share, width_share):
-    reach = round(reach_share**3 * (L // 2))
-    assert_slope_is_plain(L, reach, reach + round(width_share * (L // 2 - reach)))
-
-
-@pytest.mark.parametrize(
-    ("L", "reach", "width"),
-    [(2, 1, 1), (3, 1, 1), (50, 0, 9), (50, 1, 16), (49, 1, 16), (130, 2, 65), (129, 64, 64)],
-)
-def test_compiled_slope_at_the_edges_of_each_product(L, reach, width):
-    assert_slope_is_plain(L, reach, width)
 
 
 @pytest.mark.parametrize(
@@ -136,16 +98,31 @@ def test_allele_frequency_leaving_its_range_is_reported():
 @given(
     st.sampled_from([0, 1e-3, 0.2]), st.sampled_from([0, 0.1, 5]), st.floats(0, 1), st.booleans()
 )
-def test_result_is_physical_or_a_breakdown(mu, r, strength, linked):
+@example(0, 0, 1, False)  # breaks down
+@example(0.2, 5, 0.1, False)  # does not
+def test_breaks_down_just_where_the_plain_equations_leave_the_physical_range(
+    mu, r, strength, linked
+):
     model = Model.random(
-        L=12, field_sd=0.1, coupling_sd=0.2 * strength, mu=mu, r=r, rho=float(linked), seed=2
+        L=6, field_sd=0.1, coupling_sd=0.2 * strength, mu=mu, r=r, rho=float(linked), seed=2
     )
-    try:
-        found = closure.evolve(model, 200, start=noisy_means(12, 1))
-    except ClosureBreakdown as breakdown:
-        assert 0 <= breakdown.time <= 200
+    start = independent_loci(noisy_means(6, 1))
+
+    def room_left(_, packed):
+        moments, (i, j) = unpacked(6, packed), np.triu_indices(6, 1)
+        a, b, cov = moments.mean[i], moments.mean[j], moments.cov[i, j]
+        pairs = [((1 + s * a) * (1 + t * b) + s * t * cov) / 4 for s in (1, -1) for t in (1, -1)]
+        return min(np.min(pairs) + 0.01, 1 + 1e-4 - np.abs(packed).max())
+
+    room_left.terminal = True
+    plain = plain_solution(model, 30, start, events=room_left, rtol=1e-9, atol=1e-11)
+    if plain.status == 1:
+        with pytest.raises(ClosureBreakdown) as caught:
+            closure.evolve(model, 30, start=start)
+        assert caught.value.time == pytest.approx(plain.t[-1], abs=0.01)
     else:
-        assert max(np.abs(found.mean).max(), np.abs(found.cov).max()) <= 1
+        # Means are cut back from the slack of 1e-4, which their variances then follow.
+        assert distance(closure.evolve(model, 30, start=start), unpacked(6, plain.y[:, -1])) < 2e-4
 
 
 class TestIntegrator:

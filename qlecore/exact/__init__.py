@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import _checks
-from qlecore import _exact_kernels as kernels
 from qlecore._types import Floats
+from qlecore.exact._master_equation import Terms, fitness_of, longest_step, rhs, terms_of, walsh
+from qlecore.exact._steps import integrate
 from qlecore.model import Model
 from qlecore.moments import Moments
 
@@ -22,8 +23,8 @@ __all__ = ["MAX_LOCI", "Integrator", "evolve", "stationary"]
 MAX_LOCI = 16
 
 _TERMS_PER_CALL = 3**15  # a fraction of a second, after which Ctrl-C gets its turn
-_SETTLED = 1e-11
-_MOST_STEPS_TO_SETTLE = 1_000_000
+_AT_REST = 1e-11
+_MOST_STEPS_TO_REST = 1_000_000
 _LONGEST_JUMP = 0.05
 
 
@@ -39,7 +40,7 @@ class Integrator:
     array([0.3679])
     """
 
-    _terms: kernels.Terms | None  # None until `advance` has seen the present model and state
+    _terms: Terms | None  # None until `advance` has seen the present model and state
 
     def __init__(self, model: Model, start: ArrayLike = 0.0) -> None:
         if model.L > MAX_LOCI:
@@ -76,13 +77,13 @@ class Integrator:
         """Move `generations` forward in time."""
         remaining = _checks.number("generations", generations, 0, 1e12)
         if self._terms is None:
-            self._terms = _terms(self._model, self._p)
+            self._terms = terms_of(self._model, self._p)
             self._rate = np.empty_like(self._p)
-            kernels.slope(self._p, self._terms, self._rate)
+            rhs(self._p, self._terms, self._rate)
             self._step = self._terms.longest_step / 10
         most_steps = min(10_000, 1 + _TERMS_PER_CALL // 3**self._model.L)
         while remaining > 0:
-            remaining, self._step = kernels.integrate(
+            remaining, self._step = integrate(
                 self._p, self._rate, self._terms, remaining, self._step, most_steps
             )
 
@@ -97,24 +98,24 @@ class Integrator:
     def moments(self) -> Moments:
         """Return χ_i and χ_ij."""
         products = self.probabilities()
-        kernels.walsh(products)
+        walsh(products)
         products /= products[0]
         bits = 1 << np.arange(self._model.L)
         mean = products[bits]
         return Moments(mean=mean, cov=products[bits[:, None] ^ bits] - np.outer(mean, mean))
 
-    def _settle(self) -> None:
+    def _come_to_rest(self) -> None:
         """Follow the flow to its end, leaping ahead whenever one slow mode is all that is left.
 
         Unlike Newton's method, a leap along the flow cannot land on a state that repels it.
         """
-        step = _longest_step(self._model, _fitness(self._model))
+        step = longest_step(self._model, fitness_of(self._model))
         span, elapsed = 4 * step, 0.0
-        while elapsed < _MOST_STEPS_TO_SETTLE * step:
+        while elapsed < _MOST_STEPS_TO_REST * step:
             first, second = self._displacement(span), self._displacement(span)
             elapsed += 2 * span
             size = np.abs(second).sum()
-            if size < _SETTLED:
+            if size < _AT_REST:
                 return
             before, after = np.linalg.norm(first), np.linalg.norm(second)
             if first @ second < 0.999 * before * after:
@@ -153,12 +154,12 @@ def stationary(model: Model, *, start: ArrayLike = 0.5) -> Moments:
     Raises ArithmeticError if the population never settles.
     """
     integrator = Integrator(model, start)
-    integrator._settle()
+    integrator._come_to_rest()
     return integrator.moments()
 
 
 def warm_up() -> None:
-    """Compile or load the kernels."""
+    """Compile or load the"""
     evolve(Model.ring(L=3, f=0.1, mu=0.1, r=0.1, rho=0.5), 1)
 
 
@@ -177,43 +178,3 @@ def _start_probabilities(start: ArrayLike, L: int) -> Floats:
     for mean in _checks.start_means(values, L):
         p = np.concatenate((p * (1 + mean) / 2, p * (1 - mean) / 2))
     return p
-
-
-def _fitness(model: Model) -> Floats:
-    """F of every genome. The transform keeps F(s) = F(−s) to the last bit if there is no field."""
-    bits = 1 << np.arange(model.L)
-    fitness = np.zeros(1 << model.L)
-    fitness[bits[:, None] ^ bits] = model.couplings
-    fitness[bits] = model.fields
-    kernels.walsh(fitness)
-    return fitness
-
-
-def _longest_step(model: Model, fitness: Floats) -> float:
-    """A step at which even the fastest mode decays, so that a stationary state does not jitter."""
-    fastest = float(np.ptp(fitness)) + 2 * model.mu * model.L + model.r
-    return 3 / max(fastest, 1e-12)
-
-
-def _terms(model: Model, p: Floats) -> kernels.Terms:
-    positions = np.concatenate(([0.0], np.cumsum(model.gaps)))
-    distance = np.abs(positions[: model.L, None] - positions[: model.L])
-    closing = np.ones((model.L, model.L, 2))
-    with np.errstate(under="ignore"):
-        switch = (1 - model.rho**distance) / 2
-        if model.circular:
-            # The way round the back must make the number of switches even.
-            back, whole = model.rho ** (positions[-1] - distance), model.rho ** positions[-1]
-            closing = np.stack((1 + back, 1 - back), axis=-1) / (1 + whole)
-
-    genomes = np.arange(len(p))
-    reachable = np.ones(len(p))
-    if model.mu == 0:
-        present = genomes[p > 0]
-        fixed = ~np.bitwise_or.reduce(present ^ present[0])
-        reachable[(genomes ^ present[0]) & fixed != 0] = 0
-    fitness = _fitness(model)
-    r = model.r if model.rho < 1 else 0.0
-    return kernels.Terms(
-        fitness, model.mu, r, switch, closing, reachable, _longest_step(model, fitness)
-    )

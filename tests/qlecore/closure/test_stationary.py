@@ -4,13 +4,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qlecore import ClosureBreakdown, Model, Moments, _closure_settle, closure, ring
+from qlecore import ClosureBreakdown, Model, Moments, closure, ring
+from qlecore.closure import _rest
 from qlecore.moments import independent_loci
-from tests.qlecore.plain_closure import distance, plain_evolve, plain_slope, ring_model
+from tests.qlecore.plain_closure import distance, plain_evolve, ring_model
 
 
 def cases(name):
-    return json.loads(Path(__file__).with_name(name).read_text())["cases"]
+    return json.loads((Path(__file__).parents[1] / name).read_text())["cases"]
 
 
 @pytest.mark.parametrize(
@@ -80,7 +81,7 @@ def test_rugged_landscape_comes_to_the_rest_that_time_leads_to():
     model = Model.random(L=20, field_sd=0.01, coupling_sd=0.01, mu=0.001, r=0.85, rho=0.6, seed=1)
     found = closure.stationary(model, start=0)
     assert distance(found, closure.evolve(model, 1e5)) < 1e-8
-    assert max(np.abs(part).max() for part in plain_slope(model, found.mean, found.cov)) < 1e-12
+    assert max(np.abs(part).max() for part in closure.rhs(model, found)) < 1e-12
 
 
 def test_slow_blow_up_is_not_stepped_over():
@@ -97,6 +98,6 @@ def test_slow_blow_up_is_not_stepped_over():
 
 
 def test_running_out_of_steps_is_a_breakdown(monkeypatch):
-    monkeypatch.setattr(_closure_settle, "_IMPLICIT_STEPS", 3)
+    monkeypatch.setattr(_rest, "_IMPLICIT_STEPS", 3)
     with pytest.raises(ClosureBreakdown, match="may never settle"):
         closure.stationary(ring_model(0.3, 1e4, L=5))

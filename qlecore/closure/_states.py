@@ -1,0 +1,99 @@
+"""States stored by distance: made from a start, turned into moments, and checked for sense."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qlecore import _checks
+from qlecore._jit import kernel
+from qlecore._rows import largest
+from qlecore._types import Floats
+from qlecore.closure._banded_rhs import to_matrix, to_rows
+from qlecore.model import Model
+from qlecore.moments import Moments
+
+Start = ArrayLike | Moments
+
+# How far past its range an allele mean, or the frequency of a pair of alleles, may stray. The
+# closure does not keep rare pairs positive, and a small population starts with some at zero.
+MEAN_SLACK = 1e-4
+PAIR_SLACK = 0.01
+# Moments kept in single precision still pass as symmetric.
+_START_SLACK = 1e-6
+
+
+def checked_model(model: Model) -> Model:
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a Model, got {type(model).__name__}")
+    return model
+
+
+def start_state(start: Start, L: int) -> Floats:
+    """Return the state that `start` stands for."""
+    if not isinstance(start, Moments):
+        return _checks.start_means(start, L)[None]
+    if len(start.mean) != L:
+        raise ValueError(f"start must have {L} loci, got {len(start.mean)}")
+    if np.abs(start.cov - start.cov.T).max() > _START_SLACK:
+        raise ValueError("start must have a symmetric covariance matrix")
+    state = np.empty((L // 2 + 1, L))
+    state[0] = start.mean
+    width = to_rows(start.cov, state)
+    if 2 * width == L:
+        state[width, width:] = state[width, :width]
+    excess, i, j = worst_excess(state, row_sizes(state, width))
+    if excess > 0 and i == j:
+        raise ValueError(f"start must have means from -1 to 1, got {start.mean[i]} at [{i}]")
+    if excess > 0:
+        raise ValueError(
+            f"start must have covariances that a population can have, got {start.cov[i, j]} at "
+            f"[{i}, {j}] beside means of {start.mean[i]} and {start.mean[j]}"
+        )
+    return state[: width + 1]
+
+
+def moments_of(state: Floats) -> Moments:
+    """Return a state's moments, with any slack past ±1 taken off."""
+    state = state.clip(-1, 1)
+    cov = np.empty((state.shape[1],) * 2)
+    to_matrix(state, len(state) - 1, cov)
+    return Moments(mean=state[0], cov=cov)
+
+
+def breakdown_cause(state: Floats) -> str | None:
+    """Say in plain words how a state is unphysical, if it is."""
+    excess, i, j = worst_excess(state, row_sizes(state, len(state) - 1))
+    if excess <= 0:
+        return None
+    if i == j:
+        return f"the allele frequency at locus {i} left the range from 0 to 1"
+    return f"the correlation of loci {i} and {j} grew past what any population can have"
+
+
+@kernel
+def row_sizes(state: Floats, width: int) -> Floats:
+    sizes = np.empty(width + 1)
+    for d in range(width + 1):
+        sizes[d] = largest(state[d])
+    return sizes
+
+
+@kernel
+def worst_excess(state: Floats, sizes: Floats) -> tuple[float, int, int]:
+    """Return how far the state is past its physical range, and at which loci; 0 if inside."""
+    mean, L = state[0], state.shape[1]
+    worst, first, second = 0.0, 0, 0
+    for i in range(L):
+        if abs(mean[i]) - 1 - MEAN_SLACK > worst:
+            worst, first, second = abs(mean[i]) - 1 - MEAN_SLACK, i, i
+    safe = 4 * PAIR_SLACK + (1 - min(sizes[0], 1.0)) ** 2
+    for d in range(1, len(sizes)):
+        if sizes[d] <= min(safe, 1.0):
+            continue
+        for i in range(L):
+            j = i + d if i + d < L else i + d - L
+            both = state[d, i] + mean[i] * mean[j]
+            rarest = min(1 + both - abs(mean[i] + mean[j]), 1 - both - abs(mean[i] - mean[j])) / 4
+            excess = max(-rarest - PAIR_SLACK, abs(state[d, i]) - 1 - MEAN_SLACK)
+            if excess > worst:
+                worst, first, second = excess, min(i, j), max(i, j)
+    return worst, first, second
