@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from qlecore import Model
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 
 
 class NumpyPopulation:

@@ -7,7 +7,7 @@ from benchmarks.workloads import W1
 from qlecore._engine import randomness
 from qlecore._engine.memory import aligned
 from qlecore._jit import kernel
-from qlecore._types import Words
+from qlecore.arrays import Words
 
 
 @kernel

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from benchmarks.timing import against, cpu_seconds, milliseconds, repeated, show
 from benchmarks.workloads import W1, W3
-from qlecore._types import Genomes
+from qlecore.arrays import Genomes
 
 
 def blas_products(spins: Genomes) -> NDArray[np.float32]:

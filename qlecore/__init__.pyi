@@ -1,6 +1,8 @@
 from . import approximations as approximations
+from . import averaging as averaging
 from . import closure as closure
 from . import exact as exact
+from . import landscapes as landscapes
 from . import ring as ring
 from . import walls as walls
 from ._version import __version__ as __version__

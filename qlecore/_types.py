@@ -1,9 +1,5 @@
-"""Array aliases for annotations."""
+"""The former name of `qlecore.arrays`."""
 
-import numpy as np
-from numpy.typing import NDArray
+from qlecore.arrays import Floats, Genomes, Ints, Words
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Words = NDArray[np.uint64]
-Genomes = NDArray[np.int8]
+__all__ = ["Floats", "Genomes", "Ints", "Words"]

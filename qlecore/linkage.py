@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 
 
 def crossover_matrix(gaps: Floats, rho: float, circular: bool) -> Floats:

@@ -1,14 +1,17 @@
 """A fitness landscape with the rates of mutation and recombination."""
 
 from functools import cached_property
-from typing import Any, NoReturn, Self
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 from qlecore.linkage import crossover_matrix
+
+if TYPE_CHECKING:
+    from qlecore.moments import Moments
 
 MAX_LOCI = 4096
 # Work per generation grows with every rate, so larger values would look like a hang.
@@ -52,13 +55,13 @@ class Model:
         gaps: ArrayLike | None = None,
     ) -> None:
         fields = _checked_fields(fields)
-        circular = _checks.flag("circular", circular)
+        circular = checks.flag("circular", circular)
         vars(self).update(
             fields=fields,
             couplings=_checked_couplings(couplings, len(fields)),
-            mu=_checks.number("mu", mu, 0, MAX_RATE),
-            r=_checks.number("r", r, 0, MAX_RATE),
-            rho=_checks.number("rho", rho, 0, 1),
+            mu=checks.number("mu", mu, 0, MAX_RATE),
+            r=checks.number("r", r, 0, MAX_RATE),
+            rho=checks.number("rho", rho, 0, 1),
             circular=circular,
             gaps=_checked_gaps(gaps, len(fields) if circular else len(fields) - 1),
         )
@@ -71,8 +74,8 @@ class Model:
 
         `circular` only picks the law of recombination; the bond from L − 1 to 0 is always there.
         """
-        L = _checks.integer("L", L, 3, MAX_LOCI)
-        couplings = _ring_couplings(L, _checks.number("f", f, -MAX_RATE, MAX_RATE))
+        L = checks.integer("L", L, 3, MAX_LOCI)
+        couplings = _ring_couplings(L, checks.number("f", f, -MAX_RATE, MAX_RATE))
         return cls(fields=np.zeros(L), couplings=couplings, mu=mu, r=r, rho=rho, circular=circular)
 
     @classmethod
@@ -92,10 +95,10 @@ class Model:
 
         One seed gives one pattern, which the two standard deviations only scale.
         """
-        L = _checks.integer("L", L, 2, MAX_LOCI)
-        field_sd = _checks.number("field_sd", field_sd, 0, MAX_RATE)
-        coupling_sd = _checks.number("coupling_sd", coupling_sd, 0, MAX_RATE)
-        generator = np.random.default_rng(None if seed is None else _checks.integer("seed", seed))
+        L = checks.integer("L", L, 2, MAX_LOCI)
+        field_sd = checks.number("field_sd", field_sd, 0, MAX_RATE)
+        coupling_sd = checks.number("coupling_sd", coupling_sd, 0, MAX_RATE)
+        generator = np.random.default_rng(None if seed is None else checks.integer("seed", seed))
         fields = field_sd * generator.standard_normal(L)
         upper = np.triu(coupling_sd * generator.standard_normal((L, L)), 1)
         return cls(fields=fields, couplings=upper + upper.T, mu=mu, r=r, rho=rho, circular=circular)
@@ -120,12 +123,29 @@ class Model:
         f = float(self.couplings[0, 1])
         return f if np.array_equal(self.couplings, _ring_couplings(self.L, f)) else None
 
+    @cached_property
+    def is_uniform_ring(self) -> bool:
+        """Whether it is the ring of equation 8 with all loci alike in recombination too."""
+        return self.ring_coupling is not None and self.circular and bool((self.gaps == 1).all())
+
+    @cached_property
+    def couples_only_neighbours(self) -> bool:
+        """Whether every coupling joins two neighbours, the last locus and the first included."""
+        i, j = self.couplings.nonzero()
+        return bool(np.isin(np.abs(i - j), (1, self.L - 1)).all())
+
     def fitness(self, genomes: ArrayLike) -> Floats:
         """Return F of equation 2, shape (...), for ±1 genomes of shape (..., L)."""
-        spins = _checks.array("genomes", genomes)
+        spins = checks.array("genomes", genomes)
         if spins.shape[-1:] != (self.L,):
             raise ValueError(f"genomes must have shape (..., {self.L}), got {spins.shape}")
         return spins @ self.fields + ((spins @ self.couplings) * spins).sum(axis=-1) / 2
+
+    def mean_fitness(self, moments: "Moments") -> float:
+        """Return ⟨F⟩ of equation 2 in a population with these moments."""
+        mean = moments.mean
+        pairs = np.vdot(self.couplings, moments.cov) + mean @ self.couplings @ mean
+        return float(self.fields @ mean + pairs / 2)
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some of the constructor's arguments changed."""
@@ -167,19 +187,19 @@ def _ring_couplings(L: int, f: float) -> Floats:
 
 
 def _checked_fields(value: ArrayLike) -> Floats:
-    fields = _checks.array("fields", value)
+    fields = checks.array("fields", value)
     if fields.ndim != 1 or not 1 <= len(fields) <= MAX_LOCI:
         raise ValueError(
             f"fields must have shape (L,) with L from 1 to {MAX_LOCI}, got {fields.shape}"
         )
-    _checks.number("fields", fields[np.abs(fields).argmax()], -MAX_RATE, MAX_RATE)
+    checks.number("fields", fields[np.abs(fields).argmax()], -MAX_RATE, MAX_RATE)
     return fields
 
 
 def _checked_couplings(value: ArrayLike, L: int) -> Floats:
-    couplings = _checks.array("couplings", value, (L, L))
+    couplings = checks.array("couplings", value, (L, L))
     largest = couplings.flat[np.abs(couplings).argmax()]
-    _checks.number("couplings", largest, -MAX_RATE, MAX_RATE)
+    checks.number("couplings", largest, -MAX_RATE, MAX_RATE)
     if couplings.diagonal().any():
         i = np.flatnonzero(couplings.diagonal())[0]
         raise ValueError(
@@ -192,11 +212,11 @@ def _checked_couplings(value: ArrayLike, L: int) -> Floats:
             f"couplings must be symmetric, got {couplings[i, j]} at [{i}, {j}] "
             f"and {couplings[j, i]} at [{j}, {i}]"
         )
-    return _checks.array("couplings", (couplings + couplings.T) / 2)
+    return checks.array("couplings", (couplings + couplings.T) / 2)
 
 
 def _checked_gaps(value: ArrayLike | None, count: int) -> Floats:
-    gaps = _checks.array("gaps", np.ones(count) if value is None else value, (count,))
+    gaps = checks.array("gaps", np.ones(count) if value is None else value, (count,))
     if (gaps <= 0).any():
         raise ValueError(f"gaps must be above 0, got {gaps.min()}")
     return gaps

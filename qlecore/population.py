@@ -8,17 +8,18 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
+from qlecore import checks
 from qlecore._engine import counting, randomness
 from qlecore._engine.lanes import WIDTH
 from qlecore._engine.memory import aligned, aligned_copy, pack, unpack, words_for
 from qlecore._engine.schemes import Selection, Stepper, estimate
-from qlecore._types import Floats, Genomes, Words
+from qlecore.arrays import Floats, Genomes, Words
+from qlecore.landscapes import PARAMETERS
 from qlecore.model import Model
 from qlecore.moments import Moments
 
 SCHEMES = ("continuous", "discrete")
-MAX_INDIVIDUALS = 100_000_000
+MAX_INDIVIDUALS = int(PARAMETERS["N"].limits[1])
 MAX_GENOME_BYTES = 8 * 2**30
 MAX_SEED = 2**63 - 1
 MAX_GENERATIONS = 10**15
@@ -73,8 +74,8 @@ class Population:
         dt = _checked_step(scheme, dt)
         _check_model(model, dt)
         N = _checked_size(N, model.L)
-        seed = secrets.randbits(32) if seed is None else _checks.integer("seed", seed, 0, MAX_SEED)
-        planes = randomness.bit_planes((1 + _checks.start_means(start, model.L)) / 2)
+        seed = secrets.randbits(32) if seed is None else checks.integer("seed", seed, 0, MAX_SEED)
+        planes = randomness.bit_planes((1 + checks.start_means(start, model.L)) / 2)
         generator = randomness.new_generator(seed)
         genomes = aligned((N, words_for(model.L)))
         randomness.fill_genomes(generator, genomes, planes, aligned((WIDTH,)))
@@ -136,7 +137,7 @@ class Population:
         fractions, and the discrete one any multiple of dt. After Ctrl-C the population is whole,
         and `time` says how far it got.
         """
-        steps = _checks.number("generations", generations, 0, MAX_GENERATIONS)
+        steps = checks.number("generations", generations, 0, MAX_GENERATIONS)
         if self._dt is not None:
             steps = _snapped(steps / self._dt)
             if not steps.is_integer():
@@ -190,7 +191,7 @@ class Population:
         with self._lock:
             rows = self._genomes
             if count is not None:
-                count = min(_checks.integer("count", count), self.N)
+                count = min(checks.integer("count", count), self.N)
                 rows = rows[np.arange(count) * self.N // max(count, 1)]
             return unpack(rows, self.model.L)
 
@@ -208,8 +209,8 @@ class Population:
         """Return a population that continues exactly as the one that gave `state` would."""
         dt = _checked_step(state.scheme, state.dt)
         _check_model(state.model, dt)
-        seed = _checks.integer("seed", state.seed, 0, MAX_SEED)
-        time = _checks.number("time", state.time, 0, MAX_GENERATIONS)
+        seed = checks.integer("seed", state.seed, 0, MAX_SEED)
+        time = checks.number("time", state.time, 0, MAX_GENERATIONS)
         L = state.model.L
         N = _checked_size(len(np.atleast_1d(state.genomes)), L)
         genomes = _checked_words("genomes", state.genomes, (N, words_for(L)))
@@ -246,7 +247,7 @@ def warm_up() -> None:
 
 def work_per_generation(model: Model, N: int) -> float:
     """Return the seconds that a continuous generation takes, within a factor of about three."""
-    return estimate(model, Selection(model), _checks.integer("N", N, 2))[1]
+    return estimate(model, Selection(model), checks.integer("N", N, 2))[1]
 
 
 def _snapped(value: float) -> float:
@@ -256,8 +257,8 @@ def _snapped(value: float) -> float:
 
 
 def _checked_step(scheme: str, dt: float | None) -> float | None:
-    if _checks.choice("scheme", scheme, SCHEMES) == "discrete":
-        return 1.0 if dt is None else _checks.number("dt", dt, 1e-6, 1e6)
+    if checks.choice("scheme", scheme, SCHEMES) == "discrete":
+        return 1.0 if dt is None else checks.number("dt", dt, 1e-6, 1e6)
     if dt is not None:
         raise ValueError(f"dt must be None unless scheme is 'discrete', got {dt!r}")
     return None
@@ -275,7 +276,7 @@ def _check_model(model: Model, dt: float | None) -> None:
 
 
 def _checked_size(N: int, L: int) -> int:
-    return _checks.integer("N", N, 2, min(MAX_INDIVIDUALS, MAX_GENOME_BYTES // (8 * words_for(L))))
+    return checks.integer("N", N, 2, min(MAX_INDIVIDUALS, MAX_GENOME_BYTES // (8 * words_for(L))))
 
 
 def _checked_words(name: str, value: Words, shape: tuple[int, ...]) -> Words:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 
 _FARTHEST = 1e18
 
@@ -13,8 +13,8 @@ def checked_positions(
     positions: ArrayLike, length: float | None, L: int
 ) -> tuple[Floats, float | None]:
     """Return (L,) increasing positions, and a chromosome length that holds them all."""
-    checked = _checks.array("positions", positions, (L,))
-    _checks.number("positions", np.abs(checked).max(), -_FARTHEST, _FARTHEST)
+    checked = checks.array("positions", positions, (L,))
+    checks.number("positions", np.abs(checked).max(), -_FARTHEST, _FARTHEST)
     steps = np.diff(checked)
     if (steps <= 0).any():
         k = int(np.argmax(steps <= 0))
@@ -22,7 +22,7 @@ def checked_positions(
             f"positions must increase, got {checked[k + 1]:.15g} after {checked[k]:.15g}"
         )
     if length is not None:
-        length = _checks.number("length", length, checked[-1] - checked[0], _FARTHEST, above=True)
+        length = checks.number("length", length, checked[-1] - checked[0], _FARTHEST, above=True)
     return checked, length
 
 

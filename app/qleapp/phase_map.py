@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from qlecore import sweeps
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.sweeps.parameters import build_model
 
 _MAPS = ("overlap", "closure_error", "closure_error_noise")

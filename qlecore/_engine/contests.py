@@ -5,7 +5,7 @@ from qlecore._engine.lanes import WIDTH, store
 from qlecore._engine.randomness import below, close_streams, draw, open_streams, poisson
 from qlecore._engine.variation import BATCH, copy_row
 from qlecore._jit import i64, inner, u64
-from qlecore._types import Words
+from qlecore.arrays import Words
 
 
 @inner

@@ -11,7 +11,7 @@ from qlecore._engine.fitness import DENSE, Scorer, Scores, new_memo, score
 from qlecore._engine.memory import aligned, words_for
 from qlecore._engine.variation import Chromosome, mutate, new_scratch, recombine
 from qlecore._jit import fixed_entry, inner
-from qlecore._types import Floats, Ints, Words
+from qlecore.arrays import Floats, Ints, Words
 from qlecore.model import Model
 
 # A round selects twice, at the two Gauss-Legendre points of its span.

@@ -5,7 +5,7 @@ import numpy as np
 from qlecore._engine.lanes import WIDTH, count_bits, load, spread, store, total
 from qlecore._engine.memory import aligned
 from qlecore._jit import entry, i64, inner, u64
-from qlecore._types import Floats, Ints, Words
+from qlecore.arrays import Floats, Ints, Words
 
 _GROUP = 64 * WIDTH  # individuals whose bits at one locus fill a vector
 _MOST_GROUPS = 16  # transposed at a time

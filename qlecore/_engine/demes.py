@@ -8,7 +8,7 @@ recombination then differ from those of one pool by one part in a deme's size; d
 from qlecore._engine.lanes import WIDTH, load, prefetch, store
 from qlecore._engine.randomness import uniform
 from qlecore._jit import inlined, inner, u64
-from qlecore._types import Ints, Words
+from qlecore.arrays import Ints, Words
 
 MOST_UNDIVIDED = 16_384
 BLOCK = 128

@@ -21,7 +21,7 @@ from qlecore._engine.variation import (
     new_scratch,
 )
 from qlecore._jit import fixed_entry, i64, inlined, inner, u64
-from qlecore._types import Floats, Words
+from qlecore.arrays import Floats, Words
 
 # The fittest weighs 2^36, so that 2^27 weights add up within 63 bits.
 _WEIGHT_BITS = 36

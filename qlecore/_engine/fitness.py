@@ -23,7 +23,7 @@ from qlecore._engine.lanes import (
 )
 from qlecore._engine.memory import aligned, pack, words_for
 from qlecore._jit import i64, inlined, inner, u64
-from qlecore._types import Floats, Ints, Words
+from qlecore.arrays import Floats, Ints, Words
 from qlecore.model import Model
 
 Scores = NDArray[np.int32]

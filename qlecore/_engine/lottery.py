@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from qlecore._engine.lanes import high_product
 from qlecore._jit import i64, inlined, inner, u64
-from qlecore._types import Words
+from qlecore.arrays import Words
 
 Guide = NDArray[np.uint32]
 

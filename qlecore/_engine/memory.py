@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from qlecore._types import Genomes, Words
+from qlecore.arrays import Genomes, Words
 
 _CACHE_LINE = 64
 

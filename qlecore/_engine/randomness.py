@@ -7,7 +7,7 @@ import numpy as np
 from qlecore._engine.lanes import WIDTH, Lanes, any_set, load, spread, store
 from qlecore._engine.memory import aligned, pack
 from qlecore._jit import entry, i64, inlined, inner, u64
-from qlecore._types import Floats, Words
+from qlecore.arrays import Floats, Words
 
 GENERATOR_WORDS = 4 * (WIDTH + 1)
 _SINGLE = 4 * WIDTH

@@ -9,7 +9,7 @@ from qlecore._engine import continuous, discrete
 from qlecore._engine.fitness import DENSE, SPARSE, Scorer, scorer_of
 from qlecore._engine.memory import words_for
 from qlecore._engine.variation import chromosome_of
-from qlecore._types import Floats, Words
+from qlecore.arrays import Floats, Words
 from qlecore.model import Model
 
 # Kernels come back to Python about this often, which is when Ctrl-C takes effect.

@@ -17,7 +17,7 @@ from qlecore._engine.randomness import (
     poisson,
 )
 from qlecore._jit import inlined, inner, u64
-from qlecore._types import Words
+from qlecore.arrays import Words
 from qlecore.model import Model
 
 # Events are drawn this many at a time with vector code, then applied one by one.

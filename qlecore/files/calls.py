@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from qlecore._types import Floats, Ints
+from qlecore.arrays import Floats, Ints
 from qlecore.files.source import Source
 
 Codes = NDArray[np.uint8]

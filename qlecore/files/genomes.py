@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
+from qlecore import checks
 from qlecore.files.landscapes import checked_names
 from qlecore.files.spreadsheet import csv_bytes
 from qlecore.files.target import Target, open_target, suffix_of
@@ -39,7 +39,7 @@ def write_genomes(
     b'>genome1 plus=A\\nATA\\n'
     """
     spins = checked_genomes(genomes)
-    format = genome_format(target) if format is None else _checks.choice("format", format, FORMATS)
+    format = genome_format(target) if format is None else checks.choice("format", format, FORMATS)
     L = spins.shape[1]
     header = [f"site{k + 1}" for k in range(L)] if names is None else checked_names(names, L)
     delimiter = "\t" if format == "tsv" else ","
@@ -65,7 +65,7 @@ def genome_format(target: Target) -> str:
 
 def checked_genomes(genomes: ArrayLike) -> np.ndarray:
     """Return an (N, L) array of ±1, without a copy if it is one already."""
-    spins = genomes if isinstance(genomes, np.ndarray) else _checks.array("genomes", genomes)
+    spins = genomes if isinstance(genomes, np.ndarray) else checks.array("genomes", genomes)
     if spins.ndim != 2 or not spins.size or spins.dtype.kind not in "fiu":
         raise ValueError(
             f"genomes must be numbers of shape (N, L), got {spins.dtype} of shape {spins.shape}"

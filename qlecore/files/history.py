@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 
 MAX_HISTORY_VALUES = 100_000_000
 
@@ -19,14 +19,14 @@ class History:
     means: NDArray[np.float32]
 
     def __post_init__(self) -> None:
-        times = _checks.array("times", self.times)
+        times = checks.array("times", self.times)
         means = np.asarray(self.means)
         if times.ndim != 1 or means.ndim != 2 or len(means) != len(times):
             raise ValueError(
                 f"times and means must have shapes (T,) and (T, L), got {times.shape} "
                 f"and {means.shape}"
             )
-        _checks.integer("the size of a history", means.size, 0, MAX_HISTORY_VALUES)
+        checks.integer("the size of a history", means.size, 0, MAX_HISTORY_VALUES)
         if (times[1:] < times[:-1]).any():
             raise ValueError("times must never decrease")
         if means.dtype.kind not in "fiu" or not ((means >= -1) & (means <= 1)).all():

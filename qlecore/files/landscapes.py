@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 from qlecore.files.landscape_numpy import is_numpy, read_landscape_numpy
 from qlecore.files.landscape_text import read_landscape_text
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, load, printable, quoted
@@ -119,7 +119,7 @@ def read_landscape(
            [0.25, 0.  ]])
     """
     if index_base is not None:
-        index_base = _checks.integer("index_base", index_base, 0, 1)
+        index_base = checks.integer("index_base", index_base, 0, 1)
     file = load(source, name=name, limits=limits)
     read = read_landscape_numpy if is_numpy(file.data) else read_landscape_text
     arguments = read(file, index_base)

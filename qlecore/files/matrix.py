@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.files.pair_list import FIELD_WORDS, POSITION_WORDS
 from qlecore.files.source import Source, quoted
 from qlecore.files.table import Row, Table, is_counting, is_number, keyword, to_name

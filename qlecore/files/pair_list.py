@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qlecore._types import Floats, Ints
+from qlecore.arrays import Floats, Ints
 from qlecore.files.source import Source, printable, quoted
 from qlecore.files.table import Row, Table, is_number, keyword, to_float, to_name
 

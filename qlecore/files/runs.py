@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from qlecore import _checks
+from qlecore import checks
 from qlecore.files import netcdf
 from qlecore.files.history import MAX_HISTORY_VALUES, History
 from qlecore.files.source import PathOrBytes, printable
@@ -105,7 +105,7 @@ def load_run(
 
     name: what messages call the file. max_bits: refuse a larger N·L before reading any array.
     """
-    limit = math.inf if max_bits is None else _checks.integer("max_bits", max_bits, 1)
+    limit = math.inf if max_bits is None else checks.integer("max_bits", max_bits, 1)
     stream, default_name = _opened(source)
     with stream, closing(netcdf.Reader(stream, printable(name or default_name), FORMAT)) as reader:
         _check_layout(reader, limit)
@@ -161,7 +161,7 @@ def _assembled(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Sav
         fields=arrays["fields"],
         couplings=arrays["couplings"],
         gaps=arrays.get("gaps", ()),
-        circular=bool(_checks.integer("circular", rest.pop("circular"), 0, 1)),
+        circular=bool(checks.integer("circular", rest.pop("circular"), 0, 1)),
         **{name: rest.pop(name) for name in _RATES},
     )
     state = PopulationState(
@@ -197,7 +197,7 @@ def _encoded(notes: Mapping[str, Any] | None) -> bytes:
         text = json.dumps(dict(notes), allow_nan=False, separators=(",", ":"), default=_plain)
     except (TypeError, ValueError, RecursionError) as error:
         raise ValueError(f"notes must hold only what JSON can: {error}") from None
-    _checks.integer("the size of notes in bytes", len(text), 0, MAX_NOTES_BYTES)
+    checks.integer("the size of notes in bytes", len(text), 0, MAX_NOTES_BYTES)
     return text.encode()
 
 

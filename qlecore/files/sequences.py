@@ -8,8 +8,8 @@ from itertools import chain, islice
 
 import numpy as np
 
-from qlecore import _checks
-from qlecore._types import Floats, Genomes
+from qlecore import checks
+from qlecore.arrays import Floats, Genomes
 from qlecore.files.calls import Calls
 from qlecore.files.genotype_table import read_genotype_tables
 from qlecore.files.sites import code_sites, select_sites
@@ -92,12 +92,12 @@ def read_sequences(
     >>> sequences.names, sequences.alleles, list(sequences.dropped)
     (('site1', 'site3'), (('A', 'G'), ('T', 'G')), ['no variation'])
     """
-    min_frequency = _checks.number("min_frequency", min_frequency, 0, 0.5)
-    max_missing = _checks.number("max_missing", max_missing, 0, 1)
+    min_frequency = checks.number("min_frequency", min_frequency, 0, 0.5)
+    max_missing = checks.number("max_missing", max_missing, 0, 1)
     if alphabet is not None:
-        _checks.choice("alphabet", alphabet, ALPHABETS)
-    _checks.choice("unphased", unphased, UNPHASED)
-    _checks.choice("plus", plus, PLUS)
+        checks.choice("alphabet", alphabet, ALPHABETS)
+    checks.choice("unphased", unphased, UNPHASED)
+    checks.choice("plus", plus, PLUS)
     notes: list[str] = []
     calls = _read_calls(_load_each(sources, name, limits, notes), alphabet, unphased)
 

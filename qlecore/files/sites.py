@@ -6,7 +6,7 @@ from typing import overload
 
 import numpy as np
 
-from qlecore._types import Genomes, Ints
+from qlecore.arrays import Genomes, Ints
 from qlecore.files.calls import Calls, Codes
 
 _BLOCK_CALLS = 1 << 22

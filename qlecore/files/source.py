@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from qlecore import _checks
+from qlecore import checks
 from qlecore.errors import FileFormatError
 from qlecore.model import MAX_LOCI
 
@@ -59,9 +59,9 @@ class ReadLimits:
 
     def __post_init__(self) -> None:
         for limit in fields(self):
-            value = _checks.integer(limit.name, getattr(self, limit.name), 1)
+            value = checks.integer(limit.name, getattr(self, limit.name), 1)
             object.__setattr__(self, limit.name, value)
-        _checks.integer("loci", self.loci, 1, MAX_LOCI)
+        checks.integer("loci", self.loci, 1, MAX_LOCI)
 
 
 DEFAULT_LIMITS = ReadLimits()

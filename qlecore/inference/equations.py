@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.model import MAX_RATE, Model
 
 _SMALLEST_VARIANCE_LEFT = 1e-6

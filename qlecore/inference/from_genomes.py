@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 from qlecore.files.calls import numbered_site
 from qlecore.files.genomes import checked_genomes
 from qlecore.files.landscapes import Landscape
@@ -55,15 +55,15 @@ def infer_from_genomes(
     >>> round(best.coupling, 3), round(best.error, 2)
     (0.146, 0.02)
     """
-    _checks.choice("method", method, METHODS)
-    regularise = _checks.flag("regularise", regularise)
-    resamples = _checks.integer("resamples", resamples, 10, 10_000)
-    seed = _checks.integer("seed", seed)
+    checks.choice("method", method, METHODS)
+    regularise = checks.flag("regularise", regularise)
+    resamples = checks.integer("resamples", resamples, 10, 10_000)
+    seed = checks.integer("seed", seed)
     sequences = genomes if isinstance(genomes, Sequences) else _from_arrays(genomes)
     _check_size(sequences)
     L = sequences.L
     if positions is not None:
-        positions = _checks.array("positions", positions, (L,))
+        positions = checks.array("positions", positions, (L,))
         sequences = replace(sequences, positions=positions, length=None, unit="unit of position")
     length = sequences.length if length is None else length
     flat = Landscape(

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 from qlecore.inference.equations import WELL_CONDITIONED, Equations, SingularMoments
 from qlecore.inference.regularisation import damping_for, shrink, with_enough_damping
 from qlecore.model import MAX_LOCI, Model
@@ -38,7 +38,7 @@ def infer(
     array([[0.    , 0.0707],
            [0.0707, 0.    ]])
     """
-    _checks.choice("method", method, METHODS)
+    checks.choice("method", method, METHODS)
     _check_moments(moments)
     mean, cov = moments.mean, (moments.cov + moments.cov.T) / 2
     L = len(mean)
@@ -57,7 +57,7 @@ def infer(
         couplings = equations.couplings()
         return rates.replace(fields=equations.fields(couplings), couplings=couplings)
 
-    size = _checks.number("samples", samples, 2)
+    size = checks.number("samples", samples, 2)
 
     def regularised(damping: float) -> Model:
         equations = Equations(mean, cov, rates, method, damping)
@@ -80,9 +80,9 @@ def check_rates(rates: Model) -> None:
 def _check_moments(moments: Moments) -> None:
     if not isinstance(moments, Moments):
         raise ValueError(f"moments must be a Moments, got {type(moments).__name__}")
-    _checks.integer("the number of loci", len(moments.mean), 1, MAX_LOCI)
-    _checks.number("moments.mean", moments.mean[np.abs(moments.mean).argmax()], -1 - 1e-9, 1 + 1e-9)
-    _checks.number("moments.cov", moments.cov.flat[np.abs(moments.cov).argmax()], -2, 2)
+    checks.integer("the number of loci", len(moments.mean), 1, MAX_LOCI)
+    checks.number("moments.mean", moments.mean[np.abs(moments.mean).argmax()], -1 - 1e-9, 1 + 1e-9)
+    checks.number("moments.cov", moments.cov.flat[np.abs(moments.cov).argmax()], -2, 2)
     if np.abs(moments.cov - moments.cov.T).max() > 1e-6:
         raise ValueError("moments.cov must be symmetric")
     check_variation(moments.cov)

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.inference.equations import SingularMoments
 
 Result = TypeVar("Result")

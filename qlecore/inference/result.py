@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 from qlecore.files.landscapes import Landscape
 from qlecore.files.sequences import Sequences
 from qlecore.files.spreadsheet import write_csv
@@ -74,7 +74,7 @@ class Inference:
         coupling, error = self.couplings[first, second], self.coupling_errors[first, second]
         z = np.divide(coupling, error, out=np.zeros_like(error), where=error > 0)
         margin = special.stdtrit(self.resamples - 1, 0.975) * error
-        count = None if count is None else _checks.integer("count", count)
+        count = None if count is None else checks.integer("count", count)
         order = np.argsort(-np.abs(z), kind="stable")[:count]
         regularised = self.landscape.couplings[first, second]
         values = np.array([coupling, error, coupling - margin, coupling + margin, z, regularised])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qlecore._types import Floats, Genomes, Ints
+from qlecore.arrays import Floats, Genomes, Ints
 
 _BLOCK_CALLS = 1 << 21
 

@@ -16,7 +16,7 @@ FORMAT = netcdf.Format(name="qle-sweep", noun="sweep", version=1)
 # Each result's own dimension, if it has one, and its meaning.
 _VARIABLES = {
     "overlap": (None, "q, averaged over time"),
-    "overlap_error": (None, "standard error of q, from batch means"),
+    "overlap_error": (None, "standard error of q, allowing for autocorrelation"),
     "fitness": (None, "mean fitness, averaged over time"),
     "validity": (None, "largest row sum of the averaged |covariance| between loci"),
     "allele_mean": ("locus", "chi_i, averaged over time"),

@@ -2,26 +2,24 @@
 
 import os
 import secrets
-import sys
-from collections.abc import Callable, Collection, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tqdm import tqdm
-
-from qlecore import _checks
-from qlecore._atomic import check_target
+from qlecore import checks
+from qlecore._version import __version__
 from qlecore.files import netcdf
 from qlecore.files.landscapes import Landscape
+from qlecore.files.target import check_target
+from qlecore.landscapes import DEFAULT_LANDSCAPE
 from qlecore.model import Model
 from qlecore.population import MAX_SEED
-from qlecore.sweeps.cells import Record
 from qlecore.sweeps.cluster import run_on_cluster
 from qlecore.sweeps.grid import Grid
 from qlecore.sweeps.journal import Journal, journal_path
 from qlecore.sweeps.local import available_cores, run_locally
 from qlecore.sweeps.parameters import RATES
+from qlecore.sweeps.progress import progress_bar
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,7 +29,7 @@ MAX_WORKERS = 1024
 
 def sweep(
     *,
-    landscape: str | Landscape | Model = "ring",
+    landscape: str | Landscape | Model = DEFAULT_LANDSCAPE,
     replicates: int = 1,
     seed: int | None = None,
     closure: bool = True,
@@ -47,10 +45,10 @@ def sweep(
     A parameter given as a sequence becomes a dimension of the result, and `replicate` follows.
     One given as a single value, or left at its default, becomes an attribute.
 
-    landscape: "ring" (takes L, f, and x or y in place of mu or r), "random" (L, field_sd,
-        coupling_sd, landscape_seed), "additive" (the same without coupling_sd), a Landscape, or
-        a Model, whose rates become the defaults.
-    parameters: those, and mu, r, rho, circular, N, start, scheme, dt, burn_in, generations.
+    landscape: a name from `landscapes.LANDSCAPES`, a Landscape, or a Model, whose rates become
+        the defaults.
+    parameters: mu, r, rho, circular, N, start, scheme, dt, burn_in, generations, and a named
+        landscape's L and own parameters. One that has f also takes x or y in place of mu or r.
     closure: False leaves the closure out.
     output: a NetCDF file to write. With it, the same call resumes an interrupted sweep.
     workers: processes on this machine; one for each core by default.
@@ -63,8 +61,8 @@ def sweep(
     if workers is not None and scheduler is not None:
         raise ValueError("give workers or scheduler, not both")
     cores = available_cores() if workers is None else workers
-    cores = _checks.integer("workers", cores, 1, MAX_WORKERS)
-    seed = None if seed is None else _checks.integer("seed", seed, 0, MAX_SEED)
+    cores = checks.integer("workers", cores, 1, MAX_WORKERS)
+    seed = None if seed is None else checks.integer("seed", seed, 0, MAX_SEED)
     path = None if output is None else Path(output)
     if path:
         netcdf.check_name(path)
@@ -84,51 +82,25 @@ def sweep(
         results = (
             run_locally(cells, cores) if scheduler is None else run_on_cluster(cells, scheduler)
         )
-        with closing(results), _progress(grid, waiting, shown=progress) as count:
+        weights = [1 + int(1e6 * grid.work_of(index)) for index in range(grid.size)]
+        bar = progress_bar(weights, waiting, noun="cells", shown=progress)
+        with closing(results), bar as count:
             for index, record in results:
                 journal.add(index, record)
                 count(index)
-        dataset = _finish(grid, seed, journal.cells, path, overwrite)
+        dataset = _finish(grid, seed, journal, path, overwrite)
         journal.discard()
     return dataset
 
 
 def _finish(
-    grid: Grid, seed: int, records: dict[int, Record], path: Path | None, overwrite: bool
+    grid: Grid, seed: int, journal: Journal, path: Path | None, overwrite: bool
 ) -> "xr.Dataset":
     from qlecore.sweeps.dataset import assemble  # after the work, since xarray is slow to load
 
-    dataset = assemble(grid, seed, records)
+    dataset = assemble(grid, seed, journal.cells)
+    if (begun_by := journal.settings.get("version", __version__)) != __version__:
+        dataset.attrs["begun_by_version"] = begun_by
     if path:
         netcdf.write_dataset(path, dataset, overwrite=overwrite)
     return dataset
-
-
-@contextmanager
-def _progress(
-    grid: Grid, waiting: Collection[int], *, shown: bool
-) -> Iterator[Callable[[int], None]]:
-    """Yield a function to call for each finished cell. Cells weigh by their expected work."""
-    finished = grid.size - len(waiting)
-    if shown and finished:
-        print(f"Resuming: {finished:,} of {grid.size:,} cells are done.", file=sys.stderr)
-    # Whole numbers, whose sum reaches the total exactly.
-    weights = [1 + int(1e6 * grid.work_of(index)) for index in range(grid.size)]
-    with tqdm(
-        desc=f"{finished:,}/{grid.size:,}",
-        total=sum(weights),
-        initial=sum(weights) - sum(weights[index] for index in waiting),
-        bar_format="{percentage:3.0f}%|{bar}| {desc} cells, {elapsed} gone, {remaining} left",
-        smoothing=0,
-        mininterval=0.5,
-        miniters=1,
-        disable=not shown,
-    ) as bar:
-
-        def count(index: int) -> None:
-            nonlocal finished
-            finished += 1
-            bar.set_description_str(f"{finished:,}/{grid.size:,}", refresh=False)
-            bar.update(weights[index])
-
-        yield count

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from qlecore import _checks
+from qlecore import checks
 from qlecore._version import __version__
+from qlecore.landscapes import PARAMETERS, start_means
 from qlecore.model import Model
 from qlecore.population import MAX_INDIVIDUALS, Population, work_per_generation
 from qlecore.sweeps import parameters
@@ -19,7 +20,7 @@ from qlecore.sweeps.parameters import Values, checked_duration
 MAX_CELLS = 100_000
 # What Python and the moments add to a generation, however small the population.
 _READING_SECONDS = 5e-5
-_WHOLE_NUMBERS = ("N", "L", "landscape_seed", "burn_in", "generations")
+_WHOLE_NUMBERS = {name for name, each in PARAMETERS.items() if each.whole} | {*parameters.AVERAGING}
 DEFAULTS = parameters.POPULATION | parameters.AVERAGING
 
 
@@ -34,8 +35,8 @@ class Grid:
         self, landscape: str | Model, given: Values, *, replicates: int, closure: bool
     ) -> None:
         self.landscape = landscape
-        self.replicates = _checks.integer("replicates", replicates, 1, MAX_CELLS)
-        self.closure = _checks.flag("closure", closure)
+        self.replicates = checks.integer("replicates", replicates, 1, MAX_CELLS)
+        self.closure = checks.flag("closure", closure)
         swept = {name: _axis(name, value) for name, value in given.items() if _is_axis(value)}
         values = parameters.with_defaults(landscape, {**given, **swept}, DEFAULTS)
         self.axes = swept
@@ -81,10 +82,10 @@ class Grid:
 
 
 def _checked_work(model: Model, point: Values) -> float:
-    parameters.start_means(point["start"], model.L)
+    start_means(point["start"], model.L)
     dt = point["dt"] if point["scheme"] == "discrete" else None
     Population(model, N=2, seed=0, scheme=point["scheme"], dt=dt)  # checks the scheme and its step
-    N = _checks.integer("N", point["N"], 2, MAX_INDIVIDUALS)
+    N = checks.integer("N", point["N"], 2, MAX_INDIVIDUALS)
     burn_in = checked_duration("burn_in", point["burn_in"], dt)
     generations = checked_duration("generations", point["generations"], dt, least=1)
     return (burn_in + generations) * (work_per_generation(model, N) + _READING_SECONDS)
@@ -110,8 +111,8 @@ def _single(name: str, value: Any) -> Any:
     if getattr(value, "ndim", None) == 0:
         value = value.item()
     if name == "circular":
-        return _checks.flag(name, value)
+        return checks.flag(name, value)
     if name in ("start", "scheme") and isinstance(value, str):
         return value
-    number = _checks.number(name, value)
+    number = checks.number(name, value)
     return int(value) if name in _WHOLE_NUMBERS and number.is_integer() else number

@@ -18,11 +18,12 @@ def journal_path(output: Path) -> Path:
 class Journal:
     """An SQLite file: each cell is stored whole or not at all, and one sweep holds the lock.
 
-    With no path it lives in memory.
+    With no path it lives in memory. `noun` is what its messages call the work.
     """
 
-    def __init__(self, path: Path | None) -> None:
+    def __init__(self, path: Path | None, *, noun: str = "sweep") -> None:
         self.path = path
+        self._noun = noun
         with self._explained():
             self._database = sqlite3.connect(path or ":memory:", timeout=0)
         try:
@@ -42,11 +43,12 @@ class Journal:
     def begin(self, settings: dict[str, Any]) -> None:
         """Record what the cells are computed from, refusing to mix in those of another sweep."""
         if self.cells:
-            names = sorted(settings.keys() | self.settings.keys())
+            # A seed gives the same run in every version, so a later one may finish the work.
+            names = sorted((settings.keys() | self.settings.keys()) - {"version"})
             differing = ", ".join(n for n in names if settings.get(n) != self.settings.get(n))
             if differing:
                 raise FileExistsError(
-                    f"{self.path} holds an unfinished sweep that differs in {differing}; "
+                    f"{self.path} holds an unfinished {self._noun} that differs in {differing}; "
                     "repeat its settings to resume it, choose another output, or delete that file"
                 )
             return
@@ -79,10 +81,10 @@ class Journal:
             yield
         except sqlite3.OperationalError as error:
             if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-                raise OSError(f"another sweep is still running with {self.path}") from None
+                raise OSError(f"another {self._noun} is still running with {self.path}") from None
             raise OSError(f"cannot record progress in {self.path}: {error}") from None
         except (sqlite3.DatabaseError, json.JSONDecodeError):
             raise FileFormatError(
-                f"{self.path} is damaged or is not the progress of a sweep; "
+                f"{self.path} is damaged or is not the progress of a {self._noun}; "
                 "delete it or choose another output"
             ) from None

@@ -1,4 +1,4 @@
-"""Running cells on this machine's cores.
+"""The one pool of processes, for the cells of a sweep and the trials of a figure.
 
 Not `multiprocessing`: its pools run the user's script again unless it guards `__main__`, give up
 when one worker dies, and leave their workers behind after a kill.
@@ -11,13 +11,16 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Generator, Sequence
-from contextlib import suppress
-from typing import Any
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing, suppress
+from functools import partial
+from typing import Any, TypeVar
 
 from qlecore.sweeps.cells import Cell, Record, run_cell
 
-# A cell that takes this many workers down with it is the cause, not the victim.
+Result = TypeVar("Result")
+
+# A task that takes this many workers down with it is the cause, not the victim.
 MAX_ATTEMPTS = 3
 
 _ONE_THREAD = dict.fromkeys(
@@ -33,19 +36,36 @@ def available_cores() -> int:
 
 def run_locally(cells: Sequence[Cell], workers: int) -> Generator[tuple[int, Record]]:
     """Yield each cell's index and results as it finishes. Closing the generator stops all work."""
-    workers = min(workers, len(cells))
+    tasks = {cell.index: partial(run_cell, cell) for cell in cells}
+    sizes = {cell.index: cell.values["N"] for cell in cells}
+    finished = run_in_processes(tasks, workers, lambda key: f"the cell with N = {sizes[key]:,}")
+    with closing(finished):
+        for _, result in finished:
+            yield result
+
+
+def run_in_processes(
+    tasks: Mapping[int, Callable[[], Result]],
+    workers: int,
+    describe: Callable[[int], str] = lambda key: "the same run",
+) -> Generator[tuple[int, Result]]:
+    """Start the tasks in order, and yield each one's key and result as it finishes.
+
+    Tasks must pickle. Closing the generator stops all work. `describe` names a task in an error.
+    """
+    workers = min(workers, len(tasks))
     if workers <= 1:
-        yield from map(run_cell, cells)
+        yield from ((key, task()) for key, task in tasks.items())
         return
-    waiting = deque(cells)
-    attempts = dict.fromkeys((cell.index for cell in cells), 0)
+    waiting = deque(tasks)
+    attempts = dict.fromkeys(tasks, 0)
     replies: queue.SimpleQueue[tuple[_Worker, Any]] = queue.SimpleQueue()
-    busy: dict[_Worker, Cell] = {}
+    busy: dict[_Worker, int] = {}
 
     def assign(worker: _Worker) -> None:
-        busy[worker] = cell = waiting.popleft()
-        attempts[cell.index] += 1
-        worker.send(cell)
+        busy[worker] = key = waiting.popleft()
+        attempts[key] += 1
+        worker.send(tasks[key])
 
     try:
         while waiting or busy:
@@ -60,9 +80,14 @@ def run_locally(cells: Sequence[Cell], workers: int) -> Generator[tuple[int, Rec
             if isinstance(reply, Exception):
                 raise reply
             if reply is None:
-                _requeue(busy[worker], waiting, attempts)
+                if attempts[busy[worker]] >= MAX_ATTEMPTS:
+                    raise ChildProcessError(
+                        f"{MAX_ATTEMPTS} workers died on {describe(busy[worker])}, "
+                        "perhaps for lack of memory; try fewer workers"
+                    )
+                waiting.appendleft(busy[worker])
             else:
-                yield reply
+                yield busy[worker], reply[0]
                 if waiting:
                     assign(worker)
                     continue
@@ -73,17 +98,8 @@ def run_locally(cells: Sequence[Cell], workers: int) -> Generator[tuple[int, Rec
             worker.stop()
 
 
-def _requeue(cell: Cell, waiting: deque[Cell], attempts: dict[int, int]) -> None:
-    if attempts[cell.index] >= MAX_ATTEMPTS:
-        raise ChildProcessError(
-            f"{MAX_ATTEMPTS} workers died on the cell with N = {cell.values['N']:,}, "
-            "perhaps for lack of memory; try fewer workers"
-        )
-    waiting.appendleft(cell)
-
-
 class _Worker:
-    """A process whose replies go to a queue, followed by None once it has ended."""
+    """A process whose replies, (result,) or an exception, go to a queue; None says it ended."""
 
     def __init__(self, replies: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
         search_path = os.pathsep.join(str(entry) or os.curdir for entry in sys.path)
@@ -98,10 +114,10 @@ class _Worker:
         )
         threading.Thread(target=self._listen, args=(replies,), daemon=True).start()
 
-    def send(self, cell: Cell) -> None:
+    def send(self, task: Callable[[], Any]) -> None:
         assert self._process.stdin
         with suppress(OSError):  # the listener reports a dead worker
-            pickle.dump(pickle.dumps(cell), self._process.stdin)
+            pickle.dump(pickle.dumps(task), self._process.stdin)
             self._process.stdin.flush()
 
     def stop(self) -> None:

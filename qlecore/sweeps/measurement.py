@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qlecore import _checks, ring
-from qlecore._types import Floats
+from qlecore import checks, ring
+from qlecore.arrays import Floats
+from qlecore.averaging import MomentAverage, ring_matrix
 from qlecore.closure import stationary
 from qlecore.errors import ClosureBreakdown
+from qlecore.landscapes import DEFAULT_START, start_means
 from qlecore.model import Model
 from qlecore.moments import Moments
 from qlecore.population import Population
-from qlecore.sweeps.averages import TimeAverage, is_uniform_ring, ring_matrix
-from qlecore.sweeps.parameters import AVERAGING, checked_duration, shortest_stride, start_means
+from qlecore.sweeps.parameters import AVERAGING, checked_duration, shortest_stride
 
 # Longer runs are read at wider intervals, since close readings tell the same.
 MAX_READINGS = 2000
@@ -51,7 +52,7 @@ class Measurement:
         self._stride = shortest_stride(population.dt)
         self._interval = self._stride * math.ceil(generations / self._stride / MAX_READINGS)
         self._readings_left = math.ceil(generations / self._interval)
-        self._average = TimeAverage(population.model, self._readings_left)
+        self._average = MomentAverage(population.model)
         self.total = burn_in + generations
         self.remaining = self.total
 
@@ -61,7 +62,7 @@ class Measurement:
 
     def advance(self, generations: int = 1) -> None:
         """Simulate that many generations, rounded up to whole steps, or as many as remain."""
-        strides = math.ceil(_checks.integer("generations", generations) / self._stride)
+        strides = math.ceil(checks.integer("generations", generations) / self._stride)
         stop = max(self.remaining - strides * self._stride, 0)
         while self.remaining > stop:
             # Readings are counted back from the end, so the last generation is always one.
@@ -105,7 +106,7 @@ class Measurement:
 def _stationary(model: Model, start: Floats) -> Moments:
     f = model.ring_coupling or 0.0
     # Near the critical line the general solver takes seconds, and the ring's own milliseconds.
-    if is_uniform_ring(model) and f > _WEAKEST_RING and not np.ptp(start):
+    if model.is_uniform_ring and f > _WEAKEST_RING and not np.ptp(start):
         state = ring.stationary(model.mu / f, model.r / (2 * f), rho=model.rho, L=model.L)
         mean = np.full(model.L, math.sqrt(state.overlap))
         return Moments(mean=mean, cov=ring_matrix(state.correlations, model.L))
@@ -117,7 +118,7 @@ def measure(
     *,
     N: int,
     seed: int,
-    start: str | float = "random",
+    start: str | float = DEFAULT_START,
     burn_in: int = AVERAGING["burn_in"],
     generations: int = AVERAGING["generations"],
     scheme: str = "continuous",

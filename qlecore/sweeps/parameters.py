@@ -1,4 +1,4 @@
-"""From parameters given by name, as in a sweep or on the command line, to a model and a start."""
+"""From parameters given by name, as in a sweep or on the command line, to a model."""
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
@@ -6,31 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks, landscapes
+from qlecore.landscapes import start_means as start_means
 from qlecore.model import MAX_RATE, Model
 
 Values = Mapping[str, Any]
 # A cell's results by name, as floats and lists of floats.
 Record = dict[str, Any]
 
-# The dashboard opens on the same values.
-RATES = {"mu": 0.0084, "r": 0.85, "rho": 0.6}
+RATES = dict(landscapes.RATES)
 LANDSCAPES: dict[str, Values] = {
-    "ring": {"L": 50, "f": 0.028, "circular": True},
-    "random": {
-        "L": 50,
-        "field_sd": 0.01,
-        "coupling_sd": 0.01,
-        "landscape_seed": 1,
-        "circular": False,
-    },
-    "additive": {"L": 50, "field_sd": 0.01, "landscape_seed": 1, "circular": False},
+    name: landscape.defaults for name, landscape in landscapes.LANDSCAPES.items()
 }
-POPULATION: dict[str, Any] = {"N": 10_000, "start": "random", "scheme": "continuous"}
+STARTS = tuple(landscapes.STARTS)
+POPULATION: dict[str, Any] = {
+    "N": landscapes.PARAMETERS["N"].default,
+    "start": landscapes.DEFAULT_START,
+    "scheme": "continuous",
+}
 AVERAGING = {"burn_in": 1000, "generations": 1000}
 MAX_GENERATIONS = 10**9
-STARTS = ("random", "plus", "domains")
 
 _STANDS_FOR = {"x": "mu", "y": "r"}
 _MODEL_NAMES = {*RATES, *_STANDS_FOR}.union(*LANDSCAPES.values())
@@ -50,10 +45,10 @@ def with_defaults(
         kind = "a landscape of your own"
         known = {name: getattr(landscape, name) for name in (*RATES, "circular")}
     else:
-        kind = f"the {_checks.choice('landscape', landscape, LANDSCAPES)} landscape"
+        kind = f"the {checks.choice('landscape', landscape, LANDSCAPES)} landscape"
         known = {**LANDSCAPES[landscape], **RATES}
     known |= defaults
-    if landscape == "ring":
+    if "f" in known:
         for ratio, rate in _STANDS_FOR.items():
             if ratio in given and rate in given:
                 raise ValueError(f"give {spell(ratio)} or {spell(rate)}, not both")
@@ -79,28 +74,8 @@ def build_model(landscape: str | Model, values: Values) -> Model:
         common[rate] = _rate_from(ratio, values) if ratio in values else values[rate]
     if isinstance(landscape, Model):
         return landscape.replace(**common)
-    if landscape == "ring":
-        return Model.ring(L=values["L"], f=values["f"], **common)
-    return Model.random(
-        L=values["L"],
-        field_sd=values["field_sd"],
-        coupling_sd=values.get("coupling_sd", 0.0),
-        seed=_checks.integer("landscape_seed", values["landscape_seed"], 0, 2**63 - 1),
-        **common,
-    )
-
-
-def start_means(start: str | float, L: int) -> Floats:
-    """Return the (L,) allele means for a named start, or for one χ at every locus.
-
-    >>> start_means("domains", 5)
-    array([ 1.,  1., -1., -1., -1.])
-    """
-    if not isinstance(start, str):
-        return np.full(L, _checks.number("start", start, -1, 1))
-    if _checks.choice("start", start, STARTS) == "domains":
-        return np.where(np.arange(L) < L // 2, 1.0, -1.0)
-    return np.full(L, float(start == "plus"))
+    own = LANDSCAPES[checks.choice("landscape", landscape, LANDSCAPES)]
+    return landscapes.model(landscape, **{name: values[name] for name in own} | common)
 
 
 def shortest_stride(dt: float | None) -> int:
@@ -113,7 +88,7 @@ def shortest_stride(dt: float | None) -> int:
 
 
 def checked_duration(name: str, generations: int, dt: float | None, *, least: int = 0) -> int:
-    generations = _checks.integer(name, generations, least, MAX_GENERATIONS)
+    generations = checks.integer(name, generations, least, MAX_GENERATIONS)
     if generations % (stride := shortest_stride(dt)):
         raise ValueError(
             f"with dt = {dt:g}, {name} must be a multiple of {stride}, got {generations}"
@@ -123,6 +98,6 @@ def checked_duration(name: str, generations: int, dt: float | None, *, least: in
 
 def _rate_from(ratio: str, values: Values) -> float:
     """Return μ = x f or r = 2 f y."""
-    f = _checks.number(f"with {ratio} given, f", values["f"], 0, MAX_RATE, above=True)
+    f = checks.number(f"with {ratio} given, f", values["f"], 0, MAX_RATE, above=True)
     unit = f if ratio == "x" else 2 * f
-    return unit * _checks.number(ratio, values[ratio], 0, MAX_RATE / unit)
+    return unit * checks.number(ratio, values[ratio], 0, MAX_RATE / unit)

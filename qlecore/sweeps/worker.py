@@ -1,6 +1,6 @@
-"""A worker process: cells arrive on standard input and results leave on standard output.
+"""A worker process: tasks arrive on standard input and results leave on standard output.
 
-It ends the moment its input closes, even in mid-cell, so it cannot outlive a killed parent.
+It ends the moment its input closes, even in mid-task, so it cannot outlive a killed parent.
 """
 
 import os
@@ -16,12 +16,10 @@ def main() -> None:
     os.dup2(2, 1)  # a stray print must not land among the results
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-    from qlecore.sweeps.cells import run_cell
-
     while True:
         reply: Any
         try:
-            reply = run_cell(pickle.loads(inbox.get()))
+            reply = (pickle.loads(inbox.get())(),)
         except Exception as error:
             reply = error
         try:
@@ -32,7 +30,7 @@ def main() -> None:
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:
-    # Cells come wrapped as bytes, so that this thread imports nothing and is always listening.
+    # Tasks come wrapped as bytes, so that this thread imports nothing and is always listening.
     try:
         while True:
             inbox.put(pickle.load(requests))

@@ -1,14 +1,6 @@
-import json
-import os
 import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
-import qlecore
-
-PACKAGE = Path(qlecore.__file__).parent
+from tests.package_copy import PACKAGE, copy_of_package, edit, printed
 
 TOY = {
     "__init__.py": "",
@@ -28,25 +20,6 @@ TOY = {
         "def step(x):\n    return x + terms.rate(x)\n"
     ),
 }
-
-
-def copy_of_package(folder):
-    ignore = shutil.ignore_patterns("__pycache__")
-    return shutil.copytree(PACKAGE, folder / "qlecore", ignore=ignore)
-
-
-def printed(code, folder):
-    environment = os.environ | {"PYTHONPATH": str(folder)}
-    environment.pop("NUMBA_CACHE_DIR", None)
-    # -B, since Python's own cache can miss an edit of equal length within one second.
-    command = [sys.executable, "-B", "-c", code]
-    return json.loads(subprocess.check_output(command, cwd=folder, env=environment))
-
-
-def edit(path, old, new):
-    text = path.read_text("utf-8")
-    assert old in text
-    path.write_text(text.replace(old, new), "utf-8")
 
 
 def test_a_kernel_follows_edits_to_what_it_imports_and_to_nothing_else(tmp_path):

@@ -87,3 +87,10 @@ def test_replace_changes_only_what_is_named():
 def test_bad_values_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         flat(2).replace(**change)
+
+
+def test_mean_fitness_from_moments_is_the_mean_over_genomes():
+    model = qle.Model.random(L=6, field_sd=1, coupling_sd=1, mu=0, r=0, rho=0, seed=1)
+    genomes = np.random.default_rng(1).choice([-1, 1], (9, 6))
+    moments = qle.Moments(mean=genomes.mean(axis=0), cov=np.cov(genomes.T, bias=True))
+    assert model.mean_fitness(moments) == pytest.approx(model.fitness(genomes).mean())

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from qlecore._version import __version__
+from qlecore import __version__
 from qlecore.errors import ClosureBreakdown
 
 _COMMANDS = ("serve", "simulate", "closure", "sweep", "figures", "infer")

@@ -8,8 +8,9 @@ import qlecore as qle
 from qleapp.cli import options, output
 from qleapp.cli.options import Flag, Value
 from qleapp.cli.report import print_state
-from qlecore import _checks
-from qlecore.sweeps.parameters import MAX_GENERATIONS, build_model, start_means, with_defaults
+from qlecore import checks
+from qlecore.landscapes import start_means
+from qlecore.sweeps.parameters import MAX_GENERATIONS, build_model, with_defaults
 
 _FLAGS = {
     # Not "random": without fields, the closure never leaves χ = 0.
@@ -49,7 +50,7 @@ def command(
     if generations is None:
         moments = qle.closure.stationary(model, start=means)
     else:
-        generations = _checks.number("generations", generations, 0, MAX_GENERATIONS)
+        generations = checks.number("generations", generations, 0, MAX_GENERATIONS)
         moments = qle.closure.evolve(model, generations, start=means)
     run = {"start": start, "generation": "stationary" if generations is None else generations}
     print_state(model, moments, run, names=loaded.names if loaded else None, as_json=as_json)

@@ -7,11 +7,11 @@ import click
 
 import qlecore as qle
 from qleapp.cli import options, output
-from qlecore import _checks
-from qlecore._atomic import check_target
+from qlecore import checks
 from qlecore.files.genomes import genome_format
 from qlecore.files.landscapes import check_landscape_suffix
 from qlecore.files.netcdf import check_name
+from qlecore.files.target import check_target
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Exports:
 
     def check_sample(self, N: int) -> None:
         if self.sample is not None:
-            _checks.integer("sample", self.sample, 1, N)
+            checks.integer("sample", self.sample, 1, N)
 
     def write_run(self, run: "qle.SavedRun") -> None:
         if self.run:

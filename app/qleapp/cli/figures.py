@@ -1,14 +1,15 @@
 """`qle figures`: the paper's six figures, recomputed."""
 
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import click
 
 from qleapp.cli import options, output
-from qleapp.cli.interrupts import immediate_stop
+from qleapp.cli.interrupts import deferred_stop, immediate_stop
 from qleapp.cli.options import Value
-from qlecore import _checks
-from qlecore._atomic import atomic_path, check_target
+from qlecore import checks
+from qlecore.files.target import atomic_path, check_target
 
 PAGE = "index.html"
 NUMBERS = range(1, 7)
@@ -47,7 +48,7 @@ def command(
     """Recompute the paper's figures into one HTML page.
 
     All six by default, or those whose numbers are given. Each one's data go beside the page, as
-    NetCDF.
+    NetCDF. If it is interrupted, the same command resumes it.
 
     \b
     qle figures --quick
@@ -55,14 +56,15 @@ def command(
     """
     # Imported here so that `qle --help` does not wait for them.
     from qleapp.figures import gallery, page
-    from qleapp.figures.bench import open_bench
+    from qleapp.figures.trial_runner import TrialRunner
     from qlecore.files.netcdf import write_dataset
     from qlecore.sweeps.driver import MAX_WORKERS
+    from qlecore.sweeps.journal import Journal, journal_path
     from qlecore.sweeps.local import available_cores
 
-    seed = _checks.integer("seed", seed, 0, 2**63 - 1)
+    seed = checks.integer("seed", seed, 0, 2**63 - 1)
     cores = available_cores() if workers is None else workers
-    cores = _checks.integer("workers", cores, 1, MAX_WORKERS)
+    cores = checks.integer("workers", cores, 1, MAX_WORKERS)
     files = {number: folder / gallery.file_name(number) for number in sorted(numbers or NUMBERS)}
     folder.mkdir(parents=True, exist_ok=True)
     for path in [*([] if data_only else [folder / PAGE]), *files.values()]:
@@ -70,27 +72,37 @@ def command(
 
     if not quiet:
         options.announce_compiling()
-    entries = []
-    try:
-        with (
-            immediate_stop(),
-            open_bench(seed=seed, quick=quick, workers=cores, progress=not quiet) as bench,
-        ):
-            for number in files:
-                if not quiet:
-                    output.tell(f"Figure {number}: {gallery.title(number)}")
-                entries.append(gallery.compute(number, bench))
-    except KeyboardInterrupt:
-        output.tell("Stopped; nothing was written.")
-        raise click.exceptions.Exit(130) from None
+    with ExitStack() as stack:
+        journals = {}
+        for number, path in files.items():
+            journal = stack.enter_context(closing(Journal(journal_path(path), noun="figure")))
+            journal.begin({"seed": seed, "quick": quick})
+            journals[number] = journal
+        entries = []
+        try:
+            with immediate_stop():
+                for number, journal in journals.items():
+                    if not quiet:
+                        output.tell(f"Figure {number}: {gallery.title(number)}")
+                    runner = TrialRunner(seed, quick, cores, not quiet, journal)
+                    entries.append(gallery.compute(number, runner))
+                html = None if data_only else page.render(entries)
+        except KeyboardInterrupt:
+            output.tell("Stopped. Finished runs are kept; run the same command to resume.")
+            raise click.exceptions.Exit(130) from None
+
+        with deferred_stop():
+            for entry in entries:
+                write_dataset(files[entry.number], entry.data, overwrite=overwrite)
+            if html is not None:
+                with atomic_path(folder / PAGE, overwrite=overwrite) as scratch:
+                    scratch.write_text(html, "utf-8")
+            for journal in journals.values():
+                journal.discard()
 
     for entry in entries:
-        write_dataset(files[entry.number], entry.data, overwrite=overwrite)
         if capped := entry.results.get("capped"):
             output.warn(f"in Figure {entry.number}, {capped} of the runs hit their time cap")
-    if not data_only:
-        with atomic_path(folder / PAGE, overwrite=overwrite) as scratch:
-            scratch.write_text(page.render(entries), "utf-8")
     if as_json:
         figures = [
             {

@@ -9,9 +9,9 @@ from tqdm import tqdm
 import qlecore as qle
 from qleapp.cli.options import FILE, Value
 from qleapp.cli.output import json_option, overwrite_option, print_json, print_table, tell, warn
-from qlecore._atomic import check_target
 from qlecore.files import sequences as reading
 from qlecore.files.landscapes import check_landscape_suffix
+from qlecore.files.target import check_target
 from qlecore.inference import METHODS, Inference
 from qlecore.inference.from_genomes import RESAMPLES
 

@@ -11,8 +11,9 @@ from click.core import ParameterSource
 
 import qlecore as qle
 from qleapp.cli import output
+from qlecore.landscapes import DEFAULT_LANDSCAPE, LANDSCAPES, PARAMETERS, RATES, STARTS
 from qlecore.model import Model
-from qlecore.sweeps.parameters import LANDSCAPES, POPULATION, RATES, STARTS
+from qlecore.sweeps.parameters import POPULATION
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -109,27 +110,26 @@ class Flag:
     default: Any = None
 
 
-MODEL_FLAGS = {
-    "mu": Flag(Value(), "Mutation rate, per locus and generation.", RATES["mu"]),
-    "r": Flag(Value(), "Outcrossing rate, per individual and generation.", RATES["r"]),
-    "rho": Flag(Value(), "Linkage: 0 is free recombination, 1 none.", RATES["rho"]),
-    "L": Flag(Value(whole=True), "Number of loci.", LANDSCAPES["ring"]["L"]),
-    "f": Flag(Value(), "Ring: the coupling between neighbours.", LANDSCAPES["ring"]["f"]),
-    "x": Flag(Value(), "Ring: mu/f, in place of --mu."),
-    "y": Flag(Value(), "Ring: r/(2f), in place of --r."),
-    **{
-        name: Flag(Value(whole=name == "landscape_seed"), text, LANDSCAPES["random"][name])
-        for name, text in {
-            "field_sd": "Random or additive: spread of the fields.",
-            "coupling_sd": "Random: spread of the couplings.",
-            "landscape_seed": "Random or additive: which landscape is drawn.",
-        }.items()
-    },
+def _landscapes_with(name: str) -> str:
+    """Return the names of the landscapes that take a parameter, unless all or none do."""
+    takers = [key for key, landscape in LANDSCAPES.items() if name in landscape.names]
+    return f" For {', '.join(takers)}." if 0 < len(takers) < len(LANDSCAPES) else ""
+
+
+def _flag(name: str) -> Flag:
+    parameter = PARAMETERS[name]
+    text = parameter.doc + _landscapes_with(name)
+    return Flag(Value(whole=parameter.whole), text, parameter.default)
+
+
+MODEL_FLAGS = {name: _flag(name) for name in PARAMETERS if name not in POPULATION} | {
+    "x": Flag(Value(), "mu/f, in place of --mu." + _landscapes_with("f")),
+    "y": Flag(Value(), "r/(2f), in place of --r." + _landscapes_with("f")),
 }
 START = Value(words=STARTS)
-START_HELP = "Allele means: random is 0, plus is 1, domains is half 1 and half -1."
+START_HELP = f"Allele means: {', '.join(f'{key} is {each.doc}' for key, each in STARTS.items())}."
 POPULATION_FLAGS = {
-    "N": Flag(Value(whole=True), "Number of individuals.", POPULATION["N"]),
+    "N": _flag("N"),
     "start": Flag(START, START_HELP, POPULATION["start"]),
     "scheme": Flag(
         Value(words=("continuous", "discrete"), numbers=False),
@@ -158,11 +158,12 @@ def flags(table: Mapping[str, Flag], *, many: bool = False) -> Callable[[Command
 
 
 def landscape_options(command: Command) -> Command:
+    circular = ", ".join(name for name, each in LANDSCAPES.items() if each.circular)
     for option in (
         click.option(
             "--circular/--linear",
             default=None,
-            help="The chromosome's shape.  [default: circular for the ring, else linear]",
+            help=f"The chromosome's shape.  [default: circular for {circular}; else linear]",
         ),
         click.option(
             "--index-base",
@@ -171,7 +172,7 @@ def landscape_options(command: Command) -> Command:
         ),
         click.option(
             "--landscape",
-            default="ring",
+            default=DEFAULT_LANDSCAPE,
             show_default=True,
             metavar=f"[{'|'.join(LANDSCAPES)}|FILE]",
             help="The fitness landscape. FILE is a CSV, TSV or NumPy file.",

@@ -8,7 +8,6 @@ import click
 from qleapp.cli import output
 from qlecore.model import Model
 from qlecore.moments import Moments
-from qlecore.sweeps.averages import mean_fitness
 
 MAX_DISTANCE = 10
 MAX_LOCI = 20
@@ -33,7 +32,7 @@ def print_state(
         **_parameters(model),
         **run,
         "overlap": moments.overlap,
-        "fitness": mean_fitness(model, moments),
+        "fitness": model.mean_fitness(moments),
         "validity": moments.validity,
     }
     if as_json:

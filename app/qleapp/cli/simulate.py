@@ -17,11 +17,11 @@ from qleapp.cli.interrupts import deferred_stop
 from qleapp.cli.options import Value
 from qleapp.cli.recording import Recorder, advance
 from qleapp.cli.report import print_state
+from qlecore.landscapes import start_means
 from qlecore.sweeps.parameters import (
     POPULATION,
     build_model,
     checked_duration,
-    start_means,
     with_defaults,
 )
 

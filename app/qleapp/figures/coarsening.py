@@ -1,6 +1,5 @@
 """Figure 6: how long domains last, against N and against L."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import holoviews as hv
@@ -9,42 +8,17 @@ import xarray as xr
 
 import qlecore as qle
 from qleapp.figures import style, trials
-from qleapp.figures.bench import Bench
-from qlecore._types import Floats
-
-_RESAMPLES = 2000
-
-
-@dataclass(frozen=True)
-class PowerLaw:
-    """Mean τ ≈ prefactor · size^exponent, with the exponent's standard error."""
-
-    prefactor: float
-    exponent: float
-    error: float
-
-    def __str__(self) -> str:
-        return f"{self.exponent:.2f} ± {self.error:.2f}"
+from qleapp.figures.trial_runner import TrialRunner
+from qlecore.arrays import Floats
+from qlecore.fitting import fit_power_law
 
 
-def fit_power_law(sizes: Floats, times: Floats) -> PowerLaw:
-    """Fit ln(mean τ) to ln(size), for `times` of shape (sizes, runs).
-
-    The error comes from resampling the runs, whose spread is far from normal.
-    """
-    exponent, offset = np.polyfit(np.log(sizes), np.log(times.mean(axis=1)), 1)
-    generator = np.random.default_rng(0)
-    means = [generator.choice(row, (_RESAMPLES, len(row))).mean(axis=1) for row in times]
-    exponents = np.polyfit(np.log(sizes), np.log(means), 1)[0]
-    return PowerLaw(float(np.exp(offset)), float(exponent), float(exponents.std()))
-
-
-def compute(bench: Bench) -> xr.Dataset:
+def compute(runner: TrialRunner) -> xr.Dataset:
     ring: dict[str, Any] = {"f": 0.028, "r": 0.85, "rho": 0.0}
     fixed_L, fixed_N, cap = 50, 200, 1.0
     xs = [0.3, 0.45, 0.6]
-    sizes = [100, 200, 300, 500] if bench.quick else [100, 200, 400, 800]
-    lengths, runs = [25, 35, 50, 70, 100], 10 if bench.quick else 60
+    sizes = [100, 200, 300, 500] if runner.quick else [100, 200, 400, 800]
+    lengths, runs = [25, 35, 50, 70, 100], 10 if runner.quick else 60
     points = [(x, N, fixed_L) for x in xs for N in sizes] + [(xs[0], fixed_N, L) for L in lengths]
     cases = [
         (qle.Model.ring(**ring, L=L, mu=x * ring["f"]), N, cap * L**2 * N)
@@ -52,7 +26,7 @@ def compute(bench: Bench) -> xr.Dataset:
         for _ in range(runs)
     ]
     work = [model.L**2 * N**2 for model, N, _ in cases]
-    times = np.reshape(bench.run(trials.coarsening_time, cases, work=work), (-1, runs))
+    times = np.reshape(runner.run(trials.coarsening_time, cases, work=work), (-1, runs))
     capped = np.isnan(times)
     times[capped] = np.reshape([limit for *_, limit in cases], times.shape)[capped]
 

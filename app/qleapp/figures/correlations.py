@@ -9,17 +9,17 @@ import xarray as xr
 import qlecore as qle
 from qleapp import palette
 from qleapp.figures import style, trials
-from qleapp.figures.bench import Bench
+from qleapp.figures.trial_runner import TrialRunner
 
 _FARTHEST = 7  # beyond it, the simulation shows only noise
 
 
-def compute(bench: Bench) -> xr.Dataset:
+def compute(runner: TrialRunner) -> xr.Dataset:
     ring: dict[str, Any] = {"L": 50, "f": 0.028, "mu": 0.03}
     run = {"N": 10_000, "burn_in": 500, "generations": 5000}
     rhos, rates = [0.6, 0.0], [0.4, 0.85, 2.5]
     models = [qle.Model.ring(**ring, r=r, rho=rho) for rho in rhos for r in rates]
-    runs = bench.run(trials.averaged_correlations, [(model, *run.values()) for model in models])
+    runs = runner.run(trials.averaged_correlations, [(model, *run.values()) for model in models])
     closure = [qle.closure.stationary(model, start=0.0).by_distance() for model in models]
     x, d = ring["mu"] / ring["f"], np.arange(25)
     ys = {r: r / (2 * ring["f"]) for r in rates}

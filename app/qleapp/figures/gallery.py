@@ -12,7 +12,7 @@ import jinja2
 import xarray as xr
 
 from qleapp.figures import coarsening, correlations, domains, phases, radius, scatter
-from qleapp.figures.bench import Bench
+from qleapp.figures.trial_runner import TrialRunner
 from qlecore.files import netcdf
 
 FORMAT = netcdf.Format(name="qle-figure", noun="figure's data file", version=1)
@@ -66,9 +66,9 @@ def file_name(number: int) -> str:
     return f"figure{number}.nc"
 
 
-def compute(number: int, bench: Bench) -> Entry:
-    data = _MODULES[number].compute(bench)
-    run = {"figure": number, "seed": bench.seed, "quick": int(bench.quick)}
+def compute(number: int, runner: TrialRunner) -> Entry:
+    data = _MODULES[number].compute(runner)
+    run = {"figure": number, "seed": runner.seed, "quick": int(runner.quick)}
     return Entry(data.assign_attrs(FORMAT.header() | run))
 
 

@@ -9,8 +9,9 @@ from bokeh.palettes import interp_palette
 
 import qlecore as qle
 from qleapp import palette
-from qleapp.figures import style
-from qleapp.figures.bench import Bench
+from qleapp.figures import style, trials
+from qleapp.figures.trial_runner import TrialRunner
+from qlecore.arrays import Floats
 
 _WIDTH, _HEIGHT = 1.6, 10.0
 _CUT = 2.0  # the y of the second panel
@@ -23,22 +24,25 @@ _METHODS = {
 }
 
 
-def compute(bench: Bench) -> xr.Dataset:
+def compute(runner: TrialRunner) -> xr.Dataset:
     ring: dict[str, Any] = {"f": 0.028, "L": 50, "N": 10_000, "rho": 0.6, "start": "plus"}
-    burn_in, generations, cut_generations = (400, 200, 2000) if bench.quick else (800, 800, 20_000)
-    columns, rows = (16, 8) if bench.quick else (32, 16)
+    burn_in, generations, cut_generations = (400, 200, 2000) if runner.quick else (800, 800, 20_000)
+    columns, rows = (16, 8) if runner.quick else (32, 16)
 
-    def simulate(**grid: Any) -> xr.Dataset:
-        how: dict[str, Any] = {"workers": bench.workers, "progress": bench.progress}
-        cells = qle.sweep(**grid, **ring, **how, burn_in=burn_in, seed=bench.seed, closure=False)
-        return cells.isel(replicate=0)
+    def simulate(points: list[tuple[float, float]], generations: int) -> Floats:
+        """Return q and its standard error at each (x, y), shape (2, points)."""
+        f, run = ring["f"], (ring["N"], ring["start"], burn_in, generations)
+        models = [
+            qle.Model.ring(L=ring["L"], f=f, mu=f * x, r=2 * f * y, rho=ring["rho"])
+            for x, y in points
+        ]
+        return np.transpose(runner.run(trials.averaged_overlap, [(m, *run) for m in models]))
 
-    plane = simulate(
-        x=(np.arange(columns) + 0.5) * _WIDTH / columns,
-        y=(np.arange(rows) + 0.5) * _HEIGHT / rows,
-        generations=generations,
-    )
-    cut = simulate(x=np.arange(13, 28) / 20, y=_CUT, generations=cut_generations)
+    xs = (np.arange(columns) + 0.5) * _WIDTH / columns
+    ys = (np.arange(rows) + 0.5) * _HEIGHT / rows
+    plane, _ = simulate([(x, y) for x in xs for y in ys], generations)
+    cut_xs = np.arange(13, 28) / 20
+    cut, cut_error = simulate([(x, _CUT) for x in cut_xs], cut_generations)
 
     line_x, line_y = np.arange(60, 141) / 100, _HEIGHT * np.linspace(0.07, 1, 25) ** 2
     levels = [0.2, 0.4, 0.6, 0.8]
@@ -50,17 +54,17 @@ def compute(bench: Bench) -> xr.Dataset:
         along_cut.append([qle.ring.stationary(x, _CUT, **options).overlap for x in line_x])
     return xr.Dataset(
         {
-            "overlap": (("x", "y"), plane.overlap.values),
-            "cut_overlap": ("cut_x", cut.overlap.values),
-            "cut_error": ("cut_x", cut.overlap_error.values),
+            "overlap": (("x", "y"), plane.reshape(columns, rows)),
+            "cut_overlap": ("cut_x", cut),
+            "cut_error": ("cut_x", cut_error),
             "critical_x": (("theory", "line_y"), critical),
             "contour_x": (("level", "line_y"), contours),
             "predicted_overlap": (("theory", "line_x"), along_cut),
         },
         {
-            "x": plane.x.values,
-            "y": plane.y.values,
-            "cut_x": cut.x.values,
+            "x": xs,
+            "y": ys,
+            "cut_x": cut_xs,
             "line_x": line_x,
             "line_y": line_y,
             "level": levels,

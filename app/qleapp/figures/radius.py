@@ -9,10 +9,10 @@ import xarray as xr
 import qlecore as qle
 from qleapp import palette
 from qleapp.figures import style
-from qleapp.figures.bench import Bench
+from qleapp.figures.trial_runner import TrialRunner
 
 
-def compute(bench: Bench) -> xr.Dataset:
+def compute(runner: TrialRunner) -> xr.Dataset:
     critical = qle.ring.critical_a()
     a = critical + (10 - critical) * np.linspace(0.001, 1, 60) ** 2
     functions = [qle.ring.generating_function(each) for each in a]

@@ -10,7 +10,7 @@ import xarray as xr
 import qlecore as qle
 from qleapp import palette
 from qleapp.figures import style, trials
-from qleapp.figures.bench import Bench
+from qleapp.figures.trial_runner import TrialRunner
 
 # Each theory's label, colour and marker.
 _THEORIES = {
@@ -20,17 +20,18 @@ _THEORIES = {
 }
 
 
-def compute(bench: Bench) -> xr.Dataset:
+def compute(runner: TrialRunner) -> xr.Dataset:
     landscape: dict[str, Any] = {"L": 15, "field_sd": 0.01, "mu": 0.08, "r": 0.85, "rho": 0.6}
-    run = {"N": 10_000, "burn_in": 500 if bench.quick else 2000, "generations": 500}
+    run = {"N": 10_000, "burn_in": 500 if runner.quick else 2000, "generations": 500}
     sizes = np.arange(1, 13) / 200
     models = [qle.Model.random(**landscape, coupling_sd=size, seed=1) for size in sizes]
-    runs = bench.run(trials.averaged_moments, [(model, *run.values()) for model in models])
+    runs = runner.run(trials.averaged_moments, [(model, *run.values()) for model in models])
+    averages = [qle.Moments(mean=each["mean"], cov=each["cov"]) for each in runs]
 
     pairs = np.triu_indices(landscape["L"], 1)
     predicted = np.full((len(sizes), len(_THEORIES), len(pairs[0])), np.nan)
     error = np.full(predicted.shape[:2], np.nan)
-    for row, (model, (simulated, _)) in enumerate(zip(models, runs, strict=True)):
+    for row, (model, simulated) in enumerate(zip(models, averages, strict=True)):
         theories = [
             qle.approximations.large_r(model),
             qle.approximations.large_r(model, mean=simulated.mean),
@@ -45,10 +46,10 @@ def compute(bench: Bench) -> xr.Dataset:
             )
     return xr.Dataset(
         {
-            "simulated": (("size", "pair"), [moments.cov[pairs] for moments, _ in runs]),
+            "simulated": (("size", "pair"), [moments.cov[pairs] for moments in averages]),
             "predicted": (("size", "theory", "pair"), predicted),
             "error": (("size", "theory"), error),
-            "noise": ("size", [noise for _, noise in runs]),
+            "noise": ("size", [each["noise"] for each in runs]),
         },
         {
             "size": sizes,

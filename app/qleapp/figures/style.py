@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qleapp import palette
+from qlecore.landscapes import PARAMETERS
 
 # Where the legend lists the values of a parameter, each has a colour and a marker.
 SERIES = ((palette.SIMULATION, "circle"), (palette.LARGE_R, "square"), (palette.WINDOW, "triangle"))
@@ -88,8 +89,7 @@ def ticks(values: Iterable[float]) -> list[tuple[float, str]]:
 
 def live_settings(attributes: Mapping[str, Any], **others: Any) -> dict[str, Any]:
     """Return the parameters among a dataset's attributes that a live run takes, and `others`."""
-    names = ("mu", "r", "f", "rho", "N", "L", "field_sd", "coupling_sd", "landscape_seed")
-    found = {name: np.asarray(attributes[name]).item() for name in names if name in attributes}
+    found = {name: np.asarray(attributes[name]).item() for name in PARAMETERS if name in attributes}
     return {"landscape": "ring", "start": "random", **found, **others}
 
 

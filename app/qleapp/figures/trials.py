@@ -1,49 +1,68 @@
-"""Single simulations. Worker processes import this module, so it loads no plotting library."""
+"""Single simulations, whose results are plain numbers and lists so that a journal can keep them.
+
+Worker processes import this module, so it loads no plotting library.
+"""
 
 import math
-
-import numpy as np
+from collections.abc import Iterator
+from typing import Any
 
 import qlecore as qle
-from qlecore._types import Floats
-from qlecore.sweeps.averages import BatchMeans, TimeAverage
+from qlecore.averaging import MomentAverage, TimeAverage
 
 
 def averaged_moments(
     model: qle.Model, N: int, burn_in: int, generations: int, seed: int
-) -> tuple[qle.Moments, float]:
-    """Return the time-averaged moments, and the ε that their sampling noise alone would give."""
-    population = qle.Population(model, N=N, seed=seed)
-    population.evolve(burn_in)
-    average = TimeAverage(model, generations)
-    for _ in range(generations):
-        population.evolve(1)
-        average.add(population.moments())
-    return average.moments(), average.noise()
+) -> dict[str, Any]:
+    """Return the time-averaged `mean` and `cov`, and the ε of their sampling `noise` alone."""
+    average = MomentAverage(model)
+    for reading in _readings(model, N, burn_in, generations, seed):
+        average.add(reading)
+    moments = average.moments()
+    return {"mean": moments.mean.tolist(), "cov": moments.cov.tolist(), "noise": average.noise()}
 
 
 def averaged_correlations(
     model: qle.Model, N: int, burn_in: int, generations: int, seed: int
-) -> Floats:
+) -> list[list[float]]:
     """Return the time-averaged χ(d) and its standard error, shape (2, L // 2 + 1)."""
-    population = qle.Population(model, N=N, seed=seed)
-    population.evolve(burn_in)
-    series = [BatchMeans(generations) for _ in range(model.L // 2 + 1)]
-    for _ in range(generations):
-        population.evolve(1)
-        for means, value in zip(series, population.moments().by_distance(), strict=True):
-            means.add(value)
-    return np.array([(means.mean(), means.error()) for means in series]).T
+    average = TimeAverage()
+    for reading in _readings(model, N, burn_in, generations, seed):
+        average.add(reading.by_distance())
+    errors = average.standard_error()
+    assert errors is not None, "too few generations"
+    return [average.mean().tolist(), errors.tolist()]
 
 
-def profile(model: qle.Model, N: int, generations: int, seed: int) -> Floats:
+def averaged_overlap(
+    model: qle.Model, N: int, start: str, burn_in: int, generations: int, seed: int
+) -> list[float]:
+    """Return the time-averaged q and its standard error, as a cell of a sweep has them."""
+    from qlecore.sweeps import measure  # loads the closure, which the other trials can spare
+
+    run: dict[str, Any] = {"N": N, "start": start, "burn_in": burn_in, "generations": generations}
+    result = measure(model, seed=seed, closure=False, **run).result()
+    return [result.overlap, result.overlap_error]
+
+
+def profile(model: qle.Model, N: int, generations: int, seed: int) -> list[float]:
     """Return χ_i, shape (L,), some generations after a random start."""
     population = qle.Population(model, N=N, seed=seed)
     population.evolve(generations)
-    return population.means()
+    return population.means().tolist()
 
 
 def coarsening_time(model: qle.Model, N: int, limit: float, seed: int) -> float:
     """Return τ from a random start, or NaN if the run reaches `limit`."""
     time = qle.walls.coarsening_time(qle.Population(model, N=N, seed=seed), limit=limit)
     return math.nan if time is None else time
+
+
+def _readings(
+    model: qle.Model, N: int, burn_in: int, generations: int, seed: int
+) -> Iterator[qle.Moments]:
+    population = qle.Population(model, N=N, seed=seed)
+    population.evolve(burn_in)
+    for _ in range(generations):
+        population.evolve(1)
+        yield population.moments()

@@ -6,6 +6,7 @@ import psutil
 import pytest
 import xarray as xr
 
+from qlecore.sweeps.journal import Journal
 from tests import processes
 from tests.app.cli.running import refusal, run, run_json
 
@@ -54,5 +55,27 @@ def test_no_worker_outlives_a_stop(stop):
         # The workers hold the pipe too, so it closes only when all have ended.
         _, messages = process.communicate(timeout=60)
     assert "Traceback" not in messages
-    assert stop == "SIGKILL" or "nothing was written" in messages
-    assert not list(Path("figures").iterdir())
+    assert stop == "SIGKILL" or "run the same command to resume" in messages
+    assert list(Path("figures").glob("*.nc")) == []
+
+
+def test_an_interrupted_command_resumes_to_the_same_figures(monkeypatch):
+    line = "figures 2 5 --quick --workers 1 --data-only"
+    run(f"{line} --output unbroken")
+    stored = []
+
+    def add(journal, key, record, store=Journal.add):
+        store(journal, key, record)
+        stored.append(key)
+        if len(stored) == 10:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Journal, "add", add)
+    run(line, status=130)
+    assert "unfinished figure that differs in seed" in refusal(f"{line} --seed 2")
+    assert "Resuming: 10 of 24 runs are done" in run(line).stderr
+    assert len(stored) == len(set(stored)) == 24
+    assert sorted(path.name for path in Path("figures").iterdir()) == ["figure2.nc", "figure5.nc"]
+    xr.testing.assert_identical(
+        *(xr.load_dataset(f"{at}/figure5.nc") for at in ("figures", "unbroken"))
+    )

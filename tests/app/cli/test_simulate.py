@@ -169,7 +169,7 @@ def test_every_command_reads_a_landscape_with_its_index_base(command):
         ("--coupling-sd 0.1", "--coupling-sd does not apply to the ring"),
         ("--landscape additive --coupling-sd 0.1", "does not apply to the additive"),
         ("--landscape kept.csv --L 5", "--L does not apply to a landscape of your own"),
-        ("--landscape rng", "'rng' is not ring, random, additive or a file"),
+        ("--landscape rng", "'rng' is not ring, random, additive, "),
         ("--index-base 1", "--index-base applies only with --landscape FILE"),
         ("--record-every 5", "--record-every applies only with --save"),
         ("--sample 5", "--sample applies only with --export-genomes"),

@@ -1,13 +1,11 @@
 import holoviews as hv
-import numpy as np
 import pytest
-import xarray as xr
 from playwright.sync_api import sync_playwright
 
-from qleapp.figures import coarsening, domains, gallery, page
-from qleapp.figures.bench import Bench
-from qleapp.live.settings import DEFAULTS
-from qlecore import walls
+from qleapp.figures import gallery, page
+from qleapp.figures.trial_runner import TrialRunner
+from qleapp.live.parsing import read_settings
+from qlecore.fitting import fit_power_law
 from tests.app import chromium
 
 
@@ -34,7 +32,7 @@ def check_findings(entries):
         (times.data.N, times.data.time_by_N.sel(x=0.3), 1),
         (times.data.L, times.data.time_by_L, 2),
     ):
-        fit = coarsening.fit_power_law(size.values, runs.values)
+        fit = fit_power_law(size.values, runs.values)
         assert abs(fit.exponent - expected) < 4 * fit.error
 
 
@@ -45,7 +43,7 @@ def test_the_shipped_figures_come_from_a_full_run_and_hold_up():
 
 @pytest.mark.slow
 def test_a_quick_run_holds_up():
-    entries = [gallery.compute(number, Bench(seed=2, quick=True)) for number in range(1, 7)]
+    entries = [gallery.compute(number, TrialRunner(seed=2, quick=True)) for number in range(1, 7)]
     check_findings(entries)
     assert page.render(entries).count("<figure ") == 6
 
@@ -56,8 +54,23 @@ def test_captions_mark_what_was_chosen(entry):
     assert parameters.count("†") > 1
 
 
-def test_the_live_run_takes_the_settings(entry):
-    assert entry.settings.items() <= DEFAULTS.changed(entry.settings).values().items()
+@pytest.mark.parametrize(
+    ("number", "landscape", "drawn"),
+    [
+        (1, "random", {"L": 15, "field_sd": 0.01, "coupling_sd": 0.02, "mu": 0.08}),
+        (2, "ring", {"mu": 1.5 * 0.028, "r": 2 * 0.056, "rho": 0}),
+        (3, "ring", {"mu": 0.03}),
+        (4, "ring", {"mu": 1.05 * 0.028, "r": 2 * 0.056, "start": "plus"}),
+        (5, "ring", {"mu": 0.3 * 0.028}),
+        (6, "ring", {"mu": 0.3 * 0.028, "rho": 0, "N": 200}),
+    ],
+)
+def test_the_live_run_opens_at_a_point_that_the_figure_draws(number, landscape, drawn):
+    expected = {"L": 50, "r": 0.85, "rho": 0.6, "N": 10_000, "start": "random", **drawn}
+    expected |= {"f": 0.028} if landscape == "ring" else {"landscape_seed": 1}
+    settings = gallery.shipped()[number - 1].settings
+    assert settings == pytest.approx({"landscape": landscape, **expected})
+    assert read_settings(settings.items())[1] == []  # a link can hold them
 
 
 def test_plots_follow_the_width_and_suit_both_themes(entry):
@@ -76,24 +89,6 @@ def test_capped_runs_are_reported():
     data.capped_by_L[0, :3] = True
     assert "3 of" in gallery.Entry(data).caption
     assert "lower bounds" in gallery.Entry(data).caption
-
-
-def test_the_error_of_an_exponent_is_its_real_scatter():
-    sizes, generator = np.array([100, 200, 400, 800]), np.random.default_rng(1)
-    fits = [
-        coarsening.fit_power_law(sizes, sizes[:, None] ** 1.5 * generator.exponential(size=(4, 40)))
-        for _ in range(200)
-    ]
-    exponents = np.array([fit.exponent for fit in fits])
-    assert exponents.mean() == pytest.approx(1.5, abs=4 * exponents.std() / 200**0.5)
-    assert np.mean([fit.error for fit in fits]) == pytest.approx(exponents.std(), rel=4 / 400**0.5)
-
-
-def test_the_width_of_stretched_walls_is_recovered():
-    loci = np.arange(50)
-    rise, fall = (walls.lattice_profile((loci - centre) / 1.3, 0.5) for centre in (12.3, 37.6))
-    means = (("x", "population", "locus"), [[rise * fall / -(0.5**0.5)]])
-    assert domains.results(xr.Dataset({"allele_mean": means}, {"x": [0.5]}))["lattice"] == "1.30"
 
 
 @pytest.mark.browser

@@ -5,7 +5,6 @@ import pytest
 
 import qlecore as qle
 from qlecore.sweeps import measure
-from qlecore.sweeps.averages import BatchMeans, TimeAverage, mean_fitness
 from qlecore.sweeps.parameters import build_model, with_defaults
 
 
@@ -53,39 +52,13 @@ def test_breakdown_gives_nan_and_keeps_the_simulation():
     assert np.isfinite([cell.overlap, *cell.correlation]).all()
 
 
-@pytest.mark.parametrize("length", [7, 10, 95])
-def test_batch_means_give_the_variance_of_the_mean(length):
-    generator = np.random.default_rng(1)
-    squared_errors = []
-    for values in generator.normal(5, 2, (400, length)):
-        series = BatchMeans(length)
-        for value in values:
-            series.add(value)
-        assert series.mean() == pytest.approx(values.mean())
-        squared_errors.append(series.error() ** 2)
-    tolerance = 4 * np.std(squared_errors) / 20
-    assert np.mean(squared_errors) == pytest.approx(4 / length, abs=tolerance)
-
-
-@pytest.mark.parametrize("circular", [False, True])
-def test_noise_is_the_error_of_a_perfect_prediction(circular):
-    L, generator = 30, np.random.default_rng(2)
-    model = ring(L=L, circular=circular)
-    truth = qle.Moments(mean=np.zeros(L), cov=np.eye(L) + model.couplings)
-    ratios = []
-    for _ in range(30):
-        average = TimeAverage(model, 20)
-        for noise in np.triu(generator.normal(0, 1e-3, (20, L, L)), 1):
-            average.add(qle.Moments(mean=truth.mean, cov=truth.cov + noise + noise.T))
-        ratios.append((average.error_of(truth) / average.noise()) ** 2)
-    assert np.mean(ratios) == pytest.approx(1, abs=4 * np.std(ratios) / math.sqrt(30))
-    # 435 pairs against 30 bonds; averaging along the ring leaves 15 distances of them.
-    expected = 1e-3 / math.sqrt(20) * math.sqrt((15 if circular else 435) / 30) / 0.028
-    assert average.noise() == pytest.approx(expected, rel=4 / math.sqrt(2 * 9 * 15))
-
-
-def test_mean_fitness_from_moments_is_the_mean_over_genomes():
-    model = qle.Model.random(L=6, field_sd=1, coupling_sd=1, mu=0, r=0, rho=0, seed=1)
-    genomes = np.random.default_rng(1).choice([-1, 1], (9, 6))
-    moments = qle.Moments(mean=genomes.mean(axis=0), cov=np.cov(genomes.T, bias=True))
-    assert mean_fitness(model, moments) == pytest.approx(model.fitness(genomes).mean())
+def test_the_error_of_the_overlap_is_the_scatter_of_replicates():
+    # q forgets in about 40 generations here, so ten batches of 30 would be far from independent.
+    model, run = ring(L=6, x=0.75, y=20), {"N": 2000, "start": "plus", "closure": False}
+    cells = [
+        measure(model, seed=seed, burn_in=300, generations=300, **run).result()
+        for seed in range(100)
+    ]
+    scatter = np.std([cell.overlap for cell in cells], ddof=1)
+    errors = np.array([cell.overlap_error for cell in cells])
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(scatter, rel=4 / math.sqrt(2 * 99))

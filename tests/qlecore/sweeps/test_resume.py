@@ -1,13 +1,15 @@
 import os
+import shutil
 import signal
 from contextlib import closing, suppress
+from pathlib import Path
 
 import psutil
 import pytest
 import xarray as xr
 
 import qlecore as qle
-from qlecore.sweeps import local
+from qlecore.sweeps import driver, grid, local
 from qlecore.sweeps.journal import Journal, journal_path
 from tests.processes import needs_signals, python, wait_for_text, wait_until
 from tests.qlecore.sweeps.conftest import GRID
@@ -70,6 +72,24 @@ def test_resume_keeps_the_seed_that_was_drawn(output, interrupt):
     result = qle.sweep(**GRID | {"seed": None}, output=output, workers=1)
     again = qle.sweep(**GRID | {"seed": result.attrs["seed"]}, workers=1)
     xr.testing.assert_identical(result, again)
+
+
+def test_a_later_version_finishes_a_sweep_that_release_0_1_began(
+    output, after_each_cell, monkeypatch
+):
+    for module in (driver, grid):
+        monkeypatch.setattr(module, "__version__", "9.0")
+    # Left by that release when the sweep below was stopped after two of its four cells.
+    shutil.copy(Path(__file__).with_name("journal_v1.sqlite"), journal_path(output))
+    stored = after_each_cell()
+    run = {"L": 6, "N": 200, "start": "plus", "burn_in": 20, "generations": 30, "workers": 1}
+    result = qle.sweep(x=[0.3, 0.8], y=[2, 20], **run, output=output)
+    assert (len(stored), result.attrs["begun_by_version"]) == (2, "0.1.0")
+    # What that release gives for the unbroken sweep.
+    overlaps = [0.6919677777777777, 0.6178227777777778, 0.3021577777777777, 0.3777883333333333]
+    errors = [2.7124252293223554, 0.7186445456225133, 0.6756263748642136, 0.10965086623749622]
+    assert result.overlap.values.ravel() == pytest.approx(overlaps, rel=1e-12)
+    assert result.closure_error.values.ravel() == pytest.approx(errors)
 
 
 def test_other_settings_leave_the_unfinished_sweep_alone(output, interrupt):

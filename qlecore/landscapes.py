@@ -1,0 +1,280 @@
+"""The named landscapes, the named starts, and every default that goes with them.
+
+The command line, sweeps, links and the dashboard all read these tables. To add a landscape, add an
+entry to `LANDSCAPES`; a `Parameter` that it brings becomes a flag, a link key and a slider.
+
+>>> model("chain", L=4, f=0.5).fitness([[1, 1, 1, 1], [1, 1, -1, -1]])
+array([1.5, 0.5])
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qlecore import checks
+from qlecore.arrays import Floats
+from qlecore.model import MAX_LOCI, MAX_RATE, Model
+
+__all__ = [
+    "DEFAULT_LANDSCAPE",
+    "DEFAULT_START",
+    "LANDSCAPES",
+    "PARAMETERS",
+    "RATES",
+    "STARTS",
+    "NamedLandscape",
+    "Parameter",
+    "Start",
+    "model",
+    "start_means",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameter:
+    """A number that a user sets. `name` is its keyword, its flag and its key in links.
+
+    default: an int makes it a whole number.
+    slider: the range that the dashboard and its links offer. limits: the range of the library.
+    live: whether it may change under a running population, or needs a new one.
+    """
+
+    name: str
+    label: str
+    symbol: str
+    doc: str
+    default: float
+    slider: tuple[float, float]
+    limits: tuple[float, float] = (-MAX_RATE, MAX_RATE)
+    live: bool = True
+
+    @property
+    def whole(self) -> bool:
+        return isinstance(self.default, int)
+
+    def checked(self, value: float) -> float:
+        """Return `value` as a plain number, or raise ValueError if it is outside `limits`."""
+        return (checks.integer if self.whole else checks.number)(self.name, value, *self.limits)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NamedLandscape:
+    """A family of landscapes, for any number of loci.
+
+    parameters: those of its own. Every landscape also takes L, the rates and `circular`.
+    build: takes all of them as keywords, checked, and returns the model.
+    circular: the chromosome's shape for recombination, unless the user picks the other.
+    is_paper_ring: it is equation 8, so the theories of `qlecore.ring` apply.
+    """
+
+    label: str
+    doc: str
+    parameters: tuple[Parameter, ...]
+    build: Callable[..., Model]
+    circular: bool = False
+    fewest_loci: int = 2
+    is_paper_ring: bool = False
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of all the numbers that decide its model."""
+        return ("L", *(parameter.name for parameter in self.parameters), *RATES)
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """The defaults of L, of its own parameters and of `circular`."""
+        numbers = {parameter.name: parameter.default for parameter in (_L, *self.parameters)}
+        return {**numbers, "circular": self.circular}
+
+
+@dataclass(frozen=True)
+class Start:
+    """A population at generation 0. `means` gives χ_i, shape (L,), for a number of loci."""
+
+    label: str
+    doc: str
+    means: Callable[[int], Floats]
+
+
+_MU = Parameter(
+    name="mu",
+    label="Mutation rate",
+    symbol="μ",
+    doc="How often each locus of each individual flips, per generation.",
+    default=0.0084,
+    slider=(0, 0.2),
+    limits=(0, MAX_RATE),
+)
+_R = Parameter(
+    name="r",
+    label="Recombination rate",
+    symbol="r",
+    doc="How often an individual swaps genes with a random partner, per generation.",
+    default=0.85,
+    slider=(0, 5),
+    limits=(0, MAX_RATE),
+)
+_RHO = Parameter(
+    name="rho",
+    label="Linkage",
+    symbol="ρ",
+    doc="How strongly neighbours are inherited together: 0 is not at all, 1 is always.",
+    default=0.6,
+    slider=(0, 1),
+    limits=(0, 1),
+)
+_N = Parameter(
+    name="N",
+    label="Population size",
+    symbol="N",
+    doc="The number of individuals. Small ones drift.",
+    default=10_000,
+    slider=(10, 1_000_000),
+    limits=(2, 100_000_000),
+)
+_L = Parameter(
+    name="L",
+    label="Genome length",
+    symbol="L",
+    doc="The number of loci in a genome.",
+    default=50,
+    slider=(3, 512),
+    limits=(2, MAX_LOCI),
+    live=False,
+)
+_F = Parameter(
+    name="f",
+    label="Selection strength",
+    symbol="f",
+    doc="Fitness gained when two neighbouring loci agree, and lost when they differ.",
+    default=0.028,
+    slider=(0, 0.2),
+)
+_FIELD_SD = Parameter(
+    name="field_sd",
+    label="Spread of fields",
+    symbol="Δh",
+    doc="The standard deviation of the fitness effects of single loci.",
+    default=0.01,
+    slider=(0, 0.1),
+    limits=(0, MAX_RATE),
+)
+_COUPLING_SD = Parameter(
+    name="coupling_sd",
+    label="Spread of couplings",
+    symbol="Δf",
+    doc="The standard deviation of the fitness effects of pairs of loci.",
+    default=0.01,
+    slider=(0, 0.1),
+    limits=(0, MAX_RATE),
+)
+_LANDSCAPE_SEED = Parameter(
+    name="landscape_seed",
+    label="Landscape seed",
+    symbol="",
+    doc="Picks the random landscape.",
+    default=1,
+    slider=(0, 2**32 - 1),
+    limits=(0, 2**63 - 1),
+    live=False,
+)
+
+LANDSCAPES: Mapping[str, NamedLandscape] = {
+    "ring": NamedLandscape(
+        label="Ring",
+        doc="Neighbouring loci gain by agreeing, and the last is the neighbour of the first.",
+        parameters=(_F,),
+        build=Model.ring,
+        circular=True,
+        fewest_loci=3,
+        is_paper_ring=True,
+    ),
+    "random": NamedLandscape(
+        label="Random",
+        doc="Every locus and every pair has a random effect on fitness.",
+        parameters=(_FIELD_SD, _COUPLING_SD, _LANDSCAPE_SEED),
+        build=lambda landscape_seed, **rest: Model.random(seed=landscape_seed, **rest),
+    ),
+    "additive": NamedLandscape(
+        label="Additive",
+        doc="Every locus has a random effect on fitness, whatever the others hold.",
+        parameters=(_FIELD_SD, _LANDSCAPE_SEED),
+        build=lambda landscape_seed, **rest: Model.random(
+            seed=landscape_seed, coupling_sd=0.0, **rest
+        ),
+    ),
+    "chain": NamedLandscape(
+        label="Open chain",
+        doc="Neighbouring loci gain by agreeing, and the two ends are free.",
+        parameters=(_F,),
+        build=lambda L, f, **rest: Model(
+            fields=np.zeros(L), couplings=f * (np.eye(L, k=1) + np.eye(L, k=-1)), **rest
+        ),
+    ),
+    "ring-field": NamedLandscape(
+        label="Ring in a field",
+        doc="The ring, with one allele favoured alike at every locus.",
+        parameters=(
+            _F,
+            Parameter(
+                name="h",
+                label="Uniform field",
+                symbol="h",
+                doc="Fitness gained by each + allele, and lost by each - allele.",
+                default=0.002,
+                slider=(-0.05, 0.05),
+            ),
+        ),
+        build=lambda L, h, **rest: Model.ring(L=L, **rest).replace(fields=np.full(L, h)),
+        circular=True,
+        fewest_loci=3,
+    ),
+}
+STARTS: Mapping[str, Start] = {
+    "random": Start("Random", "0", np.zeros),
+    "plus": Start("All +", "1", np.ones),
+    "domains": Start(
+        "Two domains", "half 1 and half -1", lambda L: np.where(np.arange(L) < L // 2, 1.0, -1.0)
+    ),
+}
+DEFAULT_LANDSCAPE = "ring"
+DEFAULT_START = "random"
+RATES: Mapping[str, Any] = {parameter.name: parameter.default for parameter in (_MU, _R, _RHO)}
+# Those that every run has, and then the landscapes' own.
+PARAMETERS: Mapping[str, Parameter] = {
+    parameter.name: parameter
+    for group in ((_MU, _R, _RHO, _N, _L), *(each.parameters for each in LANDSCAPES.values()))
+    for parameter in group
+}
+
+
+def model(landscape: str = DEFAULT_LANDSCAPE, **values: Any) -> Model:
+    """Return the model of a named landscape.
+
+    values: L, mu, r, rho, circular and the landscape's own parameters. Each has a default.
+    """
+    named = LANDSCAPES[checks.choice("landscape", landscape, LANDSCAPES)]
+    known = {**named.defaults, **RATES}
+    for name in values:
+        if name not in known:
+            raise ValueError(
+                f"{name} does not apply to the {landscape} landscape, "
+                f"which takes {', '.join(known)}"
+            )
+    values = known | values
+    values["L"] = checks.integer("L", values["L"], named.fewest_loci, MAX_LOCI)
+    values |= {each.name: each.checked(values[each.name]) for each in named.parameters}
+    return named.build(**values)
+
+
+def start_means(start: str | float, L: int) -> Floats:
+    """Return the (L,) allele means for a named start, or for one χ at every locus.
+
+    >>> start_means("domains", 5)
+    array([ 1.,  1., -1., -1., -1.])
+    """
+    if isinstance(start, str):
+        return STARTS[checks.choice("start", start, STARTS)].means(L)
+    return np.full(L, checks.number("start", start, -1, 1))
