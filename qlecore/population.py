@@ -3,16 +3,17 @@
 import secrets
 import threading
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
 from qlecore._engine import counting, randomness
-from qlecore._engine.lanes import WIDTH
 from qlecore._engine.memory import aligned, aligned_copy, pack, unpack, words_for
 from qlecore._engine.schemes import Selection, Stepper, estimate
+from qlecore._engine.simd import WIDTH
+from qlecore._misplaced import HoldsIndividuals
 from qlecore.arrays import Floats, Genomes, Words
 from qlecore.landscapes import PARAMETERS
 from qlecore.model import Model
@@ -44,7 +45,7 @@ class PopulationState:
     generator: Words
 
 
-class Population:
+class Population(HoldsIndividuals):
     """N haploid genomes under selection, mutation, recombination and drift.
 
     seed: fixes the trajectory; by default one is drawn, and kept as `seed`.
@@ -104,6 +105,10 @@ class Population:
     def N(self) -> int:
         """The number of individuals; `resize` changes it."""
         return len(self._genomes)
+
+    @N.setter
+    def N(self, N: int) -> NoReturn:
+        raise AttributeError(f"N cannot be set; resample with population.resize({N!r})")
 
     @property
     def seed(self) -> int:

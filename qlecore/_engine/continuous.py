@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qlecore._engine import demes
-from qlecore._engine.contests import compete
+from qlecore._engine import cache_blocks
 from qlecore._engine.fitness import DENSE, Scorer, Scores, new_memo, score
 from qlecore._engine.memory import aligned, words_for
+from qlecore._engine.moran_selection import select_and_drift
 from qlecore._engine.variation import Chromosome, mutate, new_scratch, recombine
 from qlecore._jit import fixed_entry, inner
 from qlecore.arrays import Floats, Ints, Words
@@ -34,20 +34,20 @@ class Workspace(NamedTuple):
     memo: Words
     scratch: Words
     order: Ints
-    deme: Words
-    deme_memo: Words
+    group: Words
+    group_memo: Words
 
 
 def new_workspace(scorer: Scorer, N: int) -> Workspace:
-    W, blocks = words_for(scorer.L), demes.blocks_for(N)
-    deme_size = demes.BLOCK * demes.BLOCKS_PER_DEME if blocks else 0
+    W, blocks = words_for(scorer.L), cache_blocks.blocks_for(N)
+    group_size = cache_blocks.BLOCK * cache_blocks.BLOCKS_PER_GROUP if blocks else 0
     return Workspace(
-        scores=aligned((deme_size or N,), np.int32),
+        scores=aligned((group_size or N,), np.int32),
         memo=new_memo(scorer, N),
         scratch=new_scratch(W),
         order=np.zeros(blocks, np.int64),
-        deme=aligned((deme_size, W)),
-        deme_memo=new_memo(scorer, deme_size),
+        group=aligned((group_size, W)),
+        group_memo=new_memo(scorer, group_size),
     )
 
 
@@ -103,14 +103,14 @@ def _run_round(
 ) -> None:
     for stage in range(3):
         if stage:
-            compete(generator, genomes, scorer, span / 2, work.scores, memo, work.scratch)
+            select_and_drift(generator, genomes, scorer, span / 2, work.scores, memo, work.scratch)
         part = span * (1 - 2 * GAUSS_POINT if stage == 1 else GAUSS_POINT)
         recombine(generator, genomes, chromosome, rates.r * part, work.scratch)
         mutate(generator, genomes, chromosome.L, rates.mu * part, work.scratch)
 
 
 @inner
-def _run_round_in_demes(
+def _run_round_in_groups(
     generator: Words,
     genomes: Words,
     chromosome: Chromosome,
@@ -119,18 +119,18 @@ def _run_round_in_demes(
     span: float,
     work: Workspace,
 ) -> None:
-    demes.shuffle(generator, work.order)
+    cache_blocks.shuffle(generator, work.order)
     total = len(work.order)
-    count = -(-total // demes.BLOCKS_PER_DEME)
+    count = -(-total // cache_blocks.BLOCKS_PER_GROUP)
     for k in range(count):
         blocks = work.order[k * total // count : (k + 1) * total // count]
-        deme = work.deme[: demes.gather(genomes, blocks, work.deme)]
+        group = work.group[: cache_blocks.gather(genomes, blocks, work.group)]
         if scorer.method == DENSE:
-            demes.gather(work.memo, blocks, work.deme_memo)
-        _run_round(generator, deme, work.deme_memo, chromosome, scorer, rates, span, work)
-        demes.scatter(deme, blocks, genomes)
+            cache_blocks.gather(work.memo, blocks, work.group_memo)
+        _run_round(generator, group, work.group_memo, chromosome, scorer, rates, span, work)
+        cache_blocks.scatter(group, blocks, genomes)
         if scorer.method == DENSE:
-            demes.scatter(work.deme_memo, blocks, work.memo)
+            cache_blocks.scatter(work.group_memo, blocks, work.memo)
 
 
 @fixed_entry
@@ -158,13 +158,13 @@ def advance(
             return
         left = end - progress[1]
         score(scorer, genomes, sample, work.scores, work.memo)
-        # Drift shares the contests with selection, and so does its rate.
+        # Drift shares the Moran events with selection, and so does its rate.
         spread = scorer.unit * _spread(work.scores, sample) + 1 / N
         pace = rounds_per_generation(rates.decay, rates.flip_cost, spread)
         rounds = max(1, math.ceil(left * pace))
         span = left / rounds
         if len(work.order):
-            _run_round_in_demes(generator, genomes, chromosome, scorer, rates, span, work)
+            _run_round_in_groups(generator, genomes, chromosome, scorer, rates, span, work)
         else:
             _run_round(generator, genomes, work.memo, chromosome, scorer, rates, span, work)
         if rounds > 1:

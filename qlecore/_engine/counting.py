@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qlecore._engine.lanes import WIDTH, count_bits, load, spread, store, total
 from qlecore._engine.memory import aligned
+from qlecore._engine.simd import WIDTH, count_bits, load, spread, store, total
 from qlecore._jit import entry, i64, inner, u64
 from qlecore.arrays import Floats, Ints, Words
 

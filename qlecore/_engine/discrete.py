@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlecore._engine.fitness import Scorer, Scores, extremes, new_memo, score
-from qlecore._engine.lanes import WIDTH, prefetch, store
-from qlecore._engine.lottery import Guide, open_lottery, owner_of
 from qlecore._engine.memory import aligned, words_for
 from qlecore._engine.randomness import close_streams, draw, fill, open_streams
+from qlecore._engine.simd import WIDTH, prefetch, store
 from qlecore._engine.variation import (
     BATCH,
     Chromosome,
@@ -20,6 +19,7 @@ from qlecore._engine.variation import (
     mutate,
     new_scratch,
 )
+from qlecore._engine.weighted_sampling import Guide, build_guide, sample_index
 from qlecore._jit import fixed_entry, i64, inlined, inner, u64
 from qlecore.arrays import Floats, Words
 
@@ -39,9 +39,9 @@ class Workspace(NamedTuple):
     last_pair: Words
     origins: NDArray[np.uint16]  # the tile of each child's parent
     ranks: NDArray[np.uint32]  # its place among the parents from that tile
-    tile_tickets: Words
+    tile_weights: Words
     cursors: Words  # into `parents`, one for each tile
-    tickets: Words
+    weights: Words
     guide: Guide
 
 
@@ -55,9 +55,9 @@ def new_workspace(scorer: Scorer, N: int) -> Workspace:
         last_pair=aligned((2, W)),
         origins=aligned((N + 1 if tiles > 1 else 0,), np.uint16),
         ranks=aligned((N + 1 if tiles > 1 else 0,), np.uint32),
-        tile_tickets=aligned((tiles,)),
+        tile_weights=aligned((tiles,)),
         cursors=aligned((tiles,)),
-        tickets=aligned((tile,)),
+        weights=aligned((tile,)),
         guide=aligned((tile + 2,), np.uint32),
     )
 
@@ -90,14 +90,14 @@ def _draw_origins(generator: Words, highest: int, strength: float, work: Workspa
     """Draw the tile of each child's parent, and count in `cursors` the children of each tile."""
     for tile in range(len(work.cursors)):
         scores = work.scores[tile * _TILE : (tile + 1) * _TILE]
-        work.tile_tickets[tile] = _weigh(scores, highest, strength, work.tickets)
+        work.tile_weights[tile] = _weigh(scores, highest, strength, work.weights)
         work.cursors[tile] = 0
-    shift = open_lottery(work.tile_tickets, work.guide[: 256 * len(work.cursors)])
+    shift = build_guide(work.tile_weights, work.guide[: 256 * len(work.cursors)])
     for first in range(0, len(work.origins), BATCH):
         count = min(BATCH, len(work.origins) - first)
         fill(generator, work.scratch, count)
         for k in range(count):
-            work.scratch[k] = owner_of(work.tile_tickets, work.guide, shift, work.scratch[k], 0)
+            work.scratch[k] = sample_index(work.tile_weights, work.guide, shift, work.scratch[k], 0)
         for k in range(count):
             tile = work.scratch[k]
             rank = work.cursors[tile]
@@ -115,16 +115,16 @@ def _draw_parents(
     for tile in range(len(work.cursors)):
         start, stop = tile * _TILE, (tile + 1) * _TILE
         candidates = genomes[start:stop]
-        tickets = work.tickets[: len(candidates)]
-        _weigh(work.scores[start:stop], highest, strength, tickets)
-        shift = open_lottery(tickets, work.guide[: len(tickets) + 2])
+        weights = work.weights[: len(candidates)]
+        _weigh(work.scores[start:stop], highest, strength, weights)
+        shift = build_guide(weights, work.guide[: len(weights) + 2])
         end = filled + i64(work.cursors[tile])
         work.cursors[tile] = filled
         for first in range(filled, end, BATCH):
             count = min(BATCH, end - first)
             fill(generator, winners, count)
             for k in range(count):
-                winners[k] = owner_of(tickets, work.guide, shift, winners[k], 2)
+                winners[k] = sample_index(weights, work.guide, shift, winners[k], 2)
             if genomes.shape[1] == 1:
                 for k in range(count):
                     parents[first, k] = candidates[0, winners[k]]

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qlecore._engine.lanes import (
+from qlecore._engine.memory import aligned, pack, words_for
+from qlecore._engine.simd import (
     WIDTH,
     add_chosen,
     count_bits,
@@ -21,7 +22,6 @@ from qlecore._engine.lanes import (
     total,
     total_chosen,
 )
-from qlecore._engine.memory import aligned, pack, words_for
 from qlecore._jit import i64, inlined, inner, u64
 from qlecore.arrays import Floats, Ints, Words
 from qlecore.model import Model

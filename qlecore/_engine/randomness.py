@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from qlecore._engine.lanes import WIDTH, Lanes, any_set, load, spread, store
 from qlecore._engine.memory import aligned, pack
+from qlecore._engine.simd import WIDTH, Vector, any_set, load, spread, store
 from qlecore._jit import entry, i64, inlined, inner, u64
 from qlecore.arrays import Floats, Words
 
@@ -13,7 +13,7 @@ GENERATOR_WORDS = 4 * (WIDTH + 1)
 _SINGLE = 4 * WIDTH
 LOW_HALF = 0xFFFFFFFF
 
-Streams = tuple[Lanes, Lanes, Lanes, Lanes]
+Streams = tuple[Vector, Vector, Vector, Vector]
 
 
 def new_generator(seed: int) -> Words:
@@ -41,14 +41,14 @@ def close_streams(generator: Words, streams: Streams) -> None:
 
 
 @inlined
-def draw(streams: Streams) -> tuple[Streams, Lanes]:
+def draw(streams: Streams) -> tuple[Streams, Vector]:
     a, b, c, counter = streams
     bits = a + b + counter
     return (b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits, counter + 1), bits
 
 
 @inlined
-def below(bits: Lanes, limit: int) -> Lanes:
+def below(bits: Vector, limit: int) -> Vector:
     """Map the low halves of `bits` onto 0 .. limit − 1, for a limit under 2³²."""
     return ((bits & LOW_HALF) * (limit & LOW_HALF)) >> 32
 
@@ -116,7 +116,7 @@ def bit_planes(chances: Floats) -> Words:
 
 
 @inlined
-def biased_bits(streams: Streams, planes: Words, word: int) -> tuple[Streams, Lanes]:
+def biased_bits(streams: Streams, planes: Words, word: int) -> tuple[Streams, Vector]:
     """Draw eight samples of one word of independent bits.
 
     Each bit compares a uniform number with its chance, a binary digit at a time. Every digit

@@ -48,9 +48,9 @@ def estimate(model: Model, selection: Selection, N: int) -> tuple[int, float]:
     L, W = model.L, words_for(model.L)
     decay, spread = continuous.covariance_decay(model), selection.deviation + 1 / N
     rounds = math.ceil(continuous.rounds_per_generation(decay, selection.flip_cost, spread))
-    contests = max(0.5, selection.deviation * math.sqrt(2 * math.log(N)))
+    replacements = max(0.5, selection.deviation * math.sqrt(2 * math.log(N)))
     seconds = 2 * rounds * _scoring_seconds(selection.scorer)
-    seconds += 1e-9 * (model.mu * L + model.r * (1 + 2 * W) + contests * (3 + W / 4))
+    seconds += 1e-9 * (model.mu * L + model.r * (1 + 2 * W) + replacements * (3 + W / 4))
     if selection.scorer.method == DENSE:
         seconds += 1e-9 * (model.mu + model.r / 4) * L * (3 + 2.5 * W)
     return rounds, N * seconds + 1e-6 * rounds

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qlecore._engine.lanes import WIDTH, load, spread, store
 from qlecore._engine.memory import aligned, pack
 from qlecore._engine.randomness import (
     Streams,
@@ -16,6 +15,7 @@ from qlecore._engine.randomness import (
     open_streams,
     poisson,
 )
+from qlecore._engine.simd import WIDTH, load, spread, store
 from qlecore._jit import inlined, inner, u64
 from qlecore.arrays import Words
 from qlecore.model import Model

@@ -2,6 +2,7 @@ import _thread
 import dataclasses
 import os
 import pickle
+import re
 import subprocess
 import sys
 import threading
@@ -272,3 +273,29 @@ def test_a_snapshot_does_not_follow_its_population():
     population.evolve(3)
     Population.restore(state).evolve(3)
     assert_same(Population.restore(state), Population(RING, N=100, seed=1))
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"),
+    [
+        ("mutation_rate", "population.model = population.model.replace(mu=...)"),
+        ("mu", "population.model = population.model.replace(mu=...)"),
+        ("r", "replace(r=...)"),
+        ("outcrossing_rate", "replace(r=...)"),
+        ("crossover_rate", "replace(rho="),
+        ("carrying_capacity", "population.resize(N)"),
+        ("N", "population.resize(0.1)"),
+        ("L", "population.model.L"),
+    ],
+)
+def test_setting_what_would_do_nothing_shows_the_right_way(name, advice):
+    population = Population(Model.ring(L=3, f=0.1, mu=0.1, r=1, rho=0), N=2)
+    with pytest.raises(AttributeError, match=re.escape(advice)):
+        setattr(population, name, 0.1)
+
+
+def test_refused_names_stay_hidden_and_other_names_stay_free():
+    population = Population(Model.ring(L=3, f=0.1, mu=0.1, r=1, rho=0), N=2)
+    population.label = "mine"
+    assert not hasattr(population, "mu")
+    assert {"label", "model", "mu", "mutation_rate"} & set(dir(population)) == {"label", "model"}

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from qlecore._engine import demes, lottery, randomness
+from qlecore._engine import cache_blocks, randomness, weighted_sampling
 from qlecore._engine.memory import aligned, unpack
 
 UNLIKELY = 1e-4
@@ -22,17 +22,17 @@ def uniform_draws(generator, values):
 
 
 @numba.njit
-def lottery_draws(generator, weights, guide, winners):
-    shift = lottery.open_lottery(weights, guide)
+def weighted_draws(generator, weights, guide, winners):
+    shift = weighted_sampling.build_guide(weights, guide)
     randomness.fill(generator, winners, len(winners))
     for k in range(len(winners)):
-        winners[k] = lottery.owner_of(weights, guide, shift, winners[k], k % 3)
+        winners[k] = weighted_sampling.sample_index(weights, guide, shift, winners[k], k % 3)
 
 
 @numba.njit
 def shuffles(generator, orders):
     for k in range(len(orders)):
-        demes.shuffle(generator, orders[k])
+        cache_blocks.shuffle(generator, orders[k])
 
 
 def test_the_nine_streams_are_numpys_sfc64():
@@ -69,10 +69,10 @@ def test_biased_bits_are_independent_and_have_their_own_chances():
 @pytest.mark.parametrize(
     "weights", [[1, 1], [0, 0, 3, 0], [1, 2, 3, 0, 4], [2**36, *[2**28] * 40, 0, 2**35]]
 )
-def test_the_lottery_draws_in_proportion(weights):
+def test_the_weighted_draws_in_proportion(weights):
     weights = np.array(weights, np.uint64)
     winners, guide = aligned((200_000,)), aligned((len(weights) + 2,), np.uint32)
-    lottery_draws(randomness.new_generator(3), weights.copy(), guide, winners)
+    weighted_draws(randomness.new_generator(3), weights.copy(), guide, winners)
     shares = weights / weights.sum()
     seen = np.bincount(winners.astype(int), minlength=len(weights)) / len(winners)
     assert (abs(seen - shares) <= 4.5 * np.sqrt(shares * (1 - shares) / len(winners))).all()

@@ -1,8 +1,8 @@
-"""Selection and drift in continuous time: contests in which one genome replaces another."""
+"""Selection and drift in continuous time: Moran events, in which one genome replaces another."""
 
 from qlecore._engine.fitness import DENSE, Scorer, Scores, extremes, score
-from qlecore._engine.lanes import WIDTH, store
 from qlecore._engine.randomness import below, close_streams, draw, open_streams, poisson
+from qlecore._engine.simd import WIDTH, store
 from qlecore._engine.variation import BATCH, copy_row
 from qlecore._jit import i64, inner, u64
 from qlecore.arrays import Words
@@ -19,7 +19,7 @@ def _copy_winners(rows: Words, count: int, scratch: Words) -> None:
 
 
 @inner
-def compete(
+def select_and_drift(
     generator: Words,
     genomes: Words,
     scorer: Scorer,

@@ -1,18 +1,18 @@
 """Dealing a large population into random groups that fit the processor's cache.
 
 An event at a random place in main memory costs ten times one in the cache. So for each round a
-large population is dealt afresh, in blocks of rows, into demes of over 5,000. Selection and
-recombination then differ from those of one pool by one part in a deme's size; drift stays 1/N.
+large population is dealt afresh, in blocks of rows, into groups of over 5,000. Selection and
+recombination then differ from those of one pool by one part in a group's size; drift stays 1/N.
 """
 
-from qlecore._engine.lanes import WIDTH, load, prefetch, store
 from qlecore._engine.randomness import uniform
+from qlecore._engine.simd import WIDTH, load, prefetch, store
 from qlecore._jit import inlined, inner, u64
 from qlecore.arrays import Ints, Words
 
 MOST_UNDIVIDED = 16_384
 BLOCK = 128
-BLOCKS_PER_DEME = 64
+BLOCKS_PER_GROUP = 64
 
 
 def blocks_for(N: int) -> int:
@@ -39,8 +39,8 @@ def copy_words(source: Words, start: int, target: Words, place: int, count: int)
 
 
 @inner
-def gather(rows: Words, blocks: Ints, deme: Words) -> int:
-    """Copy the given blocks of `rows` into `deme`; return the number of rows copied."""
+def gather(rows: Words, blocks: Ints, group: Words) -> int:
+    """Copy the given blocks of `rows` into `group`; return the number of rows copied."""
     N, W = rows.shape
     size = 0
     for k in range(len(blocks)):
@@ -48,17 +48,17 @@ def gather(rows: Words, blocks: Ints, deme: Words) -> int:
         for word in range(0, BLOCK, WIDTH):
             prefetch(rows, coming + word)
         count = min(BLOCK, N - blocks[k] * BLOCK)
-        copy_words(rows, blocks[k] * BLOCK * W, deme, size * W, count * W)
+        copy_words(rows, blocks[k] * BLOCK * W, group, size * W, count * W)
         size += count
     return size
 
 
 @inner
-def scatter(deme: Words, blocks: Ints, rows: Words) -> None:
+def scatter(group: Words, blocks: Ints, rows: Words) -> None:
     """Undo `gather`."""
     N, W = rows.shape
     size = 0
     for block in blocks:
         count = min(BLOCK, N - block * BLOCK)
-        copy_words(deme, size * W, rows, block * BLOCK * W, count * W)
+        copy_words(group, size * W, rows, block * BLOCK * W, count * W)
         size += count

@@ -1,4 +1,4 @@
-"""`Lanes`, a numba type for eight uint64 side by side, and a few hardware operations.
+"""`Vector`, a numba type for eight uint64 side by side, and a few hardware operations.
 
 All of it is generic LLVM IR: one instruction on AVX-512, two on AVX2, four on NEON, and the
 same result on each. Offsets count array elements from the start, and nothing checks them.
@@ -19,19 +19,19 @@ _I1, _I8, _I32, _I64 = (ir.IntType(bits) for bits in (1, 8, 32, 64))
 _VECTOR = ir.VectorType(_I64, WIDTH)
 _HALVES = ir.VectorType(_I32, 2 * WIDTH)
 
-Lanes = Any  # in annotations
+Vector = Any  # in annotations
 
 
-class _LanesType(types.Type):
+class _VectorType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name="Lanes")
+        super().__init__(name="Vector")
 
 
-_lanes = _LanesType()
+_vector = _VectorType()
 
 
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 
@@ -81,13 +81,13 @@ def _spread(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_I32, WIDTH)(None))
 
 
-@_operation(_lanes)
+@_operation(_vector)
 def spread(builder: Any, word: Any) -> Any:
     """Return `word` in every lane."""
     return _spread(builder, word)
 
 
-@_operation(_lanes)
+@_operation(_vector)
 def load(builder: Any, array: Any, offset: Any) -> Any:
     return builder.load(_pointer(builder, array, offset, _VECTOR), align=1)
 
@@ -103,7 +103,7 @@ def prefetch(builder: Any, array: Any, offset: Any) -> None:
     _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
 
 
-@_operation(_lanes)
+@_operation(_vector)
 def count_bits(builder: Any, lanes: Any) -> Any:
     return _call(builder, "llvm.ctpop.v8i64", _VECTOR, lanes)
 
@@ -119,7 +119,7 @@ def any_set(builder: Any, lanes: Any) -> Any:
     return builder.icmp_unsigned("!=", nonzero, _I8(0))
 
 
-@_operation(_lanes)
+@_operation(_vector)
 def add_chosen(builder: Any, sums: Any, array: Any, offset: Any, word: Any) -> Any:
     """Add the int32 array[offset + b], for each bit b set in `word`, into 16 int32 `sums`."""
     chosen = []
@@ -163,21 +163,21 @@ def _define_operator(symbol: Any, instruction: str) -> None:
     @type_callable(symbol)
     def resolve(_context: Any) -> Any:
         def typer(left: Any, right: Any) -> Any:
-            fits = left == _lanes and isinstance(right, _LanesType | types.Integer)
-            return _lanes if fits else None
+            fits = left == _vector and isinstance(right, _VectorType | types.Integer)
+            return _vector if fits else None
 
         return typer
 
-    @lower_builtin(symbol, _LanesType, _LanesType)
-    @lower_builtin(symbol, _LanesType, types.Integer)
+    @lower_builtin(symbol, _VectorType, _VectorType)
+    @lower_builtin(symbol, _VectorType, types.Integer)
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         left, right = values
-        if signature.args[1] != _lanes:
+        if signature.args[1] != _vector:
             right = _spread(builder, context.cast(builder, right, signature.args[1], types.uint64))
         return getattr(builder, instruction)(left, right)
 
 
-# Lanes on the left; Lanes or an integer on the right.
+# Vector on the left; Vector or an integer on the right.
 for _name, _instruction in {
     "add": "add",
     "sub": "sub",
