@@ -8,7 +8,6 @@ from . import walls as walls
 from ._version import __version__ as __version__
 from .errors import ClosureBreakdown as ClosureBreakdown
 from .errors import FileFormatError as FileFormatError
-from .files.genomes import write_genomes as write_genomes
 from .files.landscapes import Landscape as Landscape
 from .files.landscapes import read_landscape as read_landscape
 from .files.landscapes import write_landscape as write_landscape
@@ -18,6 +17,7 @@ from .files.runs import load_run as load_run
 from .files.runs import save_run as save_run
 from .files.sequences import Sequences as Sequences
 from .files.sequences import read_sequences as read_sequences
+from .files.sequences.writing import write_genomes as write_genomes
 from .files.source import ReadLimits as ReadLimits
 from .inference import Inference as Inference
 from .inference import infer as infer

@@ -21,7 +21,7 @@ from qlecore.files.target import Target
 from qlecore.model import MAX_LOCI, Model
 from qlecore.population import MAX_GENOME_BYTES, Population, PopulationState
 
-FORMAT = netcdf.Format(name="qle-run", noun="saved run", version=1)
+FORMAT = netcdf.Format(name="qle-run", noun="saved run", version=2)
 MAX_NOTES_BYTES = 10_000_000
 
 # Each variable's type and dimensions. Those that would be empty are left out of the file.
@@ -29,12 +29,14 @@ _VARIABLES = {
     "fields": ("f8", ("locus",)),
     "couplings": ("f8", ("locus", "other_locus")),
     "gaps": ("f8", ("gap",)),
-    "genomes": ("u8", ("individual", "word")),
-    "generator": ("u8", ("generator_word",)),
+    "genomes": ("u1", ("individual", "genome_byte")),
+    "generator": ("u1", ("generator_byte",)),
     "history_times": ("f8", ("record",)),
     "history_means": ("f4", ("record", "locus")),
     "notes": ("u1", ("notes_byte",)),
 }
+# Version 1 held these as 64-bit words, which R rounds and of which NetCDF takes one for missing.
+_WORDS = ("genomes", "generator")
 _REQUIRED = ("fields", "couplings", "genomes", "generator")
 _RATES = ("mu", "r", "rho")
 
@@ -77,8 +79,7 @@ def save_run(
     model = state.model
     arrays: dict[str, np.ndarray] = {
         **{name: getattr(model, name) for name in ("fields", "couplings", "gaps")},
-        "genomes": state.genomes,
-        "generator": state.generator,
+        **{name: getattr(state, name).astype("<u8", copy=False).view("u1") for name in _WORDS},
         "notes": np.frombuffer(_encoded(notes), np.uint8),
     }
     if history is not None:
@@ -135,8 +136,10 @@ def _check_layout(reader: netcdf.Reader, max_bits: float) -> None:
         if name not in reader.shapes:
             reader.refuse(f"is damaged: it lacks {name!r}")
     sizes: dict[str, int] = {}
+    word_type = "u8" if reader.attributes["format_version"] == 1 else "u1"
     for name, shape in reader.shapes.items():
         dtype, dimensions = _VARIABLES.get(name, (None, ()))
+        dtype = word_type if name in _WORDS else dtype
         if reader.types[name] != dtype or len(shape) != len(dimensions):
             reader.refuse(f"is damaged: {name[:60]!r} is not as a saved run has it")
         for dimension, size in zip(dimensions, shape, strict=True):
@@ -146,7 +149,11 @@ def _check_layout(reader: netcdf.Reader, max_bits: float) -> None:
     for amount, limit, unit in (
         (L, MAX_LOCI, "loci"),
         (N * L, max_bits, f"for N·L (N = {N:,}, L = {L:,})"),
-        (8 * N * sizes["word"], MAX_GENOME_BYTES, "bytes of genomes"),
+        (
+            N * sizes["genome_byte"] * np.dtype(word_type).itemsize,
+            MAX_GENOME_BYTES,
+            "bytes of genomes",
+        ),
         (L * sizes.get("record", 0), MAX_HISTORY_VALUES, "values of history"),
         (sizes.get("notes_byte", 0), MAX_NOTES_BYTES, "bytes of notes"),
     ):
@@ -166,8 +173,8 @@ def _assembled(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Sav
     )
     state = PopulationState(
         model=model,
-        genomes=arrays["genomes"],
-        generator=arrays["generator"],
+        genomes=_as_words("genomes", arrays["genomes"]),
+        generator=_as_words("generator", arrays["generator"]),
         dt=rest.pop("dt", None),
         **{name: rest.pop(name) for name in ("seed", "scheme", "time")},
     )
@@ -177,6 +184,14 @@ def _assembled(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Sav
     notes = _decoded(arrays["notes"].tobytes()) if "notes" in arrays else {}
     del rest["checksum"]
     return SavedRun(Population.restore(state), history, notes, rest)
+
+
+def _as_words(name: str, array: np.ndarray) -> np.ndarray:
+    if array.itemsize == 8:
+        return array
+    if array.shape[-1] % 8:
+        raise ValueError(f"{name} must have a multiple of 8 bytes, got {array.shape[-1]}")
+    return array.view("<u8").astype(np.uint64, copy=False)
 
 
 def _check_history(history: History, L: int) -> None:

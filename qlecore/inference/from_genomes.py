@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from qlecore import checks
 from qlecore.arrays import Floats
-from qlecore.files.calls import numbered_site
-from qlecore.files.genomes import checked_genomes
 from qlecore.files.landscapes import Landscape
 from qlecore.files.sequences import Sequences
+from qlecore.files.sequences.calls import numbered_site
+from qlecore.files.sequences.writing import checked_genomes
 from qlecore.inference import cautions
 from qlecore.inference.equations import WELL_CONDITIONED, Equations
 from qlecore.inference.from_moments import METHODS, check_rates, check_variation

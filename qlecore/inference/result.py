@@ -11,7 +11,7 @@ from qlecore import checks
 from qlecore.arrays import Floats
 from qlecore.files.landscapes import Landscape
 from qlecore.files.sequences import Sequences
-from qlecore.files.spreadsheet import write_csv
+from qlecore.files.tables.spreadsheet import write_csv
 from qlecore.files.target import Target
 from qlecore.model import Model
 from qlecore.moments import Moments

@@ -1,6 +1,6 @@
 """The files that `qle simulate` writes, all checked before the run begins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import click
@@ -8,19 +8,20 @@ import click
 import qlecore as qle
 from qleapp.cli import options, output
 from qlecore import checks
-from qlecore.files.genomes import genome_format
 from qlecore.files.landscapes import check_landscape_suffix
 from qlecore.files.netcdf import check_name
+from qlecore.files.sequences.writing import genome_format
 from qlecore.files.target import check_target
 
 
-@dataclass(frozen=True)
+@dataclass
 class Exports:
     run: Path | None
     genomes: Path | None
     landscape: Path | None
     sample: int | None
     overwrite: bool
+    _run_is_ours: bool = field(default=False, init=False)
 
     def check(self) -> None:
         paths = [path for path in (self.run, self.genomes, self.landscape) if path]
@@ -50,9 +51,9 @@ class Exports:
                 run.population,
                 history=run.history,
                 notes=run.notes,
-                overwrite=self.overwrite,
+                overwrite=self.overwrite or self._run_is_ours,
             )
-            output.tell(f"Saved the run to {self.run}.")
+            self._run_is_ours = True
 
     def write_data(self, population: "qle.Population", landscape: "qle.Landscape") -> None:
         if self.genomes:

@@ -9,10 +9,10 @@ import numpy as np
 
 from qlecore import checks
 from qlecore.arrays import Floats
-from qlecore.files.landscape_numpy import is_numpy, read_landscape_numpy
-from qlecore.files.landscape_text import read_landscape_text
+from qlecore.files.landscapes.numpy_files import is_numpy, read_landscape_numpy
+from qlecore.files.landscapes.text import read_landscape_text
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, load, printable, quoted
-from qlecore.files.spreadsheet import write_csv
+from qlecore.files.tables.spreadsheet import write_csv
 from qlecore.files.target import Target, open_target, suffix_of
 from qlecore.model import Model
 from qlecore.positions import checked_positions, gaps_between

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib import format as npy
 
 from qlecore.errors import FileFormatError
-from qlecore.files.matrix import split_matrix
-from qlecore.files.pair_list import assemble, find_base
+from qlecore.files.landscapes.matrix import split_matrix
+from qlecore.files.landscapes.pair_list import assemble, find_base
 from qlecore.files.source import Source, quoted
 
 _KEYS = {"h": "fields", "J": "couplings"} | {

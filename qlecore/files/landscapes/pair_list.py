@@ -8,7 +8,7 @@ import numpy as np
 
 from qlecore.arrays import Floats, Ints
 from qlecore.files.source import Source, printable, quoted
-from qlecore.files.table import Row, Table, is_number, keyword, to_float, to_name
+from qlecore.files.tables.delimited import Row, Table, is_number, keyword, to_float, to_name
 
 FIELD_WORDS = {"field", "fields", "h", "hi", "fi"}
 POSITION_WORDS = {"position", "positions", "pos"}

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from qlecore.files.matrix import read_matrix
-from qlecore.files.pair_list import PLAIN_COLUMNS, named_columns, read_pair_list
+from qlecore.files.landscapes.matrix import read_matrix
+from qlecore.files.landscapes.pair_list import PLAIN_COLUMNS, named_columns, read_pair_list
 from qlecore.files.source import Source, quoted
-from qlecore.files.table import Row, Table, is_counting, is_number, to_float
+from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, to_float
 
 _SPARE_COLUMNS = 8  # labels, fields, positions
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from qlecore import checks
 from qlecore.arrays import Floats, Genomes
-from qlecore.files.calls import Calls
-from qlecore.files.genotype_table import read_genotype_tables
-from qlecore.files.sites import code_sites, select_sites
+from qlecore.files.sequences.calls import Calls
+from qlecore.files.sequences.genotype_table import read_genotype_tables
+from qlecore.files.sequences.sites import code_sites, select_sites
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, Source, load
 
 ALPHABETS = ("dna", "protein")
@@ -172,11 +172,11 @@ def _read_calls(sources: Iterator[Source], alphabet: str | None, unphased: str) 
     files = chain([first], map(of_same_format, sources))
     # Biopython and vcfpy load only when their format is met.
     if kind == "FASTA":
-        from qlecore.files.fasta import read_fasta
+        from qlecore.files.sequences.fasta import read_fasta
 
         return read_fasta(files, alphabet)
     if kind == "VCF":
-        from qlecore.files.vcf import read_vcf
+        from qlecore.files.sequences.vcf import read_vcf
 
         return read_vcf(files, unphased)
     return read_genotype_tables(files)

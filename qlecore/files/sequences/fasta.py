@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from Bio.SeqIO.FastaIO import SimpleFastaParser
 
-from qlecore.files.calls import Calls, Codes, check_size, numbered_site
+from qlecore.files.sequences.calls import Calls, Codes, check_size, numbered_site
 from qlecore.files.source import Source, quoted
 
 _ALLELES = {"DNA": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWYUO", "binary": "01"}

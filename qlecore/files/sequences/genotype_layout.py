@@ -6,7 +6,15 @@ from itertools import pairwise
 
 from qlecore.files.landscapes import checked_names
 from qlecore.files.source import quoted
-from qlecore.files.table import Row, Table, is_counting, is_number, keyword, to_float, to_name
+from qlecore.files.tables.delimited import (
+    Row,
+    Table,
+    is_counting,
+    is_number,
+    keyword,
+    to_float,
+    to_name,
+)
 
 MISSING, ONE, ZERO, MINUS_ONE = range(4)
 MOST_LABEL_COLUMNS = 8

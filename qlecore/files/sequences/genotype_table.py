@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qlecore.files.calls import Calls, Codes, check_size, numbered_site
-from qlecore.files.genotype_layout import (
+from qlecore.files.sequences.calls import Calls, Codes, check_size, numbered_site
+from qlecore.files.sequences.genotype_layout import (
     MINUS_ONE,
     MOST_LABEL_COLUMNS,
     ONE,
@@ -15,7 +15,7 @@ from qlecore.files.genotype_layout import (
     find_layout,
 )
 from qlecore.files.source import Source, quoted
-from qlecore.files.table import Table
+from qlecore.files.tables.delimited import Table
 
 _MOST_COLUMNS = 1_000_000
 

@@ -7,7 +7,7 @@ from typing import overload
 import numpy as np
 
 from qlecore.arrays import Genomes, Ints
-from qlecore.files.calls import Calls, Codes
+from qlecore.files.sequences.calls import Calls, Codes
 
 _BLOCK_CALLS = 1 << 22
 _BLOCK_SITES = 1 << 14

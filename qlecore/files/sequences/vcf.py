@@ -10,7 +10,7 @@ import numpy as np
 import vcfpy
 from vcfpy.parser import RecordParser, parse_mapping
 
-from qlecore.files.calls import Calls, Codes, check_size
+from qlecore.files.sequences.calls import Calls, Codes, check_size
 from qlecore.files.source import Source, printable, quoted
 
 # Chromosomes are laid end to end this far apart, which unlinks them at any realistic ρ below 1.

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from qlecore import checks
 from qlecore.files.landscapes import checked_names
-from qlecore.files.spreadsheet import csv_bytes
+from qlecore.files.tables.spreadsheet import csv_bytes
 from qlecore.files.target import Target, open_target, suffix_of
 
 FORMATS = ("fasta", "csv", "tsv")

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from qlecore.files.source import SHEET_ROWS, Source, printable, quoted
-from qlecore.files.spreadsheet import from_text
+from qlecore.files.tables.spreadsheet import from_text
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]+|\.)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")

@@ -68,7 +68,7 @@ def test_foreign_files(good, tmp_path):
     assert "not a saved run" in message(tmp_path / "sweep.nc")
 
 
-@pytest.mark.parametrize(("version", "verdict"), [(0, "is too old"), (2, "is too new")])
+@pytest.mark.parametrize(("version", "verdict"), [(0, "is too old"), (3, "is too new")])
 def test_other_versions(good, version, verdict, no_array_is_read):
     with edited(good) as (file, buffer):
         file.attrs["format_version"] = version
@@ -104,7 +104,7 @@ def test_flipped_bit_is_refused_or_harmless(good):
 
 def test_changed_genome_or_rate_fails_the_checksum(good):
     with edited(good) as (file, genome_changed):
-        file["genomes"][0, 0] ^= np.uint64(1)
+        file["genomes"][0, 0] ^= np.uint8(1)
     with edited(good) as (file, rate_changed):
         file.attrs["mu"] = 0.02
     for buffer in (genome_changed, rate_changed):
@@ -151,7 +151,8 @@ def test_data_elsewhere_is_never_read(good, kind, tmp_path, no_array_is_read):
         ({"shape": (10**12, 1), "dtype": "u8"}, "it lacks 'genomes'"),
         ({"data": ["text"] * 20}, "not a saved run"),
         ({"data": np.zeros((20, 1))}, "'genomes' is not as a saved run has it"),
-        ({"data": np.zeros(20, "u8")}, "'genomes' is not as a saved run has it"),
+        ({"data": np.zeros(20, "u1")}, "'genomes' is not as a saved run has it"),
+        ({"data": np.zeros((20, 1), "u8")}, "'genomes' is not as a saved run has it"),
     ],
 )
 def test_odd_arrays_are_refused_unread(good, replacement, verdict, no_array_is_read):
@@ -172,8 +173,9 @@ def test_odd_arrays_are_refused_unread(good, replacement, verdict, no_array_is_r
         ({"history_times": None}, "it lacks 'history_times'"),
         ({"history_means": np.zeros((2, 4), "f4")}, "does not fit the other arrays"),
         ({"history_means": np.full((2, 5), np.nan, "f4")}, "means must be"),
-        ({"genomes": np.full((20, 1), 32, "u8")}, "no bit set past"),
-        ({"generator": np.zeros(3, "u8")}, "generator must be"),
+        ({"genomes": np.full((20, 1), 32, "<u8").view("u1")}, "no bit set past"),
+        ({"genomes": np.zeros((20, 1), "u1")}, "genomes must have a multiple of 8 bytes"),
+        ({"generator": np.zeros(24, "u1")}, "generator must be"),
         ({"notes": np.frombuffer(b"[" * 100_000, "u1")}, "notes are not a JSON object"),
         ({"notes": np.frombuffer(b'{"a": 1e999}', "u1")}, "notes are not a JSON object"),
         ({"notes": np.frombuffer(b"\xff", "u1")}, "notes are not a JSON object"),

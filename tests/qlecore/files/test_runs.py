@@ -1,6 +1,7 @@
 import io
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import xarray as xr
@@ -86,6 +87,7 @@ def test_file_is_netcdf_and_unpacks_as_documented(tmp_path):
 
 @pytest.mark.parametrize("version", range(FORMAT.oldest, FORMAT.version + 1))
 def test_kept_file_of_each_version_opens_whole(version):
+    # Each file is from `save_run` as it stood at that version; its attributes say with what.
     run = qle.load_run(Path(__file__).with_name(f"run_v{version}.nc"))
     population = run.population
     assert run.provenance["format_version"] == version
@@ -95,6 +97,19 @@ def test_kept_file_of_each_version_opens_whole(version):
     np.testing.assert_allclose(run.history.means[-1], population.means(), atol=1e-7)
     assert run.notes == {"title": "μ = 0.01", "genomes": population.genomes().tolist()}
     population.evolve(1)
+
+
+def test_other_programs_can_read_every_genome_exactly(tmp_path):
+    # As one word, this genome is NetCDF's mark for a missing value, and too long for R's numbers.
+    model = qle.Model.ring(L=64, f=0.03, mu=0.01, r=1, rho=0.5)
+    qle.save_run(tmp_path / "run.nc", qle.Population(model, N=2, start=[-1] + [1] * 63))
+    with h5py.File(tmp_path / "run.nc") as file:
+        assert file["genomes"][...].tolist() == [[254] + [255] * 7] * 2
+        for name in ("genomes", "generator"):
+            # NetCDF takes no byte for missing unless the variable declares a fill value.
+            declared = file[name].id.get_create_plist().fill_value_defined()
+            assert (file[name].dtype, "_FillValue" in file[name].attrs) == (np.uint8, False)
+            assert declared != h5py.h5d.FILL_VALUE_USER_DEFINED
 
 
 def test_existing_file_is_replaced_only_when_asked(tmp_path):

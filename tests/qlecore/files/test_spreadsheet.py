@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qlecore.files.spreadsheet import as_text, csv_bytes, from_text
+from qlecore.files.tables.spreadsheet import as_text, csv_bytes, from_text
 
 TEXT = st.text("a1 ,;\t\n'\"=+-@", max_size=8)
 
