@@ -1,7 +1,9 @@
-"""Advancing a population in short slices, with a progress bar and a history."""
+"""Advancing a population in short slices, with a progress bar, a history and checkpoints."""
 
 import math
+import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -17,6 +19,9 @@ SLICE_SECONDS = 0.1
 # After this long, another Ctrl-C stops in mid-generation.
 PATIENCE_SECONDS = 2.0
 DEFAULT_ROWS = 10_000
+CHECKPOINT_SECONDS = 60
+# Between two checkpoints a run works at least this many times as long as the first one took.
+_WORK_PER_SAVE = 20
 
 
 class Recorder:
@@ -70,8 +75,29 @@ class Recorder:
         self._rows += 1
 
 
+class Checkpoints:
+    """Calls `save` with the generations left, about every `seconds`."""
+
+    def __init__(self, save: Callable[[int], None], seconds: float) -> None:
+        self._save, self._seconds = save, seconds
+        self._due = time.monotonic() + seconds
+
+    def offer(self, left: int) -> None:
+        began = time.monotonic()
+        if left and began >= self._due:
+            with tqdm.external_write_mode(sys.stderr):
+                self._save(left)
+            now = time.monotonic()
+            self._due = now + max(self._seconds, _WORK_PER_SAVE * (now - began))
+
+
 def advance(
-    population: "qle.Population", generations: int, recorder: Recorder | None, *, quiet: bool
+    population: "qle.Population",
+    generations: int,
+    recorder: Recorder | None,
+    checkpoints: Checkpoints | None,
+    *,
+    quiet: bool,
 ) -> int:
     """Evolve the population, and return how many generations were left if asked to stop."""
     left, strides, stride = generations, 1, shortest_stride(population.dt)
@@ -90,6 +116,8 @@ def advance(
                 recorder.passed(step)
             left -= step
             bar.update(step)
+            if checkpoints:
+                checkpoints.offer(left)
     return left
 
 

@@ -15,8 +15,9 @@ from qleapp.cli import options, output
 from qleapp.cli.exports import Exports
 from qleapp.cli.interrupts import deferred_stop
 from qleapp.cli.options import Value
-from qleapp.cli.recording import Recorder, advance
+from qleapp.cli.recording import CHECKPOINT_SECONDS, Checkpoints, Recorder, advance
 from qleapp.cli.report import print_state
+from qlecore import checks
 from qlecore.landscapes import start_means
 from qlecore.sweeps.parameters import (
     POPULATION,
@@ -43,6 +44,13 @@ NAMES_KEY = "locus_names"
 @click.option("--resume", type=options.FILE, help="Continue this saved run.")
 @click.option("--save", type=options.FILE, help="Save the run as NetCDF, after Ctrl-C too.")
 @click.option(
+    "--checkpoint-seconds",
+    type=Value(),
+    default=CHECKPOINT_SECONDS,
+    show_default=True,
+    help="Time between saves of the unfinished run; longer if saving is slow.",
+)
+@click.option(
     "--record-every",
     type=Value(whole=True),
     help="Generations between rows of the saved history.  [default: 10, or more in a long run]",
@@ -57,6 +65,7 @@ def command(
     generations: int,
     resume: Path | None,
     save: Path | None,
+    checkpoint_seconds: float,
     record_every: int | None,
     export_genomes: Path | None,
     sample: int | None,
@@ -75,7 +84,10 @@ def command(
     exports = Exports(save, export_genomes, export_landscape, sample, overwrite)
     exports.check()
     if not save:
-        options.refuse_without("--save", record_every=record_every)
+        options.refuse_without(
+            "--save", record_every=record_every, checkpoint_seconds=checkpoint_seconds
+        )
+    checks.number("--checkpoint-seconds", checkpoint_seconds, 0, above=True)
     options.announce_compiling()
     run, landscape = _resumed(resume, settings) if resume else _fresh(**settings)
     population = run.population
@@ -83,10 +95,27 @@ def command(
     exports.check_sample(population.N)
     recorder = Recorder(population, run.history, generations, record_every) if save else None
 
+    def write_run() -> None:
+        assert recorder
+        exports.write_run(dataclasses.replace(run, history=recorder.history()))
+
+    def checkpoint(left: int) -> None:
+        assert recorder
+        try:
+            write_run()
+        except OSError as error:
+            output.warn(f"the run goes on without a new checkpoint: {error}")
+            return
+        if not quiet:
+            go_on = _command_to_go_on(exports, recorder.every, left)
+            output.tell(f"Saved generation {population.time:,.15g}. If killed: {go_on}")
+
     with deferred_stop():
-        left = advance(population, generations, recorder, quiet=quiet)
+        checkpoints = Checkpoints(checkpoint, checkpoint_seconds) if recorder else None
+        left = advance(population, generations, recorder, checkpoints, quiet=quiet)
         if recorder:
-            exports.write_run(dataclasses.replace(run, history=recorder.history()))
+            write_run()
+            output.tell(f"Saved the run to {save}.")
     if left:
         output.tell(f"Stopped at generation {population.time:,.15g}.")
         if recorder:
@@ -142,11 +171,6 @@ def _resumed(path: Path, settings: dict[str, Any]) -> tuple["qle.SavedRun", "qle
         flag = "--linear" if value is False else options.spell(name)
         raise click.UsageError(f"{flag} cannot go with --resume, which takes it from the saved run")
     run = qle.load_run(path)
-    if (written_by := run.provenance.get("qlecore_version")) != qle.__version__:
-        output.warn(
-            f"the run was saved by version {written_by!r} and this is {qle.__version__}: "
-            "it goes on from the same state, but perhaps with other random draws"
-        )
     landscape = qle.Landscape.from_model(run.population.model)
     if isinstance(names := run.notes.get(NAMES_KEY), list):
         with suppress(ValueError):  # notes can hold anything

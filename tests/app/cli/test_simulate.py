@@ -125,6 +125,30 @@ def test_real_ctrl_c_loses_nothing():
     np.testing.assert_array_equal(saved.genomes(), again.genomes())
 
 
+def test_a_killed_run_goes_on_from_its_checkpoint():
+    flags = "--N 3000 --seed 1 --generations 1e8 --record-every 1000 --checkpoint-seconds 0.1"
+    with python("-m", "qleapp", "simulate", *flags.split(), "--save", "run.nc") as process:
+        for _ in range(2):  # the second replaces the first, without --overwrite
+            wait_for_text(process.stderr, "If killed: qle simulate --resume run.nc")
+        process.kill()
+    reached = int(qle.load_run("run.nc").population.time)
+    assert reached > 0
+    run("simulate --resume run.nc --generations 5 --record-every 1000 --save run.nc --overwrite")
+    run(f"simulate {flags.replace('1e8', str(reached + 5))} --save whole.nc")
+    assert_same_run("run.nc", "whole.nc")
+
+
+def test_a_checkpoint_that_cannot_be_written_does_not_end_the_run(monkeypatch):
+    def save_unless_first(*arguments, save=qle.save_run, **options):
+        monkeypatch.setattr(qle, "save_run", save)
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(qle, "save_run", save_unless_first)
+    result = run(f"simulate {SMALL} --generations 20 --save run.nc --checkpoint-seconds 1e-9")
+    assert "without a new checkpoint: No space left" in result.stderr
+    assert qle.load_run("run.nc").population.time == 20
+
+
 def test_exported_landscape_gives_the_same_run():
     rest = "--N 50 --seed 1 --generations 20 --mu 0.08"
     drawn = run_json(f"simulate --landscape random --L 6 {rest} --export-landscape drawn.csv")
@@ -172,6 +196,8 @@ def test_every_command_reads_a_landscape_with_its_index_base(command):
         ("--landscape rng", "'rng' is not ring, random, additive, "),
         ("--index-base 1", "--index-base applies only with --landscape FILE"),
         ("--record-every 5", "--record-every applies only with --save"),
+        ("--checkpoint-seconds 5", "--checkpoint-seconds applies only with --save"),
+        ("--save run.nc --checkpoint-seconds 0", "--checkpoint-seconds must be a number above 0"),
         ("--sample 5", "--sample applies only with --export-genomes"),
         ("--overwrite", "--overwrite applies only with"),
         ("--export-genomes g.fa --sample 20000", "sample must be a whole number from 1 to 10,000"),
