@@ -1,6 +1,32 @@
-"""The Gaussian closure for any landscape. Start reading at `equations.py`."""
+"""The Gaussian closure for any landscape, two refinements of it, and an estimate of its error.
 
+Start reading at `equations.py`.
+"""
+
+from qlecore.closure._assessment import DISTRUST_ABOVE, TRUST_BELOW, Assessment, Check
+from qlecore.closure._domains import start_from_domains
+from qlecore.closure._estimate import assess, assess_in_steps, error_estimate
+from qlecore.closure._mixture import MAX_CLASSES, MAX_LOCI_MIXTURE, Mixture
 from qlecore.closure._solutions import Integrator, evolve, stationary, warm_up
+from qlecore.closure._third_order import MAX_LOCI_ORDER_3
 from qlecore.closure.equations import rhs
 
-__all__ = ["Integrator", "evolve", "rhs", "stationary", "warm_up"]
+__all__ = [
+    "DISTRUST_ABOVE",
+    "MAX_CLASSES",
+    "MAX_LOCI_MIXTURE",
+    "MAX_LOCI_ORDER_3",
+    "TRUST_BELOW",
+    "Assessment",
+    "Check",
+    "Integrator",
+    "Mixture",
+    "assess",
+    "assess_in_steps",
+    "error_estimate",
+    "evolve",
+    "rhs",
+    "start_from_domains",
+    "stationary",
+    "warm_up",
+]

@@ -7,14 +7,12 @@ from qlecore._rows import clear, inner, largest
 from qlecore._runge_kutta import BEGIN, END, END_RATE, begin_step, error_row, resized, stepper_for
 from qlecore._types import Floats
 from qlecore.closure._banded_rhs import TINY, System, banded_rhs, is_narrow
+from qlecore.closure._path import RUNNING, STILL, UNPHYSICAL
 from qlecore.closure._states import row_sizes, worst_excess
 
 # Correlations below this share of the tolerance are left out of the band.
 BAND_CUTOFF = 1e-3
 _ROUNDING = 2e-16
-
-# Why `take_steps` stopped.
-RUNNING, STILL, UNPHYSICAL = 0, 1, 2
 
 _try_step = stepper_for(banded_rhs, flush_below=TINY)
 

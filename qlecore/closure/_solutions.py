@@ -1,37 +1,80 @@
 """Solutions of the closure: at a time, at rest, and piece by piece."""
 
+import math
+
 from qlecore import _checks
 from qlecore._types import Floats
 from qlecore.closure._banded_path import BandedPath
+from qlecore.closure._estimate import error_estimate
+from qlecore.closure._mixture import MixtureEquations
+from qlecore.closure._path import Path
 from qlecore.closure._rest import state_at_rest
-from qlecore.closure._states import Start, checked_model, moments_of, start_state
+from qlecore.closure._states import Start, checked_model, start_state
+from qlecore.closure._stepper import Accuracy
+from qlecore.closure._stiff_path import StiffPath
+from qlecore.closure._third_order import ThirdOrderEquations
 from qlecore.model import Model
 from qlecore.moments import Moments
 
-# The largest error of one step in any χ_i or χ_ij.
-_TOLERANCE = 1e-8
-_STATIONARY_TOLERANCE = 1e-9
-_LIVE_TOLERANCE = 5e-5
+# For equations 4 and 5, the largest error of one step in any χ_i or χ_ij; then its like for the
+# refined closures, whose state of rest does not depend on it.
+_IN_TIME = 1e-8, Accuracy(tolerance=1e-8, order=6)
+_TO_REST = 1e-9, Accuracy(tolerance=1e-5, order=4)
+_LIVE = 5e-5, Accuracy(tolerance=3e-4, order=4, stillness=1e-8)
 
 
-def evolve(model: Model, generations: float, *, start: Start = 0.0) -> Moments:
+def _new_path(
+    model: Model,
+    start: Start,
+    order: int,
+    classes: int | None,
+    accuracies: tuple[float, Accuracy],
+    end: float = math.inf,
+) -> Path:
+    model, order = checked_model(model), _checks.integer("order", order, 2, 3)
+    if order == 3 and classes is not None:
+        raise ValueError(
+            f"classes needs order 2, since each class is a Gaussian, got order 3 and {classes!r}"
+        )
+    if order == 2 and classes is None:
+        return BandedPath(model, start, accuracies[0])
+    rows = start_state(start, model.L)
+    if classes is None:
+        return StiffPath(ThirdOrderEquations(model), rows, accuracies[1], end)
+    return StiffPath(MixtureEquations.for_start(model, classes, rows), rows, accuracies[1], end)
+
+
+def evolve(
+    model: Model,
+    generations: float,
+    *,
+    start: Start = 0.0,
+    order: int = 2,
+    classes: int | None = None,
+) -> Moments:
     """Return the moments after `generations`, or raise ClosureBreakdown.
 
     start: one χ for all loci or (L,) of them, loci independent; or a Moments, of whose
     covariance the diagonal is not read, since χ_ii = 1 − χ_i².
+    order: 2 is equations 4 and 5; 3 also keeps the third cumulants, which start at zero.
+    classes: a mixture of that many Gaussians, which start alike. The result is a `Mixture`.
 
     >>> model = Model.ring(L=10, f=0.028, mu=0.05, r=0.85, rho=0.6)
     >>> evolve(model, 200).by_distance()[:3].round(4)
     array([1.    , 0.0763, 0.0092])
+    >>> evolve(model, 200, classes=4).weights.round(2)
+    array([0.5 , 0.25, 0.13, 0.13])
     """
     generations = _checks.number("generations", generations, 0)
-    path = BandedPath(model, start, _TOLERANCE)
+    path = _new_path(model, start, order, classes, _IN_TIME, generations)
     path.advance(generations)
-    return moments_of(path.state())
+    return path.moments()
 
 
-def stationary(model: Model, *, start: Start = 0.5) -> Moments:
-    """Return the state in which the closure comes to rest from `start`, as for `evolve`.
+def stationary(
+    model: Model, *, start: Start = 0.5, order: int = 2, classes: int | None = None
+) -> Moments:
+    """Return the state in which the closure comes to rest from `start`. Options as `evolve`.
 
     Raises ClosureBreakdown if it breaks down on the way there or does not settle. Without
     fields, χ_i = 0 stays put even where it is unstable.
@@ -39,15 +82,18 @@ def stationary(model: Model, *, start: Start = 0.5) -> Moments:
     >>> model = Model.ring(L=10, f=0.028, mu=0.0224, r=0.112, rho=0.6)
     >>> round(stationary(model).overlap, 3)
     0.268
+    >>> round(stationary(model.replace(r=0.392), order=3).overlap, 3)
+    0.202
     """
-    return moments_of(state_at_rest(BandedPath(model, start, _STATIONARY_TOLERANCE)))
+    path = _new_path(model, start, order, classes, _TO_REST)
+    return path.moments_of(state_at_rest(path))
 
 
 class Integrator:
     """The closure advanced a little at a time, as beside a running population.
 
     It trades digits for speed: expect errors near 1e-4. How time is cut into calls does not
-    change the result. Use it from one thread at a time.
+    change the result. Use it from one thread at a time. Options as `evolve`.
 
     >>> integrator = Integrator(Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6), 0.1)
     >>> integrator.advance(300)
@@ -55,8 +101,10 @@ class Integrator:
     0.7
     """
 
-    def __init__(self, model: Model, start: Start = 0.0) -> None:
-        self._path = BandedPath(model, start, _LIVE_TOLERANCE)
+    def __init__(
+        self, model: Model, start: Start = 0.0, *, order: int = 2, classes: int | None = None
+    ) -> None:
+        self._path = _new_path(model, start, order, classes, _LIVE)
         self._model = model
 
     @property
@@ -78,7 +126,7 @@ class Integrator:
         return self._path.nbytes
 
     def advance(self, generations: float) -> None:
-        """Move on, without holding the GIL.
+        """Move on. Equations 4 and 5 do so without holding the GIL.
 
         After a ClosureBreakdown the state is the last physical one; `restart` recovers.
         """
@@ -92,19 +140,22 @@ class Integrator:
         them costs O(L³) a step.
         """
         rows = None if reach is None else _checks.integer("reach", reach) + 1
-        self._path.jump_to(start_state(start, self._model.L)[:rows])
+        self._path.restart(start_state(start, self._model.L)[:rows])
 
     def means(self) -> Floats:
         """Return χ_i, shape (L,), without building the covariance."""
         return self._path.means()
 
     def moments(self) -> Moments:
-        """Return χ_i and χ_ij."""
-        return moments_of(self._path.state())
+        """Return χ_i and χ_ij; with `classes`, as a `Mixture`."""
+        return self._path.moments()
 
 
 def warm_up() -> None:
     """Compile or load the kernels now, so that the first real call is quick."""
-    integrator = Integrator(Model.ring(L=4, f=0.1, mu=0.1, r=1.0, rho=0.5), 0.5)
-    integrator.advance(1)
-    integrator.restart(integrator.moments())
+    model = Model.ring(L=4, f=0.1, mu=0.1, r=1.0, rho=0.5)
+    for order, classes in ((2, None), (3, None), (2, 2)):
+        integrator = Integrator(model, 0.5, order=order, classes=classes)
+        integrator.advance(1)
+        integrator.restart(integrator.moments())
+    error_estimate(model)

@@ -28,7 +28,7 @@ def integrate(
     """Advance `p` and its `rate` of change in place; return the time left and the next step."""
     size = len(p)
     work, errors = np.empty((WORK_STATES, 1, size)), np.empty(size)
-    trial = work[END, 0]
+    trial, width = work[END, 0], work.shape[1] - 1
     for _ in range(most_steps):
         if remaining <= 0:
             break
@@ -36,8 +36,8 @@ def integrate(
         taken = min(step, remaining)
         copy(work[BEGIN, 0], p, size)
         copy(work[0, 0], rate, size)
-        _try_step(terms, work, np.int64(0), taken)
-        error_row(errors, work, np.int64(0), taken)
+        _try_step(terms, work, width, taken)
+        error_row(errors, work, width, taken)
         error = 1e-300
         for genome in range(size):
             error += abs(errors[genome]) / _TOLERANCE

@@ -76,8 +76,8 @@ class _Window:
         transitions[self.head, self.tail] = positive / heads
         return P, heads, transitions
 
-    def selection(self, moments: Floats) -> tuple[Floats, Floats]:
-        """Return the rate at which selection changes the moments, and its Jacobian."""
+    def selection(self, moments: Floats, *, with_jacobian: bool = True) -> tuple[Floats, Floats]:
+        """Return the rate at which selection changes the moments, and its Jacobian if wanted."""
         P, heads, transitions = self.chain(moments)
         odds = transitions[self.head, self.tail]
         # The Poisson equation for the excess fitness of all the bonds past a window. The excess
@@ -87,16 +87,19 @@ class _Window:
         solver = np.linalg.inv(poisson)
         solver[0] = 0
         excess = solver @ _over_last_locus(odds * self.last_bond)
+        fitness = self.bonds + excess[self.tail] + excess[self.mirrored_head]
+        fitness -= P @ fitness
+        change = self.moments_of @ (P * fitness)
+        if not with_jacobian:
+            return change, np.empty(0)
+
         ahead = self.last_bond + excess[self.tail]
         surprise = (ahead - _over_last_locus(odds * ahead)[self.head]) / heads
         d_excess = solver @ _over_last_locus(self.words_of * surprise[:, None])
-
-        fitness = self.bonds + excess[self.tail] + excess[self.mirrored_head]
-        fitness -= P @ fitness
         d_fitness = d_excess[self.tail] + d_excess[self.mirrored_head]
         d_fitness -= P @ d_fitness + fitness @ self.words_of
         d_change = self.words_of * fitness[:, None] + P[:, None] * d_fitness
-        return self.moments_of @ (P * fitness), self.moments_of @ d_change
+        return change, self.moments_of @ d_change
 
 
 def _over_last_locus(values: Floats) -> Floats:
@@ -106,8 +109,8 @@ def _over_last_locus(values: Floats) -> Floats:
 _window = cache(_Window)
 
 
-class _Equations:
-    """The stationary equations for one y, ρ and k."""
+class Equations:
+    """The equations for one y, ρ and k."""
 
     def __init__(self, y: float, rho: float, k: int) -> None:
         self.window = window = _window(k)
@@ -116,6 +119,17 @@ class _Equations:
         self.split_rates = y / 2 * ((1 + window.stays * linked) / 2).prod(axis=1)
         self.loss = np.bincount(window.whole, self.split_rates, window.size)
 
+    def decay(self, x: float) -> Floats:
+        """Return the rate at which mutation and recombination wear each moment away."""
+        return self.loss + x * self.window.order
+
+    def rhs(self, moments: Floats, x: float) -> Floats:
+        """Return the time derivative of the moments."""
+        window = self.window
+        offspring = self.split_rates * moments[window.rest] * moments[window.part]
+        gain = np.bincount(window.whole, offspring, window.size)
+        return window.selection(moments, with_jacobian=False)[0] + gain - self.decay(x) * moments
+
     def linearised(self, moments: Floats, x: float) -> tuple[Floats, Floats]:
         """Return the time derivative of the moments and its Jacobian."""
         window, size = self.window, self.window.size
@@ -123,7 +137,7 @@ class _Equations:
         partner = self.split_rates * moments[window.rest]
         gain = np.bincount(window.whole * size + window.part, partner, size * size)
         gain = gain.reshape(size, size)
-        decay = self.loss + x * window.order
+        decay = self.decay(x)
         return change + gain @ moments - decay * moments, jacobian + 2 * gain - np.diag(decay)
 
     def solve(self, moments: Floats, x: float, *, free_x: bool) -> tuple[float, Floats]:
@@ -164,7 +178,7 @@ def _climb(mean: float, x: float, y: float, rho: float, k: int) -> tuple[float, 
         if length > 2:
             moments = _lengthened(moments, length)
             moments[0] = mean
-        x, moments = _Equations(y, rho, length).solve(moments, x, free_x=mean != 0)
+        x, moments = Equations(y, rho, length).solve(moments, x, free_x=mean != 0)
     return x, moments
 
 
@@ -190,12 +204,17 @@ def stationary(x: float, y: float, rho: float, k: int) -> Floats:
     mean = math.sqrt(overlap) if overlap > 1e-8 else 0.0
     moments = _climb(mean, 1 - overlap if mean else x, y, rho, k)[1]
     if mean:
-        moments = _Equations(y, rho, k).solve(moments, x, free_x=False)[1]
+        moments = Equations(y, rho, k).solve(moments, x, free_x=False)[1]
+    return correlations(moments, k)
+
+
+def correlations(moments: Floats, k: int, most: float = math.inf) -> Floats:
+    """Return χ(d) along the chain until it has faded, but no more than `most` values."""
     P, _, transitions = _window(k).chain(moments)
     deviation = _signs(np.arange(len(transitions)), 1) - moments[0]
     weights = _over_last_locus(P) * deviation
     chi = [1 - moments[0] ** 2]
-    while len(chi) < 25 or abs(chi[-1]) > 1e-7:
+    while len(chi) < most and (len(chi) < 25 or abs(chi[-1]) > 1e-7):
         weights = weights @ transitions
         chi.append(weights @ deviation)
     return np.array(chi)
