@@ -3,16 +3,16 @@ ARG BASE_IMAGE=docker.io/library/python:3.13-slim
 
 FROM ${BASE_IMAGE} AS build
 WORKDIR /src
-COPY pyproject.toml ./
 # The dependencies have a layer of their own, so that a change of code does not fetch them again.
+COPY requirements.lock ./
 RUN python3 -m venv /opt/qle \
- && python3 -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" > requirements.txt \
- && /opt/qle/bin/pip install --no-cache-dir --requirement requirements.txt
-COPY README.md LICENSE ./
+ && /opt/qle/bin/pip install --no-cache-dir --no-deps --requirement requirements.lock
+COPY pyproject.toml README.md LICENSE ./
 COPY qlecore qlecore
 COPY app/qleapp app/qleapp
 WORKDIR /
 RUN /opt/qle/bin/pip install --no-cache-dir --no-deps /src \
+ && /opt/qle/bin/pip check \
  && NUMBA_CACHE_DIR=/opt/qle/kernels /opt/qle/bin/python -c \
     "from qlecore import exact, ring; from qleapp.dashboard.site import Site; Site().warm_up(); ring.warm_up(); exact.warm_up()"
 

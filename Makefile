@@ -2,30 +2,64 @@
 # Pass options in ARGS: make run ARGS="--classroom"
 
 .DEFAULT_GOAL := help
-.PHONY: help run test test-slow lint format benchmark load-test phase-map browser clean
+.PHONY: help run test test-slow test-versions test-lowest test-newest lock check-wheels lint format benchmark load-test phase-map browser clean
 
 VENV ?= .venv
 BIN := $(VENV)/bin
 NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PYTHON ?= $(shell for name in python3 python python3.13 python3.12 python3.11; do \
 	$$name $(NEW_ENOUGH) 2>/dev/null && echo $$name && break; done)
+UV := $(BIN)/uv --quiet
+SPREAD := -n auto --maxprocesses 4 --dist loadfile
+# `make test-versions` makes $(VERSIONS)-lowest and $(VERSIONS)-newest, from these two Pythons.
+VERSIONS ?= build/venv
+OLDEST_PYTHON ?= 3.11
+NEWEST_PYTHON ?= 3.13
+PLATFORMS := x86_64-apple-darwin aarch64-apple-darwin x86_64-pc-windows-msvc \
+	x86_64-manylinux_2_28 aarch64-manylinux_2_28
 
 help:
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s  %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s  %s\n", $$1, $$2 }' Makefile
 
 run: $(VENV)/.app  ## Start the dashboard
 	@exec $(BIN)/qle serve $(ARGS)
 
 test: browser  ## Run the tests, those in a browser included
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/pytest $(SPREAD) $(ARGS)
 
 test-slow: browser  ## Run the long statistical checks
 	$(BIN)/pytest -n auto --maxprocesses 4 -m slow $(ARGS)
 
-lint: $(VENV)/.dev  ## Check style, format and types
+test-versions: test-lowest test-newest  ## Run the tests at the lowest and the newest versions allowed
+
+# Only the package's own dependencies go to their floors; the test tools are added as they come.
+test-lowest: browser
+	$(UV) venv --clear --python $(OLDEST_PYTHON) $(VERSIONS)-lowest
+	$(UV) pip install --python $(VERSIONS)-lowest --resolution lowest-direct --editable ".[dask]"
+	$(UV) pip install --python $(VERSIONS)-lowest --editable ".[dev]"
+	$(VERSIONS)-lowest/bin/pytest $(SPREAD) $(ARGS)
+
+test-newest: browser
+	$(UV) venv --clear --python $(NEWEST_PYTHON) $(VERSIONS)-newest
+	$(UV) pip install --python $(VERSIONS)-newest --upgrade --editable ".[dev]"
+	$(VERSIONS)-newest/bin/pytest $(SPREAD) $(ARGS)
+
+lock: $(VENV)/.dev  ## Update the image's lock file; ARGS=--upgrade takes the newest versions
+	$(UV) pip compile pyproject.toml --python-platform linux --python-version 3.11 --no-annotate \
+		--custom-compile-command "make lock" --output-file requirements.lock $(ARGS)
+
+check-wheels: $(VENV)/.dev  ## Check that every dependency has a wheel for each platform
+	@for platform in $(PLATFORMS); do for python in 3.11 3.12 3.13; do \
+		echo "$$platform, Python $$python"; \
+		$(UV) pip compile pyproject.toml --extra dask --only-binary :all: \
+			--python-platform $$platform --python-version $$python >/dev/null || exit; \
+	done; done
+
+lint: $(VENV)/.dev  ## Check style, format, types and layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 format: $(VENV)/.dev  ## Format the code
 	$(BIN)/ruff check --fix-only .

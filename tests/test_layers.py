@@ -1,0 +1,48 @@
+"""The app uses only qlecore's public names. `make lint` checks which layer may import which."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+APP = Path(__file__).parents[1] / "app"
+
+
+def private_names(source):
+    nodes = list(ast.walk(ast.parse(source)))
+    imported = []  # the full name, and the name that it has here
+    for node in nodes:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            origin = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            imported += [(origin + each.name, each.asname or each.name) for each in node.names]
+    ours = [(full, local) for full, local in imported if full.split(".")[0] == "qlecore"]
+    roots = {local.split(".")[0] for _, local in ours}
+    attributes = [ast.unparse(node) for node in nodes if isinstance(node, ast.Attribute)]
+    paths = [text for text in attributes if re.fullmatch(r"[\w.]+", text)]
+    used = [full for full, _ in ours] + [path for path in paths if path.split(".")[0] in roots]
+    return [name for name in used if re.search(r"\._(?!_\w+__)", name)]
+
+
+def test_the_app_uses_no_private_name():
+    found = {str(path): private_names(path.read_text("utf-8")) for path in APP.rglob("*.py")}
+    assert found
+    assert {path: names for path, names in found.items() if names} == {}
+
+
+@pytest.mark.parametrize(
+    ("source", "private"),
+    [
+        ("from qlecore import _jit", True),
+        ("from qlecore._engine.simd import WIDTH", True),
+        ("import qlecore._jit", True),
+        ("import qlecore as qle; qle.walls._amplitude(0)", True),
+        ("from qlecore import walls as w; w._amplitude(0)", True),
+        (
+            "import qlecore as qle; qle.__version__; qle.walls.find(self._own).count",
+            False,
+        ),
+    ],
+)
+def test_private_names_are_told_from_public_ones(source, private):
+    assert bool(private_names(source)) == private
