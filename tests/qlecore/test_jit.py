@@ -1,4 +1,7 @@
+import math
 import re
+
+import pytest
 
 from tests.package_copy import PACKAGE, copy_of_package, edit, printed
 
@@ -39,6 +42,19 @@ def test_a_kernel_follows_edits_to_what_it_imports_and_to_nothing_else(tmp_path)
     assert result_and_cache_hits() == [4.0, 0]
     edit(toy / "rates/constants.py", "2.0", "3.0")
     assert result_and_cache_hits() == [3.0, 0]
+
+
+@pytest.mark.slow
+def test_an_edit_to_the_compiled_equations_changes_the_next_result(tmp_path):
+    equations = copy_of_package(tmp_path) / "closure" / "_banded_rhs.py"
+    code = (
+        "import qlecore as qle; model = qle.landscapes.model('ring-field', L=3, f=0, h=0.1, mu=0); "
+        "print(qle.closure.evolve(model, 5, start=0.0).mean[0])"
+    )
+    # Under a field alone χ̇ = (1 − χ²)h, so χ = tanh(ht).
+    assert printed(code, tmp_path) == pytest.approx(math.tanh(0.5), rel=1e-4)
+    edit(equations, "own = (1 - mean[i] * mean[i])", "own = 2 * (1 - mean[i] * mean[i])")
+    assert printed(code, tmp_path) == pytest.approx(math.tanh(1.0), rel=1e-4)
 
 
 def test_no_kernel_is_compiled_past_the_one_module():
