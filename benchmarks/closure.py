@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 from benchmarks.timing import against, cpu_seconds, generations, milliseconds, repeated, show
 from qlecore import Model, Moments, Population, closure, ring
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 
 F, MU, R, RHO = 0.028, 0.0084, 0.85, 0.6
 # Long enough for domains to form, and too short for the closure to come to rest and cost nothing.

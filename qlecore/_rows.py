@@ -3,7 +3,7 @@
 import numpy as np
 
 from qlecore._jit import kernel_with
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 
 # For kernels that allocate nothing and that only other kernels call. Without reference counts a
 # slice is free, and without wrappers they compile sooner.

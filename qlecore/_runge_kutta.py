@@ -12,7 +12,7 @@ import numpy as np
 
 from qlecore._jit import kernel, kernel_with
 from qlecore._rows import clear, copy, inner
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 
 _STAGES = np.array(
     [

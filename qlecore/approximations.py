@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 from qlecore.model import Model
 from qlecore.moments import Moments, independent_loci
 
@@ -59,7 +59,7 @@ def third_cumulants(model: Model, moments: Moments) -> Floats:
     >>> print(f"{third_cumulants(model, large_r(model))[0, 1, 2]:.1e}")
     -9.0e-04
     """
-    L = _checks.integer("L", model.L, 1, _MAX_LOCI_FOR_TRIPLES)
+    L = checks.integer("L", model.L, 1, _MAX_LOCI_FOR_TRIPLES)
     mean, cov, J = _checked_means(moments.mean, L), moments.cov, model.couplings
     if model.mu == 0 and (model.r == 0 or model.rho == 1):
         raise ValueError(
@@ -84,8 +84,8 @@ def third_cumulants(model: Model, moments: Moments) -> Floats:
 
 
 def _checked_means(mean: ArrayLike, L: int) -> Floats:
-    means = _checks.array("mean", mean, (L,))
-    _checks.number("mean", means[np.abs(means).argmax()], -1 - 1e-9, 1 + 1e-9)
+    means = checks.array("mean", mean, (L,))
+    checks.number("mean", means[np.abs(means).argmax()], -1 - 1e-9, 1 + 1e-9)
     return np.clip(means, -1, 1)
 
 

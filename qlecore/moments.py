@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +21,11 @@ class Moments:
     cov: Floats
 
     def __post_init__(self) -> None:
-        mean = _checks.array("mean", self.mean)
+        mean = checks.array("mean", self.mean)
         if mean.ndim != 1 or not len(mean):
             raise ValueError(f"mean must have shape (L,) with L at least 1, got {mean.shape}")
         object.__setattr__(self, "mean", mean)
-        object.__setattr__(self, "cov", _checks.array("cov", self.cov, (len(mean), len(mean))))
+        object.__setattr__(self, "cov", checks.array("cov", self.cov, (len(mean), len(mean))))
 
     @property
     def overlap(self) -> float:

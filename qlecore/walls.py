@@ -7,13 +7,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 
 if TYPE_CHECKING:
     from qlecore.population import Population
 
-__all__ = ["Wall", "coarsening_time", "continuum_profile", "find", "lattice_profile", "potential"]
+__all__ = [
+    "Wall",
+    "coarsening_time",
+    "continuum_profile",
+    "domain_height",
+    "find",
+    "lattice_profile",
+    "potential",
+]
 
 _READINGS_PER_WINDOW = 4
 
@@ -26,14 +34,23 @@ class Wall:
     direction: int
 
 
+def domain_height(x: float) -> float:
+    """Return √(1 − x), the |χ_i| inside a domain at r → ∞, or 0 from x = 1 to infinity.
+
+    >>> domain_height(0.36), domain_height(float("inf"))
+    (0.8, 0.0)
+    """
+    return 0.0 if x == math.inf else math.sqrt(max(0.0, 1 - checks.number("x", x, 0)))
+
+
 def potential(chi: ArrayLike, x: float) -> Floats:
     """Return V(χ) = x ln(1 − χ²) + χ², in the shape of `chi`. For x < 1 it peaks at ±√(1 − x).
 
     >>> potential([0.0, 0.5, 1.0], 0.3).round(4)
     array([0.    , 0.1637,   -inf])
     """
-    values, x = _checks.array("chi", chi), _checks.number("x", x, 0)
-    _checks.number("chi", np.abs(values).max(initial=0), -1, 1)
+    values, x = checks.array("chi", chi), checks.number("x", x, 0)
+    checks.number("chi", np.abs(values).max(initial=0), -1, 1)
     with np.errstate(divide="ignore"):
         return values**2 + (x * np.log1p(-(values**2)) if x else 0)
 
@@ -46,7 +63,7 @@ def lattice_profile(offsets: ArrayLike, x: float) -> Floats:
     >>> lattice_profile([-1, 0, 1, 50], 0.36).round(4)
     array([-0.64,  0.  ,  0.64,  0.8 ])
     """
-    distance, amplitude = _checks.array("offsets", offsets), _amplitude(x)
+    distance, amplitude = checks.array("offsets", offsets), _amplitude(x)
     if amplitude == 1:
         return np.sign(distance)
     return amplitude * np.tanh(distance * math.atanh(amplitude))
@@ -60,7 +77,7 @@ def continuum_profile(offsets: ArrayLike, x: float) -> Floats:
     >>> continuum_profile([-1, 0, 1, 50], 0.36).round(4)
     array([-0.6034,  0.    ,  0.6034,  0.8   ])
     """
-    distance, amplitude = _checks.array("offsets", offsets), _amplitude(x)
+    distance, amplitude = checks.array("offsets", offsets), _amplitude(x)
     # With χ = A tanh θ, the conserved energy ½χ′² + V gives a dz/dθ that is smooth and bounded.
     x = max(x, 1e-30)
     edges = np.linspace(0, 20, 20_001)
@@ -81,11 +98,11 @@ def find(mean: ArrayLike, *, amplitude: float, circular: bool = True) -> list[Wa
     >>> find([0.8, 0.8, 0.1, -0.1, 0.1, -0.1, -0.8, -0.8], amplitude=0.8)
     [Wall(position=3.5, direction=-1), Wall(position=7.5, direction=1)]
     """
-    profile = _checks.array("mean", mean)
+    profile = checks.array("mean", mean)
     if profile.ndim != 1:
         raise ValueError(f"mean must have shape (L,), got {profile.shape}")
-    amplitude, L = _checks.number("amplitude", amplitude, 0, 1), len(profile)
-    circular = _checks.flag("circular", circular)
+    amplitude, L = checks.number("amplitude", amplitude, 0, 1), len(profile)
+    circular = checks.flag("circular", circular)
     inside = np.flatnonzero(np.abs(profile) > amplitude / 2)
     if amplitude == 0 or len(inside) < 2:
         return []
@@ -117,7 +134,7 @@ def coarsening_time(population: "Population", *, limit: float) -> float | None:
     loci is beyond ⅔ √(1 − x). Unlike "all χ_i of one sign", this is not met before domains have
     formed, and not put off by drift that takes single loci across zero.
     """
-    model, limit = population.model, _checks.number("limit", limit, 0, above=True)
+    model, limit = population.model, checks.number("limit", limit, 0, above=True)
     f = model.ring_coupling
     if f is None or f <= 0:
         raise ValueError("population must evolve on a ring (Model.ring) with f above 0")
@@ -135,6 +152,6 @@ def coarsening_time(population: "Population", *, limit: float) -> float | None:
 
 
 def _amplitude(x: float) -> float:
-    if _checks.number("x", x, 0) >= 1:
+    if checks.number("x", x, 0) >= 1:
         raise ValueError(f"x = mu/f must be from 0 to below 1 for domains to exist, got {x:g}")
-    return math.sqrt(1 - x)
+    return domain_height(x)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qlecore._runge_kutta import END, WORK_STATES, interpolate
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.closure import _banded_steps as stepping
 from qlecore.closure._banded_rhs import TINY, System, banded_rhs, system_of, to_matrix
 from qlecore.closure._path import LONGEST_STEP, RUNNING, Operator, Path

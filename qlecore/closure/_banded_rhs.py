@@ -9,7 +9,7 @@ import numpy as np
 
 from qlecore._jit import kernel, kernel_with
 from qlecore._rows import add_product, clear, copy, inner
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.model import Model
 
 # fields (L,), couplings (L, L), their rows up to the longest range of a coupling,

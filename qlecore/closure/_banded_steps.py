@@ -5,7 +5,7 @@ import numpy as np
 from qlecore._jit import kernel
 from qlecore._rows import clear, inner, largest
 from qlecore._runge_kutta import BEGIN, END, END_RATE, begin_step, error_row, resized, stepper_for
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.closure._banded_rhs import TINY, System, banded_rhs, is_narrow
 from qlecore.closure._path import RUNNING, STILL, UNPHYSICAL
 from qlecore.closure._states import row_sizes, worst_excess

@@ -5,10 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 from qlecore.closure._states import checked_model
 from qlecore.model import Model
+from qlecore.walls import domain_height
 
 # With slow recombination the closure blows up on its way from a weaker start.
 _HEIGHT = 0.9
@@ -29,16 +30,15 @@ def start_from_domains(model: Model, means: ArrayLike) -> Floats:
     >>> start_from_domains(model, [0.8, -0.1, 0.7, -0.6, -0.8, -0.7])
     array([ 0.9,  0.9,  0.9, -0.9, -0.9, -0.9])
     """
-    means = _checks.array("means", means, (checked_model(model).L,))
+    means = checks.array("means", means, (checked_model(model).L,))
     if not model.couplings.any():
         return np.zeros(model.L)
     bonds = np.append(model.couplings.diagonal(1), model.couplings[0, -1])
-    is_chain = np.count_nonzero(model.couplings) == 2 * np.count_nonzero(bonds)
-    if not (is_chain and bonds[:-1].min() > 0 and bonds[-1] >= 0):
+    if not (model.couples_only_neighbours and bonds[:-1].min() > 0 and bonds[-1] >= 0):
         return np.where(means < 0, -_HEIGHT, _HEIGHT)
 
-    x = model.mu / bonds[:-1].mean()
-    decided = np.flatnonzero(np.abs(means) > (math.sqrt(1 - x) / 2 if x < 1 else math.inf))
+    height = domain_height(model.mu / float(bonds[:-1].mean()))
+    decided = np.flatnonzero(np.abs(means) > (height / 2 if height else math.inf))
     if not len(decided):
         return np.full(model.L, -_HEIGHT if means.sum() < 0 else _HEIGHT)
     period = model.L if bonds[-1] else None

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 from qlecore.closure._assessment import MIXTURE, ORDER_3, WINDOW, Assessment, Check
 from qlecore.closure._mixture import MAX_LOCI_MIXTURE, MixtureEquations, is_uniform
 from qlecore.closure._path import RUNNING, UNBOUNDED, UNPHYSICAL
@@ -84,11 +84,11 @@ def assess_in_steps(
     The iterator can be dropped at any point. Bad arguments are refused at once.
     """
     if generations is not None:
-        generations = _checks.number("generations", generations, 0)
+        generations = checks.number("generations", generations, 0)
     if start is None:
         start = 0.5 if generations is None else 0.0
     rows = start_state(start, checked_model(model).L)
-    return _Comparison(model, generations, rows, _checks.integer("max_loci", max_loci)).steps()
+    return _Comparison(model, generations, rows, checks.integer("max_loci", max_loci)).steps()
 
 
 class _Comparison:

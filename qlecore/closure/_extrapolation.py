@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 
 
 class Step(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 from qlecore.closure._banded_rhs import System, system_of
 from qlecore.closure._mixture_rhs import (
     Flows,
@@ -37,7 +37,7 @@ class Mixture(Moments):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("weights", "class_fitness"):
-            object.__setattr__(self, name, _checks.array(name, getattr(self, name)))
+            object.__setattr__(self, name, checks.array(name, getattr(self, name)))
 
 
 def has_alike_loci(model: Model) -> bool:
@@ -54,7 +54,7 @@ class MixtureEquations(RefinedEquations):
     """With `uniform`, one locus stands for all, and so does `reach` for all greater distances."""
 
     def __init__(self, model: Model, classes: int, *, uniform: bool, reach: int = MAX_LOCI) -> None:
-        self._classes = K = _checks.integer("classes", classes, 1, MAX_CLASSES)
+        self._classes = K = checks.integer("classes", classes, 1, MAX_CLASSES)
         if model.L > MAX_LOCI_MIXTURE and not uniform:
             raise ValueError(
                 f"L must be at most {MAX_LOCI_MIXTURE} for a mixture, unless it starts uniform "

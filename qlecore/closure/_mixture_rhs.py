@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qlecore._jit import kernel, kernel_with
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.closure._banded_rhs import TINY, System, banded_rhs
 
 

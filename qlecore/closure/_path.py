@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.errors import ClosureBreakdown
 from qlecore.model import Model
 from qlecore.moments import Moments

@@ -7,7 +7,7 @@ on by BDF2, whose steps grow without limit, solved by Newton's method with matri
 
 import numpy as np
 
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.closure._path import Path
 from qlecore.errors import ClosureBreakdown
 

@@ -2,8 +2,9 @@
 
 import math
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore._misplaced import HoldsModel
+from qlecore.arrays import Floats
 from qlecore.closure._banded_path import BandedPath
 from qlecore.closure._estimate import error_estimate
 from qlecore.closure._mixture import MixtureEquations
@@ -31,7 +32,7 @@ def _new_path(
     accuracies: tuple[float, Accuracy],
     end: float = math.inf,
 ) -> Path:
-    model, order = checked_model(model), _checks.integer("order", order, 2, 3)
+    model, order = checked_model(model), checks.integer("order", order, 2, 3)
     if order == 3 and classes is not None:
         raise ValueError(
             f"classes needs order 2, since each class is a Gaussian, got order 3 and {classes!r}"
@@ -65,7 +66,7 @@ def evolve(
     >>> evolve(model, 200, classes=4).weights.round(2)
     array([0.5 , 0.25, 0.13, 0.13])
     """
-    generations = _checks.number("generations", generations, 0)
+    generations = checks.number("generations", generations, 0)
     path = _new_path(model, start, order, classes, _IN_TIME, generations)
     path.advance(generations)
     return path.moments()
@@ -89,7 +90,7 @@ def stationary(
     return path.moments_of(state_at_rest(path))
 
 
-class Integrator:
+class Integrator(HoldsModel):
     """The closure advanced a little at a time, as beside a running population.
 
     It trades digits for speed: expect errors near 1e-4. How time is cut into calls does not
@@ -130,7 +131,7 @@ class Integrator:
 
         After a ClosureBreakdown the state is the last physical one; `restart` recovers.
         """
-        self._path.advance(_checks.number("generations", generations, 0))
+        self._path.advance(checks.number("generations", generations, 0))
 
     def restart(self, start: Start, *, reach: int | None = None) -> None:
         """Go on from `start`, as for `evolve`.
@@ -139,7 +140,7 @@ class Integrator:
         ring. On the ring landscape a population's distant χ_ij are sampling noise, and carrying
         them costs O(L³) a step.
         """
-        rows = None if reach is None else _checks.integer("reach", reach) + 1
+        rows = None if reach is None else checks.integer("reach", reach) + 1
         self._path.restart(start_state(start, self._model.L)[:rows])
 
     def means(self) -> Floats:

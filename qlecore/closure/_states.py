@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
+from qlecore import checks
 from qlecore._jit import kernel
 from qlecore._rows import largest
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.closure._banded_rhs import to_matrix, to_rows
 from qlecore.model import Model
 from qlecore.moments import Moments
@@ -30,7 +30,7 @@ def checked_model(model: Model) -> Model:
 def start_state(start: Start, L: int) -> Floats:
     """Return the state that `start` stands for."""
     if not isinstance(start, Moments):
-        return _checks.start_means(start, L)[None]
+        return checks.start_means(start, L)[None]
     if len(start.mean) != L:
         raise ValueError(f"start must have {L} loci, got {len(start.mean)}")
     if np.abs(start.cov - start.cov.T).max() > _START_SLACK:

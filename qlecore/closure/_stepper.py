@@ -8,7 +8,7 @@ import numpy as np
 
 from qlecore._jit import kernel
 from qlecore._rows import largest
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.closure._banded_rhs import TINY
 from qlecore.closure._extrapolation import Step, extrapolated_step
 from qlecore.closure._path import LONGEST_STEP, RUNNING, STILL, UNPHYSICAL

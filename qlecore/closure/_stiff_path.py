@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.closure._banded_path import means_preconditioner
 from qlecore.closure._banded_rhs import System
 from qlecore.closure._path import RUNNING, Operator, Path

@@ -19,7 +19,7 @@ import numpy as np
 
 from qlecore._jit import kernel_with
 from qlecore._rows import inner
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.closure._banded_rhs import System, banded_rhs, system_of, to_matrix
 from qlecore.closure._stiff_path import RefinedEquations
 from qlecore.model import Model

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.closure._stepper import Equations
 from qlecore.model import Model
 from qlecore.ring import _window

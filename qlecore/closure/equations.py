@@ -6,7 +6,7 @@ change both together.
 
 import numpy as np
 
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.closure._states import checked_model
 from qlecore.model import Model
 from qlecore.moments import Moments

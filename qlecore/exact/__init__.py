@@ -11,8 +11,9 @@ One evaluation of the equation sums 3^L / 2 terms, so each further locus triples
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore._misplaced import HoldsModel
+from qlecore.arrays import Floats
 from qlecore.exact._master_equation import Terms, fitness_of, longest_step, rhs, terms_of, walsh
 from qlecore.exact._steps import integrate
 from qlecore.model import Model
@@ -28,7 +29,7 @@ _MOST_STEPS_TO_REST = 1_000_000
 _LONGEST_JUMP = 0.05
 
 
-class Integrator:
+class Integrator(HoldsModel):
     """Equation A1, advanced piece by piece. `advance` releases the GIL.
 
     start: one χ for all loci or (L,) of them, the loci independent; or ±1 genomes, shape (N, L).
@@ -75,7 +76,7 @@ class Integrator:
 
     def advance(self, generations: float) -> None:
         """Move `generations` forward in time."""
-        remaining = _checks.number("generations", generations, 0, 1e12)
+        remaining = checks.number("generations", generations, 0, 1e12)
         if self._terms is None:
             self._terms = terms_of(self._model, self._p)
             self._rate = np.empty_like(self._p)
@@ -159,13 +160,13 @@ def stationary(model: Model, *, start: ArrayLike = 0.5) -> Moments:
 
 
 def warm_up() -> None:
-    """Compile or load the"""
+    """Compile or load the kernels."""
     evolve(Model.ring(L=3, f=0.1, mu=0.1, r=0.1, rho=0.5), 1)
 
 
 def _start_probabilities(start: ArrayLike, L: int) -> Floats:
     is_population = isinstance(start, np.ndarray) and start.ndim == 2
-    values = np.asarray(start) if is_population else _checks.array("start", start)
+    values = np.asarray(start) if is_population else checks.array("start", start)
     if values.ndim == 2:
         if values.shape[1] != L or not len(values):
             raise ValueError(f"start must have shape (N, {L}) as genomes, got {values.shape}")
@@ -175,6 +176,6 @@ def _start_probabilities(start: ArrayLike, L: int) -> Floats:
         indices = sum((values[:, locus] == -1).astype(np.int32) << locus for locus in range(L))
         return np.bincount(indices, minlength=1 << L) / len(values)
     p = np.ones(1)
-    for mean in _checks.start_means(values, L):
+    for mean in checks.start_means(values, L):
         p = np.concatenate((p * (1 + mean) / 2, p * (1 - mean) / 2))
     return p

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qlecore._jit import kernel, kernel_with
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.model import Model
 
 

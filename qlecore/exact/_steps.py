@@ -5,7 +5,7 @@ import numpy as np
 from qlecore._jit import kernel
 from qlecore._rows import copy
 from qlecore._runge_kutta import BEGIN, END, END_RATE, WORK_STATES, error_row, resized, stepper_for
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 from qlecore.exact._master_equation import Terms, rhs
 
 # Bounds a step's error summed over genomes, and with it the error of every moment.

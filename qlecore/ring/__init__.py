@@ -11,8 +11,8 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 from qlecore.model import MAX_LOCI
 from qlecore.ring import _closure, _generating_function, _window
 from qlecore.ring._generating_function import GeneratingFunction, critical_a
@@ -55,8 +55,8 @@ class _Theory:
 
 
 def _theory(method: str, rho: float, k: int | None, L: int | None) -> _Theory:
-    method = _checks.choice("method", method, ("closure", "paper", "window"))
-    rho = _checks.number("rho", rho, 0, 1)
+    method = checks.choice("method", method, ("closure", "paper", "window"))
+    rho = checks.number("rho", rho, 0, 1)
     if method == "paper" and rho != 0:
         raise ValueError(
             f"rho must be 0 for method 'paper', which assumes free recombination, got {rho}; "
@@ -69,13 +69,13 @@ def _theory(method: str, rho: float, k: int | None, L: int | None) -> _Theory:
     return _Theory(
         method,
         rho,
-        _checks.integer("k", k, 2, _window.MAX_WINDOW),
-        0 if L is None else _checks.integer("L", L, 3, MAX_LOCI),
+        checks.integer("k", k, 2, _window.MAX_WINDOW),
+        0 if L is None else checks.integer("L", L, 3, MAX_LOCI),
     )
 
 
 def _ratio(name: str, value: float) -> float:
-    return min(_checks.number(name, value, 0), _HUGE)
+    return min(checks.number(name, value, 0), _HUGE)
 
 
 def stationary(
@@ -141,8 +141,8 @@ def contour_x(
     >>> contour_x([0.5, 2, 10], 0.2, method="paper").round(3)
     array([0.922, 0.869, 0.811])
     """
-    theory, overlap = _theory(method, rho, k, L), _checks.number("overlap", overlap, 0, 1)
-    ys = _checks.array("y", y)
+    theory, overlap = _theory(method, rho, k, L), checks.number("overlap", overlap, 0, 1)
+    ys = checks.array("y", y)
     xs = []
     for each in ys.flat:
         if _ratio("y", each) == 0 or theory.rho == 1:
@@ -195,11 +195,11 @@ def generating_function(a: float, *, overlap: float = 0.0) -> GeneratingFunction
     >>> round(G.chi_1, 4), round(G.z_c, 4), round(float(G(1)), 4)
     (0.127, 1.8507, 1.1765)
     """
-    overlap = _checks.number("overlap", overlap, 0, 1)
+    overlap = checks.number("overlap", overlap, 0, 1)
     if overlap == 1:
         raise ValueError("overlap must be below 1, where there are no correlations, got 1")
     lowest = _generating_function.lowest_a(overlap) if overlap else critical_a()
-    return GeneratingFunction(_checks.number("a", a, lowest), overlap)
+    return GeneratingFunction(checks.number("a", a, lowest), overlap)
 
 
 def spectrum(x: float, y: float, *, L: int) -> Floats:
@@ -211,8 +211,8 @@ def spectrum(x: float, y: float, *, L: int) -> Floats:
     >>> spectrum(critical_x(2, method="paper"), 2, L=4).round(3) + 0
     array([0.   , 1.475, 2.236, 1.475])
     """
-    x, y, L = _ratio("x", x), _ratio("y", y), _checks.integer("L", L, 3, MAX_LOCI)
-    G = GeneratingFunction(_checks.number("2x + y/2", 2 * x + y / 2, critical_a()), 0.0)
+    x, y, L = _ratio("x", x), _ratio("y", y), checks.integer("L", L, 3, MAX_LOCI)
+    G = GeneratingFunction(checks.number("2x + y/2", 2 * x + y / 2, critical_a()), 0.0)
     waves = np.exp(-2j * np.pi * np.arange(L) / L)
     return 2 * G.chi_1 + x - (2 * G(waves).real - 1) * waves.real
 

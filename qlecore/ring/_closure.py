@@ -13,7 +13,7 @@ keeps Newton's method on the stable root: every Fourier mode has an unstable one
 import numpy as np
 
 from qlecore._jit import kernel, kernel_with
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 
 # What Newton's method solves for beside χ(d): x at a given u, u at a given x, or neither.
 # NumPy integers, since numba would compile a kernel anew for each plain constant.

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qlecore import _checks
-from qlecore._types import Floats
+from qlecore import checks
+from qlecore.arrays import Floats
 
 _MAX_DISTANCES = 100_000
 
@@ -72,7 +72,7 @@ class GeneratingFunction:
 
     def correlations(self, count: int) -> Floats:
         """Return χ(d) for d = 0 .. count − 1, each to about nine digits however small."""
-        count = _checks.integer("count", count, 1, _MAX_DISTANCES)
+        count = checks.integer("count", count, 1, _MAX_DISTANCES)
         # Cauchy's formula on a circle just inside z_c, where all terms have a like size.
         points = 2 ** math.ceil(math.log2(16 * max(count, 4)))
         radius = self.z_c * math.exp(-32 / points)
@@ -84,7 +84,7 @@ class GeneratingFunction:
 
     def tail(self, d: ArrayLike) -> Floats:
         """Return equation 11 with its prefactor: the limit of χ(d), as z_c^−d d^−3/2."""
-        distances = _checks.array("d", d)
+        distances = checks.array("d", d)
         if (distances <= 0).any():
             raise ValueError(f"d must be above 0, got {distances.min()}")
         z = self.z_c

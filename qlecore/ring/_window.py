@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from qlecore._types import Floats, Ints
+from qlecore.arrays import Floats, Ints
 
 MAX_WINDOW = 10
 DEFAULT_WINDOW = 7

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.error_estimate import random_cases, scores
+from benchmarks.error_estimate import random_scores
 from qlecore import Model, Moments, closure, exact
 from tests.qlecore.plain_closure import banded_model, ring_model
 
@@ -15,11 +15,11 @@ def errors(assessment):
 
 @pytest.mark.parametrize("count", [30, pytest.param(400, marks=pytest.mark.slow)])
 def test_flags_large_errors_and_spares_small_ones_on_random_landscapes(count):
-    found = scores(random_cases(count))
-    assert min(found.large, found.small) >= count / 5
-    assert found.median_order_3 <= found.median_order_2 / 3
-    assert found.large_flagged >= 0.95 * found.large
-    assert found.small_flagged <= 0.05 * found.small
+    found = random_scores(count)
+    assert min(found["large"], found["small"]) >= count / 5
+    assert found["median_order_3"] <= found["median_order_2"] / 3
+    assert found["large_flagged"] >= 0.95 * found["large"]
+    assert found["small_flagged"] <= 0.05 * found["small"]
 
 
 @pytest.mark.parametrize("generations", [None, 60])

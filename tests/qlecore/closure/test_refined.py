@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qlecore import ClosureBreakdown, Model, closure, ring
+from qlecore import ClosureBreakdown, Model, closure, exact, ring
 from qlecore.moments import independent_loci
 from tests.qlecore.plain_closure import banded_model, distance, ring_model
 
@@ -106,3 +106,9 @@ def test_integrator_keeps_its_last_physical_state(options):
 def test_bad_options_are_named(L, options, message):
     with pytest.raises(ValueError, match=message):
         closure.stationary(ring_model(1, 1, L=L), start=np.linspace(0, 0.5, L), **options)
+
+
+@pytest.mark.parametrize("theory", [closure, exact])
+def test_a_rate_set_on_an_integrator_is_refused(theory):
+    with pytest.raises(AttributeError, match=r"integrator.model.replace\(mu="):
+        theory.Integrator(ring_model(1, 1, L=3)).mu = 0.1
