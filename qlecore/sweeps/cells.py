@@ -23,13 +23,22 @@ class Cell:
     seed: int
     closure: bool
     version: str = __version__
+    order: int = 2
+    classes: int | None = None
 
     def begin(self) -> Measurement:
         options = {name: self.values[name] for name in _MEASURE_OPTIONS}
         if options["scheme"] == "discrete":
             options["dt"] = self.values["dt"]
         model = build_model(self.landscape, self.values)
-        return measure(model, seed=self.seed, closure=self.closure, **options)
+        return measure(
+            model,
+            seed=self.seed,
+            closure=self.closure,
+            order=self.order,
+            classes=self.classes,
+            **options,
+        )
 
 
 def run_cell(cell: Cell) -> tuple[int, Record]:

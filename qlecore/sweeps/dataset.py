@@ -21,10 +21,11 @@ _VARIABLES = {
     "validity": (None, "largest row sum of the averaged |covariance| between loci"),
     "allele_mean": ("locus", "chi_i, averaged over time"),
     "correlation": ("distance", "chi(d), averaged over time"),
-    "closure_overlap": (None, "q of the stationary Gaussian closure"),
-    "closure_correlation": ("distance", "chi(d) of the stationary Gaussian closure"),
+    "closure_overlap": (None, "q of the stationary closure"),
+    "closure_correlation": ("distance", "chi(d) of the stationary closure"),
     "closure_error": (None, "error epsilon of the closure against the averaged simulation"),
     "closure_error_noise": (None, "epsilon expected from sampling noise alone"),
+    "closure_error_estimate": (None, "epsilon that the closure of order 2 expects of itself"),
 }
 
 
@@ -69,7 +70,7 @@ def _attributes(grid: Grid, seed: int) -> dict[str, Any]:
     # NetCDF has no boolean attributes.
     fixed = {name: int(v) if isinstance(v, bool) else v for name, v in grid.fixed.items()}
     landscape = "custom" if isinstance(grid.landscape, Model) else grid.landscape
-    return {**FORMAT.header(), "landscape": landscape, **fixed, "seed": seed}
+    return {**FORMAT.header(), "landscape": landscape, **fixed, **grid.refinement, "seed": seed}
 
 
 def _padded(rows: list[list[float]]) -> np.ndarray:

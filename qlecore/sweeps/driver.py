@@ -33,6 +33,8 @@ def sweep(
     replicates: int = 1,
     seed: int | None = None,
     closure: bool = True,
+    order: int = 2,
+    classes: int | None = None,
     output: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     workers: int | None = None,
@@ -49,7 +51,7 @@ def sweep(
         the defaults.
     parameters: mu, r, rho, circular, N, start, scheme, dt, burn_in, generations, and a named
         landscape's L and own parameters. One that has f also takes x or y in place of mu or r.
-    closure: False leaves the closure out.
+    closure: False leaves the closure out. order, classes: which one, as for `closure.stationary`.
     output: a NetCDF file to write. With it, the same call resumes an interrupted sweep.
     workers: processes on this machine; one for each core by default.
     scheduler: the address of a Dask scheduler, or a Dask Client, to run there instead.
@@ -69,7 +71,9 @@ def sweep(
         check_target(path, overwrite=overwrite)
     if isinstance(landscape, Landscape):
         landscape = landscape.model(circular=parameters.get("circular") is True, **RATES)
-    grid = Grid(landscape, parameters, replicates=replicates, closure=closure)
+    grid = Grid(
+        landscape, parameters, replicates=replicates, closure=closure, order=order, classes=classes
+    )
 
     with closing(Journal(journal_path(path) if path else None)) as journal:
         if seed is None:
@@ -98,6 +102,10 @@ def _finish(
 ) -> "xr.Dataset":
     from qlecore.sweeps.dataset import assemble  # after the work, since xarray is slow to load
 
+    for index, record in journal.cells.items():
+        # Version 0.1.0 stored no estimate, and it needs no simulation.
+        if grid.closure and "closure_error_estimate" not in record:
+            record["closure_error_estimate"] = grid.error_estimate(index)
     dataset = assemble(grid, seed, journal.cells)
     if (begun_by := journal.settings.get("version", __version__)) != __version__:
         dataset.attrs["begun_by_version"] = begun_by

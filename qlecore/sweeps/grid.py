@@ -10,10 +10,12 @@ import numpy as np
 
 from qlecore import checks
 from qlecore._version import __version__
+from qlecore.arrays import Floats
+from qlecore.closure import MAX_CLASSES
 from qlecore.landscapes import PARAMETERS, start_means
 from qlecore.model import Model
 from qlecore.population import MAX_INDIVIDUALS, Population, work_per_generation
-from qlecore.sweeps import parameters
+from qlecore.sweeps import parameters, prediction
 from qlecore.sweeps.cells import Cell, cell_seed
 from qlecore.sweeps.parameters import Values, checked_duration
 
@@ -32,11 +34,24 @@ class Grid:
     """
 
     def __init__(
-        self, landscape: str | Model, given: Values, *, replicates: int, closure: bool
+        self,
+        landscape: str | Model,
+        given: Values,
+        *,
+        replicates: int,
+        closure: bool,
+        order: int = 2,
+        classes: int | None = None,
     ) -> None:
         self.landscape = landscape
         self.replicates = checks.integer("replicates", replicates, 1, MAX_CELLS)
         self.closure = checks.flag("closure", closure)
+        self.order = checks.integer("order", order, 2, 3)
+        self.classes = (
+            None if classes is None else checks.integer("classes", classes, 1, MAX_CLASSES)
+        )
+        if self.refinement and not closure:
+            raise ValueError(f"{' and '.join(self.refinement)} cannot apply without the closure")
         swept = {name: _axis(name, value) for name, value in given.items() if _is_axis(value)}
         values = parameters.with_defaults(landscape, {**given, **swept}, DEFAULTS)
         self.axes = swept
@@ -55,10 +70,30 @@ class Grid:
             model = parameters.build_model(landscape, point)
             self.rates.append((model.mu, model.r))
             self.work.append(_checked_work(model, point))
+            prediction.check_closure(model, _closure_start(model, point), self.order, self.classes)
+
+    @property
+    def refinement(self) -> dict[str, int]:
+        """`order` and `classes` unless they are the defaults, which stored sweeps leave unsaid."""
+        order = {} if self.order == 2 else {"order": self.order}
+        return order | ({} if self.classes is None else {"classes": self.classes})
+
+    def error_estimate(self, index: int) -> float:
+        point = self.points[index // self.replicates]
+        model = parameters.build_model(self.landscape, point)
+        return prediction.estimated_error(model, _closure_start(model, point))
 
     def cell(self, index: int, seed: int) -> Cell:
         point = self.points[index // self.replicates]
-        return Cell(index, self.landscape, point, cell_seed(seed, index), self.closure)
+        return Cell(
+            index,
+            self.landscape,
+            point,
+            cell_seed(seed, index),
+            self.closure,
+            order=self.order,
+            classes=self.classes,
+        )
 
     def work_of(self, index: int) -> float:
         return self.work[index // self.replicates]
@@ -76,9 +111,14 @@ class Grid:
             "landscape": landscape,
             "replicates": self.replicates,
             "closure": self.closure,
+            **self.refinement,
             "seed": seed,
             "version": __version__,
         }
+
+
+def _closure_start(model: Model, point: Values) -> Floats:
+    return prediction.closure_start(model, start_means(point["start"], model.L))
 
 
 def _checked_work(model: Model, point: Values) -> float:

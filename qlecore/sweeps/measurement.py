@@ -1,25 +1,19 @@
-"""One cell of a sweep: let a population settle, average it over time, compare with the closure."""
+"""One cell of a sweep: run a population in, average it over time, compare with the closure."""
 
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from qlecore import checks, ring
+from qlecore import checks
 from qlecore.arrays import Floats
-from qlecore.averaging import MomentAverage, ring_matrix
-from qlecore.closure import stationary
-from qlecore.errors import ClosureBreakdown
+from qlecore.averaging import MomentAverage
 from qlecore.landscapes import DEFAULT_START, start_means
 from qlecore.model import Model
-from qlecore.moments import Moments
 from qlecore.population import Population
+from qlecore.sweeps import prediction
 from qlecore.sweeps.parameters import AVERAGING, checked_duration, shortest_stride
 
 # Longer runs are read at wider intervals, since close readings tell the same.
 MAX_READINGS = 2000
-# Below it, x and y overflow.
-_WEAKEST_RING = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +21,7 @@ class Result:
     """What one cell measures. The closure's entries are NaN where it breaks down.
 
     allele_mean: (L,). correlation and closure_correlation: χ(d), (L // 2 + 1,).
+    closure_error_estimate is that of equations 4 and 5, whichever closure gives the rest.
     """
 
     overlap: float
@@ -39,16 +34,26 @@ class Result:
     closure_correlation: Floats
     closure_error: float
     closure_error_noise: float
+    closure_error_estimate: float = math.nan
 
 
 class Measurement:
     """A cell under way. Its result does not depend on how `advance` cuts the work."""
 
     def __init__(
-        self, population: Population, *, burn_in: int, generations: int, closure_from: Floats | None
+        self,
+        population: Population,
+        *,
+        burn_in: int,
+        generations: int,
+        closure_from: Floats | None,
+        order: int = 2,
+        classes: int | None = None,
     ) -> None:
         self._population = population
-        self._closure_from = closure_from
+        self._closure_from, self._order, self._classes = closure_from, order, classes
+        if closure_from is not None:
+            prediction.check_closure(population.model, closure_from, order, classes)
         self._stride = shortest_stride(population.dt)
         self._interval = self._stride * math.ceil(generations / self._stride / MAX_READINGS)
         self._readings_left = math.ceil(generations / self._interval)
@@ -80,7 +85,11 @@ class Measurement:
         average = self._average
         simulated = average.moments()
         correlation = simulated.by_distance()
-        predicted = self._solve_closure()
+        model, start = self._population.model, self._closure_from
+        predicted, estimate = None, math.nan
+        if start is not None:
+            predicted = prediction.predicted_state(model, start, self._order, self._classes)
+            estimate = prediction.estimated_error(model, start)
         return Result(
             overlap=average.overlap.mean(),
             overlap_error=average.overlap.error(),
@@ -92,25 +101,8 @@ class Measurement:
             closure_correlation=predicted.by_distance() if predicted else correlation * math.nan,
             closure_error=average.error_of(predicted) if predicted else math.nan,
             closure_error_noise=average.noise(),
+            closure_error_estimate=estimate,
         )
-
-    def _solve_closure(self) -> Moments | None:
-        if self._closure_from is None:
-            return None
-        try:
-            return _stationary(self._population.model, self._closure_from)
-        except ClosureBreakdown:
-            return None
-
-
-def _stationary(model: Model, start: Floats) -> Moments:
-    f = model.ring_coupling or 0.0
-    # Near the critical line the general solver takes seconds, and the ring's own milliseconds.
-    if model.is_uniform_ring and f > _WEAKEST_RING and not np.ptp(start):
-        state = ring.stationary(model.mu / f, model.r / (2 * f), rho=model.rho, L=model.L)
-        mean = np.full(model.L, math.sqrt(state.overlap))
-        return Moments(mean=mean, cov=ring_matrix(state.correlations, model.L))
-    return stationary(model, start=start)
 
 
 def measure(
@@ -124,6 +116,8 @@ def measure(
     scheme: str = "continuous",
     dt: float | None = None,
     closure: bool = True,
+    order: int = 2,
+    classes: int | None = None,
 ) -> Measurement:
     """Set up one cell: `burn_in` generations unobserved, then an average over `generations`.
 
@@ -136,12 +130,11 @@ def measure(
     """
     means = start_means(start, model.L)
     population = Population(model, N=N, seed=seed, start=means, scheme=scheme, dt=dt)
-    if not (means.any() or model.fields.any()):
-        # Drift takes a population away from χ = 0, but the closure would stay there for ever.
-        means = np.full(model.L, 0.5)
     return Measurement(
         population,
         burn_in=checked_duration("burn_in", burn_in, population.dt),
         generations=checked_duration("generations", generations, population.dt, least=1),
-        closure_from=means if closure else None,
+        closure_from=prediction.closure_start(model, means) if closure else None,
+        order=order,
+        classes=classes,
     )

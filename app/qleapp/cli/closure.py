@@ -1,11 +1,12 @@
 """`qle closure`: the Gaussian closure for one set of parameters."""
 
+import math
 from typing import Any
 
 import click
 
 import qlecore as qle
-from qleapp.cli import options, output
+from qleapp.cli import options, output, refinement
 from qleapp.cli.options import Flag, Value
 from qleapp.cli.report import print_state
 from qlecore import checks
@@ -22,19 +23,26 @@ _FLAGS = {
 @click.command("closure")
 @options.landscape_options
 @options.flags(options.MODEL_FLAGS | _FLAGS)
+@refinement.order_option
+@refinement.classes_option
+@click.option("--no-estimate", is_flag=True, help="Do not estimate the error.")
 @output.json_option
 def command(
     landscape: str,
     index_base: int | None,
     start: str | float,
     generations: float | None,
+    order: int,
+    classes: int | None,
+    no_estimate: bool,
     as_json: bool,
     **parameters: Any,
 ) -> None:
-    """Solve the Gaussian closure, in time or at stationarity.
+    """Solve the Gaussian closure, in time or at stationarity, and estimate its error.
 
     \b
     qle closure --x 0.8 --y 2
+    qle closure --x 0.8 --y 7 --L 20 --order 3
     qle closure --landscape random --L 15 --mu 0.08 --generations 200 --json
     """
     source, loaded = options.choose_landscape(landscape, index_base, parameters["circular"])
@@ -48,14 +56,50 @@ def command(
         )
     options.announce_compiling()
     if generations is None:
-        moments = qle.closure.stationary(model, start=means)
+        moments = qle.closure.stationary(model, start=means, order=order, classes=classes)
     else:
         generations = checks.number("generations", generations, 0, MAX_GENERATIONS)
-        moments = qle.closure.evolve(model, generations, start=means)
-    run = {"start": start, "generation": "stationary" if generations is None else generations}
+        moments = qle.closure.evolve(model, generations, start=means, order=order, classes=classes)
+    run: dict[str, Any] = {
+        "start": start,
+        "generation": "stationary" if generations is None else generations,
+        "order": order,
+        **({} if classes is None else {"classes": classes}),
+    }
+    assessment = None if no_estimate else qle.closure.assess(model, generations, start=means)
+    is_refined = (order, classes) != (2, None)
+    if assessment and as_json:
+        run |= _assessment_as_json(assessment)
+    elif assessment:
+        run["error estimate" + (" of order 2" if is_refined else "")] = _rounded(assessment.error)
+    if isinstance(moments, qle.closure.Mixture) and as_json:
+        run |= {"class_weights": moments.weights, "class_fitness": moments.class_fitness}
     print_state(model, moments, run, names=loaded.names if loaded else None, as_json=as_json)
+    if isinstance(moments, qle.closure.Mixture) and not as_json:
+        click.echo()
+        rows = zip(range(len(moments.weights)), moments.weights, moments.class_fitness, strict=True)
+        output.print_table(rows, ("class", "weight", "mean fitness"))
+    if assessment:
+        scope = "For order 2 and infinite N" if is_refined else "For infinite N"
+        output.tell(f"{scope}: {assessment.headline}. {assessment.reason}")
     if moments.validity >= 1:
         output.warn(
             f"the validity figure is {moments.validity:.3g}; the closure needs it below 1, "
             "so check this result with qle simulate"
         )
+
+
+def _assessment_as_json(assessment: "qle.closure.Assessment") -> dict[str, Any]:
+    # JSON has no infinity, so a breakdown is told apart from a check that was left out.
+    return {
+        "error_estimate": assessment.error,
+        "verdict": assessment.verdict,
+        "reason": assessment.reason,
+        "checks": [
+            {**vars(each), "broke_down": each.error == math.inf} for each in assessment.checks
+        ],
+    }
+
+
+def _rounded(error: float) -> str:
+    return "unknown" if math.isnan(error) else f"{error:.2g}"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from qleapp.cli import options, output
+from qleapp.cli import options, output, refinement
 from qleapp.cli.interrupts import immediate_stop
 from qleapp.cli.options import Flag, Value
 from qlecore import sweeps
@@ -23,7 +23,13 @@ _AVERAGING_FLAGS = {
     "burn_in": Flag(Value(whole=True), "Generations before averaging.", AVERAGING["burn_in"]),
     "generations": Flag(Value(whole=True), "Generations to average.", AVERAGING["generations"]),
 }
-_COLUMNS = ("overlap", "overlap_error", "closure_overlap", "closure_error")
+_COLUMNS = (
+    "overlap",
+    "overlap_error",
+    "closure_overlap",
+    "closure_error",
+    "closure_error_estimate",
+)
 
 
 @click.command("sweep")
@@ -38,6 +44,8 @@ _COLUMNS = ("overlap", "overlap_error", "closure_overlap", "closure_error")
 )
 @options.seed_option
 @click.option("--no-closure", is_flag=True, help="Simulate only.")
+@refinement.order_option
+@refinement.classes_option
 @click.option(
     "--output",
     "path",
@@ -57,6 +65,8 @@ def command(
     replicates: int,
     seed: int | None,
     no_closure: bool,
+    order: int,
+    classes: int | None,
     path: Path,
     overwrite: bool,
     workers: int | None,
@@ -89,6 +99,8 @@ def command(
                 replicates=replicates,
                 seed=seed,
                 closure=not no_closure,
+                order=order,
+                classes=classes,
                 output=path,
                 overwrite=overwrite,
                 workers=workers,
@@ -111,6 +123,8 @@ def command(
 
 
 def _print_cells(dataset: "xr.Dataset") -> None:
+    from qlecore.closure import TRUST_BELOW  # here, so that --help does not load numba
+
     if dataset.sizes["replicate"] == 1:
         dataset = dataset.squeeze("replicate")
     cells = dataset.overlap
@@ -125,3 +139,9 @@ def _print_cells(dataset: "xr.Dataset") -> None:
         output.tell(f"The file has {cells.size - MAX_ROWS:,} more.")
     if "closure_overlap" in dataset and (broken := int(dataset.closure_overlap.isnull().sum())):
         output.warn(f"the closure broke down in {broken:,} of {cells.size:,} cells, shown as nan")
+    estimates = dataset.get("closure_error_estimate")
+    if estimates is not None and (doubtful := int((estimates > TRUST_BELOW).sum())):
+        output.warn(
+            f"in {doubtful:,} of {cells.size:,} cells the closure of order 2 expects an error over "
+            f"{TRUST_BELOW}; qle closure gives the reason for one set of parameters"
+        )

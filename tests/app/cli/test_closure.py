@@ -1,4 +1,5 @@
 import math
+import re
 
 import pytest
 
@@ -40,3 +41,44 @@ def test_breakdown_is_an_error_with_its_time():
 
 def test_flags_of_a_population_are_refused():
     assert "No such option" in refusal("closure --N 100")
+
+
+def test_order_and_classes_pick_the_closure():
+    # Both values were computed apart from this project.
+    assert run_json("closure --L 10 --x 0.8 --y 7 --order 3")["overlap"] == pytest.approx(
+        0.202, abs=5e-4
+    )
+    line = "closure --mu 0.03 --r 0.4 --rho 0 --classes 16"
+    shown = run_json(line)
+    assert shown["correlation"][1] == pytest.approx(0.0935, abs=5e-5)
+    mean = sum(w * F for w, F in zip(shown["class_weights"], shown["class_fitness"], strict=True))
+    assert mean == pytest.approx(shown["fitness"])
+    assert run(line).stdout.splitlines()[-1].split()[0] == "15"
+
+
+def test_the_estimate_comes_with_its_verdict():
+    result = run("closure --x 1.05 --y 2")
+    assert "Do not trust the closure. It differs from the window closure by 29%" in result.stderr
+    assert re.search(r"error estimate +0.29\n", result.stdout)
+    assert run_json("closure")["verdict"] == "trust"
+    assert "verdict" not in run_json("closure --no-estimate")
+
+
+def test_json_tells_a_breakdown_from_a_check_left_out():
+    shown = run_json("closure --L 10 --x 0.8 --y 0.5")
+    assert (shown["error_estimate"], shown["verdict"]) == (None, "distrust")
+    assert shown["checks"][0]["broke_down"]
+    left_out = run_json("closure")["checks"][0]
+    assert (left_out["error"], left_out["broke_down"]) == (None, False)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--order 4", "from 2 to 3"),
+        ("--order 3 --L 200", "at most 128"),
+        ("--order 3 --classes 2", "needs order 2"),
+    ],
+)
+def test_bad_closures_are_refused(flags, message):
+    assert message in refusal(f"closure {flags}")

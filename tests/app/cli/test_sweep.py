@@ -49,6 +49,19 @@ def test_single_cell_prints_one_row_and_no_progress():
     assert "%" not in result.stderr
 
 
+def test_order_and_classes_pick_the_closure_and_leave_the_estimate():
+    line = f"sweep --L 10 --x 0.8 --y 7 --N 10 --overwrite {QUICK}"
+    # q is 0.235 and 0.202 at orders 2 and 3, and the true ε of order 2 is 0.108.
+    for flag, value, overlap in (("order", 3, 0.202), ("classes", 1, 0.235)):
+        result = run(f"{line} --{flag} {value}")
+        saved = xr.load_dataset("sweep.nc")
+        assert saved.attrs[flag] == value
+        assert saved.closure_overlap.item() == pytest.approx(overlap, abs=5e-4)
+        assert saved.closure_error_estimate.item() == pytest.approx(0.108, rel=0.1)
+        assert "closure_error_estimate" in result.stdout
+        assert "in 1 of 1 cells the closure of order 2 expects an error" in result.stderr
+
+
 def test_ctrl_c_says_how_to_resume(monkeypatch):
     def add_and_interrupt(journal, *cell, add=Journal.add):
         add(journal, *cell)
@@ -76,6 +89,8 @@ def test_ctrl_c_says_how_to_resume(monkeypatch):
         ("--dt 0.5,1", "--dt applies only when --scheme is discrete"),
         ("--scheduler ''", "scheduler must be an address like"),
         ("--workers 2 --scheduler unused", "not both"),
+        ("--order 3 --L 10,200", "at most 128 for order 3"),
+        ("--classes 4 --no-closure", "classes cannot apply without the closure"),
     ],
 )
 def test_bad_flags_are_refused(flags, message):

@@ -90,11 +90,15 @@ def test_a_later_version_finishes_a_sweep_that_release_0_1_began(
     errors = [2.7124252293223554, 0.7186445456225133, 0.6756263748642136, 0.10965086623749622]
     assert result.overlap.values.ravel() == pytest.approx(overlaps, rel=1e-12)
     assert result.closure_error.values.ravel() == pytest.approx(errors)
+    unbroken = qle.sweep(x=[0.3, 0.8], y=[2, 20], **run)
+    assert (result.closure_error_estimate == unbroken.closure_error_estimate).all()
 
 
 def test_other_settings_leave_the_unfinished_sweep_alone(output, interrupt):
     interrupt()
     kept = journal_path(output).read_bytes()
+    with pytest.raises(FileExistsError, match="differs in order"):
+        qle.sweep(**GRID, order=3, output=output)
     with pytest.raises(FileExistsError, match="differs in N, y"):
         qle.sweep(**GRID | {"N": 10, "y": [2, 21]}, output=output, overwrite=True)
     assert journal_path(output).read_bytes() == kept

@@ -1,0 +1,60 @@
+"""What the theory says of one cell. It depends on no simulation."""
+
+import math
+
+import numpy as np
+
+from qlecore import ring
+from qlecore.arrays import Floats
+from qlecore.averaging import ring_matrix
+from qlecore.closure import Integrator, assess, stationary
+from qlecore.errors import ClosureBreakdown
+from qlecore.model import Model
+from qlecore.moments import Moments
+
+# Below it, x and y overflow.
+_WEAKEST_RING = 1e-100
+# Past this, away from a ring, the estimate would take longer than most simulations.
+_MAX_LOCI_TO_ESTIMATE = 64
+# From here the closure reaches a ring's stable state without blowing up on the way.
+_POLARISED = 0.9
+
+
+def closure_start(model: Model, means: Floats) -> Floats:
+    """Return where the closure starts, for a population that starts at `means`."""
+    # Drift takes a population away from χ = 0, but the closure would stay there for ever.
+    return means if means.any() or model.fields.any() else np.full(model.L, 0.5)
+
+
+def check_closure(model: Model, start: Floats, order: int, classes: int | None) -> None:
+    """Raise ValueError if these options are wrong, or the genome too long for them."""
+    if (order, classes) != (2, None):
+        Integrator(model, start, order=order, classes=classes)
+
+
+def predicted_state(model: Model, start: Floats, order: int, classes: int | None) -> Moments | None:
+    """Return the closure's stationary state, or None if it breaks down."""
+    # Near the critical line the general solver takes seconds, and the ring's own milliseconds.
+    if (order, classes) == (2, None) and _stays_uniform(model, start):
+        f = float(model.couplings[0, 1])
+        state = ring.stationary(model.mu / f, model.r / (2 * f), rho=model.rho, L=model.L)
+        mean = np.full(model.L, math.sqrt(state.overlap))
+        return Moments(mean=mean, cov=ring_matrix(state.correlations, model.L))
+    try:
+        return stationary(model, start=_start_for(model, start), order=order, classes=classes)
+    except ClosureBreakdown:
+        return None
+
+
+def estimated_error(model: Model, start: Floats) -> float:
+    """Return the error estimate of `predicted_state` at order 2."""
+    return assess(model, start=_start_for(model, start), max_loci=_MAX_LOCI_TO_ESTIMATE).error
+
+
+def _stays_uniform(model: Model, start: Floats) -> bool:
+    f = model.ring_coupling or 0.0
+    return model.is_uniform_ring and f > _WEAKEST_RING and not np.ptp(start)
+
+
+def _start_for(model: Model, start: Floats) -> Floats:
+    return np.full(model.L, _POLARISED) if _stays_uniform(model, start) else start
