@@ -96,8 +96,8 @@ def plots(data: xr.Dataset) -> list[hv.Overlay]:
         theory = data.sel(theory=method)
         plane.append(style.line(theory.critical_x, data.line_y, color, label, width=3))
         cut.append(style.line(data.line_x, theory.predicted_overlap, color, label))
-    dashed = [(x, data.line_y, palette.PAPER, "Contours of χ_FM²") for x in data.contour_x.values]
-    dashed.append(([0, data.critical_a / 2], [2 * data.critical_a, 0], palette.GUIDE, "a = a_c"))
+    dashed = [(x, data.line_y, palette.PAPER, "Contours of q") for x in data.contour_x.values]
+    dashed.append(([0, data.critical_a / 2], [2 * data.critical_a, 0], palette.GUIDE, "Critical a"))
     for x, y, color, label in dashed:
         # A pale edge keeps the line visible on the darkest cells.
         plane.append(style.line(x, y, _SHADES[0], width=3.5))

@@ -33,12 +33,12 @@ def plots(data: xr.Dataset) -> list[hv.Overlay]:
         layers = [
             style.line(data.a, data[name], palette.PAPER, "Generating function", width=3),
             style.guide(wide, limit, f"Large a: {formula}", dash="dotted"),
-            style.guide([data.critical_a] * 2, [0, top], "a = a_c"),
+            style.guide([data.critical_a] * 2, [0, top], "Critical a"),
         ]
         return style.panel(layers, "a = 2x + y/2", label, ylim=(0, top))
 
     return [
-        against_a("z_c", "Radius of convergence z_c", wide / 2, "a/2", 5.2),
+        against_a("z_c", "Radius of convergence", wide / 2, "a/2", 5.2),
         against_a("chi_1", "Correlation of neighbours χ(1)", 1 / (2 * wide), "1/(2a)", 0.26),
     ]
 

@@ -1,4 +1,4 @@
-"""Single simulations, whose results are plain numbers and lists so that a journal can keep them.
+"""Single runs, whose results are plain numbers and lists so that a journal can keep them.
 
 Worker processes import this module, so it loads no plotting library.
 """
@@ -56,6 +56,13 @@ def coarsening_time(model: qle.Model, N: int, limit: float, seed: int) -> float:
     """Return τ from a random start, or NaN if the run reaches `limit`."""
     time = qle.walls.coarsening_time(qle.Population(model, N=N, seed=seed), limit=limit)
     return math.nan if time is None else time
+
+
+def closure_errors(model: qle.Model, generations: int, start: float, seed: int) -> dict[str, float]:
+    """Return each closure's true error and the warnings of it. Nothing here is random."""
+    from qlecore.closure.validation import compare_with_exact
+
+    return compare_with_exact(model, generations, start=start)
 
 
 def _readings(

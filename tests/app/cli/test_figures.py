@@ -37,7 +37,7 @@ def test_nothing_is_overwritten_unasked(name):
 
 @pytest.mark.parametrize(
     ("words", "message"),
-    [("7", "7 is not in the range"), ("--seed -1", "seed must"), ("--workers 0", "workers must")],
+    [("8", "8 is not in the range"), ("--seed -1", "seed must"), ("--workers 0", "workers must")],
 )
 def test_bad_input_leaves_no_folder(words, message):
     assert message in refusal(f"figures {words}")

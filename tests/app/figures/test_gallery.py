@@ -1,5 +1,6 @@
 import holoviews as hv
 import pytest
+from bokeh.models import ColorBar
 from playwright.sync_api import sync_playwright
 
 from qleapp.figures import gallery, page
@@ -9,14 +10,14 @@ from qlecore.fitting import fit_power_law
 from tests.app import chromium
 
 
-@pytest.fixture(params=range(1, 7))
+@pytest.fixture(params=range(1, 8))
 def entry(request):
     return gallery.shipped()[request.param - 1]
 
 
 def check_findings(entries):
     """Hold a run to values from elsewhere: the exact solver's, and the printed equations'."""
-    scatter, radius, correlations, phases, profiles, times = entries
+    scatter, radius, correlations, phases, profiles, times, errors = entries
     assert scatter.results["closure"] < 2 * scatter.results["noise"]
     assert scatter.results["large_r"] > 0.5
     assert radius.data.z_c[-1] == pytest.approx(4.94328296)
@@ -28,6 +29,13 @@ def check_findings(entries):
     assert phases.results["closure"] == pytest.approx(0.10, abs=0.005)
     assert phases.results["simulated"] < 0.03
     assert abs(profiles.data.allele_mean.sel(x=0.3)).median() == pytest.approx(0.7**0.5, abs=0.02)
+    # Computed apart from this project, for orders 2 and 3 against the exact answer.
+    orders = {"quantity": ["order_2", "order_3"]}
+    assert errors.data.scaled.sel(coupling_sd=0.03, **orders).values == pytest.approx(
+        [0.096, 0.012], abs=5e-4
+    )
+    assert errors.data.ring.sel(x=0.8, **orders).values == pytest.approx([0.108, 0.012], abs=5e-4)
+    assert errors.results["large_flagged"] >= 0.95 * errors.results["large"] > 0
     for size, runs, expected in (
         (times.data.N, times.data.time_by_N.sel(x=0.3), 1),
         (times.data.L, times.data.time_by_L, 2),
@@ -37,15 +45,15 @@ def check_findings(entries):
 
 
 def test_the_shipped_figures_come_from_a_full_run_and_hold_up():
-    assert [(e.number, e.data.quick) for e in gallery.shipped()] == [(n, 0) for n in range(1, 7)]
+    assert [(e.number, e.data.quick) for e in gallery.shipped()] == [(n, 0) for n in range(1, 8)]
     check_findings(gallery.shipped())
 
 
 @pytest.mark.slow
 def test_a_quick_run_holds_up():
-    entries = [gallery.compute(number, TrialRunner(seed=2, quick=True)) for number in range(1, 7)]
+    entries = [gallery.compute(number, TrialRunner(seed=2, quick=True)) for number in range(1, 8)]
     check_findings(entries)
-    assert page.render(entries).count("<figure ") == 6
+    assert page.render(entries).count("<figure ") == 7
 
 
 def test_captions_mark_what_was_chosen(entry):
@@ -63,6 +71,7 @@ def test_captions_mark_what_was_chosen(entry):
         (4, "ring", {"mu": 1.05 * 0.028, "r": 2 * 0.056, "start": "plus"}),
         (5, "ring", {"mu": 0.3 * 0.028}),
         (6, "ring", {"mu": 0.3 * 0.028, "rho": 0, "N": 200}),
+        (7, "ring", {"mu": 0.8 * 0.028, "r": 7 * 0.056, "L": 10, "N": 100_000, "start": "plus"}),
     ],
 )
 def test_the_live_run_opens_at_a_point_that_the_figure_draws(number, landscape, drawn):
@@ -80,6 +89,16 @@ def test_plots_follow_the_width_and_suit_both_themes(entry):
         assert figure.legend[0].background_fill_alpha == 0
         colours = {getattr(part.glyph, "line_color", None) for part in figure.renderers}
         assert not colours & {"black", "white", "#000000", "#ffffff"}
+
+
+def test_no_text_holds_a_subscript_as_an_underscore(entry):
+    texts = [entry.title, entry.caption]
+    for plot in entry.plots():
+        figure = hv.render(plot, backend="bokeh")
+        texts += [figure.title.text, *(item.label.value for item in figure.legend[0].items)]
+        texts += [axis.axis_label for axis in figure.axis]
+        texts += [bar.title or "" for bar in figure.select(ColorBar)]
+    assert [text for text in texts if "_" in text] == []
 
 
 def test_capped_runs_are_reported():
@@ -102,7 +121,7 @@ def test_the_page_draws_on_a_phone_without_asking_for_anything(tmp_path):
         tab.on("pageerror", errors.append)
         tab.goto(path.as_uri(), timeout=120_000)
         tab.wait_for_function("window.Bokeh?.documents[0]?.is_idle", timeout=120_000)
-        assert tab.locator(".bk-Figure").count() == 13
+        assert tab.locator(".bk-Figure").count() == 16
         assert tab.evaluate("document.documentElement.scrollWidth") == 390
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert not errors
