@@ -20,7 +20,9 @@ from qlecore.model import MAX_LOCI, Model
 _CLASSES, _CLASSES_ON_A_UNIFORM_RING = 8, 16
 # On a uniform ring, pairs further apart than this count as alike, so that L costs nothing.
 _REACH = 48
-_ACCURACY = Accuracy(tolerance=3e-3, order=3, stillness=2e-4)
+_ROUGH = Accuracy(tolerance=3e-3, order=3, stillness=2e-4)
+# Rough steps can stray out of range where the solution only grazes its edge.
+_TO_CONFIRM_A_BREAKDOWN = Accuracy(tolerance=1e-5, order=4, stillness=2e-4)
 # What still creeps after this many of its own time scales no longer changes the error.
 _TIME_SCALES_TO_REST = 150
 _MOST_STEPS_FROM_REST = 200
@@ -174,12 +176,16 @@ class _Comparison:
 
     def _solve(self, equations: Equations, start: Floats, most_steps: float = math.inf) -> _Solving:
         end = _TIME_SCALES_TO_REST / self._rate if self._generations is None else self._generations
-        stepper = Stepper(equations, equations.state_from(start), _ACCURACY, end, self._rate)
-        while stepper.status == RUNNING and most_steps > 0:
-            stepper.step()
-            most_steps -= 1
-            yield None
-        if stepper.status == UNPHYSICAL:
+        for accuracy in (_ROUGH, _TO_CONFIRM_A_BREAKDOWN):
+            stepper = Stepper(equations, equations.state_from(start), accuracy, end, self._rate)
+            steps = 0
+            while stepper.status == RUNNING and steps < most_steps:
+                stepper.step()
+                steps += 1
+                yield None
+            if stepper.status != UNPHYSICAL:
+                break
+        else:
             return equations.breakdown_cause(stepper.state) or UNBOUNDED
         rows = equations.rows_of(stepper.state)
         return np.pad(rows, ((0, equations.model.L // 2 + 1 - len(rows)), (0, 0)), mode="edge")

@@ -78,6 +78,8 @@ class MixtureEquations(RefinedEquations):
             fading=fading.ravel(),
             inherited=inherited.ravel(),
         )
+        # The equations divide by the weights, so a displacement must stay well below them.
+        self.difference_spacing = 0.1 * float(self._flows.neutral_weights.min())
 
     @classmethod
     def for_start(cls, model: Model, classes: int, rows: Floats, reach: int = MAX_LOCI) -> Self:

@@ -17,6 +17,7 @@ class RefinedEquations(Equations):
     """Equations that the user can pick in place of 4 and 5, to which `system` belongs."""
 
     system: System
+    difference_spacing: float
 
     @abstractmethod
     def changed_to(self, model: Model, state: Floats) -> tuple["RefinedEquations", Floats]:
@@ -30,7 +31,6 @@ class RefinedEquations(Equations):
 class StiffPath(Path):
     """No step passes the time `end`, so that the state there is not interpolated."""
 
-    difference_spacing = 1e-4
     steps_a_round, rounds = 5, 40
 
     def __init__(
@@ -40,7 +40,7 @@ class StiffPath(Path):
         self._begin(equations, equations.state_from(rows), typical_rate(equations.model))
 
     def _begin(self, equations: RefinedEquations, state: Floats, rate: float) -> None:
-        self._equations = equations
+        self._equations, self.difference_spacing = equations, equations.difference_spacing
         self._stepper = Stepper(equations, state, self._accuracy, self._end, rate)
         self._status, self._step, self._ahead = self._stepper.status, 0.0, 0.0
 
@@ -81,9 +81,7 @@ class StiffPath(Path):
         equations, count = self._equations, self.mean_count
         # Selection damps about this fast, which matters once the linear terms are slower.
         step = weight / (1 + weight * self.slow_rate)
-        if count == 1:
-            return lambda change: equations.implicit_change(change, step) / weight
-        solve_means, _ = means_preconditioner(equations.system, equations.rows_of(state), weight)
+        solve_means = self._means_preconditioner(state, weight)
 
         def precondition(change: Floats) -> Floats:
             result = equations.implicit_change(change, step) / weight
@@ -91,6 +89,15 @@ class StiffPath(Path):
             return result
 
         return precondition
+
+    def _means_preconditioner(self, state: Floats, weight: float) -> Operator:
+        equations = self._equations
+        if self.mean_count > 1:
+            return means_preconditioner(equations.system, equations.rows_of(state), weight)[0]
+        nudge = np.zeros_like(state)
+        nudge[0] = 1e-3 * abs(state[0]) + 1e-30
+        growth = (self.rhs(state + nudge)[0] - self.rhs(state)[0]) / nudge[0]
+        return lambda change: change / (1 + weight * abs(growth))
 
     @property
     def mean_count(self) -> int:

@@ -28,6 +28,8 @@ MAX_LOCI_ORDER_3 = 128
 
 
 class ThirdOrderEquations(RefinedEquations):
+    difference_spacing = 0.1  # any would do for a quartic
+
     def __init__(self, model: Model) -> None:
         if model.L > MAX_LOCI_ORDER_3:
             raise ValueError(

@@ -1,5 +1,8 @@
 """What order 3 and the mixture have in common: rest, stepping on, corners and limits."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -43,6 +46,12 @@ def test_rest_is_found_beside_the_critical_line(offset, ripple):
 def test_rates_of_zero(f, mu, r, mean, options):
     found = closure.stationary(Model.ring(L=6, f=f, mu=mu, r=r, rho=0.6), **options)
     assert distance(found, independent_loci(np.full(6, float(mean)))) < 1e-9
+
+
+def test_rest_is_found_on_the_critical_line():
+    # On a ring of three, equation 4 is dχ/dt = 2fχ(1 − x − χ²), whatever the correlations are.
+    found = closure.stationary(ring_model(1, 0.1, L=3), classes=4)
+    assert np.abs(found.mean).max() < 1e-4
 
 
 @each_refinement
@@ -112,3 +121,9 @@ def test_bad_options_are_named(L, options, message):
 def test_a_rate_set_on_an_integrator_is_refused(theory):
     with pytest.raises(AttributeError, match=r"integrator.model.replace\(mu="):
         theory.Integrator(ring_model(1, 1, L=3)).mu = 0.1
+
+
+def test_the_manual_example_runs_and_distrusts_the_closure(capsys):
+    page = (Path(__file__).parents[3] / "docs" / "refinements.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert "Do not trust the closure" in capsys.readouterr().out
