@@ -1,18 +1,22 @@
 """Names that release 0.1 had here. New code uses `qlecore.averaging` and `Model`."""
 
 from qlecore import averaging
+from qlecore.arrays import Floats
 from qlecore.averaging import ring_matrix
 from qlecore.model import Model
+from qlecore.moments import Moments
 
 __all__ = ["BATCHES", "BatchMeans", "TimeAverage", "is_uniform_ring", "mean_fitness", "ring_matrix"]
 
 BATCHES = 64
-mean_fitness = Model.mean_fitness
 
 
 class BatchMeans(averaging.TimeAverage):
     def __init__(self, length: int) -> None:
         super().__init__(blocks=BATCHES)
+
+    def add(self, value: float | Floats) -> None:  # type: ignore[override]
+        super().add(value)
 
 
 class TimeAverage(averaging.MomentAverage):
@@ -22,3 +26,7 @@ class TimeAverage(averaging.MomentAverage):
 
 def is_uniform_ring(model: Model) -> bool:
     return model.is_uniform_ring
+
+
+def mean_fitness(model: Model, moments: Moments) -> float:
+    return model.mean_fitness(moments)
