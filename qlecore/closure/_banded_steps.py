@@ -81,7 +81,7 @@ def _scaled_error(work: Floats, width: int, step: float, tolerance: float, row: 
         moved = max(moved, step * largest(work[END_RATE, d]))
     if not np.isfinite(error + size + moved):
         return np.inf
-    # An error below the motion lets the state settle rather than jitter at the tolerance, and
+    # An error below the motion lets the state come to rest, not jitter at the tolerance, and
     # one below the means follows their growth from however small a start.
     allowed = min(tolerance, 0.01 * moved + _ROUNDING * size) + TINY
     allowed_mean = min(1e-4, 0.1 * tolerance**0.5) * mean_size + 1e4 * TINY

@@ -146,7 +146,7 @@ class _Comparison:
         return np.full((1, self._model.L), math.sqrt(np.mean(self._start[0] ** 2)))
 
     def _take_uniform_ring(self) -> bool:
-        """Let one domain on a circular chromosome stand in for any long ring, if this is one."""
+        """Let one domain on a circular chromosome stand in for any long ring or chain, if this is one."""
         if not _has_window(self._model):
             return False
         self._start = self._uniform_start()
@@ -213,5 +213,11 @@ def _circular_ring(ring: Model, L: int) -> Model:
 
 
 def _has_window(model: Model) -> bool:
-    """Whether the model is a ring whose neighbours like to agree, evenly spaced."""
-    return (model.ring_coupling or 0) > 1e-100 and not np.ptp(model.gaps)
+    """Whether the model is a ring, or a chain that is mostly bulk, of like bonds and gaps."""
+    if model.L < 3 or model.fields.any() or np.ptp(model.gaps):
+        return False
+    bonds, closing = model.couplings.diagonal(1), model.couplings[0, -1]
+    ends_fit = closing == bonds[0] or (closing == 0 and model.L > _SHORT_RING)
+    return (
+        bool(bonds[0] > 1e-100 and not np.ptp(bonds) and ends_fit) and model.couples_only_neighbours
+    )

@@ -113,6 +113,18 @@ def test_one_domain_stands_in_for_a_ring_that_is_too_long(circular):
     assert found.error == closure.error_estimate(ring)
 
 
+def test_the_window_covers_a_disordered_chain():
+    ring = ring_model(1.3, 2, L=13)
+    chain = ring.replace(couplings=np.triu(np.tril(ring.couplings, 1), -1), circular=False)
+    found, true = (
+        closure.assess(chain, 40),
+        closure.evolve(chain, 40).error(exact.evolve(chain, 40)),
+    )
+    assert not found.blind
+    # It gives the error of the bulk, and the ends of a chain are less correlated.
+    assert true < errors(found)["window"] < 2 * true
+
+
 def test_only_independent_loci_are_exact_without_couplings():
     model = Model.random(L=6, field_sd=0.1, coupling_sd=0, mu=0.01, r=0.05, rho=0.6, seed=1)
     assert (closure.error_estimate(model), closure.assess(model).verdict) == (0, "trust")
