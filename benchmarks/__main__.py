@@ -21,6 +21,8 @@ PARTS = (
     "events",
     "extremes",
     "closure",
+    "refined_closures",
+    "error_estimate",
     "sweep",
     "inference",
     "startup",

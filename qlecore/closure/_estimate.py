@@ -146,7 +146,7 @@ class _Comparison:
         return np.full((1, self._model.L), math.sqrt(np.mean(self._start[0] ** 2)))
 
     def _take_uniform_ring(self) -> bool:
-        """Let one domain on a circular chromosome stand in for any long ring or chain, if this is one."""
+        """Let a uniform circular ring stand in for a long ring or chain, if this is one."""
         if not _has_window(self._model):
             return False
         self._start = self._uniform_start()
