@@ -1,17 +1,17 @@
 """The one place where input is opened, unpacked, held to its limits and decoded."""
 
 import codecs
-import gzip
 import io
 import os
 import unicodedata
-import zlib
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import TextIO
 
 from qlecore import checks
 from qlecore.errors import FileFormatError
+from qlecore.files import packing
+from qlecore.files.foreign import foreign_binary
 from qlecore.model import MAX_LOCI
 
 PathOrBytes = str | os.PathLike[str] | bytes
@@ -27,17 +27,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_FOREIGN_FORMATS = (
-    (b"PK\x03\x04", "a workbook or a zip archive; save the sheet as CSV, or unpack the archive"),
-    (b"\xd0\xcf\x11\xe0", "an Excel or Word document; save it as CSV or plain text"),
-    (b"{\\rtf", "rich text; save it as plain text"),
-    (b"BCF\x02", "BCF; convert it with `bcftools view -Oz`"),
-    (b"BZh9", "packed with bzip2; unpack it, or pack it with gzip"),
-    (b"\xfd7zXZ", "packed with xz; unpack it, or pack it with gzip"),
-    (b"\x28\xb5\x2f\xfd", "packed with zstd; unpack it, or pack it with gzip"),
-    (b"\x89HDF", "a NetCDF or HDF5 file, such as a saved run"),
-    (b"\x93NUMPY", "a NumPy file; save it as a table with numpy.savetxt"),
-)
+_MOST_LAYERS = 2  # a gzipped file in a zip archive
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,9 +92,8 @@ class Source:
         return f"{self.name}, line {line}: {message}" if line else f"{self.name}: {message}"
 
     def _find_encoding(self) -> str:
-        for magic, description in _FOREIGN_FORMATS:
-            if self.data.startswith(magic):
-                raise self.error(f"this is {description}")
+        if foreign := foreign_binary(self.data):
+            raise self.error(f"this is {foreign}")
         if wide := _wide_encoding(self.data):
             if _first_bad_byte(self.data, wide) is not None:
                 raise self.error(f"the {wide.upper()} text is damaged or cut off")
@@ -123,7 +112,7 @@ class Source:
 
 
 def load(source: PathOrBytes, *, name: str | None, limits: ReadLimits) -> Source:
-    """Read a path or take bytes, and undo gzip. Never holds much more than the limits allow."""
+    """Read a path or take bytes, unpack them, and turn a workbook into text, within the limits."""
     if isinstance(source, bytes | bytearray | memoryview):
         result = Source(printable(name or "the data"), bytes(source), limits)
     elif isinstance(source, str | os.PathLike):
@@ -131,16 +120,20 @@ def load(source: PathOrBytes, *, name: str | None, limits: ReadLimits) -> Source
         result = Source(printable(name or str(path)), b"", limits)
         result.check_count(path.stat().st_size, limits.file_bytes, "bytes")
         with path.open("rb") as file:
-            result.data = _read_at_most(file, limits.file_bytes + 1)  # a pipe reports no size
+            result.data = packing.read_at_most(file, limits.file_bytes + 1)  # pipes have no size
     else:
         raise ValueError(f"source must be a path or bytes, got {type(source).__name__}")
     result.check_count(len(result.data), limits.file_bytes, "bytes")
-    if result.data.startswith(b"\x1f\x8b"):
-        try:
-            with gzip.GzipFile(fileobj=io.BytesIO(result.data)) as packed:
-                result.data = _read_at_most(packed, limits.unpacked_bytes + 1)
-        except (OSError, EOFError, zlib.error):
-            raise result.error("the gzip data are damaged or cut off") from None
+    try:
+        for _ in range(_MOST_LAYERS):
+            if len(result.data) <= limits.unpacked_bytes:
+                result.data = packing.unpack(result.data, limits.unpacked_bytes + 1)
+        if len(result.data) <= limits.unpacked_bytes and packing.is_workbook(result.data):
+            from qlecore.files.tables.workbook import sheet_as_text  # openpyxl loads slowly
+
+            result.data = sheet_as_text(result.data, limits.unpacked_bytes, result.note)
+    except ValueError as error:
+        raise result.error(str(error)) from None
     result.check_count(len(result.data), limits.unpacked_bytes, "bytes once unpacked")
     if not result.data:
         raise result.error("the file is empty")
@@ -158,13 +151,6 @@ def printable(text: str) -> str:
 def quoted(text: str) -> str:
     """Return a user's text as messages show it."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def _read_at_most(file: BinaryIO | gzip.GzipFile, count: int) -> bytes:
-    buffer = io.BytesIO()
-    while chunk := file.read(min(_CHUNK, count - buffer.tell())):
-        buffer.write(chunk)
-    return buffer.getvalue()
 
 
 def _wide_encoding(data: bytes) -> str | None:

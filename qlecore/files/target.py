@@ -50,8 +50,20 @@ def atomic_path(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Pa
             os.fsync(file.fileno())
         check_target(target, overwrite=overwrite)
         scratch.replace(target)
+    except OSError as error:
+        # A full disk names no file, and other faults name the scratch file.
+        if error.errno and (error.filename is None or str(error.filename) == str(scratch)):
+            raise _unwritten(error, target) from None
+        raise
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _unwritten(error: OSError, path: Path) -> OSError:
+    assert error.errno
+    named = type(error)(f"cannot write {path}: {os.strerror(error.errno).lower()}")
+    named.errno = error.errno
+    return named
 
 
 @contextmanager

@@ -12,12 +12,14 @@ from qlecore.arrays import Floats
 from qlecore.files.landscapes.numpy_files import is_numpy, read_landscape_numpy
 from qlecore.files.landscapes.text import read_landscape_text
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, load, printable, quoted
+from qlecore.files.tables.delimited import keyword
 from qlecore.files.tables.spreadsheet import write_csv
 from qlecore.files.target import Target, open_target, suffix_of
 from qlecore.model import Model
 from qlecore.positions import checked_positions, gaps_between
 
 MAX_NAME_LENGTH = 200
+_SUMMARY_WORDS = {"total", "totals", "subtotal", "grandtotal", "sum", "mean", "average", "all"}
 _CONTENTS = ("fields", "couplings", "names", "positions", "length")
 
 
@@ -28,6 +30,7 @@ class Landscape:
     fields: (L,). couplings: (L, L), symmetric, with a zero diagonal. names: L different strings.
     positions: (L,), increasing; ρ is per unit of them. length: of the whole chromosome, which a
     circular one needs if there are positions. notes: what a reader assumed or skipped.
+    caution: why an inferred landscape is in doubt. Files keep it, and a reader adds it to `notes`.
 
     >>> landscape = Landscape([0, 0], [[0, 0.1], [0.1, 0]], positions=[10, 12])
     >>> float(landscape.model(mu=0.01, r=1.0, rho=0.5).crossover[0, 1])
@@ -41,6 +44,7 @@ class Landscape:
     _: KW_ONLY
     length: float | None = None
     notes: tuple[str, ...] = ()
+    caution: str | None = None
 
     def __post_init__(self) -> None:
         model = Model(fields=self.fields, couplings=self.couplings, mu=0, r=0, rho=0)
@@ -108,7 +112,7 @@ def read_landscape(
     index_base: int | None = None,
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Landscape:
-    """Read a matrix or a list of `i, j, value` from CSV, TSV, .npy or .npz, gzipped or not.
+    """Read a matrix or a list of `i, j, value` from CSV, TSV, .xlsx, .npy or .npz, packed or not.
 
     source: a path, or the file's bytes. name: what messages call it.
     index_base: whether a list counts loci from 0 or 1, where the file leaves that open.
@@ -123,6 +127,11 @@ def read_landscape(
     file = load(source, name=name, limits=limits)
     read = read_landscape_numpy if is_numpy(file.data) else read_landscape_text
     arguments = read(file, index_base)
+    if arguments.get("caution"):
+        file.note(f"the file carries a caution. {arguments['caution']}")
+    for locus in arguments.get("names") or ():
+        if isinstance(locus, str) and keyword(locus) in _SUMMARY_WORDS:
+            file.note(f"{quoted(locus)} counts as a locus; if it sums up the others, delete it")
     try:
         return Landscape(**arguments, notes=tuple(file.notes))
     except ValueError as error:
@@ -142,7 +151,7 @@ def write_landscape(
         raise ValueError(f"landscape must be a Landscape or Model, got {type(landscape).__name__}")
     check_landscape_suffix(target)
     if suffix_of(target) == ".npz":
-        arrays = {key: getattr(landscape, key) for key in _CONTENTS}
+        arrays = {key: getattr(landscape, key) for key in (*_CONTENTS, "caution")}
         with open_target(target, overwrite=overwrite) as file:
             np.savez(file, **{key: value for key, value in arrays.items() if value is not None})
         return
@@ -150,6 +159,7 @@ def write_landscape(
         "name": landscape.names,
         "position": landscape.positions,
         "length": None if landscape.length is None else [landscape.length] * landscape.L,
+        "caution": [landscape.caution] + [None] * landscape.L if landscape.caution else None,
     }
     columns = {key: column for key, column in details.items() if column is not None}
     rows = _rows(landscape, list(columns.values()))

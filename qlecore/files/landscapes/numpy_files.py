@@ -10,8 +10,8 @@ from numpy.lib import format as npy
 
 from qlecore.errors import FileFormatError
 from qlecore.files.landscapes.matrix import split_matrix
-from qlecore.files.landscapes.pair_list import assemble, find_base
-from qlecore.files.source import Source, quoted
+from qlecore.files.landscapes.pair_list import MOST_CAUTION_LETTERS, assemble, find_base
+from qlecore.files.source import Source, printable, quoted
 
 _KEYS = {"h": "fields", "J": "couplings"} | {
     key: key for key in ("fields", "couplings", "names", "positions", "length")
@@ -35,6 +35,7 @@ def read_landscape_numpy(source: Source, index_base: int | None) -> dict[str, An
         raise source.error("the NumPy file is damaged or cut off") from None
     if list(arrays) == ["arr_0"]:
         arrays = {"fields" if arrays["arr_0"].ndim == 1 else "couplings": arrays["arr_0"]}
+    caution = arrays.pop("caution", None)
     known = {_KEYS[key]: array for key, array in arrays.items() if key in _KEYS}
     unknown = ", ".join(quoted(key) for key in arrays if key not in _KEYS)
     if len(known) < len(arrays.keys() & _KEYS.keys()):
@@ -57,6 +58,8 @@ def read_landscape_numpy(source: Source, index_base: int | None) -> dict[str, An
         result = {"couplings": np.zeros((known["fields"].size,) * 2), "fields": np.zeros(0)}
     if "fields" in known and result["fields"].any():
         raise source.error("both the diagonal of the couplings and an array hold fields")
+    if caution is not None and caution.shape == ():
+        result["caution"] = printable(str(caution)[:MOST_CAUTION_LETTERS])
     if "names" in known:
         names = known.pop("names").ravel().tolist()
         result["names"] = [

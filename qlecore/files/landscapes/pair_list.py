@@ -23,10 +23,12 @@ _COLUMN_WORDS = {
     "name": {"name"},
     "position": POSITION_WORDS,
     "length": {"length"},
+    "caution": {"caution"},
 }
 _ROLES = {word: role for role, words in _COLUMN_WORDS.items() for word in words}
 _DECLARED_BASE = re.compile(r"\b([01])[- ]based\b|\bindex[ _-]base\W+([01])\b", re.IGNORECASE)
 
+MOST_CAUTION_LETTERS = 2000
 PLAIN_COLUMNS = {"i": 0, "j": 1, "value": 2}
 
 
@@ -70,7 +72,10 @@ def read_pair_list(
         first = row.cell(columns["i"])
         if not first:
             raise source.error("the first locus is missing", row.line)
-        for label in (first, row.cell(columns.get("j")) or first):
+        second = row.cell(columns.get("j"))
+        if second == "NA" and is_number(first):  # R's empty cell
+            second = ""
+        for label in (first, second or first):
             if label not in codes:
                 codes[label] = first_code.setdefault(printable(label), len(labels))
                 labels.setdefault(printable(label), row)
@@ -207,6 +212,8 @@ def _locus_details(
             for k in range(len(fields))
         ]
     for row in rows.values():
+        if cell := row.cell(columns.get("caution")):
+            details["caution"] = to_name(cell[:MOST_CAUTION_LETTERS])
         if cell := row.cell(columns.get("length")):
             length = table.number(cell, row.line)
             if details.setdefault("length", length) != length:

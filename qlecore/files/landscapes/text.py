@@ -1,5 +1,6 @@
 """Telling which layout a table of couplings has, and where it starts."""
 
+from itertools import islice, pairwise
 from typing import Any
 
 from qlecore.files.landscapes.matrix import read_matrix
@@ -26,7 +27,15 @@ def read_landscape_text(source: Source, index_base: int | None) -> dict[str, Any
         unused = [c for k, c in enumerate(header.cells) if c and k not in columns.values()]
         if unused:
             source.note(f"ignored the column {', '.join(map(quoted, unused[:5]))}", header.line)
-        return read_pair_list(table, columns, header.line + 1, len(header.cells), index_base)
+        shift = int(_has_row_names(table, header))
+        columns = {role: column + shift for role, column in columns.items()}
+        width = len(header.cells) + shift
+        return read_pair_list(table, columns, header.line + 1, width, index_base)
+    if unnamed := _unnamed_list_header(table, rows):
+        table.skip_titles(unnamed.line)
+        shift = len(unnamed.cells) - 3 + _has_row_names(table, unnamed)
+        columns = {role: column + shift for role, column in PLAIN_COLUMNS.items()}
+        return read_pair_list(table, columns, unnamed.line + 1, 3 + shift, index_base)
 
     start = _first_data_row(rows)
     if start is None:
@@ -62,6 +71,36 @@ def _list_header(table: Table) -> tuple[Row, dict[str, int]] | None:
             raise table.source.error("a header in the middle of the table", row.line)
         return row, columns
     return None
+
+
+def _unnamed_list_header(table: Table, rows: list[Row]) -> Row | None:
+    """Return the header that pandas or R makes up for pairs whose columns have no names."""
+    for row, below in pairwise(rows[:4]):
+        cells = row.cells
+        is_stacked = len(cells) == below.width == 3 and cells[:2] == ["", ""]
+        is_reset = cells[-3:-1] in (["level_0", "level_1"], ["Var1", "Var2"]) and len(cells) <= 4
+        # A matrix of three loci has the same header, and three rows.
+        is_from_r = (
+            cells[-3:] == ["V1", "V2", "V3"] and not any(cells[:-3]) and rows[-4:-3] != [row]
+        )
+        if is_stacked or is_reset or is_from_r:
+            return row
+    return None
+
+
+def _has_row_names(table: Table, header: Row) -> bool:
+    """Whether each row starts with a name that has no heading, as R's write.table does it."""
+    below = [row for row in table.head if row.line > header.line and not row.comment]
+    if not below or any(row.width != header.width + 1 for row in below):
+        return False
+    if len({row.cell(0) for row in below}) < len(below) or not any(
+        row.cell(header.width) for row in below
+    ):
+        return False
+    # Between commas, a decimal comma makes one cell more too, but only R quotes the first.
+    line = next(islice(table.source.text(), below[0].line - 1, None))
+    is_numbered = is_counting([row.cell(0) for row in below]) and "," not in line
+    return is_numbered or (line.lstrip().startswith('"') and below[0].cell(0).isdecimal())
 
 
 def _first_data_row(rows: list[Row]) -> int | None:

@@ -1,33 +1,32 @@
 """Aligned sequences, read from any format and coded as ±1."""
 
-import hashlib
-import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from qlecore import checks
 from qlecore.arrays import Floats, Genomes
-from qlecore.files.sequences.calls import Calls
-from qlecore.files.sequences.genotype_table import read_genotype_tables
+from qlecore.files.sequences.calls import Calls, Reading, numbered_site
+from qlecore.files.sequences.formats import load_each, read_calls
+from qlecore.files.sequences.sampling import by_sample, own_times
 from qlecore.files.sequences.sites import code_sites, select_sites
-from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, Source, load
+from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits
 
 ALPHABETS = ("dna", "protein")
 UNPHASED = ("refuse", "missing")
 PLUS = ("auto", "major")
+ROWS = ("auto", "genomes", "sites")
 MIN_FREQUENCY = 0.05
 MAX_MISSING = 0.2
-_SNIFFED_LINES = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Sequences:
     """The sites that passed the filters, and an account of all the rest.
 
-    snapshots: for each file, (genomes, L) int8 of ±1, with 0 for a missing call.
+    snapshots: for each file or time, (genomes, L) int8 of ±1, with 0 for a missing call.
     names, positions, alleles: of the L sites; alleles are pairs (+, −).
     unit: what the positions count, and so what ρ applies to. length: of the chromosome, if known.
     kind: the format read. sites_read: before filtering. dropped: sites' names by reason.
@@ -44,6 +43,23 @@ class Sequences:
     sites_read: int
     dropped: Mapping[str, Sequence[str]]
     notes: tuple[str, ...]
+
+    @classmethod
+    def from_arrays(cls, snapshots: tuple[Genomes, ...]) -> Self:
+        """Return checked snapshots as they are, with numbered sites one unit apart."""
+        L = snapshots[0].shape[1]
+        return cls(
+            snapshots=snapshots,
+            names=tuple(map(numbered_site, range(L))),
+            positions=np.arange(1.0, L + 1),
+            alleles=(("1", "-1"),) * L,
+            unit="locus",
+            length=L,
+            kind="array",
+            sites_read=L,
+            dropped={},
+            notes=(),
+        )
 
     @property
     def size(self) -> int:
@@ -70,38 +86,67 @@ class Sequences:
 def read_sequences(
     sources: PathOrBytes | Sequence[PathOrBytes],
     *,
-    name: str | Sequence[str] | None = None,
+    name: str | Sequence[str | None] | None = None,
     min_frequency: float = MIN_FREQUENCY,
     max_missing: float = MAX_MISSING,
     alphabet: str | None = None,
     unphased: str = "refuse",
     plus: str = "auto",
+    rows: str = "auto",
+    counts: bool = True,
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Sequences:
-    """Read aligned FASTA, haploid or phased VCF, or tables of 0/1 or ±1, gzipped or not.
+    """Read alignments, haploid or phased VCF, ms, or tables of 0/1 or ±1, packed or not.
 
     sources: a path or a file's bytes, or a list of them: snapshots of one population.
     name: what messages call the file, or a list with one for each.
     min_frequency, max_missing: a site needs this much minor allele, and no more gaps than this.
-    alphabet: "dna" or "protein" for FASTA; by default the letters decide.
+    alphabet: "dna" or "protein" for an alignment; by default the letters decide.
     unphased: "refuse" an unphased heterozygous call in a VCF, or count it as "missing".
     plus: "major" makes the major allele + at every site. "auto" does too, but keeps the signs of
     files that have their own: tables, and FASTA from `write_genomes`.
+    rows: whether a table's rows are "genomes" or "sites"; "auto" refuses one that is in doubt.
+    counts: whether a record with a count, such as size=12 in its title, stands for that many.
 
     >>> sequences = read_sequences(b">a\\nACG\\n>b\\nACT\\n>c\\nGCT\\n")
     >>> sequences.names, sequences.alleles, list(sequences.dropped)
     (('site1', 'site3'), (('A', 'G'), ('T', 'G')), ['no variation'])
     """
-    min_frequency = checks.number("min_frequency", min_frequency, 0, 0.5)
-    max_missing = checks.number("max_missing", max_missing, 0, 1)
-    if alphabet is not None:
-        checks.choice("alphabet", alphabet, ALPHABETS)
-    checks.choice("unphased", unphased, UNPHASED)
-    checks.choice("plus", plus, PLUS)
+    reading = checked_reading(alphabet=alphabet, unphased=unphased, rows=rows, counts=counts)
+    filters = checked_filters(min_frequency, max_missing, plus)
     notes: list[str] = []
-    calls = _read_calls(_load_each(sources, name, limits, notes), alphabet, unphased)
+    calls = read_calls(load_each(sources, name, limits, notes), reading)
+    if any(origin.times for origin in calls.origins):
+        calls = by_sample(calls, own_times(calls))[0]
+    sequences = code_sequences(calls, notes, limits, **filters)
+    snapshots = (
+        _without_empty_genomes(sequences.snapshots, notes) if sequences.L else sequences.snapshots
+    )
+    return replace(sequences, snapshots=tuple(snapshots), notes=tuple(notes))
 
-    selection = select_sites(calls, min_frequency=min_frequency, max_missing=max_missing)
+
+def checked_reading(*, alphabet: str | None, unphased: str, rows: str, counts: bool) -> Reading:
+    return Reading(
+        alphabet=None if alphabet is None else checks.choice("alphabet", alphabet, ALPHABETS),
+        unphased=checks.choice("unphased", unphased, UNPHASED),
+        rows=checks.choice("rows", rows, ROWS),
+        counts=checks.flag("counts", counts),
+    )
+
+
+def checked_filters(min_frequency: float, max_missing: float, plus: str) -> dict[str, Any]:
+    return {
+        "min_frequency": checks.number("min_frequency", min_frequency, 0, 0.5),
+        "max_missing": checks.number("max_missing", max_missing, 0, 1),
+        "plus": checks.choice("plus", plus, PLUS),
+    }
+
+
+def code_sequences(
+    calls: Calls, notes: list[str], limits: ReadLimits, *, plus: str, **filters: Any
+) -> Sequences:
+    """Filter the sites as `select_sites` does, and code the rest as ±1."""
+    selection = select_sites(calls, **filters)
     if len(selection.sites) > limits.loci:
         raise ValueError(
             f"{len(selection.sites):,} sites pass the filters, more than the limit of "
@@ -109,8 +154,6 @@ def read_sequences(
             "a shorter region"
         )
     snapshots, alleles = code_sites(calls, selection, keep_signs=plus == "auto")
-    if alleles:
-        snapshots = _without_empty_genomes(snapshots, notes)
     if pooled := sum("/" in plus_allele + minus_allele for plus_allele, minus_allele in alleles):
         notes.append(
             f"{pooled:,} of the sites kept have more than two alleles; all but the major one "
@@ -130,71 +173,7 @@ def read_sequences(
     )
 
 
-def _load_each(
-    sources: PathOrBytes | Sequence[PathOrBytes],
-    name: str | Sequence[str] | None,
-    limits: ReadLimits,
-    notes: list[str],
-) -> Iterator[Source]:
-    """Yield the files one at a time, so that their text is not all in memory at once."""
-    several = isinstance(sources, list | tuple)
-    files = list(sources) if several else [sources]  # type: ignore[arg-type, list-item]
-    unnamed: Sequence[str | None] = [None] * len(files)
-    names = [name] if isinstance(name, str) else name or unnamed
-    if not files or len(names) != len(files):
-        raise ValueError(
-            f"sources must be one or more files, and name one for each; got {len(files)} files "
-            f"and {len(names)} names"
-        )
-    seen: dict[bytes, str] = {}
-    for number, (file, label) in enumerate(zip(files, names, strict=True), 1):
-        if label is None and several and not isinstance(file, str | os.PathLike):
-            label = f"file {number}"
-        source = load(file, name=label, limits=limits)  # type: ignore[arg-type]
-        source.notes = notes
-        if several:
-            digest = hashlib.sha256(source.data).digest()
-            if digest in seen:
-                source.note(f"the same as {seen[digest]}, so the errors will come out too small")
-            seen[digest] = source.name
-        yield source
-
-
-def _read_calls(sources: Iterator[Source], alphabet: str | None, unphased: str) -> Calls:
-    first = next(sources)
-    kind = _find_format(first)
-
-    def of_same_format(source: Source) -> Source:
-        if (other := _find_format(source)) != kind:
-            raise source.error(f"this is {other}, but {first.name} is {kind}; pool one format")
-        return source
-
-    files = chain([first], map(of_same_format, sources))
-    # Biopython and vcfpy load only when their format is met.
-    if kind == "FASTA":
-        from qlecore.files.sequences.fasta import read_fasta
-
-        return read_fasta(files, alphabet)
-    if kind == "VCF":
-        from qlecore.files.sequences.vcf import read_vcf
-
-        return read_vcf(files, unphased)
-    return read_genotype_tables(files)
-
-
-def _find_format(source: Source) -> str:
-    for number, line in enumerate(islice(source.text(), _SNIFFED_LINES), 1):
-        start = line[:200].lstrip(" \t\xa0\ufeff")
-        if start.startswith(">"):
-            return "FASTA"
-        if start.startswith(("##fileformat=VCF", "##contig=", "##INFO=", "#CHROM")):
-            return "VCF"
-        if number == 1 and start.startswith(("@", "CLUSTAL", "#NEXUS", "# STOCKHOLM", "LOCUS  ")):
-            raise source.error("this sequence format is not read; convert it to aligned FASTA")
-    return "a table"
-
-
-def _without_empty_genomes(snapshots: list[Genomes], notes: list[str]) -> list[Genomes]:
+def _without_empty_genomes(snapshots: Sequence[Genomes], notes: list[str]) -> list[Genomes]:
     called = [genomes.any(axis=1) for genomes in snapshots]
     if empty := sum(np.count_nonzero(~rows) for rows in called):
         notes.append(f"dropped {empty:,} genomes that have no call at any site kept")

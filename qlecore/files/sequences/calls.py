@@ -1,5 +1,7 @@
 """What every sequence reader returns: the allele of each genome at each site."""
 
+import re
+from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -7,9 +9,47 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlecore.arrays import Floats, Ints
-from qlecore.files.source import Source
+from qlecore.files.source import Source, quoted
+from qlecore.files.tables.delimited import is_number, to_float
 
 Codes = NDArray[np.uint8]
+_THOUSANDS = re.compile(r"[0-9]{1,3}[.,][0-9]{3}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The choices that readers share, as `read_sequences` describes them.
+
+    labelled: keep each genome's label, which only a sample sheet needs.
+    """
+
+    alphabet: str | None = None
+    unphased: str = "refuse"
+    rows: str = "auto"
+    counts: bool = True
+    labelled: bool = False
+    gaps_are_alleles: bool = False
+
+
+@dataclass(slots=True)
+class Genome:
+    """What a file says of one record besides its alleles. The count is as written."""
+
+    line: int | None
+    label: str = ""
+    count: str | None = None
+    time: float | None = None
+    replicate: str | None = None
+
+
+@dataclass
+class Origin:
+    """One file's name, and for each of its genomes what it gives: else the list is empty."""
+
+    name: str
+    labels: list[str] = field(default_factory=list)
+    times: "array[float]" = field(default_factory=lambda: array("d"))
+    replicates: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -20,6 +60,7 @@ class Calls:
     positions: (sites,), never falling. site_name(site) and allele_name(site, code) give labels.
     plus_code: the allele that the files themselves mark as +, if they do.
     skipped: sites that the format rules out, by reason.
+    alphabet: the codes that every site may have, unless each has its own. origins: by file.
     """
 
     kind: str
@@ -31,6 +72,67 @@ class Calls:
     allele_name: Callable[[int, int], str]
     plus_code: int | None = None
     skipped: dict[str, Ints] = field(default_factory=dict)
+    alphabet: bytes | None = None
+    origins: list[Origin] = field(default_factory=list)
+
+
+class Snapshots:
+    """Gathers records file by file, within the limits. A record stands for `count` genomes."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.codes: list[Codes] = []
+        self.origins: list[Origin] = []
+        self.sites: int | None = None
+        self._reading = reading
+        self._genomes = 0
+        self._begin_file()
+
+    def _begin_file(self) -> None:
+        self._bytes, self._origin = bytearray(), Origin("")
+        self._records = self._counted = 0
+
+    def add(self, source: Source, genome: Genome, codes: bytes) -> None:
+        count = 1
+        if genome.count is not None and self._reading.counts:
+            count = _checked_count(source, genome.count, genome.line)
+            self._counted += 1
+        self.sites = len(codes)
+        self._records += 1
+        self._genomes += count
+        check_size(source, self._genomes, self.sites, genome.line)
+        self._bytes += codes * count
+        if self._reading.labelled:
+            self._origin.labels += [genome.label] * count
+        if genome.time is not None:
+            self._origin.times += array("d", [genome.time]) * count
+        if genome.replicate is not None:
+            self._origin.replicates += [genome.replicate] * count
+
+    def end_file(self, source: Source) -> None:
+        if not self._bytes or not self.sites:
+            raise source.error("the file holds no genomes")
+        self.codes.append(np.frombuffer(self._bytes, np.uint8).reshape(-1, self.sites))
+        genomes, uncounted = len(self.codes[-1]), self._records - self._counted
+        if genomes != self._records:
+            rest = f", and the {uncounted:,} with no count stand for one each" if uncounted else ""
+            source.note(
+                f"by their counts, the {self._records:,} records stand for {genomes:,} genomes"
+                f"{rest}; if counts are copies made by PCR, count each record once (--no-counts)"
+            )
+        self._origin.name = source.name
+        self.origins.append(self._origin)
+        self._begin_file()
+
+
+def _checked_count(source: Source, text: str, line: int | None) -> int:
+    count = to_float(text) if is_number(text) and not _THOUSANDS.fullmatch(text) else -1.0
+    if not (count >= 0 and count.is_integer()):
+        raise source.error(
+            f"a count is a whole number with no separators, not {quoted(text)}; to count each "
+            "record once, use --no-counts",
+            line,
+        )
+    return int(count)
 
 
 def check_size(source: Source, genomes: int, sites: int, line: int | None = None) -> None:

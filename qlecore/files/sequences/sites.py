@@ -1,6 +1,6 @@
 """From alleles to ±1: which sites to keep, and which allele is +."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import overload
 
@@ -44,20 +44,24 @@ class Selection:
     dropped: dict[str, SiteNames]
 
 
-def select_sites(calls: Calls, *, min_frequency: float, max_missing: float) -> Selection:
-    """Filter the sites. Each dropped one counts once, under the first reason that applies."""
+def select_sites(
+    calls: Calls, *, min_frequency: float, max_missing: float, over_time: bool = False
+) -> Selection:
+    """Filter the sites. Each dropped one counts once, under the first reason that applies.
+
+    over_time: keep sites that vary only between snapshots, which is what a sweep does.
+    """
     count = len(calls.positions)
     called, with_major = np.zeros((2, count), np.int64)
     major, varies_within = np.zeros(count, np.uint8), np.zeros(count, bool)
     for start in range(0, count, _BLOCK_SITES):
         block = slice(start, start + _BLOCK_SITES)
-        tallies = [_tally(codes[:, block]) for codes in calls.snapshots]
-        total = _merged(tallies)
+        total = _merged(_tally(codes[:, block]) for codes in calls.snapshots)
         major[block], with_major[block] = total.argmax(axis=0), total.max(axis=0)
         called[block] = total.sum(axis=0)
-        for tally in tallies:
-            own = sum(counts * (major[block] == code) for code, counts in tally.items())
-            varies_within[block] |= (own > 0) & (own < sum(tally.values()))
+        for codes in calls.snapshots:
+            own = _count(codes[:, block], major[block])
+            varies_within[block] |= (own > 0) & (own < len(codes) - _count(codes[:, block], 0))
 
     genomes = sum(int(codes.any(axis=1).sum()) for codes in calls.snapshots)
     slack = 1e-9  # so that 1 in 20 meets a threshold of 0.05
@@ -68,7 +72,7 @@ def select_sites(calls: Calls, *, min_frequency: float, max_missing: float) -> S
         "no variation": with_major == called,
         f"minor allele under {min_frequency * 100:g}%": called - with_major
         < min_frequency * called - slack,
-        "varies between files but not within one": ~varies_within,
+        "varies between files but not within one": ~(varies_within | over_time),
     }
     keep = np.ones(count, bool)
     dropped = {}
@@ -90,7 +94,7 @@ def code_sites(
     One side is the major allele and the other is all the rest, joined by "/".
     """
     kept = [codes[:, selection.sites] for codes in calls.snapshots]
-    present = _merged([_tally(codes) for codes in kept]) > 0
+    present = _merged(map(_tally, kept)) > 0
     signs = np.ones(len(selection.sites), np.int8)
     alleles = []
     for column, (site, major) in enumerate(zip(selection.sites, selection.major, strict=True)):
@@ -116,10 +120,21 @@ def _tally(codes: Codes) -> dict[int, Ints]:
     return tally
 
 
-def _merged(tallies: list[dict[int, Ints]]) -> Ints:
-    """Return the counts of all files, shape (codes, sites)."""
-    total = np.zeros((max(map(max, tallies)) + 1, len(tallies[0][0])), np.int64)
+def _count(codes: Codes, code: Codes | int) -> Ints:
+    """Return how many genomes have `code` at each site."""
+    step = max(1, _BLOCK_CALLS // max(codes.shape[1], 1))
+    counts = np.zeros(codes.shape[1], np.int64)
+    for start in range(0, len(codes), step):
+        counts += (codes[start : start + step] == code).sum(axis=0)
+    return counts
+
+
+def _merged(tallies: Iterable[dict[int, Ints]]) -> Ints:
+    """Return the counts of all snapshots, shape (codes, sites)."""
+    sums: dict[int, Ints] = {}
     for tally in tallies:
         for code, counts in tally.items():
-            total[code] += counts
+            sums[code] = sums.get(code, 0) + counts
+    total = np.zeros((max(sums) + 1, len(sums[0])), np.int64)
+    total[list(sums)] = list(sums.values())
     return total

@@ -10,7 +10,8 @@ import numpy as np
 import vcfpy
 from vcfpy.parser import RecordParser, parse_mapping
 
-from qlecore.files.sequences.calls import Calls, Codes, check_size
+from qlecore.files.sequences.calls import Calls, Codes, Origin, check_size
+from qlecore.files.sequences.inbreeding import inbreeding
 from qlecore.files.source import Source, printable, quoted
 
 # Chromosomes are laid end to end this far apart, which unlinks them at any realistic ρ below 1.
@@ -20,6 +21,8 @@ _MAX_ALLELES = 255
 _MAX_PLOIDY = 16
 _COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
 _GENOTYPE = re.compile(r"[|/]?(\.|[0-9]{1,4})([|/](\.|[0-9]{1,4}))*")
+_BLANKS = " \t\n\ufeff\x1a"
+_EMPTY_ALLELE = "EMPTY"
 _FAILED_FILTER = "FILTER is not PASS"
 _NO_GENOTYPES = "no GT field"
 
@@ -51,18 +54,22 @@ class _Reader:
         self._lengths: dict[str, int] = {}
         self._shapes: list[tuple[int, int]] = []  # by file: samples, ploidy
         self._genomes = 0
+        self._origins: list[Origin] = []
         self._unphased_calls = 0
         no_samples = vcfpy.SamplesInfos([])
         self._parser = RecordParser(vcfpy.Header([], no_samples), no_samples)
 
     def read(self, source: Source) -> None:
-        stripped = ((n, line.strip(" \t\n\ufeff\x1a")) for n, line in enumerate(source.text(), 1))
-        lines = ((number, line) for number, line in stripped if line)
+        numbered = enumerate(source.text(), 1)
+        lines = ((n, line.lstrip(_BLANKS)) for n, line in numbered if line.strip(_BLANKS))
         samples = self._read_header(source, lines)
         seen: Counter[tuple[str, int, str]] = Counter()
         ploidy, has_phase_sets, self._unphased_calls = 1, False, 0
         for number, line in lines:
             columns = _split(line, len(_COLUMNS) + len(samples))
+            # The last samples' cells may be empty, which a line that is cut off is not.
+            if line.endswith("\n") and line.count("\t") >= len(_COLUMNS) + len(samples) - 1:
+                columns += [""] * (len(_COLUMNS) + len(samples) - len(columns))
             if line[0] == "#":
                 raise source.error("a header among the records; give each VCF as a file", number)
             if len(columns) != len(_COLUMNS) + len(samples):
@@ -71,7 +78,7 @@ class _Reader:
                 raise source.error(f"expected {expected} columns, found {more}", number)
             site, alleles = self._site(source, columns, seen, number)
             keys = columns[8].split(":")
-            has_phase_sets |= "PS" in keys
+            has_phase_sets |= "PS" in keys or "PSL" in keys
             if columns[6].upper() not in ("PASS", "."):
                 site.skipped = _FAILED_FILTER
             elif keys[0] != "GT":
@@ -92,8 +99,11 @@ class _Reader:
                 "are many, the homozygotes that remain overstate the correlations"
             )
         if has_phase_sets:
-            source.note("phase sets (PS) are ignored, though the phase between two sets is unknown")
+            source.note(
+                "phase sets (PS, PSL) are ignored, though the phase between two sets is unknown"
+            )
         self._shapes.append((len(samples), ploidy))
+        self._origins.append(Origin(source.name, samples))
         self._genomes += len(samples) * ploidy
 
     def calls(self, source: Source) -> Calls:
@@ -107,6 +117,15 @@ class _Reader:
             for index, site in enumerate(sites):
                 if (calls := site.calls.get(file)) is not None:
                     codes[index, :, : calls.shape[1]] = calls
+            origin = self._origins[file]
+            if share := inbreeding(codes):
+                codes = codes[:, :, :1]
+                source.notes.append(
+                    f"{origin.name}: the samples are haploid or inbred ({share:.0%} of the "
+                    f"heterozygous calls expected are absent), so each of the {samples:,} counts "
+                    "as one genome"
+                )
+            origin.labels = [label for label in origin.labels for _ in range(codes.shape[2])]
             snapshots.append(codes.reshape(len(sites), -1).T)
         if partial := sum(0 < len(site.calls) < len(snapshots) for site in sites):
             source.notes.append(
@@ -120,6 +139,8 @@ class _Reader:
         length = None if only is None else self._lengths.get(only)
         if length is not None and not sites[-1].position <= length < CHROMOSOME_SPACING:
             length = None  # a header that contradicts its records should not stop a linear fit
+        if length is not None and sites[-1].position - sites[0].position >= length:
+            length = None  # positions 0 and `length` are the two ends of a linear chromosome
         return Calls(
             kind="VCF",
             unit="base pair",
@@ -129,13 +150,14 @@ class _Reader:
             site_name=lambda k: f"{printable(sites[k].chromosome)[:150]}:{sites[k].position}",
             allele_name=lambda k, code: printable(list(sites[k].alleles)[code - 1][:40]),
             skipped={r: np.flatnonzero(reasons == r) for r in (_FAILED_FILTER, _NO_GENOTYPES)},
+            origins=self._origins,
         )
 
     def _read_header(self, source: Source, lines: Iterator[tuple[int, str]]) -> list[str]:
         """Return the samples' names."""
         for number, line in lines:
             if line.startswith("##contig=") and len(line) < 2000 and number < _MAX_CHROMOSOMES:
-                self._note_length(line.removeprefix("##contig="))
+                self._note_length(line.removeprefix("##contig=").rstrip(_BLANKS))
             elif line.startswith("#CHROM"):
                 columns = _split(line, len(_COLUMNS) + source.limits.genomes)
                 check_size(source, len(columns) - len(_COLUMNS), 1, number)
@@ -157,9 +179,12 @@ class _Reader:
     ) -> tuple[_Site, list[str]]:
         """Return the record's site, and its alleles with the reference first."""
         source.check_count(columns[4].count(",") + 2, _MAX_ALLELES, "alleles at a site", line)
+        reference = columns[3] or _EMPTY_ALLELE  # as tskit writes for SLiM's mutations
         try:
             # QUAL and INFO play no part, so a fault in them should not stop the reading.
-            record = self._parser.parse_line("\t".join([*columns[:5], ".", ".", "."]))
+            record = self._parser.parse_line(
+                "\t".join([*columns[:3], reference, columns[4] or ".", *"..."])
+            )
             assert record is not None
             alternatives = [allele.serialize() for allele in record.ALT]
         except Exception:  # vcfpy lets built-in errors of several kinds through
@@ -180,14 +205,14 @@ class _Reader:
         """Return the (samples, ploidy) codes of one record's GT values."""
         decoded: dict[str, list[int]] = {}
         for text, count in Counter(texts).items():
-            numbers = re.split("[|/]", text.lstrip("|/"), maxsplit=_MAX_PLOIDY)
+            numbers = re.split("[|/]", text.lstrip("|/") or ".", maxsplit=_MAX_PLOIDY)
             problem = None
-            if len(numbers) > _MAX_PLOIDY or not _GENOTYPE.fullmatch(text):
+            if len(numbers) > _MAX_PLOIDY or not _GENOTYPE.fullmatch(text or "."):
                 problem = "which is no genotype"
             elif any(number != "." and int(number) >= len(codes) for number in numbers):
                 problem = "but the record has no such allele"
-            elif "/" in text[1:] and len(set(numbers)) > 1:
-                if self._unphased == "refuse" and len(set(numbers) - {"."}) > 1:
+            elif len(loose := _unphased(text, numbers)) > 1:
+                if self._unphased == "refuse" and len(loose - {"."}) > 1:
                     problem = (
                         "which is unphased, and inference needs haplotypes; phase the file, or "
                         "count such calls as missing (--unphased missing)"
@@ -204,7 +229,19 @@ class _Reader:
 
 
 def _split(line: str, most: int) -> list[str]:
+    line = line.rstrip(_BLANKS)
     return line.split("\t" if "\t" in line else None, most)
+
+
+def _unphased(text: str, numbers: list[str]) -> set[str]:
+    """Return the alleles whose haplotype is not given. One alone has only one place left.
+
+    Since VCF 4.4 each allele has a mark before it. The first is "/" by default if any other is.
+    """
+    if "/" not in text:
+        return set()
+    marks = re.findall("[|/]", text if text[0] in "|/" else "/" + text)
+    return {number for mark, number in zip(marks, numbers, strict=True) if mark == "/"}
 
 
 def _codes(source: Source, site: _Site, alleles: list[str]) -> list[int]:

@@ -1,0 +1,88 @@
+"""An Excel workbook's sheet as delimited text, which the other readers then take as any table."""
+
+import csv
+import datetime
+import io
+import warnings
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from typing import Any
+
+import openpyxl
+
+from qlecore.files.packing import open_archive, read_at_most
+
+SHEET_ROWS = 1 << 20
+# XML costs far more time and memory than text does, so it gets a share of the limit on bytes.
+_BYTES_PER_XML_BYTE = 8
+_BYTES_PER_TAG = 200
+_BYTES_PER_STYLE_TAG = 2000
+
+
+class _TooLarge(ValueError):
+    def __init__(self, limit: int, what: str) -> None:
+        super().__init__(
+            f"the workbook has more than the limit of {limit:,} {what}; save the sheet as CSV"
+        )
+
+
+def sheet_as_text(data: bytes, most_bytes: int, note: Callable[[str], None]) -> bytes:
+    """Return the first sheet that holds anything, with a line for each row. Raises ValueError."""
+    _check_size(data, most_bytes)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which play no part
+            book = openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            )
+            with closing(book):
+                sheets = [each for each in book.worksheets if each.sheet_state == "visible"]
+                for sheet in sheets:
+                    sheet.reset_dimensions()  # many programs declare them wrongly
+                    text = _text(sheet.values, most_bytes // _BYTES_PER_XML_BYTE)
+                    if text.strip():
+                        if len(sheets) > 1:
+                            note(f"read only the sheet {sheet.title[:40]!r}, of {len(sheets)}")
+                        return text.encode()
+    except (_TooLarge, MemoryError):
+        raise
+    except Exception:  # openpyxl and the parsers under it raise many kinds
+        raise ValueError("the workbook is damaged; save the sheet as CSV") from None
+    return b""
+
+
+def _check_size(data: bytes, most_bytes: int) -> None:
+    with open_archive(data) as archive:
+        members = archive.infolist()
+        most = most_bytes // _BYTES_PER_XML_BYTE
+        if sum(member.file_size for member in members) > most:
+            raise _TooLarge(most, "bytes once unpacked")
+        cost = 0
+        for member in members:
+            with archive.open(member) as file:
+                part = read_at_most(file, member.file_size)
+            if b"<!ENTITY" in part.replace(b"\0", b""):
+                raise ValueError("the workbook is damaged; save the sheet as CSV")
+            if b"<" in part[:8]:
+                holds_cells = member.filename.startswith(("xl/worksheets/", "xl/sharedStrings"))
+                cost += part.count(b"<") * (_BYTES_PER_TAG if holds_cells else _BYTES_PER_STYLE_TAG)
+        if cost > most_bytes:
+            raise _TooLarge(most_bytes // _BYTES_PER_TAG // 4, "cells, or too many styles")
+
+
+def _text(rows: Iterable[tuple[Any, ...]], most: int) -> str:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, delimiter="\t", lineterminator="\n")
+    for number, row in enumerate(rows, 1):
+        if number > SHEET_ROWS:
+            raise _TooLarge(SHEET_ROWS, "rows")
+        cells = [_cell(value) for value in row]
+        if buffer.tell() + len(cells) + sum(map(len, cells)) > most:
+            raise _TooLarge(most, "characters")
+        writer.writerow(cells if any(cells) else ())
+    return buffer.getvalue()
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, datetime.datetime):
+        return value.isoformat().removesuffix("T00:00:00")
+    return "" if value is None else str(value)
