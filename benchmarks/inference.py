@@ -31,6 +31,18 @@ def main() -> None:
         ["infer_from_genomes", *cost(lambda: qle.infer_from_genomes(genomes, **RATES))],
     ]
     print("\n" + tabulate(rows, ["L = 200", "CPU seconds", "MB allocated"], floatfmt=".2g"))
+    rows = [[founders, seconds_at_limit(founders)] for founders in (2000, 30)]
+    print("\n" + tabulate(rows, ["founders of 2,000 genomes, L = 1,000", "CPU seconds"]))
+
+
+def seconds_at_limit(founders: int) -> float:
+    generator = np.random.default_rng(1)
+    plus = generator.random((founders, 1000)) < generator.uniform(0.06, 0.5, 1000)
+    mutated = generator.random((2000, 1000)) < 0.03
+    genomes = np.where(plus[np.arange(2000) % founders] ^ mutated, 1, -1)
+    start = time.process_time()
+    qle.infer_from_genomes(genomes, **RATES)
+    return round(time.process_time() - start, 1)
 
 
 def landscape(L: int, coupling_sd: float, seed: int = 1) -> qle.Model:
@@ -72,7 +84,7 @@ def independent_samples(n: int) -> list[Any]:
     found = []
     for _ in range(60):
         genomes = generator.choice(states, n, p=solver.probabilities())
-        result = qle.infer_from_genomes(genomes, **RATES)
+        result = qle.infer_from_genomes(genomes, N=np.inf, **RATES)
         covered = [p.low <= model.couplings[p.i, p.j] <= p.high for p in result.pairs()]
         both = (result.couplings, result.model.couplings)
         found.append([*(pair_error(guess, model.couplings) for guess in both), np.mean(covered)])

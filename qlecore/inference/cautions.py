@@ -3,26 +3,53 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from qlecore.files.sequences import Sequences
+from qlecore.inference.drift import Drift
 from qlecore.inference.regularisation import GENOMES_PER_LOCUS
 from qlecore.inference.result import Inference
 from qlecore.model import Model
 
-_NEARLY_IDENTICAL = 0.9
+_FEWEST_TO_SEE_CHANGE = 10
 
 
-def assumptions(sequences: Sequences, rates: Model) -> tuple[str, ...]:
+def assumptions(sequences: Sequences, rates: Model, drift: Drift | None = None) -> tuple[str, ...]:
     return (
-        f"The rates are inputs, not findings: mu = {rates.mu:g}, r = {rates.r:g} and "
-        f"rho = {rates.rho:.12g} per {sequences.unit}. The couplings scale with them.",
+        rates_are_inputs(sequences, rates) + " The couplings scale with them.",
         "The population is taken to be stationary and in quasi-linkage equilibrium.",
-        "Shared ancestry, population structure and drift also make correlations. They are read as "
-        "couplings here, and the errors cover only the sampling of genomes.",
+        *([_about_size(sequences, drift)] if drift else []),
+        "Shared ancestry and population structure also make correlations. The sample is checked "
+        "for both, but weak structure can pass and be read as couplings.",
     )
 
 
-def warnings_about(result: Inference, *, steadied: bool) -> tuple[str, ...]:
+def rates_are_inputs(sequences: Sequences, rates: Model) -> str:
+    return (
+        f"The rates are inputs, not findings: mu = {rates.mu:g}, r = {rates.r:g} and "
+        f"rho = {rates.rho:.12g} per {sequences.unit}."
+    )
+
+
+def _about_size(sequences: Sequences, drift: Drift) -> str:
+    if math.isinf(drift.N):
+        return "The errors allow for sampling and, since N is infinite, for no drift."
+    origin = {
+        "given": "as given.",
+        "assumed": "the size of the sample, for want of a better figure.",
+        "fitted": "fitted to the median pair and erring low. If most pairs are coupled, the fit "
+        "takes their signal for drift; then give N (--N).",
+    }[drift.origin]
+    shared = drift.origin == "given" and len(sequences.snapshots) > 1
+    return f"The errors allow for sampling and for drift at N = {drift.N:,.0f}, {origin}" + (
+        " The snapshots are taken to share their drift; if they are far apart in time, multiply "
+        "N by their number."
+        if shared
+        else ""
+    )
+
+
+def warnings_about(result: Inference, *, steadied: bool, copies: float = 1.0) -> tuple[str, ...]:
     """Return the doubts about a result. `steadied`: the solve needed more damping than usual."""
     sequences = result.sequences
     found = list(sequences.notes)
@@ -32,41 +59,61 @@ def warnings_about(result: Inference, *, steadied: bool) -> tuple[str, ...]:
             f"{sequences.L:,} sites, where {GENOMES_PER_LOCUS * sequences.L:,} would be a start; "
             "most couplings are noise"
         )
-    found += _validity(result) + _linkage(result)
+    found += [f"no pair is tested, because {reason}" for reason in result.withheld]
+    if copies > 1:
+        found.append(
+            f"many genomes are copies of others, so the {sequences.size:,} count as "
+            f"{sequences.size / copies:,.0f} in the errors"
+        )
+    found += _validity(result) + _movement(sequences) + unlinked_by_mistake(sequences, result.model)
     if steadied:
         found.append(
             "the correlations are too strong for the equations as they stand, so they were damped; "
             "the sizes of the couplings are not reliable"
         )
-    if abs(result.pairs(1)[0].z) < result.z_threshold:
+    if not result.withheld and not result.significant.any():
         found.append(f"no pair stands out from the noise (|z| above {result.z_threshold:.1f})")
     return tuple(found)
 
 
 def _validity(result: Inference) -> list[str]:
-    found = []
-    moments, names = result.moments, result.sequences.names
+    moments = result.moments
+    if moments.validity <= 1:
+        return []
     spread = np.sqrt(moments.cov.diagonal())
-    if moments.validity > 1:
-        mean_noise = math.sqrt(2 / math.pi / result.sequences.size)
-        noise = mean_noise * (spread * (spread.sum() - spread)).max()
-        found.append(
-            f"the validity figure is {moments.validity:.2f}, over 1, so the population may be far "
-            f"from quasi-linkage equilibrium (sampling noise alone gives about {noise:.2f})"
-        )
-    correlation = np.abs(np.triu(moments.cov / np.outer(spread, spread), 1))
-    if count := np.count_nonzero(correlation > _NEARLY_IDENTICAL):
-        i, j = divmod(int(correlation.argmax()), len(spread))
-        others = f" (and {count - 1:,} more pairs)" if count > 1 else ""
-        found.append(
-            f"{names[i]} and {names[j]} nearly always occur together{others}, which points to "
-            "shared ancestry more than to a coupling"
-        )
-    return found
+    mean_noise = math.sqrt(2 / math.pi / result.sequences.size)
+    noise = mean_noise * (spread * (spread.sum() - spread)).max()
+    return [
+        f"the validity figure is {moments.validity:.2f}, over 1, so the population may be far "
+        f"from quasi-linkage equilibrium (sampling noise alone gives about {noise:.2f})"
+    ]
 
 
-def _linkage(result: Inference) -> list[str]:
-    gap, rho, unit = float(np.median(result.model.gaps)), result.model.rho, result.sequences.unit
+def _movement(sequences: Sequences) -> list[str]:
+    """Test each site for one frequency in all the snapshots, by Pearson's χ²."""
+    snapshots = [each for each in sequences.snapshots if len(each) >= _FEWEST_TO_SEE_CHANGE]
+    if len(snapshots) < 2:
+        return []
+    called = np.array([np.count_nonzero(each, axis=0) for each in snapshots])
+    sums = np.array([each.sum(axis=0) for each in snapshots])
+    mean = sums.sum(axis=0) / np.maximum(called.sum(axis=0), 1)
+    expected = called * (1 - mean**2)
+    # Yates's correction, and one more copy of each allele, keep rare alleles from counting.
+    excess = np.maximum(np.abs(sums - called * mean) - 1, 0)
+    squares = (excess**2 / (expected + 4)).sum(axis=0)
+    moved = np.count_nonzero(squares > special.chdtri(len(snapshots) - 1, 0.01 / sequences.L))
+    if not moved:
+        return []
+    return [
+        f"at {moved:,} of the sites, frequencies differ between the snapshots by more than "
+        "sampling explains; if this is a time series, give the times (--times or --sample-sheet)"
+    ]
+
+
+def unlinked_by_mistake(sequences: Sequences, rates: Model) -> list[str]:
+    if rates.L < 2:
+        return []
+    gap, rho, unit = float(np.median(rates.gaps)), rates.rho, sequences.unit
     if gap < 10 or rho == 0 or rho**gap > 0.01:
         return []
     return [

@@ -1,5 +1,7 @@
 """Equations 4 and 5 at stationarity, solved for the landscape, and two simpler formulas."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, gmres
@@ -8,6 +10,7 @@ from qlecore.arrays import Floats
 from qlecore.model import MAX_RATE, Model
 
 _SMALLEST_VARIANCE_LEFT = 1e-6
+_TOLERANCE_OF_CHANGE = 1e-3
 _KRYLOV_BYTES = 400_000_000
 # Moments within the closure's range take under 20 iterations. Many more mean that the answer is
 # ill-conditioned, which a caller who can add damping wants to know early.
@@ -39,14 +42,28 @@ class Equations:
         if method != "first-order":
             self._inverse = _inverse(self._damped)
 
-    def couplings(self, *, near: Floats | None = None, iterations: int = _MAX_ITERATIONS) -> Floats:
-        """Return f_ij, shape (L, L); given those of similar moments, `near`, to fewer digits."""
+    def for_moments(self, mean: Floats, cov: Floats) -> "Equations":
+        """Return the same problem for other moments."""
+        return Equations(mean, cov, self._rates, self._method, self._damping)
+
+    def couplings(
+        self,
+        *,
+        near: Floats | None = None,
+        iterations: int = _MAX_ITERATIONS,
+        tolerance: float = 1e-10,
+        tick: Callable[[], object] = lambda: None,
+    ) -> Floats:
+        """Return f_ij, shape (L, L); given those of similar moments, `near`, to fewer digits.
+
+        tick: called at each iteration.
+        """
         if self._method == "kns":
             couplings = -self._inverse * self._decay / (1 - self._damping)
         elif self._method == "first-order":
             couplings = self._cov * self._decay / np.outer(self._variance, self._variance)
         else:
-            couplings = self._full_solve(self._cov * self._decay, near, iterations)
+            couplings = self._full_solve(self._cov * self._decay, near, iterations, tolerance, tick)
         np.fill_diagonal(couplings, 0.0)
         return _bounded((couplings + couplings.T) / 2)
 
@@ -74,12 +91,24 @@ class Equations:
             errors[flat] *= np.abs(couplings[flat]) / np.maximum(first_order[flat], 1e-300)
         return errors
 
+    def field_variances(self, of_couplings: Floats, samples: float | Floats) -> Floats:
+        """Return the fields' variances, (L,), from the couplings' and from `samples` genomes."""
+        of_means = (2 * self._rates.mu) ** 2 / (samples * self._variance)
+        return of_means + of_couplings @ self._mean**2
+
     def noise_gain(self) -> Floats:
         """Return about how much correlations with other loci widen each pair's error, (L, L)."""
         inflation = self._inverse.diagonal() * self._variance
         return np.outer(inflation, inflation) ** (1 if self._method == "closure" else 0.5)
 
-    def _full_solve(self, loss: Floats, near: Floats | None, iterations: int) -> Floats:
+    def _full_solve(
+        self,
+        loss: Floats,
+        near: Floats | None,
+        iterations: int,
+        tolerance: float,
+        tick: Callable[[], object],
+    ) -> Floats:
         """Find the couplings whose selection makes up for `loss`, by matrix-free GMRES.
 
         Equation 4 gives the fields from the couplings, which leaves equation 5: L(L − 1)/2
@@ -103,6 +132,7 @@ class Equations:
             return 2 * cov * (b[:, None] + b)
 
         def selection(scaled: Floats) -> Floats:
+            tick()
             couplings = matrix(scaled / scale)
             w = (couplings * cov).sum(axis=1)
             gain = cov @ couplings @ cov + own_pair * couplings - 2 * cov * (w[:, None] + w)
@@ -127,8 +157,8 @@ class Equations:
         step, failed = gmres(
             operator,
             target - selection(start),
-            rtol=0,
-            atol=(1e-10 if near is None else 1e-6) * np.linalg.norm(target),
+            rtol=0 if near is None else _TOLERANCE_OF_CHANGE,
+            atol=tolerance * np.linalg.norm(target),
             restart=restart,
             maxiter=iterations // restart,
         )

@@ -2,21 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
-from qlecore.arrays import Floats
 from qlecore.files.landscapes import Landscape
 from qlecore.files.sequences import Sequences
-from qlecore.files.sequences.calls import numbered_site
 from qlecore.files.sequences.writing import checked_genomes
 from qlecore.inference import cautions
+from qlecore.inference.applicability import reasons_to_withhold
+from qlecore.inference.drift import checked_size, find_drift
 from qlecore.inference.equations import WELL_CONDITIONED, Equations
 from qlecore.inference.from_moments import METHODS, check_rates, check_variation
+from qlecore.inference.jackknife import MOST_SITES_IN_FULL, sampling_errors, solves_needed
 from qlecore.inference.regularisation import damping_for, shrink, with_enough_damping
-from qlecore.inference.result import Inference
+from qlecore.inference.result import Inference, verdict
 from qlecore.inference.sample import Sample
 from qlecore.moments import Moments
 
@@ -33,6 +35,7 @@ def infer_from_genomes(
     mu: float,
     r: float,
     rho: float,
+    N: float | None = None,
     circular: bool = False,
     method: str = "closure",
     positions: ArrayLike | None = None,
@@ -42,16 +45,18 @@ def infer_from_genomes(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Inference:
-    """Infer the landscape, with standard errors from a jackknife over groups of genomes.
+    """Infer the landscape, with standard errors that allow for sampling and for drift.
 
     genomes: the result of `read_sequences`, an (n, L) array of ±1, or a list of such snapshots.
     method: as for `infer`. rho: per unit of position.
+    N: the effective population size; infinity means no drift. By default it is fitted, which
+    takes most pairs to be uncoupled.
     positions, length: of the L loci and of a circular chromosome, in place of the data's own.
     resamples, seed: into how many random groups the genomes fall; each is left out once.
     progress: called with (done, total) at each solve; what it raises ends the work.
 
     >>> genomes = [[1, 1]] * 300 + [[1, -1], [-1, 1]] * 200 + [[-1, -1]] * 300
-    >>> best = infer_from_genomes(genomes, mu=0.05, r=1.0, rho=0.0).pairs(1)[0]
+    >>> best = infer_from_genomes(genomes, mu=0.05, r=1.0, rho=0.0, N=10_000).pairs(1)[0]
     >>> round(best.coupling, 3), round(best.error, 2)
     (0.146, 0.02)
     """
@@ -59,16 +64,11 @@ def infer_from_genomes(
     regularise = checks.flag("regularise", regularise)
     resamples = checks.integer("resamples", resamples, 10, 10_000)
     seed = checks.integer("seed", seed)
+    N = checked_size(N)
     sequences = genomes if isinstance(genomes, Sequences) else _from_arrays(genomes)
     _check_size(sequences)
     L = sequences.L
-    if positions is not None:
-        positions = checks.array("positions", positions, (L,))
-        sequences = replace(sequences, positions=positions, length=None, unit="unit of position")
-    length = sequences.length if length is None else length
-    flat = Landscape(
-        np.zeros(L), np.zeros((L, L)), sequences.names, sequences.positions, length=length
-    )
+    sequences, flat = flat_landscape(sequences, positions, length)
     rates = flat.model(mu=mu, r=r, rho=rho, circular=circular)
     check_rates(rates)
     sample = Sample(sequences.snapshots)
@@ -76,27 +76,36 @@ def infer_from_genomes(
     resamples = min(resamples, sample.size)
     report = progress or (lambda done, total: None)
     usual_damping = damping_for(L, sample.free_size) if regularise else 0.0
+    solves = solves_needed(L, resamples)
+    drift = find_drift(sample, rates, N)
+    withheld = reasons_to_withhold(sample, rates, drift, sequences.names)
+    is_large = L > MOST_SITES_IN_FULL
+    effort: dict[str, Any] = {"iterations": WELL_CONDITIONED} if regularise else {}
+    if is_large:
+        effort |= {"tolerance": 1e-5, "tick": lambda: report(0, solves)}
 
     def solve(damping: float) -> Inference:
-        report(0, resamples)
+        report(0, solves)
         equations = Equations(sample.mean, sample.cov, rates, method, damping)
-        couplings = (
-            equations.couplings(iterations=WELL_CONDITIONED)
-            if regularise
-            else equations.couplings()
+        couplings = equations.couplings(**effort)
+        least = equations.chance_errors(couplings, np.maximum(sample.pair_counts, 1))
+        field_errors, errors, freedom = sampling_errors(
+            sample,
+            equations,
+            couplings,
+            least,
+            groups=resamples,
+            seed=seed,
+            solved=lambda done: report(done, solves),
         )
-        field_spread, coupling_spread = _Jackknife(), _Jackknife()
-        for done, (mean, cov) in enumerate(sample.leaving_out(resamples, seed), 1):
-            partial = Equations(mean, cov, rates, method, damping)
-            partial_couplings = partial.couplings(near=couplings)
-            coupling_spread.add(partial_couplings)
-            field_spread.add(partial.fields(partial_couplings))
-            report(done, resamples)
-        # Two rare alleles that never meet look certain in every resample, though they are not.
-        counts = np.maximum(sample.pair_counts, 1)
-        errors = np.maximum(coupling_spread.errors(), equations.chance_errors(couplings, counts))
+        of_drift, measured_share = drift.widen(errors, least, rates, sample.pair_counts)
+        errors = np.sqrt(errors**2 + of_drift)
+        # Drift moves an allele's mean as much as a sample of 4Nμ does.
+        fields_drift = equations.field_variances(of_drift, 4 * drift.N * (rates.mu or 1))
         best = shrink(couplings, errors) if regularise else couplings
-        landscape = replace(flat, fields=equations.fields(best), couplings=best)
+        landscape = replace(
+            flat, fields=equations.fields(best), couplings=best, caution=verdict(withheld)
+        )
         result = Inference(
             method=method,
             landscape=landscape,
@@ -104,34 +113,37 @@ def infer_from_genomes(
             couplings=couplings,
             coupling_errors=errors,
             fields=equations.fields(couplings),
-            field_errors=field_spread.errors(),
+            field_errors=np.sqrt(field_errors**2 + fields_drift),
             resamples=resamples,
             sequences=sequences,
             moments=Moments(sample.mean, sample.cov),
             warnings=(),
-            assumptions=cautions.assumptions(sequences, rates),
+            assumptions=cautions.assumptions(sequences, rates, drift),
+            N=drift.N,
+            N_origin=drift.origin,
+            withheld=withheld,
+            freedom=freedom / measured_share**2,  # after Satterthwaite
         )
-        warnings = cautions.warnings_about(result, steadied=damping > usual_damping)
+        warnings = cautions.warnings_about(
+            result, steadied=damping > usual_damping, copies=drift.copies
+        )
         return replace(result, warnings=warnings)
 
-    return with_enough_damping(solve, usual_damping) if regularise else solve(0.0)
+    return with_enough_damping(solve, usual_damping, hurry=is_large) if regularise else solve(0.0)
 
 
-class _Jackknife:
-    """Gathers estimates that each leave out one group, without keeping them (Welford's update)."""
-
-    def __init__(self) -> None:
-        self._count = 0
-        self._mean = self._squares = np.zeros(())
-
-    def add(self, estimate: Floats) -> None:
-        self._count += 1
-        change = estimate - self._mean
-        self._mean = self._mean + change / self._count
-        self._squares = self._squares + change * (estimate - self._mean)
-
-    def errors(self) -> Floats:
-        return np.sqrt(np.abs(self._squares) * (self._count - 1) / self._count)
+def flat_landscape(
+    sequences: Sequences, positions: ArrayLike | None, length: float | None
+) -> tuple[Sequences, Landscape]:
+    """Return the data with the caller's positions, and a landscape of zeros on their sites."""
+    L = sequences.L
+    if positions is not None:
+        positions = checks.array("positions", positions, (L,))
+        sequences = replace(sequences, positions=positions, length=None, unit="unit of position")
+    length = sequences.length if length is None else length
+    return sequences, Landscape(
+        np.zeros(L), np.zeros((L, L)), sequences.names, sequences.positions, length=length
+    )
 
 
 def _from_arrays(genomes: ArrayLike | Sequence[ArrayLike]) -> Sequences:
@@ -142,19 +154,7 @@ def _from_arrays(genomes: ArrayLike | Sequence[ArrayLike]) -> Sequences:
     widths = sorted({snapshot.shape[1] for snapshot in snapshots})
     if len(widths) > 1:
         raise ValueError(f"genomes must have the same loci in every snapshot, got {widths} loci")
-    L = widths[0]
-    return Sequences(
-        snapshots=snapshots,
-        names=tuple(map(numbered_site, range(L))),
-        positions=np.arange(1.0, L + 1),
-        alleles=(("1", "-1"),) * L,
-        unit="locus",
-        length=L,
-        kind="array",
-        sites_read=L,
-        dropped={},
-        notes=(),
-    )
+    return Sequences.from_arrays(snapshots)
 
 
 def _check_size(sequences: Sequences) -> None:

@@ -22,15 +22,24 @@ def damping_for(L: int, samples: float) -> float:
     return min(GENOMES_PER_LOCUS * L / (GENOMES_PER_LOCUS * L + samples), _MOST_DAMPING)
 
 
-def with_enough_damping(solve: Callable[[float], Result], damping: float) -> Result:
-    """Return `solve(damping)`, with more damping for as long as the moments are singular."""
+def with_enough_damping(
+    solve: Callable[[float], Result], damping: float, *, hurry: bool = False
+) -> Result:
+    """Return `solve(damping)`, with more damping for as long as the moments are singular.
+
+    hurry: after one failure go straight to the most, since each try is dear.
+    """
     while True:
         try:
             return solve(damping)
         except SingularMoments:
             if damping >= _MOST_DAMPING:
                 raise
-            damping = min(max(4 * damping, 0.02), (1 + damping) / 2, _MOST_DAMPING)
+            damping = (
+                _MOST_DAMPING
+                if hurry
+                else min(max(4 * damping, 0.02), (1 + damping) / 2, _MOST_DAMPING)
+            )
 
 
 def shrink(couplings: Floats, errors: Floats) -> Floats:

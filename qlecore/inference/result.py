@@ -1,10 +1,15 @@
 """All that one inference found."""
 
+import math
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain
-from typing import NamedTuple
+from functools import cached_property
+from itertools import chain, repeat
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from qlecore import checks
@@ -15,6 +20,10 @@ from qlecore.files.tables.spreadsheet import write_csv
 from qlecore.files.target import Target
 from qlecore.model import Model
 from qlecore.moments import Moments
+
+_FIRST_SITE_COLUMNS = 7
+_ALLELE_COLUMNS = ("plus", "minus", "plus_i", "plus_j")
+_PLAIN_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,8}")
 
 
 class Pair(NamedTuple):
@@ -39,6 +48,19 @@ class Pair(NamedTuple):
     regularised: float
 
 
+def _with_plain_numbers(row: dict[str, Any]) -> list[Any]:
+    """Return a row's cells, with alleles such as 1 and -1 as the numbers that they are."""
+    return [
+        int(cell) if key in _ALLELE_COLUMNS and _PLAIN_NUMBER.fullmatch(cell or "") else cell
+        for key, cell in row.items()
+    ]
+
+
+def verdict(withheld: tuple[str, ...]) -> str | None:
+    """Return the reasons for giving no stars as one sentence, if there are any."""
+    return f"Nothing is marked significant: {'; and '.join(withheld)}." if withheld else None
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Inference:
     """What `infer_from_genomes` returns.
@@ -47,6 +69,9 @@ class Inference:
     couplings, coupling_errors (L, L), fields, field_errors (L,): the estimates before that, with
     their standard errors. sequences: the data, with what was dropped and why.
     warnings: doubts about this sample. assumptions: what every result rests on. Show both.
+    N: the population size behind the errors. N_origin: "given", "fitted" or "assumed".
+    withheld: why no test of selection is valid for this sample; empty if it is.
+    freedom: the degrees of freedom of the t law that z follows without selection.
     """
 
     method: str
@@ -61,19 +86,45 @@ class Inference:
     moments: Moments
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
+    N: float = math.inf
+    N_origin: str = "given"
+    withheld: tuple[str, ...] = ()
+    freedom: float = math.inf
 
     @property
     def z_threshold(self) -> float:
         """The |z| that chance alone takes any pair past in about 1 sample of 20."""
-        L = self.landscape.L
-        return float(-special.stdtrit(self.resamples - 1, 0.025 / (L * (L - 1) / 2)))
+        return self._exceeded(0.025 / math.comb(self.landscape.L, 2))
+
+    @cached_property
+    def z(self) -> Floats:
+        """Each coupling over its standard error, shape (L, L)."""
+        errors = self.coupling_errors
+        return np.divide(self.couplings, errors, out=np.zeros_like(errors), where=errors > 0)
+
+    @cached_property
+    def significant(self) -> NDArray[np.bool_]:
+        """Which pairs earn a star, shape (L, L): none if the test is `withheld`."""
+        return (np.abs(self.z) > self.z_threshold) & (not self.withheld)
+
+    def headline(self) -> str:
+        """Return one sentence on how many pairs stand out, or on why none is tested."""
+        count, pairs = self.significant.sum() // 2, math.comb(self.landscape.L, 2)
+        stand = "stands" if count == 1 else "stand"
+        return verdict(self.withheld) or (
+            f"{count:,} of the {pairs:,} pairs {stand} out from sampling and drift "
+            f"(|z| above {self.z_threshold:.1f})."
+        )
+
+    def _exceeded(self, chance: float) -> float:
+        """Return the z that noise exceeds with this chance."""
+        return float(-special.stdtrit(self.freedom, chance))
 
     def pairs(self, count: int | None = None) -> list[Pair]:
         """Return the `count` pairs with the largest |z|, in that order; by default all."""
         first, second = np.triu_indices(self.landscape.L, 1)
         coupling, error = self.couplings[first, second], self.coupling_errors[first, second]
-        z = np.divide(coupling, error, out=np.zeros_like(error), where=error > 0)
-        margin = special.stdtrit(self.resamples - 1, 0.975) * error
+        z, margin = self.z[first, second], self._exceeded(0.025) * error
         count = None if count is None else checks.integer("count", count)
         order = np.argsort(-np.abs(z), kind="stable")[:count]
         regularised = self.landscape.couplings[first, second]
@@ -88,19 +139,35 @@ class Inference:
 
     def write_pairs(self, target: Target, *, overwrite: bool = False) -> None:
         """Write all the ranked pairs as CSV to a path or a binary file object."""
-        write_csv(target, Pair._fields, self.pairs(), overwrite=overwrite)
+        rows = (
+            (*_with_plain_numbers(pair._asdict()), self.significant[pair.i, pair.j])
+            for pair in self.pairs()
+        )
+        self._write(target, [*Pair._fields, "significant"], rows, overwrite)
 
     def write_sites(self, target: Target, *, overwrite: bool = False) -> None:
         """Write a CSV row for each site read: its alleles and field, or why it was dropped."""
-        kept = [(*site.values(), None) for site in self.sites()]
-        blanks = (None,) * (len(kept[0]) - 2)
-        dropped = (
-            (name, *blanks, reason)
+        sites = self.sites()
+        # Columns that were added later stand after `dropped`.
+        header = [*list(sites[0])[:_FIRST_SITE_COLUMNS], "dropped"]
+        header += list(sites[0])[_FIRST_SITE_COLUMNS:]
+        dropped: Iterable[dict[str, str | float]] = (
+            {"name": name, "dropped": reason}
             for reason, names in self.sequences.dropped.items()
             for name in names
         )
-        header = [*self.sites()[0], "dropped"]
-        write_csv(target, header, chain(kept, dropped), overwrite=overwrite)
+        rows = (
+            _with_plain_numbers({key: site.get(key) for key in header})
+            for site in chain(sites, dropped)
+        )
+        self._write(target, header, rows, overwrite)
+
+    def _write(
+        self, target: Target, header: list[str], rows: Iterable[Sequence[Any]], overwrite: bool
+    ) -> None:
+        cautions = chain([verdict(self.withheld)], repeat(None))
+        rows = ((*row, caution) for row, caution in zip(rows, cautions, strict=False))
+        write_csv(target, [*header, "caution"], rows, overwrite=overwrite)
 
     def sites(self) -> list[dict[str, str | float]]:
         """Return each locus's name, position, alleles, frequency of +, field and its error."""

@@ -26,6 +26,7 @@ _FLAGS = {
 @refinement.order_option
 @refinement.classes_option
 @click.option("--no-estimate", is_flag=True, help="Do not estimate the error.")
+@click.option("--quiet", is_flag=True, help="Do not announce compiling.")
 @output.json_option
 def command(
     landscape: str,
@@ -35,6 +36,7 @@ def command(
     order: int,
     classes: int | None,
     no_estimate: bool,
+    quiet: bool,
     as_json: bool,
     **parameters: Any,
 ) -> None:
@@ -54,7 +56,8 @@ def command(
             "with no fields the closure stays at chi = 0 even where a population would leave it; "
             "compare with --start plus"
         )
-    options.announce_compiling()
+    if not quiet:
+        options.announce_compiling()
     if generations is None:
         moments = qle.closure.stationary(model, start=means, order=order, classes=classes)
     else:

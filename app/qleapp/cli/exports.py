@@ -55,11 +55,13 @@ class Exports:
             )
             self._run_is_ours = True
 
-    def write_data(self, population: "qle.Population", landscape: "qle.Landscape") -> None:
+    def write_genomes(self, population: "qle.Population", landscape: "qle.Landscape") -> None:
         if self.genomes:
             sample = population.genomes(self.sample)
             qle.write_genomes(self.genomes, sample, names=landscape.names, overwrite=self.overwrite)
             output.tell(f"Wrote {len(sample):,} genomes to {self.genomes}.")
+
+    def write_landscape(self, landscape: "qle.Landscape") -> None:
         if self.landscape:
             qle.write_landscape(self.landscape, landscape, overwrite=self.overwrite)
             output.tell(f"Wrote the landscape to {self.landscape}.")

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import click
@@ -22,6 +22,26 @@ def print_table(rows: Iterable[Sequence[Any]], headers: Sequence[str] = ()) -> N
 def print_json(result: Mapping[str, Any]) -> None:
     """Print strict JSON: arrays as lists, NaN and infinity as null."""
     click.echo(json.dumps(_plain(result), indent=2, allow_nan=False))
+
+
+def write_all(*writers: Callable[[], object], failed: OSError | None = None) -> None:
+    """Call each, so that one file which cannot be written costs no other output.
+
+    failed: an earlier fault, to report with theirs.
+    """
+    failures = [failed] if failed else []
+    for write in writers:
+        try:
+            write()
+        except BrokenPipeError as error:
+            failures.append(error)
+        except OSError as error:
+            unnamed = error.filename is None and error.strerror
+            failures.append(OSError(f"cannot print the result: {unnamed}") if unnamed else error)
+    if named := [str(error) for error in failures if not isinstance(error, BrokenPipeError)]:
+        raise click.ClickException("; ".join(named))
+    if failures:
+        raise failures[0]
 
 
 def tell(message: str) -> None:

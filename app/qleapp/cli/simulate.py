@@ -113,15 +113,29 @@ def command(
     with deferred_stop():
         checkpoints = Checkpoints(checkpoint, checkpoint_seconds) if recorder else None
         left = advance(population, generations, recorder, checkpoints, quiet=quiet)
+        unsaved = None
         if recorder:
-            write_run()
-            output.tell(f"Saved the run to {save}.")
+            try:
+                write_run()
+                output.tell(f"Saved the run to {save}.")
+            except OSError as error:
+                if left:
+                    raise
+                unsaved = error
     if left:
         output.tell(f"Stopped at generation {population.time:,.15g}.")
         if recorder:
             output.tell(f"To go on: {_command_to_go_on(exports, recorder.every, left)}")
         raise click.exceptions.Exit(130)
-    exports.write_data(population, landscape)
+    output.write_all(
+        lambda: exports.write_genomes(population, landscape),
+        lambda: exports.write_landscape(landscape),
+        lambda: _print_result(population, landscape, as_json),
+        failed=unsaved,
+    )
+
+
+def _print_result(population: "qle.Population", landscape: "qle.Landscape", as_json: bool) -> None:
     summary = {name: getattr(population, name) for name in ("N", "scheme", "seed")}
     if population.scheme == "discrete":
         summary["dt"] = population.dt

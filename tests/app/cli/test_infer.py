@@ -1,10 +1,14 @@
+import csv
+import errno
 import gzip
 import json
+import os
 import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import qlecore as qle
 from qleapp.cli.infer import command
@@ -101,6 +105,69 @@ def test_snapshots_and_output_files(genomes):
     assert run_json("simulate --landscape l.tsv --circular --N 50 --generations 1")["L"] == 4
     assert "already exists" in refusal(line)
     run(line + " --overwrite")
+
+
+def test_a_neutral_population_gets_no_star():
+    run("simulate --f 0 --L 20 --N 2000 --seed 1 --generations 300 --export-genomes n.fasta")
+    line = "infer n.fasta --mu 0.0084 --r 0.85 --rho 0.6 --circular --resamples 20 --quiet"
+    assert "0 of the 190 pairs stand out" in run(line).stdout
+    data = run_json(f"{line} --N 2000")
+    assert (data["N"], data["N_origin"], data["withheld"]) == (2000, "given", [])
+    assert {pair["significant"] for pair in data["pairs"]} == {False}
+
+
+def test_the_standard_input(genomes):
+    piped = CliRunner().invoke(command, f"- {RATES} --json", input=Path("a.fasta").read_bytes())
+    assert json.loads(piped.stdout) == run_json(f"infer a.fasta {RATES}")
+
+
+def test_alleles_that_are_numbers_stay_numbers(genomes):
+    qle.write_genomes("a.csv", genomes)
+    run(f"infer a.csv {RATES} --sites s.csv --pairs p.csv")
+    site, pair = (
+        next(csv.DictReader(Path(n).read_text().splitlines())) for n in ("s.csv", "p.csv")
+    )
+    assert (site["plus"], site["minus"], pair["plus_i"]) == ("1", "-1", "1")
+
+
+def test_the_report_stands_alone_and_keeps_names_as_text(genomes):
+    qle.write_genomes("a.csv", genomes, names=["<img src=x>", "</script>", "<i>", "d", "e"])
+    run(f"infer a.csv {RATES} --report r.html")
+    page = Path("r.html").read_text("utf-8").partition("<script>")[0]
+    for text in ("&lt;img src=x&gt;", "Dropped 1 (no variation)", "give N (--N)", "null law"):
+        assert text in page
+    assert not re.search(r"<img|<i>|</script>|(src|href)=\"http", page)
+
+
+@pytest.mark.parametrize(
+    ("line", "result"),
+    [
+        (f"infer a.fasta {RATES} --pairs full.csv", "6 of 6 pairs"),
+        ("simulate --N 20 --generations 1 --export-genomes full.csv", "overlap"),
+        ("simulate --N 20 --generations 1 --save full.nc", "overlap"),
+    ],
+)
+def test_a_full_disk_is_named_and_the_result_still_printed(genomes, monkeypatch, line, result):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full)
+    outcome = run(line, status=1)
+    assert result in outcome.stdout
+    assert f"cannot write {line.split()[-1]}: no space left" in outcome.stderr
+    assert list(Path().iterdir()) == [Path("a.fasta")]
+
+
+def test_advice_on_memory_fits_the_command(genomes, monkeypatch):
+    def exhausted(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(qle, "infer_from_genomes", exhausted)
+    assert "not enough memory; give fewer genomes" in refusal(f"infer a.fasta {RATES}")
+
+
+def test_closure_takes_quiet_too():
+    assert "overlap" in run("closure --L 5 --no-estimate --generations 1 --quiet").stdout
 
 
 def test_names_cannot_steer_the_terminal(genomes):

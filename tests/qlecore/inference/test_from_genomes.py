@@ -35,7 +35,7 @@ def independent_samples(model, n, count):
 def coverage(model, n, count, **options):
     couplings, fields = [], []
     for genomes in independent_samples(model, n, count):
-        result = qle.infer_from_genomes(genomes, **RATES, **options)
+        result = qle.infer_from_genomes(genomes, N=np.inf, **RATES, **options)
         couplings += [p.low <= model.couplings[p.i, p.j] <= p.high for p in result.pairs()]
         fields += list(np.abs(result.fields - model.fields) <= 2 * result.field_errors)
     return np.mean(couplings), np.mean(fields)
@@ -55,7 +55,10 @@ def test_a_simulation_pooled_over_2000_generations():
         snapshots.append(population.genomes())
     errors = {}
     for method in METHODS:
-        result = qle.infer_from_genomes(snapshots, method=method, resamples=10, **RATES)
+        # The snapshots are far enough apart to drift independently.
+        result = qle.infer_from_genomes(
+            snapshots, N=100 * 10_000, method=method, resamples=10, **RATES
+        )
         errors[method] = pair_error(result.model.couplings, model.couplings)
     assert errors["closure"] <= 0.1
     assert errors["closure"] < errors["first-order"] < errors["kns"]
@@ -155,7 +158,7 @@ def test_positions_set_the_crossover_rates():
         (coin_flips(5000, 2)[:, [0, 0, 0, 1]], {}, "the validity figure is 2.0"),
         (coin_flips(5000, 2)[:, [0, 1, 1]], {}, "site2 and site3 nearly always occur together"),
         (coin_flips(500, 2), {"positions": [1, 900]}, "899 apart, so rho = 0.6 leaves them"),
-        (coin_flips(500, 3), {}, "no pair stands out"),
+        (coin_flips(500, 3), {"N": 1000}, "no pair stands out"),
     ],
     ids=range(5),
 )
@@ -215,10 +218,11 @@ def test_written_tables():
         (coin_flips(20, 2).clip(0), {}, r"only \+1 and -1, got 0"),
         ([coin_flips(20, 2), coin_flips(20, 3)], {}, "same loci in every snapshot"),
         (coin_flips(20, 2), {"positions": [1, 5], "circular": True}, "needs its full length"),
+        (coin_flips(20, 2), {"N": 0}, "N must be a number of at least 2"),
         (coin_flips(20, 2), {"resamples": 1}, "resamples must be"),
         (coin_flips(20, 30), {"regularise": False}, "singular"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_bad_arguments(genomes, options, message):
     with pytest.raises(ValueError, match=message):

@@ -1,0 +1,147 @@
+"""What `qle infer` prints and writes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Self
+
+import click
+
+import qlecore as qle
+from qleapp.cli.output import print_json, print_table, tell, warn, write_all
+from qleapp.findings import PAIR_HEADERS, pair_rows
+from qlecore.files.landscapes import check_landscape_suffix
+from qlecore.files.target import check_target, open_target
+
+TOP = 20
+_EXAMPLES = 4
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The command's flags of these names, and the files that it reads."""
+
+    inputs: Sequence[Path]
+    output: Path | None
+    pairs: Path | None
+    sites: Path | None
+    report: Path | None
+    overwrite: bool
+    top: int | None
+    as_json: bool
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any], inputs: Sequence[Path]) -> Self:
+        return cls(inputs, **{field.name: options.pop(field.name) for field in fields(cls)[1:]})
+
+    @property
+    def rows(self) -> int:
+        return TOP if self.top is None else self.top
+
+    def check(self) -> None:
+        taken = {path.resolve() for path in self.inputs}
+        for path in filter(None, (self.output, self.pairs, self.sites, self.report)):
+            if path.resolve() in taken:
+                raise ValueError(f"{path} is named twice; each output needs a file of its own")
+            taken.add(path.resolve())
+            check_target(path, overwrite=self.overwrite)
+        if self.output:
+            check_landscape_suffix(self.output)
+
+    def deliver(self, result: Any, kind: str, print_result: Callable[[], None]) -> None:
+        """Print the result and write its files. `kind` names the module of its report."""
+
+        def write_landscape(path: Path, overwrite: bool) -> None:
+            qle.write_landscape(path, result.landscape, overwrite=overwrite)
+            tell(f"Wrote the landscape to {path}.")
+
+        def write_report(path: Path, overwrite: bool) -> None:
+            # Bokeh takes a second to load, so only a report pays for it.
+            report = import_module(f"qleapp.reports.{kind}").report
+            page = report(result, [file.name for file in self.inputs]).html()
+            with open_target(path, overwrite=overwrite) as file:
+                file.write(page.encode(errors="replace"))
+            tell(f"Wrote the report to {path}.")
+
+        writers: list[tuple[Path | None, Any]] = [
+            (self.output, write_landscape),
+            (self.pairs, self.pairs and result.write_pairs),
+            (self.sites, result.write_sites),
+            (self.report, write_report),
+        ]
+        asked = (partial(write, path, overwrite=self.overwrite) for path, write in writers if path)
+        write_all(print_result, *asked)
+
+
+def tell_what_was_read(
+    summary: str, dropped: Mapping[str, Sequence[str]], notes: Sequence[str]
+) -> None:
+    tell(summary)
+    for reason, names in dropped.items():
+        examples = ", ".join(names[:_EXAMPLES]) + (", ..." if len(names) > _EXAMPLES else "")
+        tell(f"  dropped {len(names):,}: {reason} ({examples})")
+    for note in notes:
+        warn(note)
+
+
+def tell_doubts(warnings: Sequence[str], assumptions: Sequence[str]) -> None:
+    for warning in warnings:
+        warn(warning)
+    for assumption in assumptions:
+        tell(f"Note: {assumption}")
+
+
+def show_landscape(result: "qle.Inference", outputs: Outputs, seed: int) -> None:
+    def print_result() -> None:
+        if outputs.as_json:
+            figures = {
+                "validity": result.moments.validity,
+                "resamples": result.resamples,
+                "seed": seed,
+            }
+            print_json(as_data(result, outputs.top) | figures)
+        else:
+            rows = pair_rows(result, outputs.rows)
+            print_table(rows, PAIR_HEADERS)
+            L = result.landscape.L
+            click.echo(
+                f"\n{len(rows):,} of {L * (L - 1) // 2:,} pairs, method {result.method}, "
+                f"N = {result.N:,.0f} ({result.N_origin}). "
+                f"Validity figure {result.moments.validity:.2f}.\n{result.headline()}"
+            )
+        tell_doubts(result.warnings[len(result.sequences.notes) :], result.assumptions)
+        if not outputs.output:
+            tell("Add --output to save the landscape.")
+
+    outputs.deliver(result, "stationary", print_result)
+
+
+def as_data(result: "qle.Inference", count: int | None) -> dict[str, Any]:
+    model, sequences = result.model, result.sequences
+    return {
+        "method": result.method,
+        "mu": model.mu,
+        "r": model.r,
+        "rho": model.rho,
+        "rho_per": sequences.unit,
+        "circular": model.circular,
+        "N": result.N,
+        "N_origin": result.N_origin,
+        "format": sequences.kind,
+        "genomes": sequences.size,
+        "snapshots": len(sequences.snapshots),
+        "sites_read": sequences.sites_read,
+        "sites": result.sites(),
+        "dropped": {reason: len(names) for reason, names in sequences.dropped.items()},
+        "z_threshold": result.z_threshold,
+        "significant_pairs": result.significant.sum() // 2,
+        "withheld": result.withheld,
+        "pairs": [
+            pair._asdict() | {"significant": result.significant[pair.i, pair.j]}
+            for pair in result.pairs(count)
+        ],
+        "warnings": result.warnings,
+        "assumptions": result.assumptions,
+    }
