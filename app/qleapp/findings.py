@@ -1,9 +1,27 @@
-"""What an inference found as rows of text, alike in the terminal, a report and the dashboard."""
+"""What an inference found, as tables and curves for the terminal, a report and the dashboard."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
 
 import qlecore as qle
+from qleapp import palette
+from qlecore.arrays import Floats
 
+COLOURS = (palette.SIMULATION, palette.THEORY, palette.WINDOW, palette.PAPER, palette.LARGE_R)
+MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
 _SITE = "site (+ allele)"
-PAIR_HEADERS = (_SITE, _SITE, "coupling", "error", "95% interval", "z", "regularised")
+_PAIR_HEADERS = (_SITE, _SITE, "coupling", "error", "95% interval", "z", "regularised")
+_FIELD_HEADERS = (_SITE, "field", "error", "95% interval", "z")
+_ALLELE_HEADERS = ("site", "allele", "against", "advantage", "selection")
+_MOST_COEFFICIENTS = 2000
+
+
+class Table(NamedTuple):
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
 
 
 def pair_rows(result: "qle.Inference", count: int) -> list[tuple[str, ...]]:
@@ -25,3 +43,91 @@ def _estimate(value: float, error: float, low: float, high: float) -> tuple[str,
 
 def _starred(z: float, significant: bool) -> str:
     return f"{z:+.1f}" + (" *" if significant else "")
+
+
+def field_rows(result: "qle.SeriesInference", count: int) -> list[tuple[str, ...]]:
+    sites: list[Any] = sorted(result.sites(), key=lambda site: -abs(float(site["z"])))
+    return [
+        (
+            f"{site['name']} ({site['plus']})",
+            *_estimate(site["field"], site["error"], site["low"], site["high"]),
+            _starred(site["z"], site["significant"]),
+        )
+        for site in sites[:count]
+    ]
+
+
+def allele_rows(result: "qle.Selection", count: int) -> list[tuple[str, ...]]:
+    return [
+        (each.name, each.allele, each.reference, f"{each.relative:+.3g}", f"{each.selection:+.3g}")
+        for each in result.ranked(count)
+    ]
+
+
+def tables(result: "qle.Inference | qle.Selection", count: int) -> list[Table]:
+    """Return the `count` strongest estimates of each kind that the result has."""
+    if isinstance(result, qle.Selection):
+        return [Table("The most selected alleles", _ALLELE_HEADERS, allele_rows(result, count))]
+    pairs = Table("The strongest pairs", _PAIR_HEADERS, pair_rows(result, count))
+    if not isinstance(result, qle.SeriesInference):
+        return [pairs]
+    fields = Table("The strongest fields", _FIELD_HEADERS, field_rows(result, count))
+    # In a series the estimate is itself the regularised one.
+    pairs = Table(pairs.title, pairs.headers[:-1], [row[:-1] for row in pairs.rows])
+    return [fields, pairs] if result.with_pairs else [fields]
+
+
+class Trajectories(NamedTuple):
+    """The most selected alleles in the first replicate, a column for each label."""
+
+    labels: list[str]
+    times: Floats
+    observed: Floats
+    predicted: tuple[Floats, Floats] | None
+    caption: str
+
+
+def trajectories(result: "qle.SeriesInference | qle.Selection") -> Trajectories:
+    timing = result.series.timing if isinstance(result, qle.Selection) else result.timing
+    own = timing.replicates == 0
+    where = f" in replicate {timing.names[0]}" if timing.names[1:] else ""
+    caption = f"The most clearly selected alleles{where}. Marks are the samples"
+    if isinstance(result, qle.Selection):
+        alleles = result.ranked(len(COLOURS))
+        columns = [result.series.alleles.index(each.allele) for each in alleles]
+        observed = result.frequencies[own][:, [each.site for each in alleles], columns]
+        labels = [f"{each.name} ({each.allele})" for each in alleles]
+        return Trajectories(labels, timing.times[own], observed, None, caption + ".")
+    sites = np.argsort(-np.abs(result.field_z), kind="stable")[: len(COLOURS)]
+    labels = [f"{result.sequences.names[k]} ({result.sequences.alleles[k][0]})" for k in sites]
+    try:
+        times, frequencies = result.predicted()
+        predicted = times, frequencies[:, sites]
+        caption += ". Lines simulate the inferred landscape, starting from the first sample."
+    except ValueError as error:
+        predicted, caption = None, f"{caption}. There is no prediction: {error}."
+    return Trajectories(
+        labels, timing.times[own], result.observed[own][:, sites], predicted, caption
+    )
+
+
+def coefficients(result: "qle.SeriesInference | qle.Selection") -> dict[str, Any]:
+    """Return as columns each selection coefficient, 2f for a field, with its 95% interval."""
+    if isinstance(result, qle.Selection):
+        alleles = result.ranked(_MOST_COEFFICIENTS)
+        values = np.array([each.relative for each in alleles])
+        sites = np.array([each.site + 1.0 for each in alleles])
+        stars = np.zeros(len(alleles), bool)
+        return {"site": sites, "selection": values, "low": values, "high": values, "star": stars}
+    rows = result.sites()
+    value, low, high = 2 * np.array(
+        [[row[key] for row in rows] for key in ("field", "low", "high")]
+    )
+    sites = np.arange(1.0, len(rows) + 1)
+    return {
+        "site": sites,
+        "selection": value,
+        "low": low,
+        "high": high,
+        "star": result.significant_fields,
+    }

@@ -1,4 +1,4 @@
-"""Reading the fitness landscape off a stationary population."""
+"""Reading the landscape off a population: a stationary one here, a changing one in `series`."""
 
 from qlecore.inference.from_genomes import infer_from_genomes
 from qlecore.inference.from_moments import METHODS, infer

@@ -1,7 +1,6 @@
 """All that one inference found."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,14 +15,13 @@ from qlecore import checks
 from qlecore.arrays import Floats
 from qlecore.files.landscapes import Landscape
 from qlecore.files.sequences import Sequences
-from qlecore.files.tables.spreadsheet import write_csv
+from qlecore.files.tables.spreadsheet import plain_number, write_csv
 from qlecore.files.target import Target
 from qlecore.model import Model
 from qlecore.moments import Moments
 
 _FIRST_SITE_COLUMNS = 7
 _ALLELE_COLUMNS = ("plus", "minus", "plus_i", "plus_j")
-_PLAIN_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,8}")
 
 
 class Pair(NamedTuple):
@@ -51,8 +49,7 @@ class Pair(NamedTuple):
 def _with_plain_numbers(row: dict[str, Any]) -> list[Any]:
     """Return a row's cells, with alleles such as 1 and -1 as the numbers that they are."""
     return [
-        int(cell) if key in _ALLELE_COLUMNS and _PLAIN_NUMBER.fullmatch(cell or "") else cell
-        for key, cell in row.items()
+        plain_number(cell) if key in _ALLELE_COLUMNS and cell else cell for key, cell in row.items()
     ]
 
 

@@ -7,6 +7,7 @@ import click
 
 import qlecore as qle
 from qleapp.cli import options, output
+from qleapp.cli.recording import Sampler
 from qlecore import checks
 from qlecore.files.landscapes import check_landscape_suffix
 from qlecore.files.netcdf import check_name
@@ -21,10 +22,11 @@ class Exports:
     landscape: Path | None
     sample: int | None
     overwrite: bool
+    series: Path | None = None
     _run_is_ours: bool = field(default=False, init=False)
 
     def check(self) -> None:
-        paths = [path for path in (self.run, self.genomes, self.landscape) if path]
+        paths = [path for path in (self.run, self.genomes, self.landscape, self.series) if path]
         if len({path.resolve() for path in paths}) < len(paths):
             raise click.UsageError("each output needs a file of its own")
         for path in paths:
@@ -33,10 +35,10 @@ class Exports:
             options.refuse_without("a file to write", overwrite=self.overwrite)
         if self.run:
             check_name(self.run)
-        if self.genomes:
-            genome_format(self.genomes)
-        else:
-            options.refuse_without("--export-genomes", sample=self.sample)
+        for path in filter(None, (self.genomes, self.series)):
+            genome_format(path)
+        if not (self.genomes or self.series):
+            options.refuse_without("--export-genomes or --export-series", sample=self.sample)
         if self.landscape:
             check_landscape_suffix(self.landscape)
 
@@ -60,6 +62,16 @@ class Exports:
             sample = population.genomes(self.sample)
             qle.write_genomes(self.genomes, sample, names=landscape.names, overwrite=self.overwrite)
             output.tell(f"Wrote {len(sample):,} genomes to {self.genomes}.")
+
+    def write_series(self, sampler: Sampler | None, landscape: "qle.Landscape") -> None:
+        if self.series and sampler:
+            times, samples = sampler.times, sampler.samples
+            qle.write_series(
+                self.series, times, samples, names=landscape.names, overwrite=self.overwrite
+            )
+            output.tell(
+                f"Wrote {len(times):,} samples of {len(samples[0]):,} genomes to {self.series}."
+            )
 
     def write_landscape(self, landscape: "qle.Landscape") -> None:
         if self.landscape:

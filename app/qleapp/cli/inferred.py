@@ -1,5 +1,6 @@
 """What `qle infer` prints and writes."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
@@ -10,9 +11,10 @@ from typing import Any, Self
 import click
 
 import qlecore as qle
+from qleapp import findings
 from qleapp.cli.output import print_json, print_table, tell, warn, write_all
-from qleapp.findings import PAIR_HEADERS, pair_rows
 from qlecore.files.landscapes import check_landscape_suffix
+from qlecore.files.sequences.series import Timing
 from qlecore.files.target import check_target, open_target
 
 TOP = 20
@@ -40,8 +42,8 @@ class Outputs:
     def rows(self) -> int:
         return TOP if self.top is None else self.top
 
-    def check(self) -> None:
-        taken = {path.resolve() for path in self.inputs}
+    def check(self, *other_inputs: Path | None) -> None:
+        taken = {path.resolve() for path in (*self.inputs, *other_inputs) if path}
         for path in filter(None, (self.output, self.pairs, self.sites, self.report)):
             if path.resolve() in taken:
                 raise ValueError(f"{path} is named twice; each output needs a file of its own")
@@ -93,32 +95,72 @@ def tell_doubts(warnings: Sequence[str], assumptions: Sequence[str]) -> None:
         tell(f"Note: {assumption}")
 
 
-def show_landscape(result: "qle.Inference", outputs: Outputs, seed: int) -> None:
+def show(result: "qle.Inference | qle.Selection", outputs: Outputs, seed: int) -> None:
     def print_result() -> None:
         if outputs.as_json:
-            figures = {
-                "validity": result.moments.validity,
-                "resamples": result.resamples,
-                "seed": seed,
-            }
-            print_json(as_data(result, outputs.top) | figures)
+            print_json(_as_data(result, outputs.top, seed))
         else:
-            rows = pair_rows(result, outputs.rows)
-            print_table(rows, PAIR_HEADERS)
-            L = result.landscape.L
-            click.echo(
-                f"\n{len(rows):,} of {L * (L - 1) // 2:,} pairs, method {result.method}, "
-                f"N = {result.N:,.0f} ({result.N_origin}). "
-                f"Validity figure {result.moments.validity:.2f}.\n{result.headline()}"
-            )
+            for table in findings.tables(result, outputs.rows):
+                print_table(table.rows, table.headers)
+                click.echo()
+            click.echo(_footer(result, outputs.rows) + result.headline())
+        if isinstance(result, qle.Selection):
+            tell_doubts((), result.assumptions)
+            return
         tell_doubts(result.warnings[len(result.sequences.notes) :], result.assumptions)
         if not outputs.output:
             tell("Add --output to save the landscape.")
 
-    outputs.deliver(result, "stationary", print_result)
+    is_stationary = type(result) is qle.Inference
+    outputs.deliver(result, "stationary" if is_stationary else "series", print_result)
 
 
-def as_data(result: "qle.Inference", count: int | None) -> dict[str, Any]:
+def _footer(result: "qle.Inference | qle.Selection", rows: int) -> str:
+    if isinstance(result, qle.Selection):
+        return ""
+    size = f"N = {result.N:,.0f} ({result.N_origin})"
+    if isinstance(result, qle.SeriesInference):
+        return (
+            f"Method {result.method}, {size}. "
+            f"Closeness to quasi-linkage equilibrium {result.closeness:.2f}.\n"
+        )
+    pairs = math.comb(result.landscape.L, 2)
+    return (
+        f"{min(rows, pairs):,} of {pairs:,} pairs, method {result.method}, {size}. "
+        f"Validity figure {result.moments.validity:.2f}.\n"
+    )
+
+
+def _as_data(
+    result: "qle.Inference | qle.Selection", count: int | None, seed: int
+) -> dict[str, Any]:
+    if isinstance(result, qle.Selection):
+        series = result.series
+        return {
+            "method": "mpl",
+            "gamma": result.gamma,
+            "format": series.kind,
+            "genomes": series.size,
+            **_timing(series.timing),
+            "names": list(series.names),
+            "alleles": series.alleles,
+            "selection": result.selection,
+            "warnings": series.notes,
+            "assumptions": result.assumptions,
+        }
+    data = _landscape_data(result, count) | {"validity": result.moments.validity}
+    if isinstance(result, qle.SeriesInference):
+        return (
+            data | _timing(result.timing) | {"gamma": result.gamma, "closeness": result.closeness}
+        )
+    return data | {"resamples": result.resamples, "seed": seed}
+
+
+def _timing(timing: Timing) -> dict[str, Any]:
+    return {"times": timing.times, "replicates": [timing.names[k] for k in timing.replicates]}
+
+
+def _landscape_data(result: "qle.Inference", count: int | None) -> dict[str, Any]:
     model, sequences = result.model, result.sequences
     return {
         "method": result.method,

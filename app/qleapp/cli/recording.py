@@ -12,6 +12,7 @@ from tqdm import tqdm
 import qlecore as qle
 from qleapp.cli.interrupts import deferred_stop
 from qlecore.files.history import MAX_HISTORY_VALUES, History
+from qlecore.files.sequences.sampling import MAX_SAMPLES
 from qlecore.sweeps.parameters import checked_duration, shortest_stride
 
 # How long Ctrl-C may have to wait, unless one generation takes longer.
@@ -20,6 +21,7 @@ SLICE_SECONDS = 0.1
 PATIENCE_SECONDS = 2.0
 DEFAULT_ROWS = 10_000
 CHECKPOINT_SECONDS = 60
+SAMPLE_EVERY, SAMPLE_SIZE = 10, 200
 # Between two checkpoints a run works at least this many times as long as the first one took.
 _WORK_PER_SAVE = 20
 
@@ -75,6 +77,43 @@ class Recorder:
         self._rows += 1
 
 
+class Sampler:
+    """Keeps a sample of genomes from now and from every `every` generations after."""
+
+    def __init__(
+        self, population: "qle.Population", generations: int, every: int | None, size: int | None
+    ) -> None:
+        self._population, self._size = population, size or SAMPLE_SIZE
+        if every is None:
+            every = math.lcm(SAMPLE_EVERY, shortest_stride(population.dt))
+        self._every = checked_duration("--sample-every", every, population.dt, least=1)
+        count = generations // self._every + 1
+        genomes = count * min(self._size, population.N)
+        limits = qle.ReadLimits()
+        if count < 2:
+            raise ValueError(
+                "a series needs 2 samples; lower --sample-every or raise --generations"
+            )
+        if count > MAX_SAMPLES or genomes > min(limits.genomes, limits.calls // population.model.L):
+            raise ValueError(
+                f"{count:,} samples with {genomes:,} genomes in all are more than qle infer reads; "
+                "raise --sample-every or lower --sample"
+            )
+        self.times: list[float] = []
+        self.samples: list[np.ndarray] = []
+        self._since = 0
+        self.passed(0)
+
+    def generations_to_next_row(self) -> int:
+        return self._every - self._since
+
+    def passed(self, generations: int) -> None:
+        self._since = (self._since + generations) % self._every
+        if not self._since:
+            self.times.append(self._population.time)
+            self.samples.append(self._population.genomes(self._size))
+
+
 class Checkpoints:
     """Calls `save` with the generations left, about every `seconds`."""
 
@@ -98,22 +137,24 @@ def advance(
     checkpoints: Checkpoints | None,
     *,
     quiet: bool,
+    sampler: Sampler | None = None,
 ) -> int:
     """Evolve the population, and return how many generations were left if asked to stop."""
     left, strides, stride = generations, 1, shortest_stride(population.dt)
+    keepers = [keeper for keeper in (recorder, sampler) if keeper]
     bar = tqdm(
         total=generations, unit=" generations", delay=1, mininterval=0.5, leave=False, disable=quiet
     )
     with bar, suppress(KeyboardInterrupt), deferred_stop(patience=PATIENCE_SECONDS) as stopping:
         while left and not stopping():
-            room = recorder.generations_to_next_row() if recorder else left
+            room = min((keeper.generations_to_next_row() for keeper in keepers), default=left)
             step = min(left, room, strides * stride)
             began = time.perf_counter()
             population.evolve(step)
             pace = step / max(time.perf_counter() - began, 1e-6)
             strides = max(1, min(2 * strides, int(pace * SLICE_SECONDS / stride)))
-            if recorder:
-                recorder.passed(step)
+            for keeper in keepers:
+                keeper.passed(step)
             left -= step
             bar.update(step)
             if checkpoints:

@@ -15,7 +15,15 @@ from qleapp.cli import options, output
 from qleapp.cli.exports import Exports
 from qleapp.cli.interrupts import deferred_stop
 from qleapp.cli.options import Value
-from qleapp.cli.recording import CHECKPOINT_SECONDS, Checkpoints, Recorder, advance
+from qleapp.cli.recording import (
+    CHECKPOINT_SECONDS,
+    SAMPLE_EVERY,
+    SAMPLE_SIZE,
+    Checkpoints,
+    Recorder,
+    Sampler,
+    advance,
+)
 from qleapp.cli.report import print_state
 from qlecore import checks
 from qlecore.landscapes import start_means
@@ -56,7 +64,17 @@ NAMES_KEY = "locus_names"
     help="Generations between rows of the saved history.  [default: 10, or more in a long run]",
 )
 @click.option("--export-genomes", type=options.FILE, help="Write genomes: .fasta, .csv or .tsv.")
-@click.option("--sample", type=Value(whole=True), help="Genomes to export.  [default: all]")
+@click.option("--export-series", type=options.FILE, help="Write samples over time, likewise.")
+@click.option(
+    "--sample",
+    type=Value(whole=True),
+    help=f"Genomes to export.  [default: all; {SAMPLE_SIZE} at each time of a series]",
+)
+@click.option(
+    "--sample-every",
+    type=Value(whole=True),
+    help=f"Generations between the samples of a series.  [default: {SAMPLE_EVERY}]",
+)
 @click.option("--export-landscape", type=options.FILE, help="Write it as .csv, .tsv or .npz.")
 @output.overwrite_option
 @options.quiet_option
@@ -68,7 +86,9 @@ def command(
     checkpoint_seconds: float,
     record_every: int | None,
     export_genomes: Path | None,
+    export_series: Path | None,
     sample: int | None,
+    sample_every: int | None,
     export_landscape: Path | None,
     overwrite: bool,
     quiet: bool,
@@ -81,8 +101,10 @@ def command(
     qle simulate --x 0.5 --y 10 --seed 1 --save run.nc
     qle simulate --resume run.nc --generations 500 --export-genomes genomes.fasta
     """
-    exports = Exports(save, export_genomes, export_landscape, sample, overwrite)
+    exports = Exports(save, export_genomes, export_landscape, sample, overwrite, export_series)
     exports.check()
+    if not export_series:
+        options.refuse_without("--export-series", sample_every=sample_every)
     if not save:
         options.refuse_without(
             "--save", record_every=record_every, checkpoint_seconds=checkpoint_seconds
@@ -94,6 +116,7 @@ def command(
     generations = checked_duration("generations", generations, population.dt)
     exports.check_sample(population.N)
     recorder = Recorder(population, run.history, generations, record_every) if save else None
+    sampler = Sampler(population, generations, sample_every, sample) if export_series else None
 
     def write_run() -> None:
         assert recorder
@@ -112,7 +135,7 @@ def command(
 
     with deferred_stop():
         checkpoints = Checkpoints(checkpoint, checkpoint_seconds) if recorder else None
-        left = advance(population, generations, recorder, checkpoints, quiet=quiet)
+        left = advance(population, generations, recorder, checkpoints, quiet=quiet, sampler=sampler)
         unsaved = None
         if recorder:
             try:
@@ -126,9 +149,11 @@ def command(
         output.tell(f"Stopped at generation {population.time:,.15g}.")
         if recorder:
             output.tell(f"To go on: {_command_to_go_on(exports, recorder.every, left)}")
+        exports.write_series(sampler, landscape)
         raise click.exceptions.Exit(130)
     output.write_all(
         lambda: exports.write_genomes(population, landscape),
+        lambda: exports.write_series(sampler, landscape),
         lambda: exports.write_landscape(landscape),
         lambda: _print_result(population, landscape, as_json),
         failed=unsaved,
@@ -151,7 +176,7 @@ def _command_to_go_on(exports: Exports, record_every: int, generations: int) -> 
         "save": exports.run,
         "record_every": record_every,
         "export_genomes": exports.genomes,
-        "sample": exports.sample,
+        "sample": exports.sample if exports.genomes else None,
         "export_landscape": exports.landscape,
     }
     words = ["qle", "simulate"]

@@ -11,7 +11,9 @@ from bokeh.models import Plot
 from bokeh.resources import Resources
 
 import qlecore as qle
+from qleapp.findings import Table
 
+LISTED_ROWS = 15
 _LISTED_SITES = 12
 
 
@@ -19,12 +21,6 @@ class Figure(NamedTuple):
     title: str
     caption: str
     plot: Plot
-
-
-class Table(NamedTuple):
-    title: str
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -34,7 +34,7 @@ def new_plot(x_label: str, y_label: str, **options: Any) -> Any:
 
 def legend_below(plot: Any) -> None:
     legend = plot.legend[0]
-    legend.update(orientation="horizontal", border_line_color=None, padding=0, spacing=12, margin=4)
+    legend.update(ncols=3, border_line_color=None, padding=0, spacing=4, margin=4)
     plot.center.remove(legend)
     plot.add_layout(legend, "below")
 

@@ -7,12 +7,10 @@ from bokeh.models import Plot
 from scipy import special
 
 import qlecore as qle
-from qleapp import palette
-from qleapp.findings import PAIR_HEADERS, pair_rows
-from qleapp.reports.page import Figure, Report, Table
+from qleapp import findings, palette
+from qleapp.reports.page import LISTED_ROWS, Figure, Report
 from qleapp.reports.plots import INK, coupling_map, legend_below, new_plot
 
-_LISTED_PAIRS = 20
 _FLOOR = 0.3  # of the counts' logarithmic axis
 
 
@@ -37,7 +35,7 @@ def report(result: "qle.Inference", files: Sequence[str]) -> Report:
                 _z_values(result),
             ),
         ],
-        tables=[Table("The strongest pairs", PAIR_HEADERS, pair_rows(result, _LISTED_PAIRS))],
+        tables=findings.tables(result, LISTED_ROWS),
         read=result.sequences.summary(),
         dropped=result.sequences.dropped,
         warnings=result.warnings,

@@ -77,7 +77,7 @@ def _unnamed_list_header(table: Table, rows: list[Row]) -> Row | None:
     """Return the header that pandas or R makes up for pairs whose columns have no names."""
     for row, below in pairwise(rows[:4]):
         cells = row.cells
-        is_stacked = len(cells) == below.width == 3 and cells[:2] == ["", ""]
+        is_stacked = len(cells) == len(below.cells) == 3 and cells[:2] == ["", ""]
         is_reset = cells[-3:-1] in (["level_0", "level_1"], ["Var1", "Var2"]) and len(cells) <= 4
         # A matrix of three loci has the same header, and three rows.
         is_from_r = (

@@ -10,7 +10,7 @@ from qlecore import checks
 from qlecore.arrays import Floats, Genomes
 from qlecore.files.sequences.calls import Calls, Reading, numbered_site
 from qlecore.files.sequences.formats import load_each, read_calls
-from qlecore.files.sequences.sampling import by_sample, own_times
+from qlecore.files.sequences.sampling import by_sample, has_own_times, own_times
 from qlecore.files.sequences.sites import code_sites, select_sites
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits
 
@@ -20,6 +20,7 @@ PLUS = ("auto", "major")
 ROWS = ("auto", "genomes", "sites")
 MIN_FREQUENCY = 0.05
 MAX_MISSING = 0.2
+_FEWEST_IN_SNAPSHOT = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -116,8 +117,15 @@ def read_sequences(
     filters = checked_filters(min_frequency, max_missing, plus)
     notes: list[str] = []
     calls = read_calls(load_each(sources, name, limits, notes), reading)
-    if any(origin.times for origin in calls.origins):
-        calls = by_sample(calls, own_times(calls))[0]
+    if has_own_times(calls, notes):
+        schedule = own_times(calls)
+        if len(schedule.times) >= _FEWEST_IN_SNAPSHOT * len(np.unique(schedule.times)):
+            calls = by_sample(calls, schedule)[0]
+    return pooled(calls, notes, limits, **filters)
+
+
+def pooled(calls: Calls, notes: list[str], limits: ReadLimits, **filters: Any) -> Sequences:
+    """Return the calls as snapshots of one stationary population."""
     sequences = code_sequences(calls, notes, limits, **filters)
     snapshots = (
         _without_empty_genomes(sequences.snapshots, notes) if sequences.L else sequences.snapshots

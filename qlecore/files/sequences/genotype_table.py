@@ -92,7 +92,7 @@ def _add_rows(table: Table, layout: Layout, snapshots: Snapshots) -> int:
             row.line,
             label=row.cell(roles.get("label")),
             count=row.cell(roles["count"]) if "count" in roles else None,
-            time=table.number(row.cell(roles["time"]), row.line) if "time" in roles else None,
+            time=table.time(row.cell(roles["time"]), row.line) if "time" in roles else None,
             replicate=sys.intern(row.cell(roles["replicate"])) if "replicate" in roles else None,
         )
         snapshots.add(table.source, genome, codes)

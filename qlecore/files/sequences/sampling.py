@@ -20,18 +20,28 @@ class Schedule(NamedTuple):
     names: tuple[str, ...]
 
 
+def has_own_times(calls: Calls, notes: list[str]) -> bool:
+    """Whether the files give each genome a time, and not all the same."""
+    timed = sum(len(origin.times) for origin in calls.origins)
+    if not timed:
+        return False
+    for origin, codes in zip(calls.origins, calls.snapshots, strict=True):
+        if untimed := len(codes) - len(origin.times):
+            notes.append(
+                f"{origin.name}: {untimed:,} genomes have no time, so all times are ignored"
+            )
+            return False
+    return min(min(each.times) for each in calls.origins) < max(
+        max(each.times) for each in calls.origins
+    )
+
+
 def own_times(calls: Calls) -> Schedule:
     """Return the times that the files themselves give.
 
     Files that have one time each are one series. Else each file is a replicate, unless it names
     its replicates.
     """
-    for origin, codes in zip(calls.origins, calls.snapshots, strict=True):
-        if len(origin.times) != len(codes):
-            raise FileFormatError(
-                f"{origin.name}: {len(codes) - len(origin.times):,} of its genomes have no time, "
-                "though others have one"
-            )
     are_series = any(min(origin.times) < max(origin.times) for origin in calls.origins)
     names: dict[str, int] = {}
     replicates = []

@@ -8,7 +8,7 @@ import numpy as np
 
 from qlecore.files.sequences.calls import Calls, Genome, Reading, Snapshots, numbered_site
 from qlecore.files.source import Source, quoted
-from qlecore.files.tables.delimited import is_number, to_float
+from qlecore.files.tables.delimited import is_comment, is_number, to_float
 
 STATES = "rows of time, count and alleles"
 MOST_STATES = 64
@@ -22,9 +22,12 @@ def is_states(source: Source) -> bool:
     """Whether the rows start with a time and a count, and could not be a table of 0/1 or ±1."""
     times: list[float] = []
     counts: set[float] = set()
-    for _, line in islice(_lines(source), _SNIFFED_ROWS):
+    for number, line in islice(_lines(source), _SNIFFED_ROWS):
         start = line[:_SNIFFED_CHARACTERS]
         if not (_ROW.fullmatch(start) and all(map(is_number, start.split()[:2]))):
+            # The reader names a bad first row, but a table's header has as many cells.
+            if not times and number < 4 and not _is_header(start):
+                continue
             break
         time, count = map(to_float, start.split()[:2])
         times.append(time)
@@ -33,6 +36,12 @@ def is_states(source: Source) -> bool:
         return False
     # Serial numbers in front of a table never repeat, and rows of calls have no count above 1.
     return len(set(times)) < len(times) or max(counts) > 1
+
+
+def _is_header(line: str) -> bool:
+    return sum(map(str.isdecimal, line.split()[2:])) < max(len(line.split()[2:]) - 1, 1) or len(
+        set(line.split())
+    ) == len(line.split())
 
 
 def read_states(sources: Iterable[Source], reading: Reading) -> Calls:
@@ -76,5 +85,5 @@ def read_states(sources: Iterable[Source], reading: Reading) -> Calls:
 def _lines(source: Source) -> Iterator[tuple[int, str]]:
     for number, raw in enumerate(source.text(), 1):
         line = raw.strip(" \t\n\xa0\ufeff\x1a")
-        if line and line[0] != "#":
+        if line and not is_comment(line.split(None, 1)[0]):
             yield number, line

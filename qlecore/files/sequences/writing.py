@@ -38,21 +38,58 @@ def write_genomes(
     >>> file.getvalue()
     b'>genome1 plus=A\\nATA\\n'
     """
-    spins = checked_genomes(genomes)
+    _write(target, [(None, checked_genomes(genomes))], names, format, overwrite)
+
+
+def write_series(
+    target: Target,
+    times: ArrayLike,
+    samples: Sequence[ArrayLike],
+    *,
+    names: Sequence[str] | None = None,
+    format: str | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write a sample of ±1 for each time, as `write_genomes` does, for `read_series`.
+
+    FASTA has the time in each title, and a table has it in a first column.
+    """
+    spins = [checked_genomes(sample) for sample in samples]
+    if len(widths := sorted({sample.shape[1] for sample in spins})) != 1:
+        raise ValueError(f"samples must be one or more with the same loci, got {widths} loci")
+    labels = [
+        repr(t).removesuffix(".0") for t in checks.array("times", times, (len(spins),)).tolist()
+    ]
+    _write(target, list(zip(labels, spins, strict=True)), names, format, overwrite)
+
+
+def _write(
+    target: Target,
+    samples: list[tuple[str | None, np.ndarray]],
+    names: Sequence[str] | None,
+    format: str | None,
+    overwrite: bool,
+) -> None:
     format = genome_format(target) if format is None else checks.choice("format", format, FORMATS)
-    L = spins.shape[1]
+    L = samples[0][1].shape[1]
     header = [f"site{k + 1}" for k in range(L)] if names is None else checked_names(names, L)
     delimiter = "\t" if format == "tsv" else ","
+    step, written = max(1, _BLOCK_CALLS // L), 0
     with open_target(target, overwrite=overwrite) as file:
         if format != "fasta":
-            file.write(csv_bytes(header, [], delimiter=delimiter))
-        step = max(1, _BLOCK_CALLS // L)
-        for start in range(0, len(spins), step):
-            plus = spins[start : start + step] > 0
-            if format == "fasta":
-                file.write(b"".join(_fasta_records(plus, start + 1)))
-            else:
-                file.write(_table_rows(plus, delimiter))
+            file.write(
+                csv_bytes(["time", *header] if samples[0][0] else header, [], delimiter=delimiter)
+            )
+        for time, spins in samples:
+            for start in range(0, len(spins), step):
+                plus = spins[start : start + step] > 0
+                if format == "fasta":
+                    mark = f" time={time}" if time else ""
+                    file.write(b"".join(_fasta_records(plus, written + 1, mark.encode())))
+                else:
+                    rows = _table_rows(plus, delimiter).splitlines(keepends=True)
+                    file.write((time + delimiter if time else "").encode().join([b"", *rows]))
+                written += len(plus)
 
 
 def genome_format(target: Target) -> str:
@@ -78,10 +115,10 @@ def checked_genomes(genomes: ArrayLike) -> np.ndarray:
     return spins
 
 
-def _fasta_records(plus: np.ndarray, first_number: int) -> Iterator[bytes]:
+def _fasta_records(plus: np.ndarray, first_number: int, mark: bytes) -> Iterator[bytes]:
     letters = np.where(plus, np.uint8(ord("A")), np.uint8(ord("T")))
     for number, row in enumerate(letters, first_number):
-        yield b">genome%d plus=A\n%b\n" % (number, row.tobytes())
+        yield b">genome%d plus=A%b\n%b\n" % (number, mark, row.tobytes())
 
 
 def _table_rows(plus: np.ndarray, delimiter: str) -> bytes:

@@ -14,6 +14,7 @@ from qlecore.files.tables.spreadsheet import from_text
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]+|\.)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3}|\.[0-9]{2}0)")
 _HEAD_ROWS = 60
 _SNIFFED_CHARACTERS = 2000
 _SHEET_COLUMNS = 1 << 14
@@ -93,6 +94,16 @@ class Table:
             raise self.source.error(f"{quoted(cell)} is too large", line)
         return value
 
+    def time(self, cell: str, line: int) -> float:
+        """Return a time, in which 1,000 and 1.000 are as likely a thousand as one."""
+        if _MAYBE_THOUSANDS.fullmatch(cell):
+            raise self.source.error(
+                f"the time {quoted(cell)} may have a decimal mark or a thousands separator; leave "
+                "out separators, or add a fourth decimal",
+                line,
+            )
+        return self.number(cell, line)
+
     def skip_titles(self, first_line: int) -> None:
         """Tell the user which lines above the table are left out."""
         titles = [row for row in self.head if row.line < first_line and not row.comment]
@@ -148,7 +159,7 @@ class Table:
                     self.source.check_count(empty, SHEET_ROWS, "empty rows", line)
                 elif reader.line_num > line and raw[-1].endswith("\n"):
                     raise self.source.error("a quotation mark is not closed", line)
-                elif _is_comment(cells[0]):
+                elif is_comment(cells[0]):
                     comments += 1
                     self.source.check_count(comments, _MAX_COMMENTS, "comments", line)
                     yield Row(line, _uncommented(cells, self._delimiter), comment=True)
@@ -221,7 +232,7 @@ def _leading_blanks(cells: list[str]) -> int:
     return next(index for index, cell in enumerate(cells) if cell)
 
 
-def _is_comment(cell: str) -> bool:
+def is_comment(cell: str) -> bool:
     """Whether a first cell starts a comment. "#N/A" is a spreadsheet's error, "#12" a label."""
     if cell.startswith("```"):  # around a table copied from Markdown
         return True

@@ -31,6 +31,11 @@ def as_text(text: str) -> str:
     return "'" + text
 
 
+def plain_number(text: str) -> int | str:
+    """Return a label such as "-1" as the number that it is, which needs no apostrophe."""
+    return int(text) if re.fullmatch(r"0|-?[1-9][0-9]{0,8}", text) else text
+
+
 def from_text(cell: str) -> str:
     """Undo `as_text`."""
     if "'" not in cell:

@@ -27,7 +27,7 @@ class _TooLarge(ValueError):
 
 
 def sheet_as_text(data: bytes, most_bytes: int, note: Callable[[str], None]) -> bytes:
-    """Return the first sheet that holds anything, with a line for each row. Raises ValueError."""
+    """Return the sheet that holds most, with a line for each row. Raises ValueError."""
     _check_size(data, most_bytes)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which play no part
@@ -36,18 +36,23 @@ def sheet_as_text(data: bytes, most_bytes: int, note: Callable[[str], None]) -> 
             )
             with closing(book):
                 sheets = [each for each in book.worksheets if each.sheet_state == "visible"]
+                room, texts = most_bytes // _BYTES_PER_XML_BYTE, {}
                 for sheet in sheets:
                     sheet.reset_dimensions()  # many programs declare them wrongly
-                    text = _text(sheet.values, most_bytes // _BYTES_PER_XML_BYTE)
-                    if text.strip():
-                        if len(sheets) > 1:
-                            note(f"read only the sheet {sheet.title[:40]!r}, of {len(sheets)}")
-                        return text.encode()
+                    texts[sheet.title] = _text(
+                        sheet.values, room // len(sheets), SHEET_ROWS // len(sheets)
+                    )
     except (_TooLarge, MemoryError):
         raise
     except Exception:  # openpyxl and the parsers under it raise many kinds
         raise ValueError("the workbook is damaged; save the sheet as CSV") from None
-    return b""
+    filled = [title for title, text in texts.items() if text.strip()]
+    if not filled:
+        return b""
+    fullest = max(filled, key=lambda title: texts[title].count("\t"))
+    if filled[1:]:
+        note(f"read only {fullest[:40]!r}, the fullest of the {len(filled)} sheets")
+    return texts[fullest].encode()
 
 
 def _check_size(data: bytes, most_bytes: int) -> None:
@@ -69,15 +74,15 @@ def _check_size(data: bytes, most_bytes: int) -> None:
             raise _TooLarge(most_bytes // _BYTES_PER_TAG // 4, "cells, or too many styles")
 
 
-def _text(rows: Iterable[tuple[Any, ...]], most: int) -> str:
+def _text(rows: Iterable[tuple[Any, ...]], most: int, most_rows: int) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter="\t", lineterminator="\n")
     for number, row in enumerate(rows, 1):
-        if number > SHEET_ROWS:
-            raise _TooLarge(SHEET_ROWS, "rows")
+        if number > most_rows:
+            raise _TooLarge(most_rows, "rows in a sheet")
         cells = [_cell(value) for value in row]
         if buffer.tell() + len(cells) + sum(map(len, cells)) > most:
-            raise _TooLarge(most, "characters")
+            raise _TooLarge(most, "characters in a sheet")
         writer.writerow(cells if any(cells) else ())
     return buffer.getvalue()
 

@@ -1,0 +1,93 @@
+"""Mutation rates from each allele (a row) to each other (a column)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qlecore.arrays import Floats
+from qlecore.files.sequences.states import MOST_STATES
+from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, Source, load, quoted
+from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, to_float
+
+
+def read_mutation_matrix(
+    source: PathOrBytes,
+    alleles: Sequence[str],
+    *,
+    name: str | None = None,
+    limits: ReadLimits = DEFAULT_LIMITS,
+) -> Floats:
+    """Return the rates in the order of `alleles`, with a zero diagonal.
+
+    Without labels the file must be in that order. With them it may be in any, and alleles that
+    it leaves out do not mutate. Numbered alleles may be more in the file than the data show.
+
+    >>> read_mutation_matrix(b",G,A\\nG,0,0.2\\nA,0.1,0\\n", "AG")
+    array([[0. , 0.1],
+           [0.2, 0. ]])
+    """
+    file = load(source, name=name, limits=limits)
+    table = Table(file, max_columns=MOST_STATES + 1)
+    rows = []
+    for row in table.rows(1):
+        rows.append(row)
+        file.check_count(len(rows), MOST_STATES + 5, "rows", row.line)
+    rows = [row for row in rows if len(row.cells) > 1]
+    if len(rows) < 2:
+        raise file.error("expected a square matrix of rates")
+    labels = _labels(rows)
+    body = rows[1:] if labels else rows
+    size = len(body)
+    rates = np.zeros((size, size))
+    for i, row in enumerate(body):
+        cells = [cell.upper() for cell in row.cells]
+        if (
+            labels
+            and (len(cells) > size or cells[0] in labels)
+            and not (len(cells) == size and is_number(cells[0]))
+        ):
+            if cells[0] not in labels:
+                raise file.error(f"no column is labelled {quoted(cells[0])}", row.line)
+            i, cells = labels.index(cells[0]), cells[1:]
+        if len(cells) != size or len(labels) not in (0, size):
+            raise file.error(f"expected {size} rates, as there are {size} rows", row.line)
+        if rates[i].any():
+            raise file.error("a second row for the same allele", row.line)
+        rates[i] = [0 if j == i else table.number(cell, row.line) for j, cell in enumerate(cells)]
+        # Staying the same is written 0, less the rest, or 1 less the rest.
+        if is_number(cells[i]) and 0 < to_float(cells[i]) < 0.5:
+            raise file.error(
+                "a rate on the diagonal; are the columns in the rows' order?", row.line
+            )
+        if rates[i].min() < 0 or rates[i].max() > 1:
+            raise file.error("rates per generation must lie from 0 to 1", row.line)
+    return _in_order(file, rates, labels, list(alleles))
+
+
+def _labels(rows: list[Row]) -> list[str]:
+    top = [cell.upper() for cell in rows[0].cells if cell]
+    if all(map(is_number, top)) and not (is_counting(top) and len(top) == len(rows) - 1):
+        return []
+    return top[1:] if len(top) == len(rows) else top  # the corner may have a heading
+
+
+def _in_order(file: Source, rates: Floats, labels: list[str], alleles: list[str]) -> Floats:
+    if is_counting(alleles) and alleles[0] == "0" and len(rates) > len(alleles):
+        alleles = [str(k) for k in range(len(rates))]
+    if not labels or (is_counting(labels) and not is_counting(alleles)):
+        if len(rates) != len(alleles):
+            raise file.error(
+                f"the matrix has {len(rates)} rows, but the data have {len(alleles)} alleles "
+                f"({' '.join(alleles)}); give one for each in that order, or label them"
+            )
+        return rates
+    spelt = ["-" if label == "GAP" else label for label in labels]
+    if unknown := [label for label in spelt if label not in alleles or spelt.count(label) > 1]:
+        raise file.error(
+            f"the label {quoted(unknown[0])} is repeated, or is none of the alleles "
+            f"({' '.join(alleles)})"
+        )
+    places = [alleles.index(label) for label in spelt]
+    ordered = np.zeros((len(alleles), len(alleles)))
+    ordered[np.ix_(places, places)] = rates
+    return ordered

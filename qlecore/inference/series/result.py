@@ -1,0 +1,114 @@
+"""All that inference from a series found."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qlecore import checks
+from qlecore._engine.memory import pack
+from qlecore.arrays import Floats
+from qlecore.files.sequences.series import Timing
+from qlecore.inference.result import Inference, Pair, verdict
+from qlecore.population import Population, work_per_generation
+
+_PREDICTED_TIMES = 60
+_MOST_SIMULATED, _FEWEST_SIMULATED = 10_000, 200
+_SECONDS_TO_PREDICT = 2.0
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SeriesInference(Inference):
+    """What `infer_from_series` returns: an `Inference` whose estimates are the landscape itself.
+
+    The estimates are posterior means and the errors posterior standard deviations. `moments` are
+    those within samples. timing: the time and replicate of each of `sequences.snapshots`.
+    observed: (samples, L), the frequency of each + allele; NaN where it was not called.
+    closeness: to quasi-linkage equilibrium, from 0 (far) to 1 (no gap that noise does not explain).
+    gamma: the ridge of plain MPL, or None. with_pairs: whether couplings were fitted.
+    """
+
+    timing: Timing
+    observed: Floats
+    closeness: float
+    gamma: float | None
+    with_pairs: bool
+
+    @property
+    def z_threshold(self) -> float:
+        """The |z| that chance alone takes any estimate past in at most about 1 series of 20."""
+        L = self.landscape.L
+        return self._exceeded(0.025 / (L + self.with_pairs * math.comb(L, 2)))
+
+    @cached_property
+    def field_z(self) -> Floats:
+        """Each field over its error, shape (L,)."""
+        errors = self.field_errors
+        return np.divide(self.fields, errors, out=np.zeros_like(errors), where=errors > 0)
+
+    @cached_property
+    def significant_fields(self) -> NDArray[np.bool_]:
+        """Which fields earn a star, shape (L,)."""
+        return (np.abs(self.field_z) > self.z_threshold) & (not self.withheld)
+
+    def headline(self) -> str:
+        """Return one sentence on how many estimates stand out, or on why none is tested."""
+        L = self.landscape.L
+        pairs = f" and {self.significant.sum() // 2:,} of the {math.comb(L, 2):,} pairs"
+        return verdict(self.withheld) or (
+            f"Selection stands out from sampling and drift at {self.significant_fields.sum():,} of "
+            f"the {L:,} sites{pairs * self.with_pairs} (|z| above {self.z_threshold:.1f})."
+        )
+
+    def pairs(self, count: int | None = None) -> list[Pair]:
+        """Return the pairs with the largest |z|, or none if only fields were fitted."""
+        return super().pairs(count if self.with_pairs else 0)
+
+    def sites(self) -> list[dict[str, str | float]]:
+        """Return each locus as `Inference.sites` does, with its 95% interval, z and star."""
+        margins = self._exceeded(0.025) * self.field_errors
+        return [
+            site
+            | {
+                "low": float(self.fields[k] - margins[k]),
+                "high": float(self.fields[k] + margins[k]),
+                "z": float(self.field_z[k]),
+                "significant": bool(self.significant_fields[k]),
+            }
+            for k, site in enumerate(super().sites())
+        ]
+
+    def predicted(self, replicate: int = 0) -> tuple[Floats, Floats]:
+        """Return times, and the (times, L) frequencies of + that the landscape predicts.
+
+        They come from one simulation of up to 10,000 genomes that starts as the replicate's first
+        sample and takes nothing else from it. Raises ValueError if that would take too long.
+        """
+        replicate = checks.integer("replicate", replicate, 0, len(self.timing.names) - 1)
+        own = np.flatnonzero(self.timing.replicates == replicate)
+        times = np.linspace(self.timing.times[own[0]], self.timing.times[own[-1]], _PREDICTED_TIMES)
+        seconds = work_per_generation(self.model, _MOST_SIMULATED) * (times[-1] - times[0])
+        N = int(_MOST_SIMULATED * min(_SECONDS_TO_PREDICT / seconds, 1))
+        if N < _FEWEST_SIMULATED:
+            raise ValueError("the series spans too many generations to simulate here")
+        first = self.sequences.snapshots[own[0]]
+        spins = first[np.arange(N) * len(first) // N]
+        known = np.nan_to_num(self.observed[own[0]], nan=0.5)
+        plus = np.where(
+            spins == 0, np.random.default_rng(0).random(spins.shape, np.float32) < known, spins > 0
+        )
+        state = Population(self.model, N=N, seed=0).snapshot()
+        population = Population.restore(replace(state, genomes=pack(plus)))
+        means = [population.means()]
+        for step in np.diff(times):
+            population.evolve(step)
+            means.append(population.means())
+        return times, (1 + np.array(means)) / 2
+
+    def __repr__(self) -> str:
+        return (
+            f"SeriesInference(method={self.method!r}, L={self.landscape.L}, "
+            f"samples={len(self.timing.times)}, warnings={len(self.warnings)})"
+        )
