@@ -26,7 +26,11 @@
         lag = Math.max(lag, qle.state.lag);
         return performance.now() - started > 1000 * seconds;
       });
-      return { seconds: (performance.now() - started) / 1000, frames: qle.state.frames - first, lag };
+      return {
+        seconds: (performance.now() - started) / 1000,
+        frames: qle.state.frames - first,
+        lag,
+      };
     },
 
     // The time from the click to the last change of generation, after which it must stand still.

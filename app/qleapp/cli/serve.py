@@ -9,15 +9,18 @@ from qleapp.limits import Limits
 from qleapp.server.addresses import EVERY_ADDRESS, Endpoint, Origin, clean_prefix, listen
 
 if TYPE_CHECKING:
-    from qleapp.server.sessions import Site
+    from qleapp.dashboard.host import Host
 
 _DEFAULTS = Limits()
 
 
-def _make_site(limits: Limits, lessons: Path | None) -> "Site":
-    from qleapp.dashboard.site import Site
+def _make_host(limits: Limits, lessons: Path | None) -> "Host":
+    from qleapp.dashboard.host import Host
+    from qleapp.server.warm_up import warm_up
 
-    return Site(limits=limits, lessons_dir=lessons)
+    host = Host(limits, lessons)
+    warm_up(host)
+    return host
 
 
 @click.command("serve", context_settings={"show_default": True})
@@ -51,7 +54,7 @@ def _make_site(limits: Limits, lessons: Path | None) -> "Site":
     "--memory-mb",
     type=int,
     default=_DEFAULTS.memory_mb,
-    help="Memory for all visitors' simulations together, in MB.",
+    help="Memory for all visitors' simulations and files together, in MB.",
 )
 @click.option(
     "--max-bits",
@@ -86,5 +89,5 @@ def command(
     address = address or (EVERY_ADDRESS if classroom else "localhost")
     sockets = listen(address, port)
     endpoint = Endpoint(address, sockets[0].getsockname()[1], prefix, extra_origins)
-    server = Server(lambda: _make_site(limits, lessons), endpoint, max_visitors=limits.max_visitors)
+    server = Server(lambda: _make_host(limits, lessons), endpoint)
     server.run(sockets, classroom=classroom, browser=not no_browser)

@@ -1,1 +1,1 @@
-"""The page in the browser, and the exchange that keeps it fed."""
+"""The Panel app: `Dashboard`, its controls and views, and the exchange that feeds its plots."""

@@ -1,35 +1,63 @@
 """Reduces each frame to what the page does not have yet."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qleapp.live.frame import Frame
+from qleapp.dashboard.ranges import Ranges
+from qleapp.live.frame import Frame, Layer
 from qleapp.live.history import Row
-from qleapp.live.script import Change
 
-_SCALARS = ("generation", "overlap", "closure_overlap", "walls")
+_SCALARS = tuple(name for name in Row._fields if name != "means")
 
 
-def delta(frame: Frame, sent: Frame | None) -> dict[str, Any]:
-    """Return the content of a packet. A layer or fact that is gone is sent as None."""
-    layers, facts = frame.picture
-    old_layers, old_facts = sent.picture if sent else ({}, {})
+class Drawing(NamedTuple):
+    """One plot at one moment."""
+
+    chart: np.ndarray  # from `Chart.packed`
+    layers: Mapping[str, Layer]
+    ranges: Ranges
+
+
+class Scene(NamedTuple):
+    """The drawings of the plots on show, and the words around them."""
+
+    drawings: Mapping[str, Drawing]
+    facts: Mapping[str, Any]
+
+
+def delta(shown: tuple[Frame, Scene], sent: tuple[Frame, Scene] | None) -> dict[str, Any]:
+    """Return the content of a packet. A plot, layer or fact that is gone is sent as None."""
+    frame, (drawings, facts) = shown
+    old_drawings, old_facts = sent[1] if sent else ({}, {})
     content: dict[str, Any] = {
         "applied": frame.applied,
         "status": frame.status,
-        "layers": dict.fromkeys(old_layers.keys() - layers.keys())
-        | {name: layer for name, layer in layers.items() if old_layers.get(name) is not layer},
+        "drawings": dict.fromkeys(old_drawings.keys() - drawings.keys())
+        | {
+            name: _drawing(drawing, old_drawings.get(name))
+            for name, drawing in drawings.items()
+            if old_drawings.get(name) is not drawing
+        },
         "facts": dict.fromkeys(old_facts.keys() - facts.keys())
         | {name: fact for name, fact in facts.items() if old_facts.get(name) != fact},
     }
-    if not sent or frame.settings is not sent.settings:
+    if not sent:
+        content["afresh"] = True
+    if not sent or frame.settings is not sent[0].settings:
         content["settings"] = frame.settings.values()
-    if not sent or frame.rows is not sent.rows:
-        content["history"] = _history(frame.rows, sent.rows if sent else ())
-    if not sent or frame.changes is not sent.changes:
-        content["changes"] = _changes(frame.changes, sent.changes if sent else ())
+    if not sent or frame.rows is not sent[0].rows:
+        content["history"] = _history(frame.rows, sent[0].rows if sent else ())
     return content
+
+
+def _drawing(drawing: Drawing, sent: Drawing | None) -> dict[str, Any]:
+    chart, layers, ranges = drawing
+    if sent is None or sent.chart is not chart:
+        return {"chart": chart, "layers": dict(layers), "ranges": ranges}
+    news = {name: layer for name, layer in layers.items() if sent.layers.get(name) is not layer}
+    return {"layers": dict.fromkeys(sent.layers.keys() - layers.keys()) | news, "ranges": ranges}
 
 
 def _history(rows: tuple[Row, ...], sent: tuple[Row, ...]) -> dict[str, Any]:
@@ -43,10 +71,3 @@ def _history(rows: tuple[Row, ...], sent: tuple[Row, ...]) -> dict[str, Any]:
     new = rows[kept:]
     content["means"] = np.array([row.means for row in new], dtype=np.float32)
     return content | {name: np.array([getattr(row, name) for row in new]) for name in _SCALARS}
-
-
-def _changes(changes: tuple[Change, ...], sent: tuple[Change, ...]) -> dict[str, Any]:
-    kept = 0
-    while kept < min(len(changes), len(sent)) and changes[kept] is sent[kept]:
-        kept += 1
-    return {"keep": kept, "new": changes[kept:]}

@@ -1,64 +1,152 @@
-"""One open page: reads its messages, hands their commands to the run, and answers each."""
+"""One visitor's run as the browser meets it: each poll is answered with what has changed."""
 
 import json
+import secrets
+import threading
 from collections import deque
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, wait
+from typing import Any, Protocol, TypeVar
 
-from qleapp.dashboard import downloads, gallery, uploads
-from qleapp.dashboard.deltas import delta
-from qleapp.dashboard.sequences import SequenceInference
+from qleapp.dashboard.deltas import Scene, delta
 from qleapp.live.admission import Admission, run_bytes
 from qleapp.live.controller import Controller
 from qleapp.live.frame import Frame
 from qleapp.live.lanes import Lanes
-from qleapp.live.links import write_query
 from qleapp.live.runner import Command, Runner
 from qleapp.live.settings import DEFAULTS
-from qlecore import _checks
 
-_MOST_COMMANDS_A_MESSAGE = 256
+T = TypeVar("T")
+
+NOT_UNDERSTOOD = "The server did not understand a request from this page."
 _FULL = "The server has all the visitors it can take. This page will start when a place is free."
-_GONE = "This page has been closed. Reload it to start again."
+_CLOSED = "This dashboard has been closed."
+_MOST_REQUESTS_A_POLL = 256
 # Milliseconds between polls: each visitor's frames cost the one thread that serves all pages.
 _SHORTEST_INTERVAL, _INTERVAL_A_VISITOR, _LONGEST_INTERVAL = 42, 3.2, 200
 _REFUSED_INTERVAL = 2000
 
 
+class Page(Protocol):
+    """The side of a dashboard that its visit calls."""
+
+    def scene(self, frame: Frame) -> Scene:
+        """Follow a frame, and return what the browser should show of it."""
+
+    def obey(self, request: Mapping[str, Any]) -> None:
+        """Act on a request from the browser, or raise ValueError."""
+
+
 class Visit:
-    """Takes a place on the server with its first message. Only the document's thread calls it."""
+    """Takes a place on the server with its first poll. Any thread may call it."""
 
     def __init__(self, lanes: Lanes, admission: Admission) -> None:
-        self._admission = admission
-        self._limits = admission.limits
-        self._runner = Runner(lanes, admission)
-        self._chores = self._runner.presenter.chores
-        self._inbox = uploads.Inbox(self._limits)
-        self._inference = SequenceInference(self._chores["sequences"], self._limits)
+        self.key = secrets.token_urlsafe(24)  # only its own page is told it
+        self.admission = admission
+        self.runner = Runner(lanes, admission)
+        self.tasks = self.runner.presenter.tasks
+        self.frame: Frame | None = None
+        self.admitted = self.closed = False
         self._deliveries: deque[dict[str, Any]] = deque(maxlen=8)
-        self._sent: Frame | None = None
-        self._admitted = self._closed = False
+        self._sent: tuple[Frame, Scene] | None = None
+        self._outdated = False
+        self._lock = threading.RLock()
 
-    def answer(self, text: object) -> dict[str, Any]:
-        """Return the content of the packet that answers a message, whatever the message is."""
-        message, commands = _read_message(text)
-        if self._closed:
-            return {"answers": message, "interval": _REFUSED_INTERVAL, "refused": _GONE}
-        runner = self._runner
-        for command in commands:
+    def post(self, command: Command) -> int:
+        """Hand a command to the run, and return its number."""
+        number = self.runner.post(command)
+        if self.admitted:
+            self.runner.wake()
+        return number
+
+    def call(self, question: Callable[[Controller], T]) -> T:
+        """Return what `question` finds once the run has obeyed all earlier commands."""
+        answer: Future[T] = Future()
+
+        def ask(controller: Controller) -> None:
             try:
-                self._dispatch(command, message)
-            except ValueError as error:
-                runner.notices.append(str(error))
-        if not self._admitted and not self._closed:
-            self._admitted = self._admission.enter(runner, run_bytes(DEFAULTS.N, DEFAULTS.L))
-        if not self._admitted:
-            return {"answers": message, "interval": _REFUSED_INTERVAL, "refused": _FULL}
-        wait = max(_SHORTEST_INTERVAL, _INTERVAL_A_VISITOR * self._admission.visitors)
-        content: dict[str, Any] = {"answers": message, "interval": min(wait, _LONGEST_INTERVAL)}
-        if frame := runner.take_frame():
-            content |= delta(frame, self._sent)
-            self._sent = frame
+                answer.set_result(question(controller))
+            except Exception as error:
+                answer.set_exception(error)
+
+        if not self._enter():
+            raise ValueError(_CLOSED if self.closed else _FULL)
+        while self.runner.is_busy and not self.closed:
+            self.runner.wake()
+            wait([answer], timeout=0.01)
+        self.post(ask)
+        while not wait([answer], timeout=0.1).done:
+            if self.closed:
+                raise ValueError(_CLOSED)
+            self.runner.wake()
+        return answer.result()
+
+    def tell(self, notice: str) -> None:
+        self.runner.notices.append(notice)
+
+    def deliver(self, parcel: dict[str, Any]) -> None:
+        """Send the browser something that is no part of a frame, such as a file."""
+        self._deliveries.append(parcel)
+
+    def redraw(self) -> None:
+        """Show the latest frame again, since a view would now make something else of it."""
+        self._outdated = True
+
+    def answer(self, text: object, page: Page) -> dict[str, Any]:
+        """Return the content of the packet that answers a poll, whatever its text is."""
+        number, requests = _read_poll(text)
+        with self._lock:
+            admitted = self._enter()
+            for request in requests:
+                try:
+                    self._obey(request, page)
+                except ValueError as error:
+                    self.tell(str(error))
+            if self.closed or not admitted:
+                refusal = _CLOSED if self.closed else _FULL
+                return {"answers": number, "interval": _REFUSED_INTERVAL, "refused": refusal}
+            return {"answers": number, **self._news(page)}
+
+    def close(self) -> None:
+        with self._lock:
+            self.closed = True
+            self.frame = self._sent = None
+            self._deliveries.clear()
+            self.runner.close()
+            self.admission.leave(self.runner)
+
+    def _enter(self) -> bool:
+        with self._lock:
+            if not self.admitted and not self.closed:
+                size = run_bytes(DEFAULTS.N, DEFAULTS.L)
+                self.admitted = self.admission.enter(self.runner, size)
+            return self.admitted and not self.closed
+
+    def _obey(self, request: object, page: Page) -> None:
+        match request:
+            case {"op": "hello"}:  # from a page that has nothing yet
+                self._sent, self._outdated = None, True
+            case {"op": "leave"}:
+                self.close()
+            case {"op": str()} if isinstance(request, dict):
+                if self.admitted and not self.closed:
+                    page.obey(request)
+            case _:
+                raise ValueError(NOT_UNDERSTOOD)
+
+    def _news(self, page: Page) -> dict[str, Any]:
+        runner = self.runner
+        interval = max(_SHORTEST_INTERVAL, _INTERVAL_A_VISITOR * self.admission.visitors)
+        content: dict[str, Any] = {
+            "interval": min(interval, _LONGEST_INTERVAL),
+            "posted": runner.posted,
+        }
+        outdated, self._outdated = self._outdated, False
+        if frame := runner.take_frame() or (self.frame if outdated else None):
+            self.frame = frame
+            shown = frame, page.scene(frame)
+            content |= delta(shown, self._sent)
+            self._sent = shown
         runner.wake()
         for key, waiting in (("notices", runner.notices), ("deliveries", self._deliveries)):
             if waiting:
@@ -67,109 +155,14 @@ class Visit:
             content["fault"] = runner.fault
         return content
 
-    def close(self) -> None:
-        self._closed = True
-        self._sent = None
-        self._inbox.take_upload()
-        self._inference.cancel()
-        self._runner.close()
-        self._admission.leave(self._runner)
 
-    def _dispatch(self, command: object, message: int) -> None:
-        """Do at once what needs no run, and post the rest to it."""
-        match command:
-            case {"op": "leave"}:
-                self.close()
-            case {"op": "begin_upload"}:
-                if self._admitted:
-                    self._inbox.begin_upload()
-            case {"op": "upload_file", "name": str(name)}:
-                self._inbox.add_file(name)
-            case {"op": "upload_piece", "data": str(data)}:
-                self._inbox.add_piece(data)
-            case {"op": "read_upload", **request}:
-                self._read_upload(request)
-            case {"op": "cancel", "what": "inference"}:
-                self._inference.cancel()
-            case {"op": "gallery"}:
-                self._chores["gallery"].start(gallery.steps(self._deliveries.append))
-            case _:
-                self._runner.post(self._for_run(command), message)
-
-    def _for_run(self, command: object) -> Command:
-        presenter = self._runner.presenter
-        match command:
-            case {"op": "open", "query": str(query)}:
-                return lambda controller: controller.open_link(query)
-            case {"op": "set", "values": dict(values)}:
-                return lambda controller: controller.set(values)
-            case {"op": "load", "values": dict(values)}:
-                return lambda controller: controller.load(values)
-            case {"op": "step"}:
-                return Controller.step
-            case {"op": "reset"}:
-                return Controller.reset
-            case {"op": "play", "generations": generations}:
-                count = _checks.integer("generations", generations, 1, 10**9)
-                return lambda controller: controller.play_for(count)
-            case {"op": "rewind", "generation": generation}:
-                target = int(_checks.number("generation", generation))
-                return lambda controller: controller.rewind(target)
-            case {"op": "place", "x": x, "y": y}:
-                point = _checks.number("x", x, -1e9, 1e9), _checks.number("y", y, -1e9, 1e9)
-                return lambda controller: controller.place(*point)
-            case {"op": "recompute"}:
-                return lambda controller: presenter.recompute(controller.settings)
-            case {"op": "cancel", "what": "recompute"}:
-                return lambda controller: presenter.cancel_recompute()
-            case {"op": "link"}:
-                return self._send_link
-            case {"op": "download", "what": what}:
-                _checks.choice("what", what, downloads.FILE_NAMES)
-                return lambda controller: self._download(what, controller)
-            case {"op": "simulate_inferred"}:
-                found = self._inference.found
-                own = uploads.own_landscape(
-                    found.landscape, "the inferred landscape", found.model.circular
-                )
-                return lambda controller: controller.use_landscape(own)
-        raise ValueError("The server did not understand a request from this page.")
-
-    def _send_link(self, controller: Controller) -> None:
-        query, caveat = write_query(controller.run.script, controller.settings)
-        self._deliveries.append({"link": {"query": query, "caveat": caveat}})
-
-    def _download(self, what: str, controller: Controller) -> None:
-        if self._chores["download"].busy:
-            raise ValueError("The last file is still being written. Try again when it has come.")
-        tell = self._runner.notices.append
-        write = downloads.writer(what, controller.run, self._inference, self._limits, tell)
-        self._chores["download"].start(downloads.steps(what, write, self._deliveries.append))
-
-    def _read_upload(self, request: Mapping[Any, Any]) -> None:
-        files = self._inbox.take_upload()
-        if not files:
-            return
-        runner, limits = self._runner, self._limits
-        settings = self._sent.settings if self._sent else DEFAULTS
-        what = _checks.choice("what", request.get("what", ""), ("landscape", "run", "sequences"))
-        if what == "sequences":
-            method, circular = str(request.get("method")), bool(request.get("circular"))
-            self._inference.start(files, settings, method=method, circular=circular)
-        elif what == "run":
-            self._chores["upload"].start(uploads.open_run(runner, limits, *files[0], settings))
-        else:
-            base = {"0": 0, "1": 1}.get(str(request.get("index_base")))
-            self._chores["upload"].start(uploads.open_landscape(runner, limits, *files[0], base))
-
-
-def _read_message(text: object) -> tuple[int, list[object]]:
-    """Return a message's id and commands. Anything unreadable counts as one unknown command."""
+def _read_poll(text: object) -> tuple[int, list[object]]:
+    """Return a poll's number and requests. Anything unreadable counts as one unknown request."""
     try:
-        message = json.loads(text) if isinstance(text, str) else None
+        poll = json.loads(text) if isinstance(text, str) else None
     except (ValueError, RecursionError):
-        message = None
-    match message:
-        case {"id": int(number), "commands": list(commands)} if 0 <= number < 2**53:
-            return number, commands[:_MOST_COMMANDS_A_MESSAGE]
+        poll = None
+    match poll:
+        case {"id": int(number), "requests": list(requests)} if 0 <= number < 2**53:
+            return number, requests[:_MOST_REQUESTS_A_POLL]
     return 0, [None]

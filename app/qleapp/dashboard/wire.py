@@ -1,4 +1,4 @@
-"""The binary packet that answers each poll. `static/packets.js` is its other reader.
+"""The binary packet that answers each poll. `browser/packets.js` is its other reader.
 
 Four bytes give the length of a JSON header, which is followed by the arrays that it points to as
 `{"$": [dtype, offset, shape]}`. Every array starts on a multiple of eight bytes.
@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-MESSAGE_TYPE = "qle"
 # Any other type travels as float64.
 _DTYPES = {np.dtype(name): name for name in ("float32", "int8", "uint8")}
 

@@ -1,6 +1,7 @@
 """Holding runs within the server's limits on size and memory."""
 
 import threading
+import weakref
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
@@ -16,11 +17,14 @@ _MATRICES = 48
 _LONGEST_GENERATION_SECONDS = 5
 
 
+def population_bytes(N: int, L: int) -> int:
+    return N * (3 * 8 * -(-L // 64) + 24)
+
+
 def run_bytes(N: int, L: int) -> int:
     """Return an upper estimate of the memory one live run takes."""
-    population = N * (3 * 8 * -(-L // 64) + 24)
     record = history.MOST_ROWS * (4 * L + 400) + checkpoints.BUDGET_BYTES
-    return population + record + _MATRICES * 8 * L * L
+    return population_bytes(N, L) + record + _MATRICES * 8 * L * L
 
 
 def largest_population(script: Script) -> int:
@@ -48,12 +52,20 @@ def _highest(script: Script, key: str) -> Any:
     return max([getattr(script.opening, key), *later])
 
 
+class Reservation:
+    """Memory set aside beside the runs. It counts for as long as this object is held."""
+
+    def __init__(self) -> None:
+        self.size = 0
+
+
 class Admission:
     """One ledger for the whole server. Thread-safe."""
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self._claims: dict[Hashable, int] = {}
+        self._reservations: weakref.WeakSet[Reservation] = weakref.WeakSet()
         self._lock = threading.Lock()
 
     @property
@@ -63,14 +75,14 @@ class Admission:
     @property
     def claimed_bytes(self) -> int:
         with self._lock:
-            return sum(self._claims.values())
+            return self._total()
 
     def has_room(self, size: int) -> bool:
         return self.visitors < self.limits.max_visitors and self._fits(self.claimed_bytes + size)
 
     def enter(self, visitor: Hashable, size: int) -> bool:
         with self._lock:
-            total = sum(self._claims.values()) + size
+            total = self._total() + size
             admitted = self.visitors < self.limits.max_visitors and self._fits(total)
             if admitted:
                 self._claims[visitor] = size
@@ -81,12 +93,17 @@ class Admission:
         with self._lock:
             if visitor not in self._claims:
                 return  # gone in the meantime
-            if not self._fits(sum(self._claims.values()) - self._claims[visitor] + size):
-                raise ValueError(
-                    f"That needs about {size / 1e6:.0f} MB, and the server's "
-                    f"{self.limits.memory_mb:,} MB are shared out. Try a smaller N or L."
-                )
+            self._check(size, self._claims[visitor], "That", "Try a smaller N or L.")
             self._claims[visitor] = size
+
+    def reserve(self, size: int, what: str, instead_of: Reservation | None = None) -> Reservation:
+        """Set `size` bytes aside for `what`, or raise ValueError if there is no room."""
+        reservation = instead_of or Reservation()
+        with self._lock:
+            self._check(size, reservation.size, what, "Try again when fewer are using it.")
+            reservation.size = size
+            self._reservations.add(reservation)
+        return reservation
 
     def leave(self, visitor: Hashable) -> None:
         with self._lock:
@@ -106,6 +123,16 @@ class Admission:
         return replace(script, opening=opening, changes=changes), (
             f"N·L is capped at {self.limits.max_bits:,}, so N is {most:,} at L = {L}."
         )
+
+    def _total(self) -> int:
+        return sum(self._claims.values()) + sum(each.size for each in self._reservations)
+
+    def _check(self, size: int, held: int, what: str, advice: str) -> None:
+        if size > held and not self._fits(self._total() - held + size):
+            raise ValueError(
+                f"{what} needs about {size / 1e6:.0f} MB, and the server's "
+                f"{self.limits.memory_mb:,} MB are shared out. {advice}"
+            )
 
     def _fits(self, total: int) -> bool:
         return total <= self.limits.memory_mb * 1e6

@@ -1,6 +1,6 @@
 """What each control does to a run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,7 @@ from qleapp.live.admission import (
     Admission,
     check_work,
     largest_population,
+    population_bytes,
     run_bytes,
     strongest_settings,
 )
@@ -49,7 +50,11 @@ class Controller:
         return self.run.settings
 
     def open_link(self, query: str) -> None:
-        script, problems = read_query(query)
+        self.open(*read_query(query))
+
+    def open(self, script: Script, problems: Iterable[str] = ()) -> None:
+        """Start the run of a link, or as much of it as fits."""
+        problems = list(problems)
         try:
             self.start(script)
         except ValueError as error:
@@ -72,7 +77,7 @@ class Controller:
         if settings.N != self.settings.N:
             script, message = self._admission.capped(Script(settings))
             settings = script.opening
-            self._make_room(max(settings.N, largest_population(self.run.script)), settings.L)
+            self._make_room(self.run.script, settings.N)
             if message:
                 self._tell(message)
         if settings.differences(self.settings, LIVE_KEYS):
@@ -141,16 +146,18 @@ class Controller:
         script, message = self._admission.capped(script)
         self._before_work(largest_population(script), script.opening.L)
         check_work(script, strongest_settings(script))
-        self._make_room(largest_population(script), script.opening.L)
+        self._make_room(script)
         self.run = Run(script, rows)
         self.steps_owed = 0
         self.stop_at = None
         if message:
             self._tell(message)
 
-    def _make_room(self, N: int, L: int) -> None:
+    def _make_room(self, script: Script, new_N: int = 0) -> None:
+        N, L = max(new_N, largest_population(script)), script.opening.L
         self._before_work(N, L)
-        self._admission.claim(self._visitor, run_bytes(N, L))
+        saved = population_bytes(script.opening.N, L) if script.origin else 0
+        self._admission.claim(self._visitor, run_bytes(N, L) + saved)
 
     def _read(self, given: Mapping[str, Any]) -> dict[str, Any]:
         values, problems = read_settings(given.items())

@@ -9,6 +9,8 @@ import numpy as np
 from qleapp.live.history import Row
 from qleapp.live.script import Change
 from qleapp.live.settings import Settings
+from qlecore.model import Model
+from qlecore.moments import Moments
 
 # The columns of one data source of a plot. The page is sent a layer only when it is a new object.
 Layer = Mapping[str, np.ndarray]
@@ -33,9 +35,19 @@ def merged(pictures: Iterable[Picture]) -> Picture:
     return Picture(layers, facts)
 
 
+def same(these: tuple[object, ...], those: tuple[object, ...]) -> bool:
+    """Whether they hold the same objects. Numbers and texts may be equal copies."""
+    return len(these) == len(those) and all(
+        a is b or (isinstance(a, int | float | str) and a == b)
+        for a, b in zip(these, those, strict=True)
+    )
+
+
 class Frame(NamedTuple):
-    applied: int  # the last message whose commands it shows
+    applied: int  # the number of the last command whose effect it shows
     settings: Settings
+    model: Model
+    moments: Moments  # of the population at this generation
     status: Mapping[str, Any]
     picture: Picture
     rows: tuple[Row, ...]

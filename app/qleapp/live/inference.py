@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 import qlecore as qle
-from qleapp.live.chores import Steps
 from qleapp.live.correlations import shown_pairs
 from qleapp.live.frame import Layer, Picture
+from qleapp.live.tasks import Steps
 from qlecore.model import Model
 from qlecore.moments import Moments, pair_error
 

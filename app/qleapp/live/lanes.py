@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 Turn = Callable[[], None]
 
+IDLE_SECONDS = 2.0
 _NICENESS = 5
 # After a turn, a lane that gives way rests for a multiple of that turn's length.
 _RESTS_A_WAITER = 3
@@ -19,15 +20,18 @@ _LONGEST_REST_SECONDS = 0.2
 
 
 class Lane:
-    """Daemon threads, unlike an executor's, so that a long turn never delays shutdown."""
+    """Its threads start when there is work and end when there has been none for a while.
+
+    They are daemons, unlike an executor's, so that a long turn never delays shutdown.
+    """
 
     def __init__(self, name: str, *, threads: int, gives_way_to: "Lane | None" = None) -> None:
         self.queue_length = 0.0  # a moving average of what a new turn finds
+        self._name = name
         self._gives_way_to = gives_way_to
-        self._turns: queue.SimpleQueue[Turn | None] = queue.SimpleQueue()
-        self._threads = threads
-        for index in range(threads):
-            threading.Thread(target=self._serve, name=f"qle-{name}-{index}", daemon=True).start()
+        self._turns: queue.SimpleQueue[Turn] = queue.SimpleQueue()
+        self._unstarted = threads
+        self._lock = threading.Lock()
 
     @property
     def waiting(self) -> int:
@@ -35,18 +39,29 @@ class Lane:
 
     def submit(self, turn: Turn) -> None:
         self.queue_length += (self.waiting - self.queue_length) / 50
-        self._turns.put(turn)
+        with self._lock:
+            self._turns.put(turn)
+            if not self._unstarted:
+                return
+            self._unstarted -= 1
+        threading.Thread(target=self._serve, name=f"qle-{self._name}", daemon=True).start()
 
-    def close(self) -> None:
-        for _ in range(self._threads):
-            self._turns.put(None)
+    def _next_turn(self) -> Turn | None:
+        """Wait for a turn, or return None when this thread should end."""
+        while True:
+            with contextlib.suppress(queue.Empty):
+                return self._turns.get(timeout=IDLE_SECONDS)
+            with self._lock:
+                if self._turns.empty():
+                    self._unstarted += 1
+                    return None
 
     def _serve(self) -> None:
         # Only on Linux does a priority belong to one thread.
         if self._gives_way_to and sys.platform == "linux":
             with contextlib.suppress(OSError):
                 os.nice(_NICENESS)
-        while (turn := self._turns.get()) is not None:
+        while (turn := self._next_turn()) is not None:
             began = time.monotonic()
             try:
                 turn()
@@ -66,10 +81,6 @@ class Lanes:
         spare_cores = max(1, (os.cpu_count() or 2) - 1)
         self.quick = Lane("quick", threads=min(4, spare_cores))
         self.heavy = Lane("heavy", threads=2, gives_way_to=self.quick)
-        self.chores = Lane("chores", threads=2, gives_way_to=self.quick)
+        self.background = Lane("background", threads=2, gives_way_to=self.quick)
         # Its turns hold the GIL for long, so starving one would stall every page too.
         self.files = Lane("files", threads=2)
-
-    def close(self) -> None:
-        for lane in (self.quick, self.heavy, self.chores, self.files):
-            lane.close()

@@ -1,11 +1,11 @@
-"""The theories a visitor can switch on, each as the steps of a chore."""
+"""The theories a visitor can switch on, each as the steps of a background task."""
 
 import numpy as np
 
 from qleapp.live import phase, theory
-from qleapp.live.chores import Steps
 from qleapp.live.frame import Layer, Picture
 from qleapp.live.settings import Settings
+from qleapp.live.tasks import Steps
 from qlecore import approximations, exact, ring
 from qlecore._types import Floats
 from qlecore.model import Model

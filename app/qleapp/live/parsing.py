@@ -59,14 +59,16 @@ def read_value(key: str, given: object) -> Any:
         if spelled not in options:
             raise ValueError(f"{key} must be one of {', '.join(options)}, got {quoted(given)}.")
         return spelled
-    return _read_number(key, parameter, text, typed=isinstance(given, str))
+    return read_number(parameter, given)
 
 
 def _is_decimal(text: str) -> bool:
     return len(text) <= _LONGEST_TEXT and bool(_DECIMAL.fullmatch(text))
 
 
-def _read_number(key: str, parameter: Any, text: str, *, typed: bool) -> float:
+def read_number(parameter: Any, given: object) -> float:
+    """Return a value for a param Number with both bounds, or raise ValueError."""
+    key, text, typed = parameter.name, str(given).strip().casefold(), isinstance(given, str)
     whole = isinstance(parameter, param.Integer)
     readings = set()
     if _is_decimal(text):

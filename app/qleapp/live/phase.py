@@ -78,7 +78,7 @@ def heat(grid: PhaseMap, shows: str, progress: str = "") -> Picture:
     caption = "Map: ρ = {rho:g}, N = {N:,}, L = {L}, f = {f:g}".format(**grid.parameters)
     return Picture(
         {"phase_map": {name: column[done] for name, column in cells.items()}},
-        {"map_caption": caption + progress, "map_shows": shows},
+        {"map_caption": caption + progress},
     )
 
 

@@ -1,4 +1,4 @@
-"""Turns a run into frames, and keeps the chores going that its settings call for."""
+"""Turns a run into frames, and keeps the tasks going that its settings call for."""
 
 import time
 from collections.abc import Callable, Hashable, Mapping
@@ -8,12 +8,13 @@ import numpy as np
 
 from qleapp import phase_map
 from qleapp.live import correlations, overlays, phase, theory
-from qleapp.live.chores import Chore, Steps
-from qleapp.live.frame import BLANK, Frame, Layer, Picture, merged
+from qleapp.live.admission import Admission, Reservation, run_bytes
+from qleapp.live.frame import BLANK, Frame, Layer, Picture, merged, same
 from qleapp.live.inference import Convergence
 from qleapp.live.lanes import Lane, Lanes
 from qleapp.live.run import Averages, Run
 from qleapp.live.settings import Settings
+from qleapp.live.tasks import BackgroundTask, Steps
 from qleapp.phase_map import PhaseMap
 
 # Averages change slowly, and cost more to make and to draw than the rest.
@@ -26,12 +27,14 @@ _OVERLAYS = ("lines", "paper", "paper_line", "window", "window_line", "ac", "exa
 class Presenter:
     """Only the run's own turns call `tend` and `frame`."""
 
-    def __init__(self, new_chore: Callable[[Lane], Chore], lanes: Lanes) -> None:
+    def __init__(self, new_task: Callable[[Lane], BackgroundTask], lanes: Lanes) -> None:
         names = (*_OVERLAYS, "inference", "recompute")
-        self.chores = {name: new_chore(lanes.chores) for name in names}
-        self.chores |= {
-            name: new_chore(lanes.files) for name in ("sequences", "upload", "download", "gallery")
+        self.tasks = {name: new_task(lanes.background) for name in names}
+        self.tasks |= {
+            name: new_task(lanes.files) for name in ("sequences", "upload", "download", "gallery")
         }
+        # Sections of which a view is shown by itself, whichever one the dashboard shows.
+        self.sections_apart: set[str] = set()
         self._quick = lanes.quick
         self._exact = overlays.ExactState()
         self._grid: PhaseMap = phase_map.shipped()
@@ -41,29 +44,32 @@ class Presenter:
         self._cached: dict[str, tuple[tuple[object, ...], Picture]] = {}
         self._seen: tuple[object, ...] = ()
 
-    def recompute(self, settings: Settings) -> None:
-        def steps() -> Steps:
+    def recompute(self, settings: Settings, admission: Admission) -> None:
+        self.cancel_recompute()
+
+        def steps(held: Reservation) -> Steps:
             for grid in phase.recomputed(settings):
-                if grid and self.chores["recompute"].busy:
+                if grid and self.tasks["recompute"].busy:
                     self._grid = grid
                 yield None
 
-        self.chores["recompute"].start(steps())
+        memory = admission.reserve(run_bytes(settings.N, settings.L), "A new map")
+        self.tasks["recompute"].start(steps(memory))
 
     def cancel_recompute(self) -> None:
-        self.chores["recompute"].clear()
+        self.tasks["recompute"].clear()
         self._grid = phase_map.shipped()
 
     def clear(self) -> None:
-        for chore in self.chores.values():
-            chore.clear()
+        for task in self.tasks.values():
+            task.clear()
         self._cached.clear()
         self._inferred_from = None
 
     def tend(self, run: Run) -> bool:
-        """Start, resume and stop chores. Return whether any has something new to show."""
+        """Start, resume and stop tasks. Return whether any has something new to show."""
         settings, model = run.settings, run.model
-        ring, live = settings.on_ring, settings.view == "live"
+        ring, live = settings.on_ring, self._shows("live", settings)
         point = (settings.x, settings.y, settings.rho, settings.L)
         wanted: dict[str, tuple[bool, Hashable, Callable[[], Steps]]] = {
             "lines": (ring, settings.rho, partial(overlays.critical_lines, settings.rho)),
@@ -97,14 +103,14 @@ class Presenter:
         }
         for name, (is_on, key, begin) in wanted.items():
             if is_on:
-                self.chores[name].want(key, begin)
+                self.tasks[name].want(key, begin)
             else:
-                self.chores[name].clear()
+                self.tasks[name].clear()
         self._tend_inference(run)
-        for chore in self.chores.values():
-            chore.resume()
-        seen = (self._grid, *(chore.picture for chore in self.chores.values()), *self._busy())
-        changed, self._seen = not _same(seen, self._seen), seen
+        for task in self.tasks.values():
+            task.resume()
+        seen = (self._grid, *(task.picture for task in self.tasks.values()), *self._busy())
+        changed, self._seen = not same(seen, self._seen), seen
         return changed
 
     def frame(self, run: Run, status: Mapping[str, object], applied: int, *, afresh: bool) -> Frame:
@@ -120,13 +126,25 @@ class Presenter:
             self._cache("theory", _stationary, settings),
             self._cache("heat", _heat, self._grid, settings.heat, recomputing),
             self._cache("averages", correlations.picture, self._averaged_at, args=(run, exact)),
-            *(chore.picture for chore in self.chores.values()),
+            *(task.picture for task in self.tasks.values()),
             Picture({}, {"recomputing": recomputing, "inferring": inferring}),
         ]
-        return Frame(applied, settings, status, merged(pictures), run.rows, run.script.marks)
+        return Frame(
+            applied,
+            settings,
+            run.model,
+            run.observed,
+            status,
+            merged(pictures),
+            run.rows,
+            run.script.marks,
+        )
+
+    def _shows(self, section: str, settings: Settings) -> bool:
+        return settings.view == section or section in self.sections_apart
 
     def _busy(self) -> tuple[bool, bool]:
-        return self.chores["recompute"].busy, self.chores["sequences"].busy
+        return self.tasks["recompute"].busy, self.tasks["sequences"].busy
 
     def _cache(
         self,
@@ -137,26 +155,22 @@ class Presenter:
     ) -> Picture:
         """Return `make(*args)`, made anew only when one of the `inputs` is another object."""
         earlier, picture = self._cached.get(name, ((), BLANK))
-        if not _same(inputs, earlier):
+        if not same(inputs, earlier):
             picture = make(*(args or inputs))
             self._cached[name] = (inputs, picture)
         return picture
 
     def _tend_inference(self, run: Run) -> None:
-        chore, averages = self.chores["inference"], run.averages
+        task, averages = self.tasks["inference"], run.averages
         if averages is not self._inferred_from:
             self._inferred_from, self._convergence = averages, Convergence()
-            chore.clear()
+            task.clear()
         due = time.monotonic() - self._inferred_at > _INFERENCE_SECONDS
-        if run.settings.view == "inference" and averages.cov and due and not chore.busy:
+        if self._shows("inference", run.settings) and averages.cov and due and not task.busy:
             self._inferred_at = time.monotonic()
             steps = self._convergence.steps
             pooled, generations = correlations.pooled(run), averages.cov.generations
-            chore.want(run.generation, partial(steps, run.model, pooled, generations))
-
-
-def _same(these: tuple[object, ...], those: tuple[object, ...]) -> bool:
-    return len(these) == len(those) and all(a is b for a, b in zip(these, those, strict=True))
+            task.want(run.generation, partial(steps, run.model, pooled, generations))
 
 
 def _profile(run: Run) -> Picture:

@@ -7,13 +7,13 @@ from collections import deque
 from collections.abc import Callable
 
 from qleapp.live.admission import Admission
-from qleapp.live.chores import Chore
 from qleapp.live.controller import Controller
 from qleapp.live.frame import Frame
 from qleapp.live.lanes import Lane, Lanes
 from qleapp.live.pace import Pace
 from qleapp.live.presenter import Presenter
 from qleapp.live.run import Run
+from qleapp.live.tasks import BackgroundTask
 
 Command = Callable[[Controller], None]
 
@@ -44,19 +44,28 @@ class Runner:
         self._lock = threading.Lock()
         self._scheduled = self._woken = self._closed = False
         self._lease_end = 0.0
-        self._applied = 0
+        self.posted = self.applied = 0
         self._frame: Frame | None = None
         self._stale = True
         self.fault: str | None = None
         self._lane = lanes.quick
         self._pace = Pace()
-        self.presenter = Presenter(self._new_chore, lanes)
+        self.presenter = Presenter(self._new_task, lanes)
 
-    def post(self, command: Command, message: int = 0) -> None:
-        if len(self._inbox) >= _MOST_COMMANDS:
-            self.notices.append("The run is busy, and a command was dropped.")
-            return
-        self._inbox.append((message, command))
+    def post(self, command: Command) -> int:
+        """Queue a command and return its number, which `Frame.applied` reaches in time."""
+        with self._lock:
+            if self.is_busy:
+                self.notices.append("The run is busy, and a command was dropped.")
+            elif not self._closed:
+                self.posted += 1
+                self._inbox.append((self.posted, command))
+            return self.posted
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether one more command would be dropped."""
+        return len(self._inbox) >= _MOST_COMMANDS
 
     def wake(self) -> None:
         with self._lock:
@@ -87,8 +96,8 @@ class Runner:
     def _watched(self) -> bool:
         return not self._closed and time.monotonic() < self._lease_end
 
-    def _new_chore(self, lane: Lane) -> Chore:
-        return Chore(lane, self._watched, self.notices.append)
+    def _new_task(self, lane: Lane) -> BackgroundTask:
+        return BackgroundTask(lane, self._watched, self.notices.append)
 
     def _turn(self) -> None:
         self._woken = False
@@ -100,7 +109,8 @@ class Runner:
         except Exception as error:
             self._fail(error)
         with self._lock:
-            again = not self._closed and (self._woken or (more and self._watched()))
+            due = self._woken or (more and (self._watched() or bool(self._inbox)))
+            again = due and not self._closed
             self._scheduled = again
         if again:
             self._lane.submit(self._turn)
@@ -129,7 +139,7 @@ class Runner:
                 "seeking": run.seeking is not None,
                 "stop_at": controller.stop_at,
             }
-            frame = self.presenter.frame(run, status, self._applied, afresh=obeyed)
+            frame = self.presenter.frame(run, status, self.applied, afresh=obeyed)
             with self._lock:
                 self._frame, self._stale = frame, False
         self._choose_lane(run)
@@ -147,16 +157,16 @@ class Runner:
         obeyed = False
         deadline = time.monotonic() + _LONGEST_TURN_SECONDS
         while self._inbox and not (obeyed and time.monotonic() > deadline):
-            message, command = self._inbox.popleft()
+            number, command = self._inbox.popleft()
             run, model = controller.run, controller.run.model
             try:
                 command(controller)
             except _NeedsHeavyLane:
-                self._inbox.appendleft((message, command))
+                self._inbox.appendleft((number, command))
                 raise
             except ValueError as error:
                 self.notices.append(str(error))
-            self._applied = max(self._applied, message)
+            self.applied = number
             obeyed = True
             if controller.run is not run:
                 self.fault = None

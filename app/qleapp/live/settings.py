@@ -14,10 +14,11 @@ LIVE_KEYS = ("mu", "r", "f", "rho", "N", "field_sd", "coupling_sd")
 RESTART_KEYS = ("L", "seed", "start", "landscape", "landscape_seed")
 
 
-def _choice(label: str, doc: str, options: Mapping[str, str]) -> Any:
-    """Return a selector over `options`, value to words. The first is the default."""
+def _choice(label: str, doc: str, options: Mapping[str, str], default: str | None = None) -> Any:
+    """Return a selector over `options`, value to words. The first is the usual default."""
+    objects = {words: key for key, words in options.items()}
     return param.Selector(
-        objects={words: key for key, words in options.items()}, label=label, doc=doc
+        objects=objects, default=default or next(iter(options)), label=label, doc=doc
     )
 
 
@@ -93,9 +94,9 @@ class Settings(param.Parameterized):
     speed = _choice(
         "Speed",
         "Generations a second.",
-        {"60": "60 /s"}
-        | {rate: f"{rate} /s" for rate in ("2", "10", "25", "200", "1000")}
+        {rate: f"{rate} /s" for rate in ("2", "10", "25", "60", "200", "1000")}
         | {"max": "Fastest"},
+        default="60",
     )
     closure = _choice(
         "Closure",
@@ -124,7 +125,9 @@ class Settings(param.Parameterized):
         False, label="Analytic walls", doc="The wall of infinite r, over each wall found."
     )
     show_ac = param.Boolean(
-        False, label="Line a = a_c", doc="Where the generating function stops having a solution."
+        False,
+        label="Line of critical a",
+        doc="Where the generating function stops having a solution.",
     )
 
     view = _choice("View", "", {"live": "Live", "inference": "Inference", "figures": "Figures"})
@@ -132,7 +135,7 @@ class Settings(param.Parameterized):
     trace = _choice("Quantity", "", {"order": "Order", "walls": "Walls"})
     scale = _choice("Axis", "", {"linear": "Linear", "log": "Log"})
     heat = _choice("Heat map", "", {"order": "Order", "error": "Error"})
-    theme = _choice("Theme", "", {"auto": "Auto", "light": "Light", "dark": "Dark"})
+    theme = _choice("Theme", "", {"auto": "Auto theme", "light": "Light", "dark": "Dark"})
     projector = param.Boolean(False, label="Projector", doc="Large type and thick lines.")
 
     def values(self) -> dict[str, Any]:

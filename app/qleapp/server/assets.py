@@ -8,10 +8,19 @@ import re
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
-from bokeh.embed.bundle import extension_dirs
 from bokeh.settings import settings
-from tornado.web import HTTPError, StaticFileHandler
+from tornado.web import StaticFileHandler
+
+from qleapp.dashboard.components import BROWSER
+from qleapp.dashboard.components.typesetter import PANEL_FILES
+from qleapp.server.entrance import PAGES
+
+PANEL_URL = "static/extensions/panel/"
+
+_FOLDERS = {PANEL_URL: PANEL_FILES, "static/": Path(settings.bokehjs_path())}
+_OWN_FILES = {"boot": PAGES / "boot.js", "bokehjs": BROWSER / "bokehjs.js"}
 
 # The system's table may be wrong (Windows) or lack these, and browsers are strict about them.
 _TYPES = {
@@ -22,7 +31,6 @@ _TYPES = {
     ".woff": "font/woff",
     ".woff2": "font/woff2",
 }
-_HASHED_FOLDER = re.compile(r"qle-\w+/")  # the page's own files
 _KEEP_FOR_GOOD = "public, max-age=31536000, immutable"
 _KEEP_BRIEFLY = "public, max-age=60"
 
@@ -57,7 +65,7 @@ class _Files(StaticFileHandler):
         async with self.settings.setdefault("asset_lock", asyncio.Lock()):
             asset = await asyncio.to_thread(_load, file, file.stat().st_mtime_ns, compress=compress)
 
-        versioned = "v" in self.request.query_arguments or _HASHED_FOLDER.match(path)
+        versioned = "v" in self.request.query_arguments
         self.set_header("Cache-Control", _KEEP_FOR_GOOD if versioned else _KEEP_BRIEFLY)
         self.set_header("Etag", asset.etag)
         if self.check_etag_header():
@@ -70,21 +78,29 @@ class _Files(StaticFileHandler):
         self.write(asset.body)
 
 
-class _ExtensionFiles(_Files):
-    """The folders of Bokeh extensions such as Panel, which register as they are imported."""
-
-    def parse_url_path(self, url_path: str) -> str:
-        name, _, rest = url_path.partition("/")
-        if name not in extension_dirs:
-            raise HTTPError(404)
-        self.root = str(extension_dirs[name])
-        return super().parse_url_path(rest)
-
-
 def asset_routes(prefix: str) -> list[Any]:
     """Tornado routes for every file that a page may ask for."""
-    base = re.escape(prefix)
-    return [
-        (f"{base}/static/extensions/(.*)", _ExtensionFiles, {"path": ""}),
-        (f"{base}/static/(.*)", _Files, {"path": str(settings.bokehjs_path())}),
+    base = re.escape(f"{prefix}/")
+    own = {f"static/qle/({re.escape(file.name)})": file.parent for file in _OWN_FILES.values()}
+    patterns = own | {f"{url}(.*)": folder for url, folder in _FOLDERS.items()}
+    return [(base + pattern, _Files, {"path": str(folder)}) for pattern, folder in patterns.items()]
+
+
+def page_files() -> dict[str, Any]:
+    """Return the addresses of the page's scripts. Only those that it needs."""
+
+    def address(url: str, file: Path) -> str:
+        return f"{url}?v={hashlib.sha256(file.read_bytes()).hexdigest()[:12]}"
+
+    shims = next(PANEL_FILES.glob("bundled/reactiveesm/**/es-module-shims.min.js"))
+    libraries = [
+        (PANEL_URL, shims.relative_to(PANEL_FILES).as_posix()),
+        ("static/", "js/bokeh.min.js"),
+        ("static/", "js/bokeh-widgets.min.js"),
+        ("static/", "js/bokeh-tables.min.js"),
+        (PANEL_URL, "panel.min.js"),
     ]
+    return {
+        "scripts": [address(url + quote(name), _FOLDERS[url] / name) for url, name in libraries],
+        **{key: address(f"static/qle/{file.name}", file) for key, file in _OWN_FILES.items()},
+    }

@@ -15,12 +15,11 @@ from typing import TYPE_CHECKING, Any
 import threadpoolctl
 from tornado.httpserver import HTTPServer
 
-from qleapp.server import console
+from qleapp.server import console, entrance
 from qleapp.server.addresses import Endpoint
-from qleapp.server.front import Startup, front_application
 
 if TYPE_CHECKING:
-    from qleapp.server.sessions import Site
+    from qleapp.dashboard.host import Host
 
 _BLAS_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -28,20 +27,15 @@ _BLAS_VARIABLES = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-_CLOSE_SECONDS = 0.7
 
 
 class Server:
-    """Serves the site that `make_site` returns until the process is told to stop."""
+    """Serves the host that `make_host` returns until the process is told to stop."""
 
-    def __init__(
-        self, make_site: Callable[[], "Site"], endpoint: Endpoint, *, max_visitors: int
-    ) -> None:
-        self._make_site = make_site
+    def __init__(self, make_host: Callable[[], "Host"], endpoint: Endpoint) -> None:
+        self._make_host = make_host
         self._endpoint = endpoint
-        self._max_visitors = max_visitors
-        self._site: Site | None = None
-        self._startup = Startup()
+        self._startup = entrance.Startup()
 
     def run(self, sockets: list[socket.socket], *, classroom: bool, browser: bool) -> None:
         # Visitors share the cores through the worker pool; BLAS threads would fight it.
@@ -56,34 +50,33 @@ class Server:
         asyncio.run(self._serve(sockets))
 
     async def _serve(self, sockets: list[socket.socket]) -> None:
-        front = front_application(self._startup, self._endpoint.prefix)
+        routes = entrance.application(self._startup, self._endpoint.prefix)
         # No route takes a body: uploads come over the websocket.
-        HTTPServer(front, max_body_size=4096, idle_connection_timeout=120).add_sockets(sockets)
-        site = await asyncio.to_thread(self._load)
+        HTTPServer(routes, max_body_size=4096, idle_connection_timeout=120).add_sockets(sockets)
+        host = await asyncio.to_thread(self._load)
 
         from qleapp.server.assets import asset_routes
         from qleapp.server.sessions import Sessions
 
         # Spares every later collection a walk through the libraries' objects.
-        gc.freeze()
-        sessions = Sessions(site, self._endpoint, max_visitors=self._max_visitors)
-        front.add_handlers(".*", await sessions.start())
-        front.add_handlers(".*", asset_routes(self._endpoint.prefix))
         gc.collect()
+        gc.freeze()
+        sessions = Sessions(host, self._endpoint)
+        routes.add_handlers(".*", sessions.start())
+        routes.add_handlers(".*", asset_routes(self._endpoint.prefix))
         gc.enable()
         self._startup.finish(sessions)
         console.say("Ready. Press Ctrl-C to stop.")
         await asyncio.Event().wait()
 
-    def _load(self) -> "Site":
+    def _load(self) -> "Host":
         gc.disable()  # imports make much that lasts and little garbage
-        from qleapp.server.compiling import on_first_compile
+        from qleapp.server.cold_start import on_first_compile
 
         with on_first_compile(self._report_compiling):
-            self._site = self._make_site()
-            self._site.warm_up()
+            host = self._make_host()
         threadpoolctl.threadpool_limits(1)
-        return self._site
+        return host
 
     def _report_compiling(self) -> None:
         gc.enable()
@@ -96,10 +89,6 @@ class Server:
         An orderly exit would wait for the compiler, a long kernel or a queue of pages, none of
         which can be interrupted. The server writes no file that could be left half done.
         """
-        if self._site is not None:
-            closing = threading.Thread(target=self._site.close, daemon=True)
-            closing.start()
-            closing.join(_CLOSE_SECONDS)
         with contextlib.suppress(OSError):
             os.write(2, b"\nStopped.\n")
         os._exit(0)

@@ -1,0 +1,72 @@
+// A plot as a picture for a slide, or as a table.
+import { picture } from "qle/bokehjs";
+import { openDialog } from "qle/dialogs";
+import { button, element, shellAround } from "qle/dom";
+import { Figure } from "qle/figure";
+import { unpackChart } from "qle/packets";
+import { tidyCsv } from "qle/tidy";
+
+/**
+ * @param {string} name
+ * @param {BlobPart} content
+ */
+export function save(name, content) {
+  const href = URL.createObjectURL(content instanceof Blob ? content : new Blob([content]));
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+/**
+ * Draws the plot again out of sight, at a slide's size and with its title and legend.
+ * @param {import("qle/plot").Plot} plot
+ * @param {Figure} shown
+ * @param {"png" | "svg"} format
+ */
+async function slide({ feed, name, title, node, legend }, shown, format) {
+  if (shown.chart.still) return picture(shown.view, format);
+  const chart = unpackChart(await feed.fetch({ op: "export", plot: name }));
+  const box = element("div", { className: "slide", inert: true });
+  shellAround(node).append(box);
+  const figure = await Figure.draw(chart, box);
+  try {
+    const { parameters, status_generation } = feed.state.facts;
+    figure.named("title").text = title;
+    figure.named("subtitle").text = `${parameters}; generation ${status_generation}`;
+    for (const { layer } of chart.legend ?? []) {
+      const isDrawn = Boolean(shown.poured[layer]) && !legend.hidden.has(layer);
+      figure.named(`legend:${layer}`).visible = isDrawn;
+    }
+    const { x_range: x, y_range: y } = shown.model;
+    figure.follow([[x.start, x.end], [y.start, y.end], feed.state.drawings[name]?.ranges[2]]);
+    figure.pour(shown.poured, legend.hidden);
+    await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
+    return await picture(figure.view, format);
+  } finally {
+    figure.remove();
+    box.remove();
+  }
+}
+
+/**
+ * @param {Element} opener
+ * @param {import("qle/plot").Plot[]} plots
+ */
+export function offerDownloads(opener, plots) {
+  const rows = plots.flatMap((plot) => {
+    const { figure, feed, title } = plot;
+    if (!figure || plot.node.hidden) return [];
+    /** @type {Record<string, () => Promise<Blob> | string>} */
+    const formats = {
+      png: () => slide(plot, figure, "png"),
+      svg: () => slide(plot, figure, "svg"),
+    };
+    if (!figure.chart.still) formats.csv = () => tidyCsv(figure, feed.state.rows);
+    const buttons = Object.entries(formats).map(([format, make]) => {
+      const label = format.toUpperCase();
+      const download = button(label, async () => save(`${plot.name}.${format}`, await make()));
+      return Object.assign(download, { ariaLabel: `${title} as ${label}` });
+    });
+    return [element("div", { className: "row download" }, element("span", {}, title), ...buttons)];
+  });
+  openDialog(opener, "Download", ...(rows.length ? rows : ["There is nothing to download yet."]));
+}

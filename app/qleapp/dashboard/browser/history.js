@@ -1,0 +1,69 @@
+// The rows of a run's past, and the layers that plots against time make of them.
+
+const IMAGE_LINES = 240;
+
+/**
+ * @param {Row[]} rows
+ * @param {Record<string, any>} news
+ */
+export function mergeHistory(rows, { keep, means, ...columns }) {
+  const merged = keep ? Array.from(keep, (index) => rows[index]) : rows.slice();
+  const [count, L] = means.shape;
+  for (let index = 0; index < count; index++) {
+    // A copy, or each row would keep its whole packet alive.
+    /** @type {Row} */
+    const row = { generation: 0, means: means.slice(index * L, (index + 1) * L) };
+    for (const name in columns) row[name] = columns[name][index];
+    merged.push(row);
+  }
+  return merged;
+}
+
+/**
+ * Returns the index of the first row at or after a generation, or of the last row.
+ * @param {Row[]} rows
+ * @param {number} generation
+ */
+export function rowAt(rows, generation) {
+  let [low, high] = [0, rows.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (rows[middle].generation < generation) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** @param {Row[]} rows */
+export const lastGeneration = (rows) => rows[rows.length - 1].generation;
+
+/**
+ * @param {Row[]} rows
+ * @param {Record<string, string>} fields the rows' field for each column
+ * @returns {Layer}
+ */
+export function columnsOf(rows, fields) {
+  const entries = Object.entries({ generation: "generation", ...fields });
+  const column = (/** @type {string} */ field) => Float64Array.from(rows, (row) => row[field]);
+  return Object.fromEntries(entries.map(([name, field]) => [name, column(field)]));
+}
+
+/**
+ * Returns the means between two generations, at an even spacing in time.
+ * @param {Row[]} rows
+ * @param {number} start
+ * @param {number} end
+ * @returns {Layer}
+ */
+export function imageOf(rows, start, end) {
+  const bottom = Math.max(start, rows[0].generation);
+  const least = (end - start) / IMAGE_LINES;
+  const height = Math.max(Math.min(end, lastGeneration(rows)) - bottom, least);
+  const L = rows[0].means.length;
+  const image = Object.assign(new Float32Array(IMAGE_LINES * L), { shape: [IMAGE_LINES, L] });
+  for (let line = 0; line < IMAGE_LINES; line++) {
+    const generation = bottom + (height * (line + 0.5)) / IMAGE_LINES;
+    image.set(rows[rowAt(rows, generation)].means, line * L);
+  }
+  return { image, bottom, height };
+}

@@ -1,0 +1,81 @@
+// The page asks for each frame from an animation callback, with at most two polls open.
+// A slow browser so asks less often, and a hidden one not at all.
+
+const MOST_OPEN = 2;
+const EAGER_MS = 25;
+const MOST_EAGER_POLLS = 4;
+
+export class Poller {
+  /** @type {import("qle/carriers").Carrier | undefined} */
+  #carrier;
+  /** @type {Map<number, number>} the time at which each open poll was sent */
+  #open = new Map();
+  /** @type {{request: object, done: (packet: any) => void}[]} */
+  #queued = [];
+  /** @type {Map<number, ((packet: any) => void)[]>} */
+  #waiting = new Map();
+  // Random, so that a late answer to an earlier page in the same notebook matches no poll.
+  #lastId = Math.floor(Math.random() * 2 ** 40);
+  #lastSent = -Infinity;
+  #interval = 50;
+  #posted = 0;
+  #eagerPolls = 0;
+
+  /**
+   * Sends a request with the next poll, and resolves to the packet that answers it.
+   * @param {object} request
+   * @returns {Promise<any>}
+   */
+  send(request) {
+    return new Promise((done) => this.#queued.push({ request, done }));
+  }
+
+  /** Asks sooner for a while, since a command's effect is on its way. */
+  hurry() {
+    this.#eagerPolls = MOST_EAGER_POLLS;
+  }
+
+  /** @param {import("qle/carriers").Carrier} carrier */
+  poll(carrier) {
+    if (carrier !== this.#carrier) {
+      // Answers on the old one are lost, so start again from nothing.
+      this.#carrier = carrier;
+      this.#open.clear();
+      this.#queued.unshift({ request: { op: "hello" }, done() {} });
+    }
+    const wait = this.#queued.length || this.#eagerPolls > 0 ? EAGER_MS : this.#interval;
+    if (this.#open.size < MOST_OPEN && performance.now() - this.#lastSent >= wait) this.flush();
+  }
+
+  flush() {
+    const [id, queued] = [++this.#lastId, this.#queued.splice(0)];
+    this.#lastSent = performance.now();
+    this.#eagerPolls--;
+    this.#open.set(id, this.#lastSent);
+    const waiting = queued.map(({ done }) => done);
+    if (waiting.length) this.#waiting.set(id, waiting);
+    this.#carrier?.send(JSON.stringify({ id, requests: queued.map(({ request }) => request) }));
+  }
+
+  /**
+   * Returns when the poll that a packet answers was sent, if it is one of this page's.
+   * @param {any} packet
+   */
+  answered(packet) {
+    const sent = this.#open.get(packet.answers);
+    if (sent === undefined) return undefined;
+    this.#open.delete(packet.answers);
+    this.#interval = packet.interval;
+    if (packet.posted > this.#posted) this.hurry();
+    this.#posted = packet.posted ?? this.#posted;
+    if (packet.applied >= this.#posted && packet.settings) this.#eagerPolls = 0;
+    for (const done of this.#waiting.get(packet.answers) ?? []) done(packet);
+    this.#waiting.delete(packet.answers);
+    return sent;
+  }
+
+  /** For how many milliseconds an answer has been overdue. */
+  get silence() {
+    return this.#open.size ? performance.now() - this.#lastSent : 0;
+  }
+}

@@ -1,0 +1,56 @@
+// A plot's data as tidy CSV: one observation a row, named by its series.
+
+/**
+ * @param {Layer} layer
+ * @param {LayerOptions} options
+ * @param {Row[]} rows
+ * @returns {Record<string, unknown>[]}
+ */
+function records(layer, { cells, history }, rows) {
+  if (cells) {
+    const [row, column, quantity] = cells;
+    /** @type {(first: number, second: number, value: unknown) => Record<string, unknown>} */
+    const cell = (first, second, value) => ({ [row]: first, [column]: second, [quantity]: value });
+    if (history) {
+      return rows.flatMap(({ generation, means }) =>
+        Array.from(means, (mean, locus) => cell(generation, locus, mean)),
+      );
+    }
+    const width = layer.image.shape[1];
+    return Array.from(layer.image).flatMap((value, at) =>
+      Number.isNaN(value) ? [] : [cell(Math.floor(at / width), at % width, value)],
+    );
+  }
+  const columns = Object.keys(layer).filter((column) => !column.startsWith("_"));
+  const all = Array.from(layer[columns[0]], (_, at) =>
+    Object.fromEntries(columns.map((column) => [column, layer[column][at]])),
+  );
+  // Rows of nothing but NaN only lift the pen between two lines.
+  return all.filter((record) => !Object.values(record).every(Number.isNaN));
+}
+
+/** @param {unknown} value */
+function field(value) {
+  if (typeof value === "string") {
+    return /[",\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value;
+  }
+  return typeof value === "number" && Number.isFinite(value) ? Number(value.toPrecision(12)) : "";
+}
+
+/**
+ * @param {import("qle/figure").Figure} figure
+ * @param {Row[]} history
+ */
+export function tidyCsv({ chart, poured }, history) {
+  /** @type {Record<string, unknown>[]} */
+  const rows = Object.entries(chart.layers ?? {}).flatMap(([name, options]) => {
+    const { series } = options;
+    const layer = series === null ? null : poured[name];
+    return layer ? records(layer, options, history).map((record) => ({ series, ...record })) : [];
+  });
+  const columns = new Set(["series"]);
+  for (const row of rows) for (const column in row) columns.add(column);
+  const header = [...columns];
+  const lines = [header, ...rows.map((row) => header.map((column) => field(row[column])))];
+  return lines.map((line) => `${line.join(",")}\n`).join("");
+}

@@ -1,0 +1,73 @@
+// The shapes that travel between Python and the page.
+
+/** Columns by name, or an `image` with a `shape`. */
+type Layer = Record<string, any>;
+type Limits = [number, number];
+
+interface Row {
+  generation: number;
+  means: Float32Array;
+  [quantity: string]: any;
+}
+
+/** What `Chart.describe` can say of a layer. */
+interface LayerOptions {
+  /** Its name in CSV, or null to leave it out. */
+  series: string | null;
+  /** Of an image: the names in CSV of its row, column and value. */
+  cells?: [string, string, string];
+  /** Made in the browser: an image of all means, the cursor, or columns from the rows' fields. */
+  history?: "image" | "cursor" | Record<string, string>;
+  /** During a rewind: the columns that take the row's loci and means, or null to hide it. */
+  preview?: { x: string; y: string } | null;
+  /** Its dots get smaller where they would hide each other. */
+  shrinksDots?: boolean;
+}
+
+interface LegendEntry {
+  layer: string;
+  label: string;
+  colour: string;
+  width?: number;
+  dash?: number[];
+  marker?: string;
+  outline?: string;
+}
+
+/** From `Chart.packed`. */
+interface Chart {
+  item: any;
+  layers?: Record<string, LayerOptions>;
+  legend?: LegendEntry[];
+  palettes?: Record<string, string[]>;
+  rewinds?: "x" | "y";
+  taps?: boolean;
+  sharedLabel?: string;
+  /** It came with its data, its legend and its height. */
+  still?: boolean;
+}
+
+interface Drawing {
+  chart: Chart;
+  layers: Record<string, Layer | null>;
+  ranges: [x: Limits | null, y: Limits | null, colour: Limits | null];
+}
+
+interface Look {
+  theme: string;
+  scale: number;
+  card: string;
+  ink: string;
+  soft: string;
+  edge: string;
+  grid: string;
+}
+
+/** What Panel hands to a component's `render`. */
+interface Component {
+  model: any;
+  el: HTMLElement;
+}
+
+declare var Bokeh: any;
+declare var qle: import("./feed.js").Feed;

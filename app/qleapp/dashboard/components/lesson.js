@@ -1,0 +1,88 @@
+import { button, element, iconButton, lifetime } from "qle/dom";
+import { feedFor } from "qle/feed";
+import { prose } from "qle/math";
+
+/** @param {Component} component */
+export function render({ model, el }) {
+  const feed = feedFor(model.options.feed);
+  const send = (/** @type {unknown} */ message) => () => model.send_msg(message);
+  const title = element("h2", { tabIndex: -1 });
+  const body = element("div");
+  const outcome = element("div", { role: "status", tabIndex: -1 });
+  const bar = element("progress", { ariaLabel: "Generations run" });
+  /** @type {HTMLButtonElement[]} */
+  let choices = [];
+  let onward = button("", send("next"));
+  let shown = "";
+
+  /** @param {{title: string, summary: string}[]} lessons */
+  const list = (lessons) =>
+    lessons.map((lesson, index) => {
+      const entry = button(`${index + 1}. ${lesson.title}`, send({ open: index }), "choice");
+      entry.append(element("small", {}, lesson.summary));
+      return entry;
+    });
+
+  /** @param {any} screen */
+  const step = (screen) => {
+    choices = screen.choices.map((/** @type {string} */ label, /** @type {number} */ index) =>
+      button(label, send({ pick: index + 1 }), "choice"),
+    );
+    onward = button(screen.onward, send("next"));
+    return [
+      element("p", { className: "hint" }, screen.place),
+      element("h3", {}, screen.heading),
+      prose(feed, screen.ask),
+      ...choices,
+      outcome,
+      element("div", { className: "row" }, button("All lessons", send("list")), onward),
+    ];
+  };
+
+  /** @param {any} screen */
+  const showOutcome = ({ picked, answer, generations, verdict, explain }) => {
+    choices.forEach((choice, index) => {
+      const [isPicked, isRight] = [index + 1 === picked, index + 1 === answer];
+      choice.disabled = Boolean(picked);
+      choice.ariaPressed = String(isPicked);
+      choice.classList.toggle("right", isRight);
+      choice.classList.toggle("wrong", Boolean(answer) && isPicked && !isRight);
+    });
+    onward.className = explain ? "primary" : "";
+    bar.max = generations ?? 1;
+    if (explain) {
+      const words = verdict && element("p", {}, element("strong", {}, verdict));
+      outcome.replaceChildren(words, prose(feed, explain));
+      outcome.scrollIntoView({ block: "nearest" });
+    } else if (picked) {
+      outcome.replaceChildren(element("p", {}, "Watch the outlined plot…"), bar);
+    } else {
+      outcome.replaceChildren();
+    }
+    // Not on a button, so that the space bar still pauses.
+    if (picked) outcome.focus({ preventScroll: true });
+  };
+
+  const show = () => {
+    const { screen } = model;
+    const place = JSON.stringify([screen.title, screen.place]);
+    if (place !== shown) {
+      shown = place;
+      title.textContent = screen.title;
+      body.replaceChildren(...(screen.lessons ? list(screen.lessons) : step(screen)));
+      el.scrollTop = 0;
+      title.focus({ preventScroll: true });
+    }
+    if (!screen.lessons) showOutcome(screen);
+  };
+
+  feed.on("draw", lifetime(model), () => {
+    const { stop_at, generation } = feed.state.status ?? {};
+    bar.value = stop_at ? bar.max - (stop_at - generation) : 0;
+  });
+  const close = iconButton("Close the lessons", "×", send("close"));
+  el.append(element("header", {}, title, close), body);
+  Object.assign(el, { role: "complementary", ariaLabel: "Lessons" });
+  model.on("screen", show);
+  show();
+}

@@ -1,0 +1,83 @@
+import { messageCarrier, socketCarrier } from "qle/carriers";
+import { showLink } from "qle/dialogs";
+import { element, lifetime, showText } from "qle/dom";
+import { save } from "qle/exports";
+import { feedFor } from "qle/feed";
+import { pauseOnSpace } from "qle/keys";
+import { notify } from "qle/notices";
+import { reloadWhenServerIsBack, takeWindow } from "qle/window";
+
+// A dropped network closes no socket; it only goes quiet.
+const SILENCE_MS = 15000;
+const LOST = "The connection to the server is lost.";
+const COMING_BACK = "The page will come back by itself, with your settings.";
+
+/**
+ * @param {any} model
+ * @param {HTMLElement} shell
+ * @param {import("qle/feed").Feed} feed
+ * @param {AbortSignal} signal
+ */
+function followTheme(model, shell, feed, signal) {
+  const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+  const apply = () => {
+    const { theme, projector } = model.look;
+    // JupyterLab marks its own theme on the body.
+    const { jpThemeLight = String(!prefersDark.matches) } = document.body.dataset;
+    const surrounding = jpThemeLight === "true" ? "light" : "dark";
+    Object.assign(shell.dataset, { theme: theme === "auto" ? surrounding : theme, projector });
+    feed.emit("look");
+  };
+  model.on("look", apply);
+  prefersDark.addEventListener("change", apply, { signal });
+  apply();
+}
+
+/** @param {Component} component */
+export function render(component) {
+  const { model, el } = component;
+  const { feed: key, role, socket, served, uploadMb } = model.options;
+  const [feed, signal, ownsWindow] = [feedFor(key), lifetime(model), role === "window"];
+  globalThis.qle = Object.assign(feed, { uploadMb });
+
+  const banner = element("p", { className: "banner", role: "alert", hidden: true });
+  const notices = element("div", { className: "notices", role: "log", ariaLabel: "Notices" });
+  const content = model.get_child("content");
+  const shell = element("div", { className: `shell ${role}` }, banner, content, notices);
+  shell.dataset.lmSuppressShortcuts = "true"; // or JupyterLab takes the keys
+  el.className = ""; // Panel names it after the class, as the inner one is
+  el.append(shell);
+  followTheme(model, shell, feed, signal);
+  pauseOnSpace(ownsWindow ? window : shell, signal, () => feed.send({ op: "toggle_pause" }));
+
+  const connection = new AbortController();
+  signal.addEventListener("abort", () => connection.abort());
+  const lose = () => {
+    if (connection.signal.aborted) return;
+    connection.abort();
+    showText(banner, ownsWindow ? `${LOST} ${COMING_BACK}` : LOST);
+    if (ownsWindow) reloadWhenServerIsBack(feed);
+  };
+  /** @param {ArrayBuffer} buffer */
+  const receive = (buffer) => {
+    const packet = feed.receive(buffer);
+    // Only the shell that brought a packet saves its files, however many show the run.
+    for (const { file, link } of packet?.deliveries ?? []) {
+      if (file) save(file.name, file.content);
+      if (link) showLink(shell, link, ownsWindow);
+    }
+  };
+  feed.on("notice", signal, (text) => notify(notices, text));
+  feed.on("packet", connection.signal, (packet) => {
+    for (const text of packet.notices ?? []) notify(notices, text);
+    showText(banner, packet.refused ?? packet.fault);
+  });
+  if (ownsWindow) takeWindow(feed, connection.signal);
+  // A notebook's kernel is silent whenever it runs a cell.
+  const watch = served && setInterval(() => feed.poller.silence > SILENCE_MS && lose(), 1000);
+  connection.signal.addEventListener("abort", () => clearInterval(watch));
+  const carrier = socket
+    ? socketCarrier(socket, key, receive, lose)
+    : messageCarrier(component, receive, lose);
+  feed.pollThrough(carrier, connection.signal);
+}

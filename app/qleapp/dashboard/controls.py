@@ -1,0 +1,100 @@
+"""The side bar: one line for each control, with the settings at which it applies."""
+
+import random
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import panel as pn
+
+from qleapp.dashboard import widgets
+from qleapp.dashboard.components import Readout
+from qleapp.dashboard.regions import LazyRegion, Part
+from qleapp.live.controller import Controller
+
+if TYPE_CHECKING:
+    from qleapp.dashboard.dashboard import Dashboard
+
+_NOTES = ("qle_note", "exact_note", "paper_note", "window_note", "walls_note")
+_FOLDED, _UNFOLDED = "▸ More theory", "▾ More theory"
+
+
+def controls(dashboard: "Dashboard") -> pn.Row:
+    settings, visit = dashboard.settings, dashboard.visit
+    cap = f"N·L up to {dashboard.host.admission.limits.max_bits:,}"
+
+    def slider(key: str, symbol: str, scale: str, **options: Any) -> Callable[[], Any]:
+        options |= {"symbol": symbol, "scale": scale}
+        return partial(widgets.slider, settings.param[key], visit.tell, **options)
+
+    def select(key: str) -> Callable[[], Any]:
+        return partial(widgets.select, settings.param[key])
+
+    def box(key: str) -> Callable[[], Any]:
+        return partial(widgets.box, settings.param[key], visit.tell)
+
+    def switch(key: str) -> Callable[[], Any]:
+        return partial(widgets.switch, settings.param[key])
+
+    def button(name: str, label: str, action: Callable[[], object]) -> Callable[[], Any]:
+        return partial(widgets.button, name, label, action)
+
+    def on(*landscapes: str) -> Callable[[], bool]:
+        return lambda: settings.landscape in landscapes
+
+    def unfolded(*, ring: bool = False) -> Callable[[], bool]:
+        return lambda: more.label == _UNFOLDED and (settings.on_ring or not ring)
+
+    def new_seed() -> None:
+        settings.seed = (settings.seed + random.randrange(1, 100_000)) % 100_000
+
+    def toggle_pause() -> None:
+        settings.paused = not settings.paused
+
+    def fold() -> None:
+        more.label = _UNFOLDED if more.label == _FOLDED else _FOLDED
+        refresh()
+
+    def refresh() -> None:
+        play.label = "Play" if settings.paused else "Pause"
+        bar.refresh()
+
+    play = widgets.button("play", "Pause", toggle_pause, "primary")
+    more = widgets.button("more-theory", _FOLDED, fold, "heading")
+    notes = {"feed": visit.key, "items": [{"fact": fact} for fact in _NOTES]}
+    bar = LazyRegion(
+        "controls",
+        [
+            Part(lambda: play),
+            Part(button("step", "Step", partial(visit.post, Controller.step))),
+            Part(button("reset", "Reset", partial(visit.post, Controller.reset))),
+            Part(slider("mu", "μ", "cube")),
+            Part(slider("r", "r", "square")),
+            Part(slider("f", "f", "square"), on("ring")),
+            Part(slider("field_sd", "Δh", "square"), on("random", "additive")),
+            Part(slider("coupling_sd", "Δf", "square"), on("random")),
+            Part(slider("rho", "ρ", "linear")),
+            # Passing through a small N on the way would be a bottleneck, and each L a new run.
+            Part(slider("N", "N", "log", onRelease=True, note=cap)),
+            Part(slider("L", "L", "log", onRelease=True), on("ring", "random", "additive")),
+            Part(select("speed")),
+            Part(select("start")),
+            Part(box("seed")),
+            Part(button("new-seed", "New seed", new_seed)),
+            Part(select("closure")),
+            Part(box("interval")),
+            Part(select("landscape")),
+            Part(box("landscape_seed"), on("random", "additive")),
+            Part(lambda: more),
+            Part(switch("show_qle"), unfolded()),
+            Part(switch("show_exact"), unfolded()),
+            Part(switch("show_paper"), unfolded(ring=True)),
+            Part(switch("show_ac"), unfolded(ring=True)),
+            Part(switch("show_walls"), unfolded(ring=True)),
+            Part(switch("show_window"), unfolded(ring=True)),
+            Part(box("k"), lambda: unfolded(ring=True)() and settings.show_window),
+            Part(partial(Readout, options=notes, css_classes=["notes"]), unfolded()),
+        ],
+    )
+    dashboard.binding.react(refresh)
+    return bar.layout

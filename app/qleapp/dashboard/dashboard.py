@@ -1,0 +1,175 @@
+"""The one object that `qle serve`, `panel serve` and a notebook all show."""
+
+import weakref
+from collections.abc import Mapping
+from typing import Any, Self
+from urllib.parse import urlencode
+
+import panel as pn
+import param
+
+from qleapp.dashboard import status, wire
+from qleapp.dashboard.binding import Binding, LiveSettings
+from qleapp.dashboard.components import Shell, typesetter
+from qleapp.dashboard.deltas import Drawing, Scene
+from qleapp.dashboard.files.downloads import Downloads
+from qleapp.dashboard.files.sequences import SequenceInference
+from qleapp.dashboard.files.uploads import Uploads
+from qleapp.dashboard.host import Host, default_host
+from qleapp.dashboard.lesson_player import LessonPlayer
+from qleapp.dashboard.page import page
+from qleapp.dashboard.plot import Plot
+from qleapp.dashboard.view import View
+from qleapp.dashboard.views import VIEWS
+from qleapp.dashboard.visit import NOT_UNDERSTOOD, Visit
+from qleapp.live.frame import Frame
+from qleapp.live.links import read_query
+from qlecore import _checks as checks
+from qlecore.population import Population
+
+TITLE = "Evolving genomes: simulation and Gaussian closure"
+
+
+class Dashboard(pn.viewable.Viewer):
+    """A live population beside its theory. The keywords are the link keys, such as `mu` and `N`.
+
+    settings: the controls' values. Setting one moves its widget and acts on the run.
+    views: the cards by key. Each is a Viewer, for a layout of one's own.
+
+    The run advances while a browser shows it.
+    """
+
+    pinned = param.Parameter(doc="The frame whose curves stay on the plots, or None.")
+
+    def __init__(self, *, host: Host | None = None, link: str = "", **keys: Any) -> None:
+        super().__init__()
+        if problems := read_query(urlencode(keys))[1]:
+            raise ValueError(" ".join(problems))
+        script, problems = read_query("&".join(filter(None, (link, urlencode(keys)))))
+        self._served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
+        self._owns_window = False
+        self._socket_path = ""
+        self.host = host or default_host(served=self._served)
+        self.visit = Visit(self.host.lanes, self.host.admission)
+        self.host.visits.add(self.visit)
+        self.visit.post(lambda controller: controller.open(script, problems))
+
+        self.settings = LiveSettings(**script.opening.values())
+        self.binding = Binding(self.settings, self.visit)
+        self.sequences = SequenceInference(self.visit)
+        self.uploads = Uploads(self.visit, self.settings)
+        self.downloads = Downloads(self.visit, self.sequences)
+        self.lessons = LessonPlayer(self.host.lessons, self.visit)
+        self.views: dict[str, View] = {kind.key: kind(self) for kind in VIEWS}
+        self._status = status.Facts()
+        self._pages = 0
+        self._close_with_owner()
+
+    @classmethod
+    def from_address(cls, *, host: Host | None = None, socket_path: str = "") -> Self:
+        """Return a dashboard that fills a served page, and keeps its settings in the address.
+
+        socket_path: where the server has a socket for frames, if it has one.
+        """
+        # Tornado leaves names as Latin-1, and values as bytes.
+        arguments = [
+            (name.encode("latin-1", "replace"), value)
+            for name, values in pn.state.session_args.items()
+            for value in values
+            if not name.startswith("bokeh-")
+        ]
+        dashboard = cls(host=host, link=urlencode(arguments, safe=":,"))
+        dashboard._owns_window, dashboard._socket_path = True, socket_path
+        return dashboard
+
+    def add_view(self, kind: type[View]) -> View:
+        """Add a card of one's own, before the dashboard is shown."""
+        if kind.key in self.views:
+            raise ValueError(f"There is a view with the key {kind.key!r} already.")
+        for name in self._plots().keys() & {plot.name for plot in kind.plots}:
+            raise ValueError(f"There is a plot with the name {name!r} already.")
+        view = self.views[kind.key] = kind(self)
+        return view
+
+    def population(self) -> Population:
+        """Return a copy of the live population, with every change so far applied to it."""
+        population, settings, applied = self.visit.call(
+            lambda controller: (
+                controller.run.population.copy(),
+                controller.settings,
+                self.visit.runner.applied,
+            )
+        )
+        self.binding.follow(settings, applied)
+        return population
+
+    def close(self) -> None:
+        """Stop the run and free its memory."""
+        self.visit.close()
+        self.uploads.discard()
+        self.sequences.cancel()
+        self.pinned = None
+        for plot in self._plots().values():
+            plot.forget()
+
+    def __panel__(self) -> pn.viewable.Viewable:
+        self._pages += 1
+        self.visit.redraw()
+        return self.shell(page(self), role="window" if self._owns_window else "embedded")
+
+    def shell(self, content: pn.viewable.Viewable, *, role: str) -> Shell:
+        """Wrap a part of the dashboard in what it needs to live in a browser."""
+        options = {"feed": self.visit.key, "role": role, "socket": self._socket_path}
+        options |= {"served": self._served, "uploadMb": self.host.admission.limits.upload_mb}  # type: ignore[dict-item]
+        shell = Shell(content=content, options=options, sizing_mode="stretch_width")
+        shell.answer = self.answer
+        self.binding.react(lambda: shell.show_in(self.settings.theme, self.settings.projector))
+        return shell
+
+    def answer(self, poll: object) -> bytes:
+        """Return the packet that answers one poll of the browser."""
+        return wire.encode(self.visit.answer(poll, self))
+
+    def scene(self, frame: Frame) -> Scene:
+        self.binding.follow(frame.settings, frame.applied)
+        self.lessons.follow(frame)
+        drawings: dict[str, Drawing] = {}
+        facts = {**frame.picture.facts, **self._status.of(frame)}
+        for view in self.views.values():
+            on_page = self._pages and view.section == frame.settings.view
+            if view.shown_apart or (on_page and view.applies(frame.settings)):
+                drawings |= view.drawings(frame)
+                facts |= view.facts(frame)
+        return Scene(drawings, facts)
+
+    def obey(self, request: Mapping[str, Any]) -> None:
+        match request:
+            case {"op": "toggle_pause"}:
+                self.settings.paused = not self.settings.paused
+            case {"op": "pause"}:
+                self.settings.paused = True
+            case {"op": "rewind", "generation": generation}:
+                target = int(checks.number("generation", generation))
+                self.visit.post(lambda controller: controller.rewind(target))
+            case {"op": "tap", "plot": str(name), "x": x, "y": y} if name in self._plots():
+                point = checks.number("x", x, -1e9, 1e9), checks.number("y", y, -1e9, 1e9)
+                self._plots()[name].tapped(*point)
+            case {"op": "export", "plot": str(name)} if name in self._plots():
+                chart = self._plots()[name].built(self.settings, for_export=True).packed
+                self.visit.deliver({"export": chart})
+            case {"op": "typesetter"}:
+                self.visit.deliver({"typesetter": typesetter.packed()})
+            case {"op": "upload", **step}:
+                self.uploads.take(step)
+            case _:
+                raise ValueError(NOT_UNDERSTOOD)
+
+    def _plots(self) -> dict[str, Plot]:
+        return {name: plot for view in self.views.values() for name, plot in view.own_plots.items()}
+
+    def _close_with_owner(self) -> None:
+        # Only the visit is named, so that neither hook keeps the dashboard alive.
+        visit = self.visit
+        weakref.finalize(self, visit.close)
+        if self._served:
+            pn.state.on_session_destroyed(lambda context: visit.close())

@@ -1,0 +1,47 @@
+"""What all dashboards of one process share: threads, caps and lessons."""
+
+import sys
+import weakref
+from functools import cache
+from pathlib import Path
+
+from qleapp.dashboard.lessons import CONTENT, read_lessons
+from qleapp.dashboard.visit import Visit
+from qleapp.limits import Limits
+from qleapp.live import run
+from qleapp.live.admission import Admission, run_bytes
+from qleapp.live.lanes import Lanes
+from qleapp.live.settings import DEFAULTS
+
+# A worker gives up the GIL in every kernel, and by default waits 5 ms each time to get it back.
+_SWITCH_SECONDS = 0.0005
+# A notebook keeps the dashboards of earlier cells, and they must not shut out the next.
+_ONE_USER = Limits(max_visitors=1_000_000, memory_mb=1_000_000)
+
+
+class Host:
+    def __init__(self, limits: Limits | None = None, lessons_dir: Path | None = None) -> None:
+        self.lessons = list(read_lessons(CONTENT / "lessons").values())
+        if lessons_dir is not None:
+            self.lessons += read_lessons(Path(lessons_dir)).values()
+        self.admission = Admission(limits or Limits())
+        self.lanes = Lanes()
+        self.visits: weakref.WeakSet[Visit] = weakref.WeakSet()
+        sys.setswitchinterval(_SWITCH_SECONDS)
+
+    def is_full(self) -> bool:
+        return not self.admission.has_room(run_bytes(DEFAULTS.N, DEFAULTS.L))
+
+    def stats(self) -> dict[str, int]:
+        return {
+            "visitors": self.admission.visitors,
+            "visits": len(self.visits),
+            "populations": len(run.POPULATIONS),
+            "bytes": self.admission.claimed_bytes,
+        }
+
+
+@cache
+def default_host(*, served: bool) -> Host:
+    """Return the host of a notebook, or of a server that is not `qle serve`."""
+    return Host(Limits() if served else _ONE_USER)

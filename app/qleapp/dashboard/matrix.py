@@ -1,0 +1,33 @@
+"""A plot of one value for each pair of loci."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from qleapp.dashboard.chart import Chart
+from qleapp.dashboard.plot import Plot
+from qleapp.dashboard.ranges import Ranges, cells, round_up
+from qleapp.live.frame import Frame, Layer
+from qleapp.live.settings import Settings
+
+
+class Matrix(Plot):
+    label: ClassVar[str]
+    quantity: ClassVar[str]
+    series: ClassVar[tuple[tuple[str, str], ...]]  # each layer, with its name in CSV
+
+    def chart(self, settings: Settings) -> Chart:
+        chart = Chart("Locus j", "Locus i", min_border_left=44, min_border_right=72)
+        chart.whole_numbers(*chart.figure.axis)
+        for axis in chart.figure.axis:
+            axis.ticker.desired_num_ticks = 4
+        mapper = chart.colour_scale("diverging", -1, 1, self.label)
+        mapper.nan_color = (0, 0, 0, 0)
+        for layer, name in self.series:
+            chart.image(layer, mapper, "i", "j", self.quantity)
+            chart.describe(layer, series=name)
+        return chart
+
+    def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
+        layer = layers[self.series[0][0]]
+        loci, limit = cells(len(layer["image"])), round_up(layer["_limit"][0])
+        return Ranges(loci, loci, (-limit, limit))

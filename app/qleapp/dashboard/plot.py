@@ -1,0 +1,96 @@
+"""One figure of a view: its chart, the layers that it takes from a frame, and its ranges."""
+
+import threading
+from collections.abc import Callable, Hashable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
+
+import numpy as np
+
+from qleapp.dashboard.chart import Chart
+from qleapp.dashboard.deltas import Drawing
+from qleapp.dashboard.ranges import Ranges
+from qleapp.live.frame import Frame, Layer, same
+from qleapp.live.settings import Settings
+
+if TYPE_CHECKING:
+    from qleapp.dashboard.view import View
+
+T = TypeVar("T")
+
+
+class _Built(NamedTuple):
+    packed: np.ndarray
+    layer_names: tuple[str, ...]
+
+
+_built: dict[Hashable, _Built] = {}
+_building = threading.Lock()
+
+
+class Plot:
+    """Give it a `name`, unique in the dashboard, a `title` and a `chart`. The rest is optional."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    # The settings that `chart` reads. It is built once a process for each set of their values.
+    chart_settings: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, view: "View") -> None:
+        self.view: Any = view
+        self._layer_names: tuple[str, ...] = ()
+        self._kept: dict[str, tuple[tuple[object, ...], Any]] = {}
+
+    def chart(self, settings: Settings) -> Chart:
+        """Return the empty figure."""
+        raise NotImplementedError(f"{type(self).__name__} needs a chart method")
+
+    def applies(self, frame: Frame) -> bool:
+        """Whether the plot is on show."""
+        return True
+
+    def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
+        """Return the columns of each layer: by default the frame's own layers of those names."""
+        return {name: frame.picture.layers.get(name) for name in self._layer_names}
+
+    def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
+        """Return the part of the plane to show. A visitor's zoom overrules it."""
+        return Ranges()
+
+    def tapped(self, x: float, y: float) -> None:
+        """Act on a click, if the chart takes them."""
+
+    def pinned(self, layer: str) -> Layer | None:
+        """Return a layer of the pinned frame, if there is one."""
+        frame = self.view.dashboard.pinned
+        return frame.picture.layers.get(layer) if frame else None
+
+    def kept(self, name: str, make: Callable[[], T], *inputs: object) -> T:
+        """Return `make()`, made anew only when one of the `inputs` has changed.
+
+        A layer travels only when it is a new object, so this also spares the network.
+        """
+        earlier = self._kept.get(name)
+        if earlier is None or not same(inputs, earlier[0]):
+            earlier = self._kept[name] = inputs, make()
+        return earlier[1]
+
+    def drawing(self, frame: Frame) -> Drawing:
+        """Return the plot at this frame: the same object as last time, if nothing is new."""
+        built = self.built(frame.settings)
+        self._layer_names = built.layer_names
+        layers = {name: layer for name, layer in self.layers(frame).items() if layer is not None}
+        ranges = self.ranges(frame, layers)
+        drawing = Drawing(built.packed, layers, ranges)
+        limits = (limit for pair in ranges for limit in pair or (None,))
+        return self.kept("drawing", lambda: drawing, built, *limits, *layers, *layers.values())
+
+    def built(self, settings: Settings, *, for_export: bool = False) -> _Built:
+        key = (type(self), for_export, *(getattr(settings, key) for key in self.chart_settings))
+        with _building:
+            if key not in _built:
+                chart = self.chart(settings)
+                _built[key] = _Built(chart.packed(for_export=for_export), tuple(chart.layers))
+            return _built[key]
+
+    def forget(self) -> None:
+        self._kept.clear()

@@ -1,0 +1,32 @@
+"""One line style and one name for each source of numbers, on every plot."""
+
+from typing import Any
+
+from qleapp import palette
+from qleapp.dashboard.chart import Chart
+
+SIMULATION: dict[str, Any] = {"color": palette.SIMULATION}
+CLOSURE: dict[str, Any] = {"color": palette.THEORY, "line_width": 2}
+PINNED: dict[str, Any] = {"color": palette.GUIDE, "line_width": 2, "alpha": 0.7}
+GUIDE: dict[str, Any] = {"color": palette.GUIDE, "line_width": 1, "line_dash": [4, 4]}
+
+# Each has a dash of its own, so colour is never the only cue.
+OVERLAYS: dict[str, tuple[str, dict[str, Any]]] = {
+    "qle": ("Large-r QLE", {"color": palette.LARGE_R, "line_dash": [2, 3]}),
+    "paper": ("Paper (ρ = 0)", {"color": palette.PAPER, "line_dash": [8, 3, 2, 3]}),
+    "window": ("Window", {"color": palette.WINDOW, "line_dash": [9, 4]}),
+    "exact": ("Exact", {"color": palette.EXACT, "line_dash": [4, 2]}),
+}
+
+# The methods of inference.
+METHODS: dict[str, tuple[str, dict[str, Any]]] = {
+    "closure": ("Closure", {"color": palette.THEORY, "marker": "circle"}),
+    "first-order": ("First order", {"color": palette.WINDOW, "marker": "square"}),
+    "kns": ("KNS", {"color": palette.PAPER, "marker": "triangle"}),
+}
+
+
+def overlay(chart: Chart, plot: str, theory: str, **columns: str) -> None:
+    """Draw the line of a theory that a visitor can switch on."""
+    label, style = OVERLAYS[theory]
+    chart.draw("line", f"{plot}_{theory}", label, line_width=2, **style, **columns)

@@ -1,0 +1,57 @@
+"""How the error of each method of inference falls as generations are pooled."""
+
+import math
+from collections.abc import Mapping
+
+from qleapp.dashboard import styles
+from qleapp.dashboard.chart import Chart
+from qleapp.dashboard.plot import Plot
+from qleapp.dashboard.ranges import Ranges, extremes, round_up
+from qleapp.dashboard.view import View
+from qleapp.dashboard.views.inference import HELP
+from qleapp.live.frame import Frame, Layer
+from qleapp.live.settings import Settings
+
+
+class Errors(Plot):
+    name = "convergence"
+    title = "Error against generations pooled"
+
+    def chart(self, settings: Settings) -> Chart:
+        chart = Chart(
+            "Generations pooled",
+            "Error ε of the couplings",
+            x_axis_type="log",
+            y_axis_type="log",
+            x_range=(10, 1000),
+            y_range=(0.01, 2),
+        )
+        for axis in chart.figure.axis:
+            chart.plain_log_ticks(axis)
+        along = {"x": "generations", "y": "error"}
+        for method, (label, style) in styles.METHODS.items():
+            layer = f"convergence_{method}"
+            chart.draw("line", layer, color=style["color"], line_width=2, **along)
+            chart.draw("scatter", layer, label, size=6, **style, **along)
+        return chart
+
+    def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
+        return self.kept("ranges", lambda: _fitting(layers), *layers.values())
+
+
+class Convergence(View):
+    key = "convergence"
+    title = "Error as data accumulate"
+    help = HELP
+    plots = (Errors,)
+    section = "inference"
+    caption = "inference_caption"
+
+
+def _fitting(layers: Mapping[str, Layer]) -> Ranges:
+    (least, most), (first, last) = extremes(layers, "error"), extremes(layers, "generations")
+    if least <= 0:
+        return Ranges()
+    floor = 10.0 ** math.floor(math.log10(least / 1.2))
+    generations = first / 1.5, round_up(max(last * 1.1, 30 * first))
+    return Ranges(generations, (floor, round_up(max(most * 1.1, 1))))

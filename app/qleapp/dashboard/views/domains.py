@@ -1,0 +1,138 @@
+"""The genome from left to right: now, through time, and individual by individual."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bokeh.models import FixedTicker
+
+from qleapp import palette
+from qleapp.dashboard import styles, timeline, widgets
+from qleapp.dashboard.chart import Chart
+from qleapp.dashboard.plot import Plot
+from qleapp.dashboard.ranges import Ranges, cells, round_up
+from qleapp.dashboard.view import Parts, View
+from qleapp.live.frame import Frame, Layer
+from qleapp.live.settings import Settings
+
+_HELP = r"""
+Each locus of each genome holds one of two alleles, $s_i = \pm 1$. The **dots** are their means
+over the population, $\chi_i = \langle s_i \rangle$: at $+1$ everyone has the + allele, and at 0
+half do. On the ring, a genome is fitter the more of its neighbours agree:
+
+$$F = f \sum_i s_i\, s_{i+1}$$
+
+Stretches where one allele has won are **domains**. The dashed lines mark the height
+$\pm\chi_{FM} \approx \pm\sqrt{1 - \mu/f}$ that theory gives them.
+
+The **solid line** is the Gaussian closure: equations for an infinite population that track only
+means and pair correlations. Chance decides where domains form, and equations cannot know that.
+So by default the closure is a forecast, restarted from the population at intervals.
+
+The **image** stacks the same means through time, newest at the top. Drag over it to rewind.
+**Genomes** shows a sample of individuals, one to a row.
+"""
+
+# The three plots stack, so their loci must line up whether or not they have a colour bar.
+_BORDERS: dict[str, Any] = {"min_border_left": 66, "min_border_right": 58}
+_ROWS_IN_VIEW = 400
+_SHORTEST_SPAN = 100
+
+
+class Profile(Plot):
+    name = "profile"
+    title = "Allele means along the genome"
+
+    def chart(self, settings: Settings) -> Chart:
+        chart = Chart("Locus i", "Allele mean χᵢ", y_range=(-1.08, 1.08), **_BORDERS)
+        chart.shares_x_axis()
+        chart.whole_numbers(*chart.figure.xaxis)
+        chart.figure.yaxis[0].ticker.desired_num_ticks = 4
+        along = {"x": "locus", "y": "mean"}
+        layer = "profile_simulation"
+        chart.draw("line", layer, alpha=0.45, **styles.SIMULATION, **along)
+        chart.draw("scatter", layer, "Simulation", size=7, **styles.SIMULATION, **along)
+        chart.describe(layer, preview=along, shrinksDots=True)
+        chart.draw("line", "profile_closure", "Closure", **styles.CLOSURE, **along)
+        level = {"color": palette.THEORY, "line_dash": [4, 4], "line_width": 1}
+        chart.draw("line", "profile_level", "Domain height", **level, **along)
+        chart.draw("line", "profile_additive", "Closed form", **level, **along)
+        chart.draw("line", "profile_walls", "Analytic wall", name="ink", line_width=2, **along)
+        for of_the_present in ("profile_closure", "profile_walls"):
+            chart.describe(of_the_present, preview=None)
+        for theory in styles.OVERLAYS:
+            styles.overlay(chart, "profile", theory, **along)
+        chart.draw("line", "profile_pinned", "Pinned", **styles.PINNED, **along)
+        return chart
+
+    def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
+        return {**super().layers(frame), "profile_pinned": self.pinned("profile_simulation")}
+
+    def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
+        return Ranges(cells(frame.settings.L))
+
+
+class History(Plot):
+    name = "history"
+    title = "Allele means through time"
+
+    def chart(self, settings: Settings) -> Chart:
+        chart = Chart("Locus i", "Generation", **_BORDERS)
+        chart.whole_numbers(*chart.figure.axis)
+        mapper = chart.colour_scale("diverging", -1, 1, "Simulated χᵢ")
+        mapper.nan_color = (0, 0, 0, 0)
+        chart.image("history_image", mapper, "generation", "locus", "mean")
+        chart.describe("history_image", history="image")
+        chart.draw("hspan", "history_changes", y="generation", name="ink", line_dash=[2, 3])
+        timeline.draw_cursor(chart, "y")
+        return chart
+
+    def applies(self, frame: Frame) -> bool:
+        return frame.settings.lower == "history"
+
+    def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
+        return {"history_changes": timeline.marks(self, frame, round_up(_span(frame)))}
+
+    def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
+        first, last, span = frame.rows[0].generation, frame.rows[-1].generation, _span(frame)
+        top = max(first + span, min(last, frame.status["generation"] + span / 2))
+        return Ranges(cells(frame.settings.L), (top - span, top))
+
+
+class Genomes(Plot):
+    name = "genomes"
+    title = "A sample of genomes"
+
+    def chart(self, settings: Settings) -> Chart:
+        chart = Chart("Locus i", "Individual", **_BORDERS)
+        chart.whole_numbers(*chart.figure.axis)
+        signs = {"ticker": FixedTicker(ticks=[-1, 1]), "major_label_overrides": {-1: "−", 1: "+"}}
+        mapper = chart.colour_scale("alleles", -2, 2, "Allele", **signs)
+        chart.image("genomes_image", mapper, "individual", "locus", "allele")
+        return chart
+
+    def applies(self, frame: Frame) -> bool:
+        return "genomes_image" in frame.picture.layers
+
+    def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
+        individuals, loci = layers["genomes_image"]["image"].shape
+        return Ranges(cells(loci), cells(individuals))
+
+
+class Domains(View):
+    key = "domains"
+    title = "Domains"
+    help = _HELP
+    plots = (Profile, History, Genomes)
+    caption = "closure_caption"
+    warning = "trouble"
+
+    def parts(self) -> Parts:
+        return {"header": [widgets.tabs(self.settings.param.lower)]}
+
+
+def _span(frame: Frame) -> float:
+    """Return how many generations the image covers: at first, ten seconds' worth."""
+    rows, speed = frame.rows, frame.settings.speed
+    recent = rows[-1].generation - rows[max(0, len(rows) - _ROWS_IN_VIEW)].generation
+    expected = 10 * (1000 if speed == "max" else int(speed)) if len(rows) < _ROWS_IN_VIEW else 0
+    return max(_SHORTEST_SPAN, recent, expected)

@@ -1,0 +1,100 @@
+"""The paper's figures, drawn with HoloViews once for all visitors."""
+
+import threading
+from collections.abc import Mapping
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import panel as pn
+
+from qleapp.dashboard import chart, widgets
+from qleapp.dashboard.components import Card, text
+from qleapp.dashboard.deltas import Drawing
+from qleapp.dashboard.ranges import Ranges
+from qleapp.dashboard.regions import region
+from qleapp.dashboard.toolbar import load
+from qleapp.dashboard.view import View
+from qleapp.live.frame import Frame, Picture
+from qleapp.live.tasks import Steps
+
+_INTRODUCTION = (
+    "<p>The figures of Mauri, Cocco and Monasson, “Gaussian Closure Scheme in the Quasi-Linkage "
+    "Equilibrium Regime of Evolving Genome Populations”, recomputed by <code>qle figures</code>."
+    "</p>"
+)
+_drawing = threading.Lock()
+
+
+class _Figure(NamedTuple):
+    number: int
+    title: str
+    caption: str
+    settings: dict[str, Any]
+    panels: dict[str, Drawing]
+
+
+class Figures(View):
+    key = "figures"
+    title = "Figures"
+    section = "figures"
+
+    def __init__(self, *arguments: Any, **params: Any) -> None:
+        super().__init__(*arguments, **params)
+        self._drawn: list[_Figure] = []  # grows on a background thread
+        self._columns: list[pn.Row] = []
+
+    def card(self) -> pn.viewable.Viewable:
+        column = region("view-figures", text(_INTRODUCTION), text("<p>Drawing the figures…</p>"))
+        self._columns.append(column)
+        return column
+
+    def drawings(self, frame: Frame) -> dict[str, Drawing]:
+        self.dashboard.visit.tasks["gallery"].want(True, self._steps)
+        return {name: panel for figure in self._drawn[:] for name, panel in figure.panels.items()}
+
+    def facts(self, frame: Frame) -> Mapping[str, Any]:
+        for column in self._columns:
+            if new := self._drawn[len(column) - 2 :]:
+                *earlier, waiting = column.objects
+                column.objects = [*earlier, *map(self._card_of, new), waiting]
+            column[-1].visible = not frame.picture.facts.get("figures_done")
+        return {}
+
+    def _steps(self) -> Steps:
+        # HoloViews and xarray take a second to load, which the opening view should not wait for.
+        from qleapp.figures.gallery import shipped
+
+        count = len(shipped())
+        for index in range(count):
+            with _drawing:
+                self._drawn.append(_figure(index))
+            yield Picture({}, {"figures_done": index + 1 == count})
+
+    def _card_of(self, figure: _Figure) -> Card:
+        visit = self.dashboard.visit
+        run = widgets.button(
+            "run-live", "Run it live", partial(load, visit, figure.settings), "small"
+        )
+        panels = enumerate(figure.panels, 1)
+        content = {
+            "title": f"Figure {figure.number}. {figure.title}",
+            "plots": {name: f"Figure {figure.number}, panel {index}" for index, name in panels},
+            "paragraphs": figure.caption.split("\n\n"),
+        }
+        return Card.of(visit.key, f"figure-{figure.number}", content, {"header": [run]})
+
+
+@cache
+def _figure(index: int) -> _Figure:
+    import holoviews as hv
+
+    from qleapp.figures.gallery import shipped
+
+    entry = shipped()[index]
+    panels = {
+        f"figure-{entry.number}-{number}": Drawing(
+            chart.packed(hv.render(plot, backend="bokeh"), still=True), {}, Ranges()
+        )
+        for number, plot in enumerate(entry.plots(), 1)
+    }
+    return _Figure(entry.number, entry.title, entry.caption, entry.settings, panels)

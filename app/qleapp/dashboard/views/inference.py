@@ -1,0 +1,69 @@
+"""The couplings that three methods read off the live population, against the true ones."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from qleapp.dashboard import styles, widgets
+from qleapp.dashboard.chart import Chart
+from qleapp.dashboard.plot import Plot
+from qleapp.dashboard.ranges import Ranges, SteadyLimit, square
+from qleapp.dashboard.toolbar import load, presets
+from qleapp.dashboard.view import Parts, View
+from qleapp.live.frame import Frame, Layer
+from qleapp.live.settings import Settings
+
+HELP = r"""
+Can the couplings be read back off the genomes? Three methods try, from the live run's
+time-averaged moments and the true $\mu$, $r$ and $\rho$.
+
+- **KNS**, after Kimura, Neher and Shraiman, ignores mutation: $f_{ij} = -(C^{-1})_{ij}\, r c_{ij}$.
+- **First order** allows for it:
+  $f_{ij} = \chi_{ij} (4\mu + r c_{ij}) / [(1 - \chi_i^2)(1 - \chi_j^2)]$.
+- **Closure** solves all the closure's equations together.
+
+Marks on the diagonal are right. The error $\varepsilon$ is the distance from the true couplings,
+as a fraction of their size. It falls as more generations are pooled, until a method's own bias is
+all that is left.
+"""
+
+
+class AgainstTruth(Plot):
+    name = "inferred"
+    title = "Inferred against true couplings"
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._top = SteadyLimit()
+
+    def chart(self, settings: Settings) -> Chart:
+        chart = Chart("True coupling fᵢⱼ", "Inferred coupling")
+        chart.diagonal()
+        along = {"x": "true", "y": "inferred", "size": 6, "alpha": 0.75}
+        for method, (label, style) in styles.METHODS.items():
+            chart.draw("scatter", f"inferred_{method}", label, **style, **along)
+        return chart
+
+    def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
+        fit = partial(square, layers, "true", "inferred", self._top)
+        return self.kept("ranges", fit, *layers.values())
+
+
+class Inference(View):
+    key = "inference"
+    title = "Couplings read off the live run"
+    help = HELP
+    plots = (AgainstTruth,)
+    section = "inference"
+    warning = "inference_trouble"
+    footnote = "inference_footnote"
+
+    def parts(self) -> Parts:
+        preset = partial(load, self.dashboard.visit, presets()["Inferring a random landscape"])
+        button = widgets.button("try-random", "Try a random landscape", preset, "link")
+        self.dashboard.binding.react(lambda: setattr(button, "visible", self.settings.on_ring))
+        return {"footer": [button]}
+
+    def facts(self, frame: Frame) -> Mapping[str, Any]:
+        on_ring = frame.settings.on_ring
+        return {"inference_footnote": "The ring has only two true values."} if on_ring else {}

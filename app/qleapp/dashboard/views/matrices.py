@@ -1,0 +1,68 @@
+"""The correlations of all pairs, in the simulation and in the closure."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qleapp.dashboard.matrix import Matrix
+from qleapp.dashboard.view import View
+from qleapp.live.frame import Frame, Layer
+from qleapp.live.settings import Settings
+
+_HELP = r"""
+Each square is the time-averaged correlation of one pair of loci,
+
+$$\chi_{ij} = \langle s_i s_j \rangle - \chi_i \chi_j ,$$
+
+in the simulation above the diagonal, and in the Gaussian closure below it. Where the closure is
+right, the two halves are mirror images.
+
+The pattern mostly mirrors the couplings $f_{ij}$ in the fitness
+
+$$F = \sum_i f_i\, s_i + \sum_{i<j} f_{ij}\, s_i s_j .$$
+
+It is strongest near the diagonal, since recombination parts close loci less often. An additive
+landscape has no couplings: the closure predicts zero, and the simulation shows only noise.
+"""
+
+
+class Triangles(Matrix):
+    name = "matrices"
+    title = "Simulated correlations above the diagonal, predicted below"
+    label = "Correlation χᵢⱼ"
+    quantity = "correlation"
+    series = (("simulated_matrix", "simulation"), ("closure_matrix", "closure"))
+
+    def applies(self, frame: Frame) -> bool:
+        return "simulated_matrix" in frame.picture.layers
+
+    def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
+        return {
+            name: self.kept(name, partial(_triangle, whole, name == "closure_matrix"), whole)
+            for name, whole in super().layers(frame).items()
+            if whole is not None
+        }
+
+
+def _triangle(whole: Layer, below: bool) -> Layer:
+    image = whole["image"]
+    above = np.tri(len(image), k=-1, dtype=bool)  # row i is drawn upwards
+    return {**whole, "image": np.where(above.T if below else above, image, np.float32("nan"))}
+
+
+class Matrices(View):
+    key = "matrices"
+    title = "Correlation matrix"
+    help = _HELP
+    plots = (Triangles,)
+    caption = "matrices_caption"
+
+    def facts(self, frame: Frame) -> Mapping[str, Any]:
+        if frame.settings.on_ring:
+            return {"matrices_caption": "For landscapes other than the ring"}
+        return {"matrices_caption": "Simulation above the diagonal, closure below"}
+
+    def applies(self, settings: Settings) -> bool:
+        return not settings.on_ring

@@ -1,0 +1,120 @@
+"""The (x, y) plane."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from qleapp import palette
+from qleapp.dashboard import styles, widgets
+from qleapp.dashboard.chart import Chart
+from qleapp.dashboard.plot import Plot
+from qleapp.dashboard.view import Parts, View
+from qleapp.live.controller import Controller
+from qleapp.live.frame import Frame
+from qleapp.live.phase import X_RANGE, Y_RANGE
+from qleapp.live.settings import Settings
+
+_HELP = r"""
+On the ring, the long-run state depends on mutation and recombination relative to selection:
+
+$$x = \frac{\mu}{f} \qquad y = \frac{r}{2f}$$
+
+The **colour** is the order $q$ in simulations that start from all + alleles, at the parameters
+under the plot. The **marker** is your run; click anywhere to move $\mu$ and $r$ there.
+
+Left of the **critical line** the Gaussian closure predicts order, and the thin contours give how
+much, $\chi_{FM}^2$. Compare them with the colour: at small $y$ the line bends to the right, but
+the simulated order still ends near $x = 1$. There the closure is wrong.
+
+**Error** colours the map by how far the closure's correlations lie from the simulation's. That
+includes sampling noise, which is most of it at the far left, where correlations are tiny.
+"""
+
+_RECOMPUTE = "Recompute for my ρ, N, L"
+
+
+class Diagram(Plot):
+    name = "phase"
+    title = "Phase diagram"
+    chart_settings = ("heat",)
+
+    def chart(self, settings: Settings) -> Chart:
+        chart = Chart(
+            "Mutation x = μ/f",
+            "Recombination y = r/2f",
+            x_range=X_RANGE,
+            y_range=Y_RANGE,
+            y_axis_type="log",
+            min_border_left=50,
+        )
+        chart.takes_taps()
+        chart.figure.grid.visible = False
+        chart.plain_log_ticks(*chart.figure.yaxis)
+        shows = "Simulated q" if settings.heat == "order" else "Closure's error ε"
+        mapper = chart.colour_scale(settings.heat, 0, 1, shows)
+        mapper.nan_color = palette.GUIDE
+        colour = {"field": "value", "transform": mapper}
+        cells = {"left": "_left", "right": "_right", "bottom": "_bottom", "top": "_top"}
+        chart.draw(
+            "quad", "phase_map", fill_color=colour, line_color=colour, line_width=0.8, **cells
+        )
+
+        along = {"x": "x", "y": "y"}
+        closure = {"color": palette.THEORY, **along}
+        chart.draw("line", "phase_critical", "Critical line", line_width=2.5, **closure)
+        chart.draw("line", "phase_contours", "Closure's q", line_width=1, **closure)
+        beside = {"x_offset": 3, "text_baseline": "middle"}
+        chart.draw("text", "phase_labels", text="text", name="ink", **beside, **along)
+        chart.describe("phase_labels", series=None)
+        chart.draw("line", "phase_unity", "x = 1", name="ink", line_dash=[4, 4], **along)
+        for theory in ("paper", "window"):
+            styles.overlay(chart, "phase", theory, **along)
+        dotted = {"color": palette.PAPER, "line_dash": [2, 3], "line_width": 2}
+        chart.draw("line", "phase_ac", "Critical a", **dotted, **along)
+        marker = {"size": 13, "fill_color": "#F0E442", "line_color": "black", "line_width": 1.5}
+        marker |= {"x": "_x", "y": "_y", "level": "overlay"}  # whole, even on the map's edge
+        chart.draw("scatter", "phase_marker", "Now", marker="circle", **marker)
+        chart.draw("scatter", "phase_outside", "Off map", marker="diamond", **marker)
+        return chart
+
+    def tapped(self, x: float, y: float) -> None:
+        self.view.dashboard.visit.post(lambda controller: controller.place(x, y))
+
+
+class Phase(View):
+    key = "phase"
+    title = "Phase diagram"
+    help = _HELP
+    plots = (Diagram,)
+    caption = "phase_caption"
+    footnote = "map_caption"
+
+    def __init__(self, *arguments: Any, **params: Any) -> None:
+        super().__init__(*arguments, **params)
+        self._buttons: list[Any] = []
+
+    def applies(self, settings: Settings) -> bool:
+        return settings.on_ring
+
+    def parts(self) -> Parts:
+        button = widgets.button("recompute", _RECOMPUTE, self._start_or_cancel, "link")
+        self._buttons.append(button)
+        return {"header": [widgets.tabs(self.settings.param.heat)], "footer": [button]}
+
+    def facts(self, frame: Frame) -> Mapping[str, Any]:
+        label = "Cancel" if frame.picture.facts["recomputing"] else _RECOMPUTE
+        for button in self._buttons:
+            if button.label != label:
+                button.label = label
+        return {"phase_caption": "Click to go there"}
+
+    def _start_or_cancel(self) -> None:
+        visit = self.dashboard.visit
+        presenter = visit.runner.presenter
+
+        def toggle(controller: Controller) -> None:
+            if visit.tasks["recompute"].busy:
+                presenter.cancel_recompute()
+            else:
+                presenter.recompute(controller.settings, visit.admission)
+
+        visit.post(toggle)

@@ -1,0 +1,126 @@
+"""The routes that answer from the first moment: the page, its stand-ins, and health."""
+
+import asyncio
+import contextlib
+import re
+from pathlib import Path
+from typing import Any, Protocol
+
+from tornado.web import Application, RequestHandler
+
+PAGES = Path(__file__).with_name("pages")
+
+# A request that arrives during start-up waits this long before it gets the waiting page.
+_PATIENCE_SECONDS = 3
+# Bokeh needs inline and evaluated script. The point here is that no outside host is named.
+_CONTENT_POLICY = (
+    "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; "
+    "connect-src 'self' ws: wss: data: blob:; object-src 'none'"
+)
+
+
+class Service(Protocol):
+    """What the routes need of the server's sessions."""
+
+    def page(self) -> dict[str, Any]: ...
+    def is_full(self) -> bool: ...
+    def stats(self) -> dict[str, Any]: ...
+
+
+class Startup:
+    """How far the server has come. `sessions` is set once visitors can be served."""
+
+    def __init__(self) -> None:
+        self.compiling = False
+        self.sessions: Service | None = None
+        self._ready = asyncio.Event()
+
+    def finish(self, sessions: Service) -> None:
+        self.sessions = sessions
+        self._ready.set()
+
+    async def wait(self, seconds: float) -> None:
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._ready.wait(), seconds)
+
+    @property
+    def status(self) -> str:
+        if self.sessions is not None:
+            return "ready"
+        return "compiling" if self.compiling else "starting"
+
+
+class _Handler(RequestHandler):
+    def initialize(self, startup: Startup) -> None:
+        self.startup = startup
+
+    def set_default_headers(self) -> None:
+        self.set_header("Cache-Control", "no-store")
+        self.set_header("Content-Security-Policy", _CONTENT_POLICY)
+
+    def compute_etag(self) -> None:
+        return None
+
+    def notice(self, status: int, name: str, *, retry_seconds: int | None = None) -> None:
+        """Answer with a page of `pages/`, which reloads itself if it has a retry time."""
+        self.set_status(status)
+        if retry_seconds is not None:
+            self.set_header("Retry-After", retry_seconds)
+        self.render(f"{name}.html", retry_seconds=retry_seconds, status=self.startup.status)
+
+
+class _Page(_Handler):
+    async def get(self) -> None:
+        await self.startup.wait(_PATIENCE_SECONDS)
+        sessions = self.startup.sessions
+        if sessions is None:
+            self.notice(503, "starting", retry_seconds=0)
+        elif sessions.is_full():
+            self.notice(503, "full", retry_seconds=5)
+        else:
+            self.render("dashboard.html", **sessions.page())
+
+    head = get
+
+
+class _Health(_Handler):
+    def get(self) -> None:
+        report: dict[str, Any] = {"status": self.startup.status}
+        if self.startup.sessions is None:
+            self.set_status(503)
+        else:
+            report |= self.startup.sessions.stats()
+        self.write(report)
+
+    head = get
+
+
+class _AddSlash(RequestHandler):
+    def get(self) -> None:
+        # Relative, so that it holds whatever a proxy puts before the path.
+        query = f"?{self.request.query}" if self.request.query else ""
+        self.redirect(f"./{self.request.path.rpartition('/')[2]}/{query}")
+
+    head = get
+
+
+class _NotFound(_Handler):
+    def prepare(self) -> None:
+        self.notice(404, "not_found")
+
+
+def application(startup: Startup, prefix: str) -> Application:
+    """Every request comes here first. Whatever has no route here is not found."""
+    shared = {"startup": startup}
+    base = re.escape(prefix)
+    routes: list[Any] = [(f"{base}/", _Page, shared), (f"(?:{base})?/health", _Health, shared)]
+    if prefix:
+        routes.append((base, _AddSlash))
+    return Application(
+        routes,
+        default_handler_class=_NotFound,
+        default_handler_args=shared,
+        template_path=str(PAGES),
+        compress_response=True,
+        log_function=lambda handler: None,
+    )
