@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from qlecore import _checks
+from qlecore import checks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,8 +13,8 @@ class Limits:
     upload_mb: int = 32
 
     def __post_init__(self) -> None:
-        _checks.integer("max_visitors", self.max_visitors, 1)
-        _checks.integer("memory_mb", self.memory_mb, 16)
+        checks.integer("max_visitors", self.max_visitors, 1)
+        checks.integer("memory_mb", self.memory_mb, 16)
         # The smallest population must fit at the longest genome.
-        _checks.integer("max_bits", self.max_bits, 10 * 512)
-        _checks.integer("upload_mb", self.upload_mb, 1)
+        checks.integer("max_bits", self.max_bits, 10 * 512)
+        checks.integer("upload_mb", self.upload_mb, 1)

@@ -65,9 +65,11 @@ def one_visitor(seconds: float) -> list[Finding]:
     with running_server() as server, _blank_page() as page:
         _open(page, server.url)
         rate, _ = _watch(page, seconds)
-        delays = []
+        slider, delays = page.locator(".mu input[type=range]"), []
         for move in range(20):
-            delays.append(page.evaluate("s => probes.moveSlider(s)", 0.2 + 0.1 * (move % 2)))
+            delays.append(
+                slider.evaluate("(e, s) => probes.moveSlider(e, s)", 0.2 + 0.1 * (move % 2))
+            )
             page.wait_for_timeout(200 + 7 * move)  # uneven, to meet every phase of the polling
         return [
             Finding("frames drawn a second", rate, at_least=15),
@@ -83,10 +85,11 @@ def slow_browser(seconds: float) -> list[Finding]:
         _open(page, server.url)
         page.context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": 10})
         rate, lag = _watch(page, seconds)
+        stopping = page.locator(".play button").evaluate("e => probes.pause(e, 5)", timeout=600_000)
         return [
             Finding("frames drawn a second", rate),
             Finding("longest lag from poll to drawing, ms", lag, at_most=2000),
-            Finding("from Pause to standstill, ms", page.evaluate("probes.pause(5)"), at_most=2000),
+            Finding("from Pause to standstill, ms", stopping, at_most=2000),
             clean_log(server),
         ]
 

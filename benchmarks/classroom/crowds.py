@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.classroom.findings import Finding, clean_log, cpu_seconds, levels_off, resident_mb
 from benchmarks.classroom.visitor import Visitor
 from qleapp.limits import Limits
+from qleapp.live.lanes import IDLE_SECONDS
 from qleapp.live.settings import DEFAULTS
 from tests.app.serving import RunningServer, running_server
 
@@ -24,28 +25,26 @@ async def whole_class(visitors: int, seconds: float) -> list[Finding]:
         started = time.monotonic()
         joins = [Visitor.join(server.url, download=True) for _ in range(visitors)]
         students = await asyncio.gather(*joins)
-        findings = [Finding(f"{visitors} all streaming, s", time.monotonic() - started, at_most=20)]
+        findings = [Finding(f"{visitors} all streaming, s", time.monotonic() - started, at_most=6)]
         findings += await _lesson("alone", server, students, seconds)
 
         most_bits = Limits().max_bits
         for L in (512, 64):  # the longest genomes, then the most individuals
-            greedy = await Visitor.join(server.url)
-            size = {"N": most_bits // L, "L": L}
-            await greedy.command("set", values={**size, "speed": "max"})
+            greedy = await Visitor.join(f"{server.url}?N={most_bits // L}&L={L}&speed=max")
             label = f"beside N = {greedy.settings['N']}, L = {greedy.settings['L']}"
             started = time.monotonic()
             findings += await _lesson(label, server, students, seconds)
             speed = greedy.rates(started, time.monotonic())[1]
             findings.append(Finding(f"{label}: that visitor's generations a second", speed))
-            await greedy.leave()
+            greedy.leave()
 
         greedy = await Visitor.join(server.url)
-        await greedy.command("recompute")
+        await greedy.click("recompute")
         findings += await _lesson("beside a phase map", server, students, seconds)
         unfinished = bool(greedy.facts.get("recomputing"))
         findings.append(Finding("beside a phase map: still computing at the end", unfinished))
         for visitor in (*students, greedy):
-            await visitor.leave()
+            visitor.leave()
         return [*findings, clean_log(server)]
 
 
@@ -74,7 +73,7 @@ async def _move_slider(student: Visitor, seed: int, end: float) -> list[float]:
     while (left := end - time.monotonic()) > 0:
         await asyncio.sleep(min(left, rng.uniform(0, 2 * _SECONDS_BETWEEN_MOVES)))
         mu = round(DEFAULTS.mu * rng.uniform(0.5, 2), 6)
-        delays.append(await student.command("set", values={"mu": mu}))
+        delays.append(await student.slide("mu", mu))
     return delays
 
 
@@ -99,15 +98,16 @@ async def come_and_go(visits: int) -> list[Finding]:
 
 
 async def _short_visit(server: RunningServer, number: int) -> None:
-    visitor = await Visitor.join(f"{server.url}?seed={number}")
-    await visitor.command("set", values={"N": 20_000 + number, "speed": "max"})
+    visitor = await Visitor.join(f"{server.url}?seed={number}&speed=max")
+    await visitor.slide("N", 20_000 + number)
     await asyncio.sleep(1)
-    await visitor.leave(politely=number % 5 != 4)
+    visitor.leave(politely=number % 5 != 4)
 
 
 async def _settled(server: RunningServer) -> dict[str, int]:
     """The server's counts, once they have reached zero or the time for that is up."""
     deadline = time.monotonic() + _SETTLE_SECONDS
+    await asyncio.sleep(2 * IDLE_SECONDS)  # the lanes' threads end
     while True:
         await asyncio.sleep(0.5)
         health = await asyncio.to_thread(server.health)

@@ -1,7 +1,9 @@
 // Timings taken inside the page, so that they leave out the trips to and from Playwright.
 {
   const nextPaint = () => new Promise(requestAnimationFrame);
+  const generationNow = () => qle.state.status?.generation;
 
+  /** @param {() => boolean} condition */
   const millisecondsUntil = async (condition) => {
     const started = performance.now();
     while (!condition() && performance.now() - started < 60000) await nextPaint();
@@ -9,15 +11,19 @@
     return performance.now() - started;
   };
 
-  window.probes = {
-    moveSlider(share) {
-      const slider = document.getElementById("mu-slider");
+  const probes = {
+    /**
+     * @param {HTMLInputElement} slider
+     * @param {number} share
+     */
+    moveSlider(slider, share) {
       const before = qle.state.applied;
-      slider.value = Number(slider.min) + share * (slider.max - slider.min);
+      slider.valueAsNumber = share * Number(slider.max);
       slider.dispatchEvent(new Event("input", { bubbles: true }));
       return millisecondsUntil(() => qle.state.applied !== before);
     },
 
+    /** @param {number} seconds */
     async watch(seconds) {
       const started = performance.now();
       const first = qle.state.frames;
@@ -33,18 +39,22 @@
       };
     },
 
-    // The time from the click to the last change of generation, after which it must stand still.
-    async pause(stillSeconds) {
+    /**
+     * The time from the click to the last change of generation, after which it must stand still.
+     * @param {HTMLElement} button
+     * @param {number} stillSeconds
+     */
+    async pause(button, stillSeconds) {
       const started = performance.now();
-      let [generation, changed] = [qle.state.status.generation, started];
-      document.getElementById("play").click();
+      let [generation, changed] = [generationNow(), started];
+      button.click();
       await millisecondsUntil(() => {
-        if (qle.state.status.generation !== generation) {
-          [generation, changed] = [qle.state.status.generation, performance.now()];
-        }
+        if (generationNow() !== generation)
+          [generation, changed] = [generationNow(), performance.now()];
         return performance.now() - changed > 1000 * stillSeconds;
       });
       return changed - started;
     },
   };
+  Object.assign(globalThis, { probes });
 }

@@ -1,19 +1,21 @@
-"""A visitor without a browser, which polls by the rules of the page's `connection.js`."""
+"""A visitor without a browser. It moves Panel's widgets, and polls as `poller.js` does."""
 
 import asyncio
-import base64
 import json
 import re
 import time
 from typing import Any, NamedTuple, Self
-from urllib.parse import urljoin, urlsplit
+from urllib.parse import urljoin
+
+from tornado.websocket import WebSocketClientConnection
 
 from qleapp.dashboard import wire
-from tests.app.bokeh_client import BokehClient, Message
+from tests.app.bokeh_client import BokehClient, Widgets, open_frames
 from tests.app.serving import fetch
 
 _SCREEN_SECONDS = 1 / 60
 _EAGER_SECONDS = 0.025
+_MOST_EAGER_POLLS = 4
 _MOST_OPEN = 2
 _PATIENCE_SECONDS = 120
 
@@ -24,39 +26,49 @@ class Frame(NamedTuple):
 
 
 class Visitor:
-    def __init__(self, client: BokehClient, uplink: str, query: str) -> None:
+    def __init__(
+        self, client: BokehClient, widgets: Widgets, socket: WebSocketClientConnection
+    ) -> None:
         self.frames: list[Frame] = []
         self.settings: dict[str, Any] = {}
         self.facts: dict[str, Any] = {}
         self._client = client
-        self._uplink = uplink
-        self._queued: list[dict[str, Any]] = [{"op": "open", "query": query}]
-        self._sent = self._answered = self._last_command = self._shown = 0
+        self._widgets = widgets
+        self._socket = socket
+        self._sent = self._answered = self._posted = self._eager_polls = 0
         self._interval = 0.05
         self._news = asyncio.Event()
-        self._tasks = [asyncio.create_task(self._poll()), asyncio.create_task(self._listen())]
+        loops = self._poll(), self._listen(), self._follow_widgets()
+        self._tasks = [asyncio.create_task(loop) for loop in loops]
         for task in self._tasks:
             task.add_done_callback(lambda task: self._news.set())
 
     @classmethod
     async def join(cls, url: str, *, download: bool = False) -> Self:
-        """Return once the first frame has come. With `download`, fetch the page's files first."""
+        """Return once the first frame has come. With `download`, fetch the page's files too."""
         if download:
             await asyncio.to_thread(_download_files, url)
         client = await BokehClient.open(url)
-        visitor = cls(client, (await client.pull())["roots"][0]["id"], urlsplit(url).query)
+        widgets = Widgets(await client.pull())
+        if download:
+            await asyncio.to_thread(_download, url, widgets.style_sheets)
+        await client.event("document_ready")
+        visitor = cls(client, widgets, await open_frames(url, widgets.key))
         while not visitor.frames:
             await visitor._next_answer()
         return visitor
 
-    async def command(self, op: str, **details: Any) -> float:
-        """Send a command, and return the seconds until a frame shows its effect."""
-        started, carrier = time.monotonic(), self._sent + 1
-        self._queued.append({"op": op, **details})
+    async def slide(self, key: str, value: float) -> float:
+        """Move a slider, and return the seconds until a frame shows its effect."""
+        started = time.monotonic()
+        await self._client.change(self._widgets.data_of(key), "value", value)
         async with asyncio.timeout(_PATIENCE_SECONDS):
-            while self._shown < carrier:
+            while self.settings[key] != value:
                 await self._next_answer()
         return time.monotonic() - started
+
+    async def click(self, name: str) -> None:
+        await self._client.event("button_click", model={"id": self._widgets.named(name)["id"]})
 
     def rates(self, start: float, end: float) -> tuple[float, float]:
         """Frames and generations a second between two readings of the monotonic clock."""
@@ -65,16 +77,13 @@ class Visitor:
         generations = until[-1].generation - before[-1].generation
         return (len(until) - len(before)) / (end - start), generations / (end - start)
 
-    async def leave(self, *, politely: bool = True) -> None:
+    def leave(self, *, politely: bool = True) -> None:
         """Close the tab, or else lose the network."""
         self._raise_faults()
         for task in self._tasks:
             task.cancel()
-        if politely:
-            await self._post([{"op": "leave"}])
-            self._client.close()
-        else:
-            self._client.drop()
+        for end in (self._client, BokehClient(self._socket)):
+            end.close() if politely else end.drop()
 
     async def _next_answer(self) -> None:
         self._raise_faults()
@@ -90,46 +99,43 @@ class Visitor:
         last_sent = 0.0
         while True:
             now = time.monotonic()
-            awaiting = self._shown < self._last_command > self._sent - 4
-            wait = _EAGER_SECONDS if self._queued or awaiting else self._interval
+            wait = _EAGER_SECONDS if self._eager_polls > 0 else self._interval
             if self._sent - self._answered < _MOST_OPEN and now - last_sent >= wait:
-                commands, self._queued, last_sent = self._queued, [], now
-                await self._post(commands)
+                self._sent, self._eager_polls, last_sent = (
+                    self._sent + 1,
+                    self._eager_polls - 1,
+                    now,
+                )
+                await self._socket.write_message(json.dumps({"id": self._sent, "requests": []}))
             await asyncio.sleep(_SCREEN_SECONDS)
 
-    async def _post(self, commands: list[dict[str, Any]]) -> None:
-        self._sent += 1
-        if commands:
-            self._last_command = self._sent
-        text = json.dumps({"id": self._sent, "commands": commands})
-        await self._client.change(self._uplink, "tags", [text])
-
     async def _listen(self) -> None:
+        while isinstance(message := await self._socket.read_message(), bytes):
+            packet = wire.decode(message)
+            if packet.get("refused"):
+                raise ConnectionError("the server refused the visitor")
+            self._answered, self._interval = packet["answers"], packet["interval"] / 1000
+            if packet["posted"] > self._posted:
+                self._posted, self._eager_polls = packet["posted"], _MOST_EAGER_POLLS
+            if packet.get("applied", 0) >= self._posted and "settings" in packet:
+                self._eager_polls = 0
+            self.settings.update(packet.get("settings", {}))
+            self.facts.update(packet.get("facts", {}))
+            if "status" in packet:
+                self.frames.append(Frame(time.monotonic(), packet["status"]["generation"]))
+            self._news.set()
+        raise ConnectionError("the server closed the socket of frames")
+
+    async def _follow_widgets(self) -> None:
         while True:
-            for packet in _packets(await self._client.receive()):
-                if packet.get("refused"):
-                    raise ConnectionError("the server refused the visitor")
-                self._answered = packet["answers"]
-                self._interval = packet["interval"] / 1000
-                self._shown = packet.get("applied", self._shown)
-                self.settings.update(packet.get("settings", {}))
-                self.facts.update(packet.get("facts", {}))
-                if "status" in packet:
-                    self.frames.append(Frame(time.monotonic(), packet["status"]["generation"]))
-                self._news.set()
-
-
-def _packets(message: Message) -> list[dict[str, Any]]:
-    events = message.content.get("events", [])
-    payloads = [e["msg_data"]["data"] for e in events if e.get("msg_type") == wire.MESSAGE_TYPE]
-    return [
-        wire.decode(
-            base64.b64decode(data) if isinstance(data, str) else message.buffers[data["id"]]
-        )
-        for data in payloads
-    ]
+            await self._client.receive()
 
 
 def _download_files(url: str) -> None:
-    for path in set(re.findall(r'(?:src|href)="(static/[^"]+)"', fetch(url)[2].decode())):
-        fetch(urljoin(url, path), {"Accept-Encoding": "gzip"})
+    _download(url, set(re.findall(r'(static/[^"]+)"', fetch(url)[2].decode())))
+
+
+def _download(url: str, paths: set[str]) -> None:
+    for path in paths:
+        if fetch(urljoin(url, path), {"Accept-Encoding": "gzip"})[0] != 200:
+            raise ConnectionError(f"the server did not send {path}")

@@ -28,10 +28,51 @@ class Message(NamedTuple):
 def page_token(url: str) -> str:
     """Ask for the page, and return the session token in it."""
     status, _, body = fetch(url)
-    match = re.search(r'"token":\s*"([^"]+)"', body.decode())
+    match = re.search(r'(?:"token":\s*|data-token=)"([^"]+)"', body.decode())
     if match is None:
         raise ConnectionError(f"the page came with status {status} and no session token")
     return match[1]
+
+
+async def _connect(
+    url: str, protocols: list[str], headers: dict[str, str] | None
+) -> WebSocketClientConnection:
+    address = url.replace("http", "ws", 1)
+    request = HTTPRequest(address, headers=headers, connect_timeout=60, request_timeout=60)
+    socket = await websocket_connect(request, subprotocols=protocols)
+    assert socket.protocol is not None
+    socket.protocol.set_nodelay(True)
+    return socket
+
+
+async def open_frames(
+    url: str, key: str, headers: dict[str, str] | None = None
+) -> WebSocketClientConnection:
+    return await _connect(f"{url.partition('?')[0]}frames", ["qle", key], headers)
+
+
+class Widgets:
+    """Finds the parts of a session's document."""
+
+    def __init__(self, document: dict[str, Any]) -> None:
+        text = json.dumps(document)
+        self._models: list[dict[str, Any]] = []
+        json.loads(text, object_hook=self._note)
+        self.key = re.findall(r'"feed", "([^"]+)"', text)[0]
+        self.style_sheets = set(re.findall(r'"url": "([^"]+)"', text))
+
+    def named(self, name: str) -> dict[str, Any]:
+        """Return the model that has this CSS class."""
+        return next(m for m in self._models if name in m["attributes"].get("css_classes", ()))
+
+    def data_of(self, name: str) -> str:
+        """Return the id of the model that holds a component's parameters."""
+        return self.named(name)["attributes"]["data"]["id"]
+
+    def _note(self, value: dict[str, Any]) -> dict[str, Any]:
+        if value.get("type") == "object" and "attributes" in value:
+            self._models.append(value)
+        return value
 
 
 class BokehClient:
@@ -45,11 +86,8 @@ class BokehClient:
     ) -> Self:
         """Load the page at `url`, unless given its token, and wait for the server's greeting."""
         token = token or await asyncio.to_thread(page_token, url)
-        address = url.partition("?")[0].replace("http", "ws", 1) + "ws"
-        request = HTTPRequest(address, headers=headers, connect_timeout=60, request_timeout=60)
-        client = cls(await websocket_connect(request, subprotocols=["bokeh", token]))
-        assert client.socket.protocol is not None
-        client.socket.protocol.set_nodelay(True)
+        page, _, query = url.partition("?")
+        client = cls(await _connect(f"{page}ws?{query}", ["bokeh", token], headers))
         await client.receive()
         return client
 
@@ -62,6 +100,15 @@ class BokehClient:
 
     async def change(self, model_id: str, name: str, value: Any) -> None:
         event = {"kind": "ModelChanged", "model": {"id": model_id}, "attr": name, "new": value}
+        await self.send("PATCH-DOC", {"events": [event]})
+
+    async def event(self, name: str, **values: Any) -> None:
+        details = {
+            "type": "event",
+            "name": name,
+            "values": {"type": "map", "entries": [*values.items()]},
+        }
+        event = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": details}
         await self.send("PATCH-DOC", {"events": [event]})
 
     async def send(self, kind: str, content: dict[str, Any]) -> None:

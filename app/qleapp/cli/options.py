@@ -190,7 +190,7 @@ seed_option = click.option(
 
 def announce_compiling() -> None:
     """Explain the wait, should this command be the first to need a kernel."""
-    from qleapp.server.compiling import on_first_compile
+    from qleapp.server.cold_start import on_first_compile
 
     notice = on_first_compile(
         lambda: output.tell("Compiling for this machine; later runs skip this.")

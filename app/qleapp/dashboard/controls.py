@@ -11,21 +11,35 @@ from qleapp.dashboard import widgets
 from qleapp.dashboard.components import Readout
 from qleapp.dashboard.regions import LazyRegion, Part
 from qleapp.live.controller import Controller
+from qlecore.landscapes import PARAMETERS, RATES
 
 if TYPE_CHECKING:
     from qleapp.dashboard.dashboard import Dashboard
 
+_OWN = [key for key in PARAMETERS if key not in (*RATES, "N", "L")]  # the landscapes' numbers
+_SCALES = {"mu": "cube", "rho": "linear", "N": "log", "L": "log"}
+_WIDEST_SLIDER = 10**7
 _NOTES = ("qle_note", "exact_note", "paper_note", "window_note", "walls_note")
 _FOLDED, _UNFOLDED = "▸ More theory", "▾ More theory"
 
 
 def controls(dashboard: "Dashboard") -> pn.Row:
     settings, visit = dashboard.settings, dashboard.visit
-    cap = f"N·L up to {dashboard.host.admission.limits.max_bits:,}"
+    cap = f"N·L is capped at {dashboard.host.admission.limits.max_bits:,}."
 
-    def slider(key: str, symbol: str, scale: str, **options: Any) -> Callable[[], Any]:
-        options |= {"symbol": symbol, "scale": scale}
-        return partial(widgets.slider, settings.param[key], visit.tell, **options)
+    def number(key: str) -> Part:
+        """A slider for one of the library's numbers, on the landscapes that take it."""
+        low, high = PARAMETERS[key].slider
+        options = {
+            "symbol": PARAMETERS[key].symbol,
+            "scale": _SCALES.get(key, "linear" if low or PARAMETERS[key].whole else "square"),
+            # Passing through a small N on the way would be a bottleneck, and each L a new run.
+            "onRelease": key == "N" or not PARAMETERS[key].live,
+            "note": cap if key == "N" else "",
+        }
+        slider = partial(widgets.slider, settings.param[key], visit.tell, **options)
+        make = box(key) if high - low > _WIDEST_SLIDER else slider
+        return Part(make, lambda: key == "N" or key in settings.model_values)
 
     def select(key: str) -> Callable[[], Any]:
         return partial(widgets.select, settings.param[key])
@@ -38,9 +52,6 @@ def controls(dashboard: "Dashboard") -> pn.Row:
 
     def button(name: str, label: str, action: Callable[[], object]) -> Callable[[], Any]:
         return partial(widgets.button, name, label, action)
-
-    def on(*landscapes: str) -> Callable[[], bool]:
-        return lambda: settings.landscape in landscapes
 
     def unfolded(*, ring: bool = False) -> Callable[[], bool]:
         return lambda: more.label == _UNFOLDED and (settings.on_ring or not ring)
@@ -68,15 +79,8 @@ def controls(dashboard: "Dashboard") -> pn.Row:
             Part(lambda: play),
             Part(button("step", "Step", partial(visit.post, Controller.step))),
             Part(button("reset", "Reset", partial(visit.post, Controller.reset))),
-            Part(slider("mu", "μ", "cube")),
-            Part(slider("r", "r", "square")),
-            Part(slider("f", "f", "square"), on("ring")),
-            Part(slider("field_sd", "Δh", "square"), on("random", "additive")),
-            Part(slider("coupling_sd", "Δf", "square"), on("random")),
-            Part(slider("rho", "ρ", "linear")),
-            # Passing through a small N on the way would be a bottleneck, and each L a new run.
-            Part(slider("N", "N", "log", onRelease=True, note=cap)),
-            Part(slider("L", "L", "log", onRelease=True), on("ring", "random", "additive")),
+            *map(number, ("mu", "r", *(key for key in _OWN if PARAMETERS[key].live))),
+            *map(number, ("rho", "N", "L")),
             Part(select("speed")),
             Part(select("start")),
             Part(box("seed")),
@@ -84,7 +88,7 @@ def controls(dashboard: "Dashboard") -> pn.Row:
             Part(select("closure")),
             Part(box("interval")),
             Part(select("landscape")),
-            Part(box("landscape_seed"), on("random", "additive")),
+            *(number(key) for key in _OWN if not PARAMETERS[key].live),
             Part(lambda: more),
             Part(switch("show_qle"), unfolded()),
             Part(switch("show_exact"), unfolded()),

@@ -24,7 +24,7 @@ from qleapp.dashboard.views import VIEWS
 from qleapp.dashboard.visit import NOT_UNDERSTOOD, Visit
 from qleapp.live.frame import Frame
 from qleapp.live.links import read_query
-from qlecore import _checks as checks
+from qlecore import checks
 from qlecore.population import Population
 
 TITLE = "Evolving genomes: simulation and Gaussian closure"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qleapp.live.parsing import quoted, read_settings
-from qlecore import _checks
+from qlecore import checks
 from qlecore.files.source import DEFAULT_LIMITS, load
 
 CONTENT = Path(__file__).with_name("content")
@@ -106,13 +106,13 @@ def _step(table: dict[str, Any], *, first: bool) -> Step:
         raise ValueError("an answer needs choices")
     return Step(
         title=_text(table, "title"),
-        plot=_checks.choice("plot", _text(table, "plot"), PLOTS),
-        restart=_checks.flag("restart", table.get("restart", True)) or first,
+        plot=checks.choice("plot", _text(table, "plot"), PLOTS),
+        restart=checks.flag("restart", table.get("restart", True)) or first,
         settings=_settings(table.get("set", {})),
-        generations=_checks.integer("generations", table.get("generations", 300), 1, 10**9),
+        generations=checks.integer("generations", table.get("generations", 300), 1, 10**9),
         ask=_text(table, "ask"),
         choices=tuple(choices),
-        answer=None if answer is None else _checks.integer("answer", answer, 1, len(choices)),
+        answer=None if answer is None else checks.integer("answer", answer, 1, len(choices)),
         explain=_text(table, "explain"),
     )
 

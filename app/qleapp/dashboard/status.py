@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 from qleapp.dashboard.components import Readout
 from qleapp.live.frame import Frame
 from qleapp.live.settings import DEFAULTS, Settings
+from qlecore.landscapes import PARAMETERS
 
 _ERROR = (
     "How far the closure's correlations lie from the simulation's time averages, as a fraction "
@@ -64,11 +65,12 @@ def _of_settings(settings: Settings) -> dict[str, str]:
         for key, value in settings.values().items()
         if value != getattr(DEFAULTS, key) and value != "file"
     }
-    symbols = {"μ": settings.mu, "r": settings.r, "ρ": settings.rho}
-    if settings.on_ring:
-        symbols["f"] = settings.f
-    parameters = [f"{symbol} = {value:g}" for symbol, value in symbols.items()]
-    parameters += [f"N = {settings.N:,}", f"L = {settings.L}", f"seed {settings.seed}"]
+    numbers = {**settings.model_values, "N": settings.N, "L": settings.L}
+    parameters = [
+        f"{PARAMETERS[key].symbol or PARAMETERS[key].label.lower()} = {value:,.10g}"
+        for key, value in numbers.items()
+    ]
+    parameters.append(f"seed {settings.seed}")
     facts = {"address": urlencode(changed), "parameters": ", ".join(parameters)}
     if settings.on_ring and settings.f:
         facts |= {"status_x": rounded(settings.x, 3), "status_y": rounded(settings.y, 3)}

@@ -14,8 +14,8 @@ from qleapp.dashboard.ranges import Ranges, round_up
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.history import Row
 from qleapp.live.settings import Settings
+from qlecore.landscapes import PARAMETERS
 
-_SYMBOLS = {"mu": "μ", "rho": "ρ", "field_sd": "Δh", "coupling_sd": "Δf"}
 _SHORTEST_SPAN = 300
 
 
@@ -118,7 +118,9 @@ def marks(plot: Plot, frame: Frame, span: float) -> Layer | None:
             if then - c.generation >= span / 60
         ]
         words = [
-            ", ".join(f"{_SYMBOLS.get(key, key)} = {value:,.7g}" for key, value in values.items())
+            ", ".join(
+                f"{PARAMETERS[key].symbol or key} = {value:,.7g}" for key, value in values.items()
+            )
             for _, values in kept
         ]
         generations = np.array([generation for generation, _ in kept])

@@ -9,7 +9,7 @@ from typing import Any
 from qleapp.limits import Limits
 from qleapp.live import checkpoints, history
 from qleapp.live.script import Change, Script
-from qleapp.live.settings import Settings
+from qleapp.live.settings import LIVE_KEYS, Settings
 from qlecore.population import work_per_generation
 
 # The closure's stages, the averages, the model and the moments are each a few (L, L) matrices.
@@ -33,7 +33,7 @@ def largest_population(script: Script) -> int:
 
 def strongest_settings(script: Script) -> Settings:
     """Return settings at least as costly as any that the script goes through."""
-    keys = ("mu", "r", "f", "N", "field_sd", "coupling_sd")
+    keys = (key for key in LIVE_KEYS if key != "rho")
     return script.opening.changed({key: _highest(script, key) for key in keys})
 
 
@@ -49,7 +49,7 @@ def check_work(script: Script, settings: Settings) -> None:
 
 def _highest(script: Script, key: str) -> Any:
     later = (change.values.get(key, 0) for change in script.changes)
-    return max([getattr(script.opening, key), *later])
+    return max([getattr(script.opening, key), *later], key=abs)
 
 
 class Reservation:

@@ -10,7 +10,8 @@ from qleapp.live import theory
 from qleapp.live.frame import Layer, Picture
 from qleapp.live.run import Run
 from qlecore import approximations
-from qlecore._types import Floats, Ints
+from qlecore.arrays import Floats, Ints
+from qlecore.averaging import ring_error
 from qlecore.moments import Moments, pair_error
 
 MOST_PAIRS = 1500
@@ -81,8 +82,7 @@ def _by_distance(run: Run, curves: dict[str, Floats]) -> tuple[dict[str, Layer],
     if run.predicted and run.averages.closure:
         curves["closure"] = run.averages.closure.mean()
         # Pairs at one distance are pooled first, or the noise of single pairs would swamp ε.
-        if scale := np.linalg.norm(values[1:]):
-            error = float(np.linalg.norm((curves["closure"] - values)[1:]) / scale)
+        error = ring_error(curves["closure"], values, L)
     layers = {f"correlation_{name}": theory.curve(curve, L) for name, curve in curves.items()}
     bars = {"standard_error": spread, "_lower": lower, "_upper": upper}
     return layers | {"correlation_simulation": {**theory.curve(values, L), **bars}}, error

@@ -6,16 +6,15 @@ from qleapp.live import phase, theory
 from qleapp.live.frame import Layer, Picture
 from qleapp.live.settings import Settings
 from qleapp.live.tasks import Steps
-from qlecore import approximations, exact, ring
-from qlecore._types import Floats
+from qlecore import approximations, ring
+from qlecore.arrays import Floats
+from qlecore.exact.approach import approach
 from qlecore.model import Model
 from qlecore.moments import Moments
 
 # Each locus more takes three times as long.
 MOST_EXACT_LOCI = 12
-_EXACT_STEP = 5
 _EXACT_GENERATIONS = 5000
-_EXACT_SETTLED = 1e-6
 
 
 def critical_lines(rho: float) -> Steps:
@@ -79,16 +78,10 @@ class ExactState:
             return
         yield Picture({}, {"exact_note": "Solving the master equation…"})
         # On the ring a polarised start finds the uniform state; elsewhere follow the population.
-        integrator = exact.Integrator(model, start=0.5 if on_ring else 0.9 * start)
-        moments, note = integrator.moments(), f"at generation {_EXACT_GENERATIONS:,}, still moving"
-        for _ in range(_EXACT_GENERATIONS // _EXACT_STEP):
-            integrator.advance(_EXACT_STEP)
-            earlier, moments = moments, integrator.moments()
-            change = np.abs(np.r_[moments.mean - earlier.mean, (moments.cov - earlier.cov).flat])
-            if change.max() < _EXACT_SETTLED * _EXACT_STEP:
-                note = "stationary"
-                break
+        begin = 0.5 if on_ring else 0.9 * start
+        for moments, at_rest in approach(model, start=begin, limit=_EXACT_GENERATIONS):  # noqa: B007
             yield None
+        note = "stationary" if at_rest else f"at generation {_EXACT_GENERATIONS:,}, still moving"
         self.moments = moments
         layers = {"profile_exact": along_genome(moments.mean)}
         if on_ring:

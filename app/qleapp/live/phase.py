@@ -12,7 +12,7 @@ from qleapp.live.frame import Layer, Picture
 from qleapp.live.settings import Settings
 from qleapp.phase_map import PhaseMap
 from qlecore import ring
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 
 X_RANGE = (0.0, 2.0)
 Y_RANGE = (0.1, 100.0)

@@ -96,7 +96,7 @@ class Presenter:
                 partial(self._exact.steps, model, ring, run.observed.mean),
             ),
             "additive": (
-                settings.landscape == "additive",
+                model.fields.any() and not model.couplings.any(),
                 model,
                 partial(overlays.additive_means, model),
             ),

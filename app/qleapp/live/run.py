@@ -6,13 +6,13 @@ import weakref
 import numpy as np
 
 from qleapp.live import history, theory
-from qleapp.live.averages import TimeAverage
 from qleapp.live.checkpoints import Checkpoints
-from qleapp.live.forecast import Forecast
 from qleapp.live.history import Row
 from qleapp.live.script import Change, Script
 from qleapp.live.settings import LIVE_KEYS, Settings
 from qlecore import walls
+from qlecore.averaging import TimeAverage
+from qlecore.forecast import Forecast
 from qlecore.model import Model
 from qlecore.moments import Moments
 from qlecore.population import Population
@@ -22,15 +22,19 @@ MOST_CHANGES = 5000
 POPULATIONS: weakref.WeakSet[Population] = weakref.WeakSet()
 
 
+def _average(blocks: int) -> TimeAverage:
+    return TimeAverage(blocks=blocks, skip_first_quarter=True)
+
+
 class Averages:
     """Everything averaged since a parameter last changed. Matrices get fewer blocks, to fit."""
 
     def __init__(self, on_ring: bool) -> None:
-        self.mean = TimeAverage(blocks=8)
-        self.cov = TimeAverage(blocks=8)
-        self.by_distance = TimeAverage(blocks=64)
+        self.mean = _average(8)
+        self.cov = _average(8)
+        self.by_distance = _average(64)
         # χ(d) on the ring, and χ_ij elsewhere.
-        self.closure = TimeAverage(blocks=64 if on_ring else 8)
+        self.closure = _average(64 if on_ring else 8)
 
 
 class Run:
@@ -73,8 +77,7 @@ class Run:
                 self.observed = self.population.moments()
             self._record()
         if self.seeking is None and settings.differences(earlier, ("closure", "interval")):
-            self._forecast.restart(self.observed)
-            self.averages = Averages(self.settings.on_ring)
+            self._begin_watching()
 
     def reset_script(self) -> Script:
         """Return the script of a fresh run at the present settings."""
@@ -84,11 +87,11 @@ class Run:
         """Evolve the population and the closure, and add one row to the history."""
         end = self.generation + generations
         while self.generation < end:
-            if self._forecast.generations_to_restart(self.settings) == 0:
+            if self._forecast.generations_to_restart == 0:
                 self._forecast.restart(self.observed)
-            to_restart = self._forecast.generations_to_restart(self.settings) or generations
+            to_restart = self._forecast.generations_to_restart or generations
             step = min(self.next_stop(end) - self.generation, to_restart)
-            self._forecast.advance(step, self.settings, self.generation)
+            self._forecast.advance(step, now=self.generation)
             self._evolve(step)
             self.observed = self.population.moments()
             self._average(step)
@@ -130,7 +133,12 @@ class Run:
 
     @property
     def trouble(self) -> str | None:
-        return self._forecast.trouble
+        if (breakdown := self._forecast.breakdown) is None:
+            return None
+        return (
+            f"The closure broke down near generation {breakdown.time:,.0f}: {breakdown.cause}. "
+            f"It tries again every {self.settings.interval:,} generations."
+        )
 
     def _resume(self, population: Population, applied: int) -> None:
         self.population = population
@@ -144,7 +152,8 @@ class Run:
     def _begin_watching(self) -> None:
         self.seeking = None
         self.observed = self.population.moments()
-        self._forecast = Forecast(self.model, self.observed)
+        interval, free = self.settings.interval, self.settings.closure == "free"
+        self._forecast = Forecast(self.model, self.observed, interval=interval, free=free)
         self.averages = Averages(self.settings.on_ring)
         self._find_walls()
 
@@ -175,7 +184,7 @@ class Run:
     def _average(self, generations: int) -> None:
         self.averages.mean.add(self.observed.mean, generations)
         self.averages.cov.add(self.observed.cov, generations)
-        predicted = self.predicted if self._forecast.is_prediction(self.settings) else None
+        predicted = self.predicted if self._forecast.is_prediction else None
         if self.settings.on_ring:
             self.averages.by_distance.add(self.observed.by_distance(), generations)
             self.averages.closure.add(predicted.by_distance() if predicted else None, generations)

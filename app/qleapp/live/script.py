@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qleapp.live.settings import LIVE_KEYS, Settings
+from qlecore import landscapes
 from qlecore.model import Model
 from qlecore.population import Population, PopulationState
-from qlecore.sweeps.parameters import start_means
 
 if TYPE_CHECKING:
     from qlecore.files.landscapes import Landscape
@@ -44,24 +44,15 @@ class Script:
         return self.before_origin + self.changes
 
     def model(self, settings: Settings) -> Model:
-        rates: dict[str, Any] = {"mu": settings.mu, "r": settings.r, "rho": settings.rho}
-        if settings.on_ring:
-            return Model.ring(L=settings.L, f=settings.f, **rates)
         if settings.landscape == "file" and self.own:
-            return self.own.model.replace(**rates)
-        return Model.random(
-            L=settings.L,
-            field_sd=settings.field_sd,
-            coupling_sd=settings.coupling_sd if settings.landscape == "random" else 0.0,
-            seed=settings.landscape_seed,
-            **rates,
-        )
+            return self.own.model.replace(**settings.model_values)
+        return landscapes.model(settings.landscape, **settings.model_values)
 
     def first_population(self) -> Population:
         if self.origin:
             return Population.restore(self.origin)
         opening = self.opening
-        start = start_means(opening.start, opening.L)
+        start = landscapes.start_means(opening.start, opening.L)
         return Population(self.model(opening), N=opening.N, seed=opening.seed, start=start)
 
     def live_values(self, applied: int) -> dict[str, Any]:

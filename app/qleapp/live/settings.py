@@ -6,12 +6,29 @@ from typing import Any, Self
 
 import param
 
+from qlecore.landscapes import (
+    DEFAULT_LANDSCAPE,
+    DEFAULT_START,
+    LANDSCAPES,
+    PARAMETERS,
+    RATES,
+    STARTS,
+)
+
 MAX_SEED = 2**32 - 1
 
 # Acting on the running population, and so recorded as changes in its script.
-LIVE_KEYS = ("mu", "r", "f", "rho", "N", "field_sd", "coupling_sd")
+LIVE_KEYS = tuple(key for key, each in PARAMETERS.items() if each.live)
 # A new value of any of these needs a new population.
-RESTART_KEYS = ("L", "seed", "start", "landscape", "landscape_seed")
+RESTART_KEYS = (*(key for key in PARAMETERS if key not in LIVE_KEYS), "seed", "start", "landscape")
+
+
+def _number(key: str, more: str = "") -> Any:
+    """Return the parameter for one of the library's numbers."""
+    number = PARAMETERS[key]
+    kind: Any = param.Integer if number.whole else param.Number
+    doc = f"{number.doc} {more}".strip()
+    return kind(number.default, bounds=number.slider, label=number.label, doc=doc)
 
 
 def _choice(label: str, doc: str, options: Mapping[str, str], default: str | None = None) -> Any:
@@ -25,69 +42,26 @@ def _choice(label: str, doc: str, options: Mapping[str, str], default: str | Non
 class Settings(param.Parameterized):
     """Used as a value: `changed` returns a new one, so threads can share it."""
 
-    mu = param.Number(
-        0.0084,
-        bounds=(0, 0.2),
-        label="Mutation rate",
-        doc="How often each locus of each individual flips, per generation.",
-    )
-    r = param.Number(
-        0.85,
-        bounds=(0, 5),
-        label="Recombination rate",
-        doc="How often an individual swaps genes with a random partner, per generation.",
-    )
-    f = param.Number(
-        0.028,
-        bounds=(0, 0.2),
-        label="Selection strength",
-        doc="Fitness gained when two neighbouring loci agree, and lost when they differ.",
-    )
-    rho = param.Number(
-        0.6,
-        bounds=(0, 1),
-        label="Linkage",
-        doc="How strongly neighbours are inherited together: 0 is not at all, 1 is always.",
-    )
-    N = param.Integer(
-        10_000,
-        bounds=(10, 1_000_000),
-        label="Population size",
-        doc="The number of individuals. Small ones drift. A new size resamples the population.",
-    )
-    L = param.Integer(
-        50,
-        bounds=(3, 512),
-        label="Genome length",
-        doc="The number of loci in a genome. A new length starts the run afresh.",
-    )
+    mu = _number("mu")
+    r = _number("r")
+    f = _number("f")
+    rho = _number("rho")
+    N = _number("N", "A new size resamples the population.")
+    L = _number("L", "A new length starts the run afresh.")
     seed = param.Integer(
         1, bounds=(0, MAX_SEED), label="Seed", doc="The same seed replays the same run."
     )
     start = _choice(
         "Start",
         "The population at generation 0.",
-        {"random": "Random", "plus": "All +", "domains": "Two domains"},
+        {key: start.label for key, start in STARTS.items()},
+        default=DEFAULT_START,
     )
     landscape = _choice(
         "Landscape",
         "Which genomes are fit.",
-        {"ring": "Ring", "random": "Random", "additive": "Additive", "file": "From a file"},
-    )
-    field_sd = param.Number(
-        0.01,
-        bounds=(0, 0.1),
-        label="Spread of fields",
-        doc="The standard deviation of the fitness effects of single loci.",
-    )
-    coupling_sd = param.Number(
-        0.01,
-        bounds=(0, 0.1),
-        label="Spread of couplings",
-        doc="The standard deviation of the fitness effects of pairs of loci.",
-    )
-    landscape_seed = param.Integer(
-        1, bounds=(0, MAX_SEED), label="Landscape seed", doc="Picks the random landscape."
+        {key: landscape.label for key, landscape in LANDSCAPES.items()} | {"file": "From a file"},
+        default=DEFAULT_LANDSCAPE,
     )
 
     paused = param.Boolean(False, label="Paused")
@@ -162,8 +136,19 @@ class Settings(param.Parameterized):
 
     @property
     def on_ring(self) -> bool:
-        return self.landscape == "ring"
+        return self.landscape in LANDSCAPES and LANDSCAPES[self.landscape].is_paper_ring
 
+    @property
+    def model_values(self) -> dict[str, Any]:
+        """The numbers that decide the model. A file's landscape brings all but the rates."""
+        keys = LANDSCAPES[self.landscape].names if self.landscape in LANDSCAPES else RATES
+        return {key: getattr(self, key) for key in keys}
+
+
+# The landscapes' own numbers, so that a new one is a link key and a control without more ado.
+for _key in PARAMETERS:
+    if _key not in Settings.param:
+        Settings.param.add_parameter(_key, _number(_key))
 
 KEYS = tuple(key for key in Settings.param if key != "name")
 DEFAULTS = Settings()

@@ -3,8 +3,6 @@
 from qleapp.live.script import Script
 from qleapp.live.settings import Settings
 
-_STARTS = {"random": "0.0", "plus": "1.0", "domains": "[1.0] * {half} + [-1.0] * {rest}"}
-
 
 def python_snippet(script: Script, applied: int, generation: int) -> str:
     """Return code that leaves `population` as it is after `applied` changes, at `generation`."""
@@ -22,8 +20,7 @@ def python_snippet(script: Script, applied: int, generation: int) -> str:
                 "# From the dashboard's Files menu.",
                 'landscape = qle.read_landscape("landscape.csv")',
             ]
-        half = settings.L // 2
-        start = _STARTS[settings.start].format(half=half, rest=settings.L - half)
+        start = f"qle.landscapes.start_means({settings.start!r}, {settings.L})"
         lines += [
             f"model = {_model(script, settings)}",
             f"population = qle.Population(model, N={settings.N}, seed={settings.seed}, "
@@ -50,13 +47,7 @@ def python_snippet(script: Script, applied: int, generation: int) -> str:
 
 
 def _model(script: Script, settings: Settings) -> str:
-    rates = f"mu={settings.mu!r}, r={settings.r!r}, rho={settings.rho!r}"
-    if settings.on_ring:
-        return f"qle.Model.ring(L={settings.L}, f={settings.f!r}, {rates})"
+    values = ", ".join(f"{key}={value!r}" for key, value in settings.model_values.items())
     if settings.landscape == "file" and script.own:
-        return f"landscape.model({rates}, circular={script.own.model.circular})"
-    coupling_sd = settings.coupling_sd if settings.landscape == "random" else 0.0
-    return (
-        f"qle.Model.random(L={settings.L}, field_sd={settings.field_sd!r}, "
-        f"coupling_sd={coupling_sd!r}, {rates}, seed={settings.landscape_seed})"
-    )
+        return f"landscape.model({values}, circular={script.own.model.circular})"
+    return f"qle.landscapes.model({settings.landscape!r}, {values})"

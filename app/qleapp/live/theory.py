@@ -8,7 +8,7 @@ import numpy as np
 from qleapp.live.frame import BLANK, Layer, Picture
 from qleapp.live.settings import Settings
 from qlecore import ring, walls
-from qlecore._types import Floats
+from qlecore.arrays import Floats
 
 # Past this the ring is as disordered, or as free of linkage, as at infinity.
 _HUGE = 1e6

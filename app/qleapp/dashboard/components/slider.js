@@ -10,6 +10,8 @@ export function render({ model, el }) {
   const { symbol = "", scale = "linear", whole, onRelease, note } = model.options;
   const { start, end, label, description } = model;
   const power = POWERS[scale];
+  // Rounding must not leave a slider that passes through zero unable to stop there.
+  const decimals = whole ? 0 : start < 0 ? 2 - Math.floor(Math.log10(end - start)) : 6;
 
   /** @param {number} position */
   const valueAt = (position) => {
@@ -17,7 +19,7 @@ export function render({ model, el }) {
     if (share === 0 || share === 1) return share ? end : start;
     const value = power ? start + (end - start) * share ** power : start * (end / start) ** share;
     const plain = whole && value < 1000 ? value : rounded(value, 2);
-    return Math.min(Math.max(Number(plain.toFixed(whole ? 0 : 6)), start), end);
+    return Math.min(Math.max(Number(plain.toFixed(Math.max(decimals, 0))), start), end);
   };
   /** @param {number} value */
   const shareAt = (value) =>
