@@ -1,5 +1,6 @@
 """Entry point for `panel serve app` in a checkout. `qle serve` is the full server."""
 
-from qleapp.dashboard.dashboard import TITLE, Dashboard
+from qleapp import Dashboard
+from qleapp.dashboard import TITLE
 
 Dashboard.from_address().servable(title=TITLE, location=False)

@@ -15,7 +15,7 @@ _SCENARIOS = ("start", "single", "class", "throttled", "visits", "soak")
 
 @click.command(context_settings={"show_default": True})
 @click.argument("names", nargs=-1, type=click.Choice(_SCENARIOS))
-@click.option("--visitors", type=click.IntRange(1, 60), default=30, help="Size of the class.")
+@click.option("--visitors", type=click.IntRange(1, 200), default=30, help="Size of the class.")
 @click.option(
     "--visits", type=click.IntRange(10, 2000), default=200, help="Visits that come and go."
 )

@@ -125,5 +125,5 @@ def _total_mb(pids: list[int]) -> float:
     total = 0.0
     for pid in pids:
         with contextlib.suppress(psutil.NoSuchProcess):
-            total += resident_mb(pid)
+            total += psutil.Process(pid).memory_info().rss / 1e6
     return total

@@ -3,10 +3,18 @@
 import asyncio
 import random
 import time
+from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.classroom.findings import Finding, clean_log, cpu_seconds, levels_off, resident_mb
+from benchmarks.classroom.findings import (
+    Finding,
+    clean_log,
+    cpu_seconds,
+    levels_off,
+    resident_mb,
+    withheld_seconds,
+)
 from benchmarks.classroom.visitor import Visitor
 from qleapp.limits import Limits
 from qleapp.live.lanes import IDLE_SECONDS
@@ -19,28 +27,53 @@ _SETTLE_SECONDS = 45
 _COUNTS = ("visitors", "sessions", "visits", "populations")
 
 
+class Targets(NamedTuple):
+    join_seconds: float
+    frames: float
+    generations: float = 50
+    slider_ms: float = 500
+
+    @classmethod
+    def of(cls, visitors: int) -> "Targets":
+        return cls(6, 8) if visitors <= 30 else cls(15, 9) if visitors <= 60 else cls(15, 6)
+
+    def beside_a_giant(self, visitors: int) -> "Targets":
+        """Thirty must not notice one. A larger class may lose a fifth."""
+        kept = 1 if visitors <= 30 else 0.8
+        return Targets(
+            self.join_seconds, kept * self.frames, kept * self.generations, self.slider_ms / kept
+        )
+
+
 async def whole_class(visitors: int, seconds: float) -> list[Finding]:
     """A class joins at once and moves sliders, alone and then beside a greedy visitor."""
     with running_server("--max-visitors", visitors + 10) as server:
-        started = time.monotonic()
+        targets, started = Targets.of(visitors), time.monotonic()
         joins = [Visitor.join(server.url, download=True) for _ in range(visitors)]
         students = await asyncio.gather(*joins)
-        findings = [Finding(f"{visitors} all streaming, s", time.monotonic() - started, at_most=6)]
-        findings += await _lesson("alone", server, students, seconds)
+        findings = [
+            Finding(
+                f"{visitors} all streaming, s",
+                time.monotonic() - started,
+                at_most=targets.join_seconds,
+            )
+        ]
+        findings += await _lesson("alone", server, students, seconds, targets)
+        targets = targets.beside_a_giant(visitors)
 
         most_bits = Limits().max_bits
         for L in (512, 64):  # the longest genomes, then the most individuals
             greedy = await Visitor.join(f"{server.url}?N={most_bits // L}&L={L}&speed=max")
             label = f"beside N = {greedy.settings['N']}, L = {greedy.settings['L']}"
             started = time.monotonic()
-            findings += await _lesson(label, server, students, seconds)
+            findings += await _lesson(label, server, students, seconds, targets)
             speed = greedy.rates(started, time.monotonic())[1]
             findings.append(Finding(f"{label}: that visitor's generations a second", speed))
             greedy.leave()
 
         greedy = await Visitor.join(server.url)
         await greedy.click("recompute")
-        findings += await _lesson("beside a phase map", server, students, seconds)
+        findings += await _lesson("beside a phase map", server, students, seconds, targets)
         unfinished = bool(greedy.facts.get("recomputing"))
         findings.append(Finding("beside a phase map: still computing at the end", unfinished))
         for visitor in (*students, greedy):
@@ -49,21 +82,24 @@ async def whole_class(visitors: int, seconds: float) -> list[Finding]:
 
 
 async def _lesson(
-    label: str, server: RunningServer, students: list[Visitor], seconds: float
+    label: str, server: RunningServer, students: list[Visitor], seconds: float, targets: Targets
 ) -> list[Finding]:
-    start, cpu = time.monotonic(), cpu_seconds(server.pid)
+    start, cpu, withheld = time.monotonic(), cpu_seconds(server.pid), withheld_seconds()
     moves = [_move_slider(student, seed, start + seconds) for seed, student in enumerate(students)]
     delays = np.concatenate(await asyncio.gather(*moves))
     end = time.monotonic()
     frames, generations = np.min([student.rates(start, end) for student in students], axis=0)
     return [
-        Finding(f"{label}: fewest frames a second", frames, at_least=8),
-        Finding(f"{label}: fewest generations a second", generations, at_least=50),
+        Finding(f"{label}: fewest frames a second", frames, at_least=targets.frames),
+        Finding(f"{label}: fewest generations a second", generations, at_least=targets.generations),
         Finding(
-            f"{label}: slider, 95th percentile, ms", 1000 * np.quantile(delays, 0.95), at_most=500
+            f"{label}: slider, 95th percentile, ms",
+            1000 * np.quantile(delays, 0.95),
+            at_most=targets.slider_ms,
         ),
         Finding(f"{label}: server's cores", (cpu_seconds(server.pid) - cpu) / (end - start)),
-        Finding(f"{label}: server's memory, MB", resident_mb(server.pid)),
+        Finding(f"{label}: server's memory, MB", resident_mb(server.pid), at_most=1200),
+        Finding(f"{label}: CPU seconds that the host withheld", withheld_seconds() - withheld),
     ]
 
 

@@ -36,13 +36,23 @@ def clean_log(server: RunningServer) -> Finding:
     return Finding("lines in the server's log", len(complaints.splitlines()), at_most=0)
 
 
+def _with_children(pid: int) -> list[psutil.Process]:
+    process = psutil.Process(pid)
+    return [process, *process.children(recursive=True)]
+
+
 def resident_mb(pid: int) -> float:
-    return psutil.Process(pid).memory_info().rss / 1e6
+    """Of a process and its children. Libraries that they share count once for each."""
+    return sum(process.memory_info().rss for process in _with_children(pid)) / 1e6
 
 
 def cpu_seconds(pid: int) -> float:
-    times = psutil.Process(pid).cpu_times()
-    return times.user + times.system
+    return sum(sum(process.cpu_times()[:2]) for process in _with_children(pid))
+
+
+def withheld_seconds() -> float:
+    """CPU time that the host of this virtual machine has given to others, where that is known."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
 def levels_off(what: str, megabytes: Sequence[float]) -> list[Finding]:

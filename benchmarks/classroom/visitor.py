@@ -1,7 +1,7 @@
 """A visitor without a browser. It moves Panel's widgets, and polls as `poller.js` does."""
 
 import asyncio
-import json
+import math
 import re
 import time
 from typing import Any, NamedTuple, Self
@@ -14,8 +14,6 @@ from tests.app.bokeh_client import BokehClient, Widgets, open_frames
 from tests.app.serving import fetch
 
 _SCREEN_SECONDS = 1 / 60
-_EAGER_SECONDS = 0.025
-_MOST_EAGER_POLLS = 4
 _MOST_OPEN = 2
 _PATIENCE_SECONDS = 120
 
@@ -32,10 +30,11 @@ class Visitor:
         self.frames: list[Frame] = []
         self.settings: dict[str, Any] = {}
         self.facts: dict[str, Any] = {}
+        self.is_told_busy = False
         self._client = client
         self._widgets = widgets
         self._socket = socket
-        self._sent = self._answered = self._posted = self._eager_polls = 0
+        self._sent = self._answered = 0
         self._interval = 0.05
         self._news = asyncio.Event()
         loops = self._poll(), self._listen(), self._follow_widgets()
@@ -53,7 +52,7 @@ class Visitor:
         if download:
             await asyncio.to_thread(_download, url, widgets.style_sheets)
         await client.event("document_ready")
-        visitor = cls(client, widgets, await open_frames(url, widgets.key))
+        visitor = cls(client, widgets, await open_frames(url, widgets))
         while not visitor.frames:
             await visitor._next_answer()
         return visitor
@@ -96,29 +95,23 @@ class Visitor:
                 task.result()
 
     async def _poll(self) -> None:
-        last_sent = 0.0
         while True:
-            now = time.monotonic()
-            wait = _EAGER_SECONDS if self._eager_polls > 0 else self._interval
-            if self._sent - self._answered < _MOST_OPEN and now - last_sent >= wait:
-                self._sent, self._eager_polls, last_sent = (
-                    self._sent + 1,
-                    self._eager_polls - 1,
-                    now,
-                )
-                await self._socket.write_message(json.dumps({"id": self._sent, "requests": []}))
-            await asyncio.sleep(_SCREEN_SECONDS)
+            if self._sent - self._answered < _MOST_OPEN:
+                self._sent += 1
+                self._socket.write_message(f'{{"id": {self._sent}, "requests": []}}')
+                # A page polls at the first refresh of the screen after the interval.
+                await asyncio.sleep(math.ceil(self._interval / _SCREEN_SECONDS) * _SCREEN_SECONDS)
+            else:
+                await asyncio.sleep(_SCREEN_SECONDS)
 
     async def _listen(self) -> None:
         while isinstance(message := await self._socket.read_message(), bytes):
             packet = wire.decode(message)
             if packet.get("refused"):
                 raise ConnectionError("the server refused the visitor")
-            self._answered, self._interval = packet["answers"], packet["interval"] / 1000
-            if packet["posted"] > self._posted:
-                self._posted, self._eager_polls = packet["posted"], _MOST_EAGER_POLLS
-            if packet.get("applied", 0) >= self._posted and "settings" in packet:
-                self._eager_polls = 0
+            self._answered = packet.get("answers", self._answered)
+            self._interval = packet["interval"] / 1000
+            self.is_told_busy = packet.get("busy", False)
             self.settings.update(packet.get("settings", {}))
             self.facts.update(packet.get("facts", {}))
             if "status" in packet:

@@ -46,9 +46,9 @@ async def _connect(
 
 
 async def open_frames(
-    url: str, key: str, headers: dict[str, str] | None = None
+    url: str, widgets: "Widgets", headers: dict[str, str] | None = None
 ) -> WebSocketClientConnection:
-    return await _connect(f"{url.partition('?')[0]}frames", ["qle", key], headers)
+    return await _connect(f"{url.partition('?')[0]}{widgets.socket}", ["qle", widgets.key], headers)
 
 
 class Widgets:
@@ -59,6 +59,7 @@ class Widgets:
         self._models: list[dict[str, Any]] = []
         json.loads(text, object_hook=self._note)
         self.key = re.findall(r'"feed", "([^"]+)"', text)[0]
+        self.socket = re.findall(r'"socket", "([^"]*)"', text)[0]
         self.style_sheets = set(re.findall(r'"url": "([^"]+)"', text))
 
     def named(self, name: str) -> dict[str, Any]:

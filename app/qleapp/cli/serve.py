@@ -1,5 +1,6 @@
 """`qle serve`: the live dashboard."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -7,11 +8,13 @@ import click
 
 from qleapp.limits import Limits
 from qleapp.server.addresses import EVERY_ADDRESS, Endpoint, Origin, clean_prefix, listen
+from qlecore.cores import available_cores
 
 if TYPE_CHECKING:
     from qleapp.dashboard.host import Host
 
 _DEFAULTS = Limits()
+_WORKERS_UNASKED = 2
 
 
 def _make_host(limits: Limits, lessons: Path | None) -> "Host":
@@ -48,7 +51,13 @@ def _make_host(limits: Limits, lessons: Path | None) -> "Host":
     "--max-visitors",
     type=int,
     default=_DEFAULTS.max_visitors,
+    show_default="50 a core",
     help="Tabs served at once.",
+)
+@click.option(
+    "--workers",
+    type=click.IntRange(1, 256),
+    help="Processes that run the visitors' simulations.  [default: one a core, as they are needed]",
 )
 @click.option(
     "--memory-mb",
@@ -78,6 +87,7 @@ def command(
     lessons: Path | None,
     origins: tuple[str, ...],
     prefix: str,
+    workers: int | None,
     **caps: int,
 ) -> None:
     """Start the live dashboard."""
@@ -89,5 +99,8 @@ def command(
     address = address or (EVERY_ADDRESS if classroom else "localhost")
     sockets = listen(address, port)
     endpoint = Endpoint(address, sockets[0].getsockname()[1], prefix, extra_origins)
-    server = Server(lambda: _make_host(limits, lessons), endpoint)
+    most = workers or available_cores()
+    first = most if workers or classroom else min(most, _WORKERS_UNASKED)
+    make_host = partial(_make_host, limits, lessons)
+    server = Server(make_host, endpoint, limits, workers=first, most_workers=most)
     server.run(sockets, classroom=classroom, browser=not no_browser)

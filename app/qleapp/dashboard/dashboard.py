@@ -27,8 +27,6 @@ from qleapp.live.links import read_query
 from qlecore import checks
 from qlecore.population import Population
 
-TITLE = "Evolving genomes: simulation and Gaussian closure"
-
 
 class Dashboard(pn.viewable.Viewer):
     """A live population beside its theory. The keywords are the link keys, such as `mu` and `N`.
@@ -50,7 +48,7 @@ class Dashboard(pn.viewable.Viewer):
         self._owns_window = False
         self._socket_path = ""
         self.host = host or default_host(served=self._served)
-        self.visit = Visit(self.host.lanes, self.host.admission)
+        self.visit = Visit(self.host.lanes, self.host.admission, self.host.crowding)
         self.host.visits.add(self.visit)
         self.visit.post(lambda controller: controller.open(script, problems))
 
@@ -129,6 +127,10 @@ class Dashboard(pn.viewable.Viewer):
     def answer(self, poll: object) -> bytes:
         """Return the packet that answers one poll of the browser."""
         return wire.encode(self.visit.answer(poll, self))
+
+    def news(self) -> bytes:
+        """Return a packet that nobody polled for, with the effect of a command."""
+        return wire.encode(self.visit.news(self))
 
     def scene(self, frame: Frame) -> Scene:
         self.binding.follow(frame.settings, frame.applied)

@@ -10,6 +10,7 @@ from qleapp.dashboard.visit import Visit
 from qleapp.limits import Limits
 from qleapp.live import run
 from qleapp.live.admission import Admission, run_bytes
+from qleapp.live.crowding import Crowding
 from qleapp.live.lanes import Lanes
 from qleapp.live.settings import DEFAULTS
 
@@ -26,19 +27,16 @@ class Host:
             self.lessons += read_lessons(Path(lessons_dir)).values()
         self.admission = Admission(limits or Limits())
         self.lanes = Lanes()
+        self.crowding = Crowding(self.lanes.quick)
+        self.default_run_bytes = run_bytes(DEFAULTS.N, DEFAULTS.L)
         self.visits: weakref.WeakSet[Visit] = weakref.WeakSet()
         sys.setswitchinterval(_SWITCH_SECONDS)
 
     def is_full(self) -> bool:
-        return not self.admission.has_room(run_bytes(DEFAULTS.N, DEFAULTS.L))
+        return not self.admission.has_room(self.default_run_bytes)
 
     def stats(self) -> dict[str, int]:
-        return {
-            "visitors": self.admission.visitors,
-            "visits": len(self.visits),
-            "populations": len(run.POPULATIONS),
-            "bytes": self.admission.claimed_bytes,
-        }
+        return {"visits": len(self.visits), "populations": len(run.POPULATIONS)}
 
 
 @cache

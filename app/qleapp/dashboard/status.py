@@ -26,6 +26,7 @@ _ITEMS = [
     {"before": "Landscape:", "fact": "landscape_source"},
     {"before": "Error ε =", "fact": "status_error", "tip": _ERROR},
     {"before": "Validity", "fact": "status_validity", "tip": _VALIDITY},
+    {"before": "⚠", "fact": "busy"},
 ]
 
 

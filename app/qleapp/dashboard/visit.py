@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeVar
 from qleapp.dashboard.deltas import Scene, delta
 from qleapp.live.admission import Admission, run_bytes
 from qleapp.live.controller import Controller
+from qleapp.live.crowding import BUSY_FROM, Crowding
 from qleapp.live.frame import Frame
 from qleapp.live.lanes import Lanes
 from qleapp.live.runner import Command, Runner
@@ -22,8 +23,6 @@ NOT_UNDERSTOOD = "The server did not understand a request from this page."
 _FULL = "The server has all the visitors it can take. This page will start when a place is free."
 _CLOSED = "This dashboard has been closed."
 _MOST_REQUESTS_A_POLL = 256
-# Milliseconds between polls: each visitor's frames cost the one thread that serves all pages.
-_SHORTEST_INTERVAL, _INTERVAL_A_VISITOR, _LONGEST_INTERVAL = 42, 3.2, 200
 _REFUSED_INTERVAL = 2000
 
 
@@ -40,7 +39,7 @@ class Page(Protocol):
 class Visit:
     """Takes a place on the server with its first poll. Any thread may call it."""
 
-    def __init__(self, lanes: Lanes, admission: Admission) -> None:
+    def __init__(self, lanes: Lanes, admission: Admission, crowding: Crowding) -> None:
         self.key = secrets.token_urlsafe(24)  # only its own page is told it
         self.admission = admission
         self.runner = Runner(lanes, admission)
@@ -49,6 +48,7 @@ class Visit:
         self.admitted = self.closed = False
         self._deliveries: deque[dict[str, Any]] = deque(maxlen=8)
         self._sent: tuple[Frame, Scene] | None = None
+        self._crowding = crowding
         self._outdated = False
         self._lock = threading.RLock()
 
@@ -105,7 +105,9 @@ class Visit:
             if self.closed or not admitted:
                 refusal = _CLOSED if self.closed else _FULL
                 return {"answers": number, "interval": _REFUSED_INTERVAL, "refused": refusal}
-            return {"answers": number, **self._news(page)}
+            content = {"answers": number, **self.news(page)}
+            self.runner.wake()
+            return content
 
     def close(self) -> None:
         with self._lock:
@@ -134,20 +136,23 @@ class Visit:
             case _:
                 raise ValueError(NOT_UNDERSTOOD)
 
+    def news(self, page: Page) -> dict[str, Any]:
+        """Return all that the browser has not been sent yet."""
+        with self._lock:
+            return {} if self.closed else self._news(page)
+
     def _news(self, page: Page) -> dict[str, Any]:
         runner = self.runner
-        interval = max(_SHORTEST_INTERVAL, _INTERVAL_A_VISITOR * self.admission.visitors)
-        content: dict[str, Any] = {
-            "interval": min(interval, _LONGEST_INTERVAL),
-            "posted": runner.posted,
-        }
+        interval = self._crowding.interval(self.admission.visitors)
+        content: dict[str, Any] = {"interval": interval, "posted": runner.posted}
+        if interval >= BUSY_FROM:
+            content["busy"] = True
         outdated, self._outdated = self._outdated, False
         if frame := runner.take_frame() or (self.frame if outdated else None):
             self.frame = frame
             shown = frame, page.scene(frame)
             content |= delta(shown, self._sent)
             self._sent = shown
-        runner.wake()
         for key, waiting in (("notices", runner.notices), ("deliveries", self._deliveries)):
             if waiting:
                 content[key] = [waiting.popleft() for _ in range(len(waiting))]

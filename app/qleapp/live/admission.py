@@ -2,7 +2,7 @@
 
 import threading
 import weakref
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -60,13 +60,15 @@ class Reservation:
 
 
 class Admission:
-    """One ledger for the whole server. Thread-safe."""
+    """The claims of one process, held within the caps of the whole server. Thread-safe."""
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
+        # Tells other processes this one's visitors and bytes, and returns theirs.
+        self.exchange: Callable[[int, int], tuple[int, int]] = lambda visitors, size: (0, 0)
         self._claims: dict[Hashable, int] = {}
         self._reservations: weakref.WeakSet[Reservation] = weakref.WeakSet()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
 
     @property
     def visitors(self) -> int:
@@ -75,26 +77,36 @@ class Admission:
     @property
     def claimed_bytes(self) -> int:
         with self._lock:
-            return self._total()
+            return sum(self._claims.values()) + sum(each.size for each in self._reservations)
 
     def has_room(self, size: int) -> bool:
-        return self.visitors < self.limits.max_visitors and self._fits(self.claimed_bytes + size)
+        with self._lock:
+            visitors, claimed = self.publish()
+            return self.limits.allow(visitors + 1, claimed + size)
+
+    def publish(self, more_visitors: int = 0, more_bytes: int = 0) -> tuple[int, int]:
+        """Return the whole server's visitors and bytes, with those that are about to be added.
+
+        Each process writes before it reads, so two cannot both take the last place.
+        """
+        with self._lock:
+            own = self.visitors + more_visitors, self.claimed_bytes + more_bytes
+            others = self.exchange(*own)
+            return own[0] + others[0], own[1] + others[1]
 
     def enter(self, visitor: Hashable, size: int) -> bool:
         with self._lock:
-            total = self._total() + size
-            admitted = self.visitors < self.limits.max_visitors and self._fits(total)
-            if admitted:
+            if self.limits.allow(*self.publish(1, size)):
                 self._claims[visitor] = size
-            return admitted
+            self.publish()
+            return visitor in self._claims
 
     def claim(self, visitor: Hashable, size: int) -> None:
         """Set a visitor's share to `size` bytes, or raise ValueError if there is no room."""
         with self._lock:
-            if visitor not in self._claims:
-                return  # gone in the meantime
-            self._check(size, self._claims[visitor], "That", "Try a smaller N or L.")
-            self._claims[visitor] = size
+            if visitor in self._claims:  # and not gone in the meantime
+                self._check(size, self._claims[visitor], "That", "Try a smaller N or L.")
+                self._claims[visitor] = size
 
     def reserve(self, size: int, what: str, instead_of: Reservation | None = None) -> Reservation:
         """Set `size` bytes aside for `what`, or raise ValueError if there is no room."""
@@ -108,6 +120,7 @@ class Admission:
     def leave(self, visitor: Hashable) -> None:
         with self._lock:
             self._claims.pop(visitor, None)
+            self.publish()
 
     def capped(self, script: Script) -> tuple[Script, str | None]:
         """Return the script with every N within the cap on N·L, and a message if any was not."""
@@ -124,15 +137,10 @@ class Admission:
             f"N·L is capped at {self.limits.max_bits:,}, so N is {most:,} at L = {L}."
         )
 
-    def _total(self) -> int:
-        return sum(self._claims.values()) + sum(each.size for each in self._reservations)
-
     def _check(self, size: int, held: int, what: str, advice: str) -> None:
-        if size > held and not self._fits(self._total() - held + size):
+        if not self.limits.allow(0, self.publish(0, size - held)[1]) and size > held:
+            self.publish()
             raise ValueError(
                 f"{what} needs about {size / 1e6:.0f} MB, and the server's "
                 f"{self.limits.memory_mb:,} MB are shared out. {advice}"
             )
-
-    def _fits(self, total: int) -> bool:
-        return total <= self.limits.memory_mb * 1e6

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from qleapp.live.admission import (
@@ -41,9 +42,13 @@ class Controller:
         self._visitor = visitor
         self._tell = tell
         self._before_work = before_work
-        self.run = Run(self._admission.capped(Script(DEFAULTS))[0])
         self.steps_owed = 0
         self.stop_at: int | None = None
+
+    @cached_property
+    def run(self) -> Run:
+        """`start` sets it. The default run is built only if something needs one before that."""
+        return Run(self._admission.capped(Script(DEFAULTS))[0])
 
     @property
     def settings(self) -> Settings:

@@ -27,9 +27,10 @@ class Lane:
 
     def __init__(self, name: str, *, threads: int, gives_way_to: "Lane | None" = None) -> None:
         self.queue_length = 0.0  # a moving average of what a new turn finds
+        self.wait_seconds = 0.0  # and of how long it waits
         self._name = name
         self._gives_way_to = gives_way_to
-        self._turns: queue.SimpleQueue[Turn] = queue.SimpleQueue()
+        self._turns: queue.SimpleQueue[tuple[float, Turn]] = queue.SimpleQueue()
         self._unstarted = threads
         self._lock = threading.Lock()
 
@@ -40,7 +41,7 @@ class Lane:
     def submit(self, turn: Turn) -> None:
         self.queue_length += (self.waiting - self.queue_length) / 50
         with self._lock:
-            self._turns.put(turn)
+            self._turns.put((time.monotonic(), turn))
             if not self._unstarted:
                 return
             self._unstarted -= 1
@@ -50,7 +51,9 @@ class Lane:
         """Wait for a turn, or return None when this thread should end."""
         while True:
             with contextlib.suppress(queue.Empty):
-                return self._turns.get(timeout=IDLE_SECONDS)
+                submitted, turn = self._turns.get(timeout=IDLE_SECONDS)
+                self.wait_seconds += (time.monotonic() - submitted - self.wait_seconds) / 20
+                return turn
             with self._lock:
                 if self._turns.empty():
                     self._unstarted += 1
@@ -78,8 +81,8 @@ class Lanes:
     """Work is sorted by how long a turn takes, so that short turns never wait for long ones."""
 
     def __init__(self) -> None:
-        spare_cores = max(1, (os.cpu_count() or 2) - 1)
-        self.quick = Lane("quick", threads=min(4, spare_cores))
+        # One, since Python's share of a turn cannot run beside another's. Workers use more cores.
+        self.quick = Lane("quick", threads=1)
         self.heavy = Lane("heavy", threads=2, gives_way_to=self.quick)
         self.background = Lane("background", threads=2, gives_way_to=self.quick)
         # Its turns hold the GIL for long, so starving one would stall every page too.

@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 # A run that falls further behind than this drops the debt, and so never builds a backlog.
-_LONGEST_DEBT_SECONDS = 0.3
+_LONGEST_DEBT_SECONDS = 0.6
 _RATE_WINDOW_SECONDS = 1.5
 
 

@@ -14,6 +14,7 @@ from qleapp.live.pace import Pace
 from qleapp.live.presenter import Presenter
 from qleapp.live.run import Run
 from qleapp.live.tasks import BackgroundTask
+from qlecore.model import Model
 
 Command = Callable[[Controller], None]
 
@@ -38,6 +39,8 @@ class Runner:
     def __init__(self, lanes: Lanes, admission: Admission) -> None:
         self.notices: deque[str] = deque(maxlen=12)
         self.controller: Controller | None = None
+        # Called, on a lane's thread, when a frame with the effect of a command is ready.
+        self.on_obeyed: Callable[[], None] = lambda: None
         self._lanes = lanes
         self._admission = admission
         self._inbox: deque[tuple[int, Command]] = deque()
@@ -46,6 +49,8 @@ class Runner:
         self._lease_end = 0.0
         self.posted = self.applied = 0
         self._frame: Frame | None = None
+        self._run: Run | None = None
+        self._model: Model | None = None
         self._stale = True
         self.fault: str | None = None
         self._lane = lanes.quick
@@ -91,7 +96,7 @@ class Runner:
     def _let_go(self) -> None:
         self.presenter.clear()
         self._inbox.clear()
-        self.controller = self._frame = None
+        self.controller = self._frame = self._run = self._model = None
 
     def _watched(self) -> bool:
         return not self._closed and time.monotonic() < self._lease_end
@@ -142,6 +147,8 @@ class Runner:
             frame = self.presenter.frame(run, status, self.applied, afresh=obeyed)
             with self._lock:
                 self._frame, self._stale = frame, False
+            if obeyed:
+                self.on_obeyed()
         self._choose_lane(run)
         return more or bool(self._inbox)
 
@@ -158,7 +165,6 @@ class Runner:
         deadline = time.monotonic() + _LONGEST_TURN_SECONDS
         while self._inbox and not (obeyed and time.monotonic() > deadline):
             number, command = self._inbox.popleft()
-            run, model = controller.run, controller.run.model
             try:
                 command(controller)
             except _NeedsHeavyLane:
@@ -168,10 +174,11 @@ class Runner:
                 self.notices.append(str(error))
             self.applied = number
             obeyed = True
-            if controller.run is not run:
-                self.fault = None
-            if controller.run.model is not model:
-                self._pace.forget_cost()
+        if obeyed and controller.run is not self._run:
+            self._run, self.fault = controller.run, None
+        if obeyed and controller.run.model is not self._model:
+            self._model = controller.run.model
+            self._pace.forget_cost()
         return obeyed
 
     def _advance(self, controller: Controller) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qleapp.live.settings import LIVE_KEYS, Settings
@@ -12,6 +12,9 @@ from qlecore.population import Population, PopulationState
 
 if TYPE_CHECKING:
     from qlecore.files.landscapes import Landscape
+
+# A change is checked and then applied, and a class starts on one model.
+_named_model = lru_cache(maxsize=4)(landscapes.model)
 
 
 class Change(NamedTuple):
@@ -46,7 +49,7 @@ class Script:
     def model(self, settings: Settings) -> Model:
         if settings.landscape == "file" and self.own:
             return self.own.model.replace(**settings.model_values)
-        return landscapes.model(settings.landscape, **settings.model_values)
+        return _named_model(settings.landscape, **settings.model_values)
 
     def first_population(self) -> Population:
         if self.origin:

@@ -1,5 +1,5 @@
 """The web server behind `qle serve`.
 
-`process` listens at once and answers through `entrance` while the dashboard loads. It then adds
-the routes of `assets` and `sessions`. Nothing that it imports before then loads Panel or Bokeh.
+`process` listens at once, and answers pages and files through `entrance` and `assets`. `dispatch`
+hands each websocket to a `worker` of the `pool`, whose `sessions` run the dashboards.
 """

@@ -13,14 +13,13 @@ from urllib.parse import quote
 from bokeh.settings import settings
 from tornado.web import StaticFileHandler
 
-from qleapp.dashboard.components import BROWSER
-from qleapp.dashboard.components.typesetter import PANEL_FILES
+from qleapp.dashboard import BROWSER, ICON, PANEL_FILES, TITLE
 from qleapp.server.entrance import PAGES
 
 PANEL_URL = "static/extensions/panel/"
 
 _FOLDERS = {PANEL_URL: PANEL_FILES, "static/": Path(settings.bokehjs_path())}
-_OWN_FILES = {"boot": PAGES / "boot.js", "bokehjs": BROWSER / "bokehjs.js"}
+_OWN_FILES = {"boot": PAGES / "boot.js", "bokehjs": BROWSER / "bokehjs.js", "icon": ICON}
 
 # The system's table may be wrong (Windows) or lack these, and browsers are strict about them.
 _TYPES = {
@@ -87,7 +86,7 @@ def asset_routes(prefix: str) -> list[Any]:
 
 
 def page_files() -> dict[str, Any]:
-    """Return the addresses of the page's scripts. Only those that it needs."""
+    """Return the page's title and the addresses of its files."""
 
     def address(url: str, file: Path) -> str:
         return f"{url}?v={hashlib.sha256(file.read_bytes()).hexdigest()[:12]}"
@@ -101,6 +100,7 @@ def page_files() -> dict[str, Any]:
         (PANEL_URL, "panel.min.js"),
     ]
     return {
+        "title": TITLE,
         "scripts": [address(url + quote(name), _FOLDERS[url] / name) for url, name in libraries],
         **{key: address(f"static/qle/{file.name}", file) for key, file in _OWN_FILES.items()},
     }

@@ -20,23 +20,24 @@ _CONTENT_POLICY = (
 
 
 class Service(Protocol):
-    """What the routes need of the server's sessions."""
+    """What the routes need of the server's workers."""
 
     def page(self) -> dict[str, Any]: ...
     def is_full(self) -> bool: ...
+    def is_serving(self) -> bool: ...
     def stats(self) -> dict[str, Any]: ...
 
 
 class Startup:
-    """How far the server has come. `sessions` is set once visitors can be served."""
+    """How far the server has come. `service` is set once visitors can be served."""
 
     def __init__(self) -> None:
         self.compiling = False
-        self.sessions: Service | None = None
+        self.service: Service | None = None
         self._ready = asyncio.Event()
 
-    def finish(self, sessions: Service) -> None:
-        self.sessions = sessions
+    def finish(self, service: Service) -> None:
+        self.service = service
         self._ready.set()
 
     async def wait(self, seconds: float) -> None:
@@ -45,9 +46,9 @@ class Startup:
 
     @property
     def status(self) -> str:
-        if self.sessions is not None:
+        if self.service is not None and self.service.is_serving():
             return "ready"
-        return "compiling" if self.compiling else "starting"
+        return "compiling" if self.compiling and self.service is None else "starting"
 
 
 class _Handler(RequestHandler):
@@ -72,13 +73,13 @@ class _Handler(RequestHandler):
 class _Page(_Handler):
     async def get(self) -> None:
         await self.startup.wait(_PATIENCE_SECONDS)
-        sessions = self.startup.sessions
-        if sessions is None:
-            self.notice(503, "starting", retry_seconds=0)
-        elif sessions.is_full():
+        service = self.startup.service
+        if service is None or not service.is_serving():
+            self.notice(503, "starting", retry_seconds=0 if service is None else 1)
+        elif service.is_full():
             self.notice(503, "full", retry_seconds=5)
         else:
-            self.render("dashboard.html", **sessions.page())
+            self.render("dashboard.html", **service.page())
 
     head = get
 
@@ -86,10 +87,10 @@ class _Page(_Handler):
 class _Health(_Handler):
     def get(self) -> None:
         report: dict[str, Any] = {"status": self.startup.status}
-        if self.startup.sessions is None:
+        if self.startup.service is None or report["status"] != "ready":
             self.set_status(503)
         else:
-            report |= self.startup.sessions.stats()
+            report |= self.startup.service.stats()
         self.write(report)
 
     head = get

@@ -1,4 +1,4 @@
-"""The websocket of a page's frames: a poll in, a packet out."""
+"""The websocket of a page's frames: a poll in, a packet out, and one more after each command."""
 
 import contextlib
 from collections.abc import Callable
@@ -15,8 +15,18 @@ class Stream:
     """A dashboard's end of its frame socket."""
 
     answer: Callable[[object], bytes]
+    news: Callable[[], bytes]
     end: Callable[[], None]
     socket: "FrameSocket | None" = None
+    is_polled: bool = False
+    is_pushing: bool = False
+
+    async def push(self) -> None:
+        """Show a command's effect at once, however long the page waits between polls."""
+        if self.socket and self.is_polled and not self.is_pushing:
+            self.is_pushing = True
+            await self.socket.send(self.news())
+            self.is_pushing = False
 
 
 class FrameSocket(GuardedSocket):
@@ -48,9 +58,13 @@ class FrameSocket(GuardedSocket):
         if stream is None or isinstance(message, bytes):
             self.close(NOT_ALLOWED, "Unexpected message")
             return
-        # Awaited, so that a client that does not read is not read either.
+        stream.is_polled = True
+        await self.send(stream.answer(message))
+
+    async def send(self, packet: bytes) -> None:
+        # Awaited, so that no packets pile up for a client that does not read.
         with contextlib.suppress(WebSocketClosedError):
-            await self.write_message(stream.answer(message), binary=True)
+            await self.write_message(packet, binary=True)
 
     def on_close(self) -> None:
         if stream := self._own_stream():

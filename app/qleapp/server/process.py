@@ -1,9 +1,9 @@
-"""The life of the server process: listen, load the dashboard, serve, stop."""
+"""The server's first process: it listens, serves pages and files, and keeps the workers."""
 
 import asyncio
 import contextlib
-import gc
 import os
+import secrets
 import signal
 import socket
 import sys
@@ -12,83 +12,115 @@ import webbrowser
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-import threadpoolctl
 from tornado.httpserver import HTTPServer
 
+from qleapp.limits import Limits
 from qleapp.server import console, entrance
 from qleapp.server.addresses import Endpoint
+from qleapp.server.dispatch import Dispatcher
+from qleapp.server.ledger import FIELDS, Ledger
+from qleapp.server.pool import Pool
+from qleapp.server.worker import Plan
 
 if TYPE_CHECKING:
     from qleapp.dashboard.host import Host
 
-_BLAS_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
+# Visitors share the cores through the workers; BLAS threads would fight them.
+_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "BOKEH_RESOURCES": "server",
+    "BOKEH_VALIDATE_DOC": "false",  # every page is the same, and the tests have checked it
+}
 
 
 class Server:
-    """Serves the host that `make_host` returns until the process is told to stop."""
+    """Serves the hosts that `make_host` returns, one to a worker, until it is told to stop.
 
-    def __init__(self, make_host: Callable[[], "Host"], endpoint: Endpoint) -> None:
-        self._make_host = make_host
-        self._endpoint = endpoint
+    `workers` are started at first, and more up to `most_workers` when visitors come.
+    """
+
+    def __init__(
+        self,
+        make_host: Callable[[], "Host"],
+        endpoint: Endpoint,
+        limits: Limits,
+        *,
+        workers: int,
+        most_workers: int,
+    ) -> None:
+        self._plan = Plan(make_host, endpoint, secrets.token_hex(32).encode(), Ledger(most_workers))
+        self._limits = limits
+        self._first = workers
+        self._pool = Pool(
+            self._plan, first=workers, most=most_workers, on_compile=self._report_compiling
+        )
         self._startup = entrance.Startup()
+        self._page_files: dict[str, Any] = {}
 
     def run(self, sockets: list[socket.socket], *, classroom: bool, browser: bool) -> None:
-        # Visitors share the cores through the worker pool; BLAS threads would fight it.
-        os.environ.update(dict.fromkeys(_BLAS_VARIABLES, "1"))
-        os.environ["BOKEH_RESOURCES"] = "server"
+        os.environ.update(_ENVIRONMENT)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._stop)
         console.set_up_log()
-        console.announce(self._endpoint, classroom=classroom)
+        console.announce(self._plan.endpoint, classroom=classroom)
         if browser:
-            _open_browser(self._endpoint.local_link())
-        asyncio.run(self._serve(sockets))
+            _open_browser(self._plan.endpoint.local_link())
+        try:
+            asyncio.run(self._serve(sockets))
+        finally:
+            self._pool.stop()
+
+    def page(self) -> dict[str, Any]:
+        """Return the values for one visitor's `dashboard.html`."""
+        from qleapp.server import tokens
+
+        return {"token": tokens.issue(self._plan.secret), **self._page_files}
+
+    def is_full(self) -> bool:
+        ledger, limits = self._plan.ledger, self._limits
+        visitors, size = ledger.total("visitors"), ledger.total("bytes")
+        has_room = limits.allow(visitors + 1, size + self._pool.default_run_bytes)
+        return not has_room or ledger.total("connections") >= limits.most_connections
+
+    def is_serving(self) -> bool:
+        return bool(self._pool.ready)
+
+    def stats(self) -> dict[str, Any]:
+        counts = {field: self._plan.ledger.total(field) for field in FIELDS}
+        return {**counts, "workers": len(self._pool.ready)}
 
     async def _serve(self, sockets: list[socket.socket]) -> None:
-        routes = entrance.application(self._startup, self._endpoint.prefix)
-        # No route takes a body: uploads come over the websocket.
-        HTTPServer(routes, max_body_size=4096, idle_connection_timeout=120).add_sockets(sockets)
-        host = await asyncio.to_thread(self._load)
+        prefix = self._plan.endpoint.prefix
+        routes = entrance.application(self._startup, prefix)
+        http = HTTPServer(routes, max_body_size=4096, idle_connection_timeout=120)
+        Dispatcher(http, prefix, self._pool.hand_over).listen(sockets)
+        self._pool.start()
 
-        from qleapp.server.assets import asset_routes
-        from qleapp.server.sessions import Sessions
+        from qleapp.server import assets  # Bokeh loads while the first worker does
 
-        # Spares every later collection a walk through the libraries' objects.
-        gc.collect()
-        gc.freeze()
-        sessions = Sessions(host, self._endpoint)
-        routes.add_handlers(".*", sessions.start())
-        routes.add_handlers(".*", asset_routes(self._endpoint.prefix))
-        gc.enable()
-        self._startup.finish(sessions)
+        routes.add_handlers(".*", assets.asset_routes(prefix))
+        self._page_files = assets.page_files()
+        await self._pool.wait(1)
+        self._startup.finish(self)
+        await self._pool.wait(self._first)
         console.say("Ready. Press Ctrl-C to stop.")
         await asyncio.Event().wait()
 
-    def _load(self) -> "Host":
-        gc.disable()  # imports make much that lasts and little garbage
-        from qleapp.server.cold_start import on_first_compile
-
-        with on_first_compile(self._report_compiling):
-            host = self._make_host()
-        threadpoolctl.threadpool_limits(1)
-        return host
-
     def _report_compiling(self) -> None:
-        gc.enable()
-        self._startup.compiling = True
-        console.say(console.COMPILING)
+        if not self._startup.compiling:
+            self._startup.compiling = True
+            console.say(console.COMPILING)
 
     def _stop(self, *signal_arguments: Any) -> None:
-        """End the process from the signal handler itself.
+        """End all processes from the signal handler itself.
 
         An orderly exit would wait for the compiler, a long kernel or a queue of pages, none of
         which can be interrupted. The server writes no file that could be left half done.
         """
+        self._pool.stop()
         with contextlib.suppress(OSError):
             os.write(2, b"\nStopped.\n")
         os._exit(0)

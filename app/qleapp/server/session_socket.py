@@ -18,8 +18,8 @@ class Gate(Protocol):
     """What the socket needs of the server's sessions."""
 
     endpoint: Endpoint
-    turn: asyncio.Lock
 
+    def turn(self) -> contextlib.AbstractAsyncContextManager[None]: ...
     def session_of(self, token: str) -> str | None: ...
     def admit(self, socket: "SessionSocket") -> bool: ...
     def forget(self, socket: "SessionSocket") -> None: ...
@@ -41,8 +41,7 @@ class SessionSocket(GuardedSocket, WSHandler):
         return bool(self.session_id)
 
     async def open(self) -> None:  # type: ignore[override]
-        # One page is built at a time, so that those who are in get frames in between.
-        async with self._gate.turn:
+        async with self._gate.turn():
             if self._has_closed or not self._gate.admit(self):
                 return
             self.set_nodelay(True)

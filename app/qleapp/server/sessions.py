@@ -6,65 +6,57 @@ session is built only when a websocket presents that token and there is room.
 """
 
 import asyncio
+import contextlib
 import logging
 import re
-import secrets
 import threading
-import time
+from collections.abc import AsyncIterator
 from functools import partial
-from typing import Any
 
+import tornado.web
 from bokeh.application.handlers.function import FunctionHandler
 from bokeh.document import Document
 from bokeh.server.tornado import BokehTornado
-from bokeh.util.token import (
-    check_token_signature,
-    generate_jwt_token,
-    generate_session_id,
-    get_session_id,
-    get_token_payload,
-)
 from panel.io.application import Application
 from panel.io.state import set_curdoc
-from tornado.ioloop import IOLoop
+from tornado.ioloop import IOLoop, PeriodicCallback
 
-from qleapp.dashboard.components import icon
-from qleapp.dashboard.dashboard import TITLE, Dashboard
+from qleapp.dashboard import TITLE
+from qleapp.dashboard.dashboard import Dashboard
 from qleapp.dashboard.host import Host
-from qleapp.server import assets
-from qleapp.server.addresses import Endpoint
+from qleapp.server import assets, tokens
 from qleapp.server.frame_socket import FrameSocket, Stream
 from qleapp.server.guarded_socket import NOT_ALLOWED, SERVER_FAULT, TRY_LATER
 from qleapp.server.session_socket import SessionSocket
+from qleapp.server.worker import Plan
 
 log = logging.getLogger(__name__)
 
-_FRAMES = "frames"
-_TOKEN_SECONDS = 24 * 3600  # a tab opened in the background may connect much later
+_COUNT_MILLISECONDS = 100
 _LONGEST_MESSAGE = 2**20  # the page sends uploads in smaller pieces
 _PING_SECONDS = 20
 
 
 class Sessions:
-    """Hands out pages and admits their websockets, within the host's caps."""
+    """Admits the websockets that reach one worker, within the whole server's caps."""
 
-    def __init__(self, host: Host, endpoint: Endpoint) -> None:
-        self.endpoint = endpoint
-        self.turn = asyncio.Lock()
+    def __init__(self, host: Host, plan: Plan, number: int) -> None:
+        self.endpoint = endpoint = plan.endpoint
         self._host = host
-        # The host counts a visitor only from the page's first poll. This caps the rest.
-        self._most_sockets = 2 * host.admission.limits.max_visitors
-        self._secret = secrets.token_hex(32).encode()
+        self._plan = plan
+        self._number = number
+        self._frames_path = f"frames/{number}"
+        self._turn = asyncio.Lock()
         self._sockets: dict[str, SessionSocket] = {}
         self._dashboards: dict[str, Dashboard] = {}
         self._streams: dict[str, Stream] = {}
-        self._files = assets.page_files()
+        host.admission.exchange = self._exchange
         self._loop = IOLoop.current()
         frames = {"endpoint": endpoint, "streams": self._streams}
         self._bokeh = BokehTornado(
             Application(FunctionHandler(self._build)),
             prefix=endpoint.prefix,
-            secret_key=self._secret,
+            secret_key=plan.secret,
             sign_sessions=True,
             check_unused_sessions_milliseconds=500,
             # A page that loses its connection comes back as a new one, so none need wait.
@@ -74,12 +66,14 @@ class Sessions:
             websocket_ping_interval=_PING_SECONDS,
             websocket_ping_timeout=_PING_SECONDS,
             websocket_max_message_size_bytes=_LONGEST_MESSAGE,
-            extra_patterns=[(f"/{_FRAMES}", FrameSocket, frames)],
+            extra_patterns=[(f"/{self._frames_path}", FrameSocket, frames)],
             log_function=lambda handler: None,
         )
 
-    def start(self) -> list[Any]:
-        """Return the two routes that may reach Bokeh's server."""
+    def start(self) -> tornado.web.Application:
+        """Return an application that lets only the two websockets reach Bokeh's server."""
+        self._count()
+        PeriodicCallback(self._count, _COUNT_MILLISECONDS).start()
         self._bokeh.initialize(self._loop)
         self._bokeh.start()
         path = f"{self.endpoint.prefix}/ws"
@@ -89,41 +83,31 @@ class Sessions:
             "bokeh_websocket_path": path,
         }
         self._bokeh.add_handlers(".*", [(re.escape(path), SessionSocket, options)])
-        return [(f"{re.escape(self.endpoint.prefix)}/(?:ws|{_FRAMES})", self._bokeh)]
-
-    def page(self) -> dict[str, Any]:
-        """Return the values for one visitor's `dashboard.html`."""
-        signed: dict[str, Any] = {"secret_key": self._secret, "signed": True}
-        session_id = generate_session_id(**signed)
-        token = generate_jwt_token(session_id, expiration=_TOKEN_SECONDS, **signed)
-        return {"title": TITLE, "icon": icon(), "token": token, **self._files}
-
-    def is_full(self) -> bool:
-        return self._host.is_full() or len(self._sockets) >= self._most_sockets
-
-    def stats(self) -> dict[str, Any]:
-        return {
-            **self._host.stats(),
-            "connections": len(self._sockets),
-            "sessions": len(self._bokeh.get_sessions("/")),
-            "threads": threading.active_count(),
-        }
+        sockets = f"{re.escape(self.endpoint.prefix)}/(?:ws|{self._frames_path})"
+        return tornado.web.Application([(sockets, self._bokeh)], log_function=lambda handler: None)
 
     def session_of(self, token: str) -> str | None:
-        """Return the session that a token names, if this process signed it and it is still good."""
+        return tokens.session_of(token, self._plan.secret)
+
+    @contextlib.asynccontextmanager
+    async def turn(self) -> AsyncIterator[None]:
+        """One page is built at a time, so that those who are in get frames in between."""
+        self._host.crowding.joining += 1
+        self._count()
         try:
-            is_ours = check_token_signature(token, secret_key=self._secret, signed=True)
-            if is_ours and get_token_payload(token)["session_expiry"] > time.time() + 600:
-                return get_session_id(token)
-        except (ValueError, LookupError, TypeError, AttributeError):
-            pass
-        return None
+            async with self._turn:
+                yield
+        finally:
+            self._host.crowding.joining -= 1
 
     def admit(self, socket: SessionSocket) -> bool:
         """Count a websocket in, or close it."""
+        connections = len(self._sockets) + self._plan.ledger.total(
+            "connections", without=self._number
+        )
         if any(session.id == socket.session_id for session in self._bokeh.get_sessions("/")):
             socket.close(NOT_ALLOWED, "A session has one connection")
-        elif self.is_full():
+        elif self._host.is_full() or connections >= self._host.admission.limits.most_connections:
             socket.close(TRY_LATER, "The server is full")
         else:
             self._sockets[socket.session_id] = socket
@@ -133,12 +117,27 @@ class Sessions:
         if self._sockets.get(socket.session_id) is socket:
             self._end(socket.session_id)
 
+    def _exchange(self, visitors: int, size: int) -> tuple[int, int]:
+        ledger, own = self._plan.ledger, self._number
+        ledger.write(own, visitors=visitors, bytes=size)
+        return ledger.total("visitors", without=own), ledger.total("bytes", without=own)
+
+    def _count(self) -> None:
+        self._host.admission.publish()
+        self._plan.ledger.write(
+            self._number,
+            connections=len(self._sockets) + max(0, self._host.crowding.joining - 1),
+            sessions=len(self._bokeh.get_sessions("/")),
+            threads=threading.active_count(),
+            **self._host.stats(),
+        )
+
     def _build(self, doc: Document) -> None:
         """Fill a visitor's document. From Bokeh 3.10 on, another thread calls this."""
         session_id = doc.session_context.id if doc.session_context else ""
         try:
             with set_curdoc(doc):
-                dashboard = Dashboard.from_address(host=self._host, socket_path=_FRAMES)
+                dashboard = Dashboard.from_address(host=self._host, socket_path=self._frames_path)
                 show(dashboard, doc)
         except Exception:
             log.exception("Could not build a visitor's page")
@@ -149,7 +148,8 @@ class Sessions:
     def _begin(self, session_id: str, dashboard: Dashboard) -> None:
         self._dashboards[session_id] = dashboard
         end = partial(self._end, session_id)
-        self._streams[dashboard.visit.key] = Stream(dashboard.answer, end)
+        stream = self._streams[dashboard.visit.key] = Stream(dashboard.answer, dashboard.news, end)
+        dashboard.visit.runner.on_obeyed = partial(self._loop.add_callback, stream.push)
         if session_id not in self._sockets:  # it closed while its page was being built
             end()
 
@@ -158,6 +158,7 @@ class Sessions:
         if socket := self._sockets.pop(session_id, None):
             socket.close(code)
         if dashboard := self._dashboards.pop(session_id, None):
+            dashboard.visit.runner.on_obeyed = lambda: None
             dashboard.close()
             if frames := self._streams.pop(dashboard.visit.key).socket:
                 frames.close(code)

@@ -3,7 +3,6 @@
 
 const MOST_OPEN = 2;
 const EAGER_MS = 25;
-const MOST_EAGER_POLLS = 4;
 
 export class Poller {
   /** @type {import("qle/carriers").Carrier | undefined} */
@@ -18,8 +17,6 @@ export class Poller {
   #lastId = Math.floor(Math.random() * 2 ** 40);
   #lastSent = -Infinity;
   #interval = 50;
-  #posted = 0;
-  #eagerPolls = 0;
 
   /**
    * Sends a request with the next poll, and resolves to the packet that answers it.
@@ -30,11 +27,6 @@ export class Poller {
     return new Promise((done) => this.#queued.push({ request, done }));
   }
 
-  /** Asks sooner for a while, since a command's effect is on its way. */
-  hurry() {
-    this.#eagerPolls = MOST_EAGER_POLLS;
-  }
-
   /** @param {import("qle/carriers").Carrier} carrier */
   poll(carrier) {
     if (carrier !== this.#carrier) {
@@ -43,14 +35,13 @@ export class Poller {
       this.#open.clear();
       this.#queued.unshift({ request: { op: "hello" }, done() {} });
     }
-    const wait = this.#queued.length || this.#eagerPolls > 0 ? EAGER_MS : this.#interval;
+    const wait = this.#queued.length ? EAGER_MS : this.#interval;
     if (this.#open.size < MOST_OPEN && performance.now() - this.#lastSent >= wait) this.flush();
   }
 
   flush() {
     const [id, queued] = [++this.#lastId, this.#queued.splice(0)];
     this.#lastSent = performance.now();
-    this.#eagerPolls--;
     this.#open.set(id, this.#lastSent);
     const waiting = queued.map(({ done }) => done);
     if (waiting.length) this.#waiting.set(id, waiting);
@@ -62,13 +53,11 @@ export class Poller {
    * @param {any} packet
    */
   answered(packet) {
+    if (packet.answers === undefined) return performance.now(); // pushed, after a command
     const sent = this.#open.get(packet.answers);
     if (sent === undefined) return undefined;
     this.#open.delete(packet.answers);
     this.#interval = packet.interval;
-    if (packet.posted > this.#posted) this.hurry();
-    this.#posted = packet.posted ?? this.#posted;
-    if (packet.applied >= this.#posted && packet.settings) this.#eagerPolls = 0;
     for (const done of this.#waiting.get(packet.answers) ?? []) done(packet);
     this.#waiting.delete(packet.answers);
     return sent;

@@ -10,8 +10,9 @@ import panel as pn
 import param
 from panel.custom import Child, Children, JSComponent
 
+from qleapp.dashboard import BROWSER, ICON
+
 _HERE = Path(__file__).parent
-BROWSER = _HERE.with_name("browser")
 
 
 @cache
@@ -29,7 +30,7 @@ def _data_url(kind: str, content: str) -> str:
 
 @cache
 def icon() -> str:
-    return _data_url("image/svg+xml", (_HERE / "icon.svg").read_text(encoding="utf-8"))
+    return _data_url("image/svg+xml", ICON.read_text(encoding="utf-8"))
 
 
 def _shared_modules() -> dict[str, str]:

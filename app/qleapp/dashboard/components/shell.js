@@ -10,6 +10,7 @@ import { reloadWhenServerIsBack, takeWindow } from "qle/window";
 // A dropped network closes no socket; it only goes quiet.
 const SILENCE_MS = 15000;
 const LOST = "The connection to the server is lost.";
+const BUSY = "The server is busy, so pictures come less often.";
 const COMING_BACK = "The page will come back by itself, with your settings.";
 
 /**
@@ -71,6 +72,7 @@ export function render(component) {
   feed.on("packet", connection.signal, (packet) => {
     for (const text of packet.notices ?? []) notify(notices, text);
     showText(banner, packet.refused ?? packet.fault);
+    feed.state.facts.busy = packet.busy ? BUSY : null;
   });
   if (ownsWindow) takeWindow(feed, connection.signal);
   // A notebook's kernel is silent whenever it runs a cell.

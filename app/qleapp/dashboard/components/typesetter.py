@@ -5,12 +5,10 @@ import json
 import re
 from base64 import b64encode
 from functools import cache
-from pathlib import Path
 
 import numpy as np
-import panel
 
-PANEL_FILES = Path(panel.__file__).with_name("dist")
+from qleapp.dashboard import PANEL_FILES
 
 # Some releases of Panel leave out the fonts; the system's serif then stands in.
 _FONTS = ("Main-Regular", "Math-Italic", "Size1-Regular", "Size2-Regular", "Size3-Regular")
