@@ -55,15 +55,17 @@ check-wheels: $(VENV)/.dev  ## Check that every dependency has a wheel for each 
 			--python-platform $$platform --python-version $$python >/dev/null || exit; \
 	done; done
 
-lint: $(VENV)/.dev  ## Check style, format, types and layers
+lint: $(VENV)/.dev node_modules/.installed  ## Check style, format, types and layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	npm run --silent lint
 
-format: $(VENV)/.dev  ## Format the code
+format: $(VENV)/.dev node_modules/.installed  ## Format the code
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+	npm run --silent format
 
 benchmark: $(VENV)/.dev  ## Measure the simulator and the closure
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -80,7 +82,7 @@ browser: $(VENV)/.dev
 	@$(BIN)/python -m tests.app.chromium
 
 clean:  ## Remove the environment and the caches
-	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache .hypothesis build dist
+	rm -rf .venv node_modules .mypy_cache .pytest_cache .ruff_cache .hypothesis build dist
 	find app benchmarks qlecore tests -name __pycache__ -prune -exec rm -rf {} +
 
 # The empty files below mark finished steps, so an interrupted one is done again.
@@ -100,3 +102,9 @@ $(VENV)/.dev: pyproject.toml | $(VENV)/.created
 	@echo "Installing the dashboard and its test tools into $(VENV). This takes a few minutes."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	@touch $@ $(VENV)/.app
+
+# Only the checks of JavaScript and CSS need Node.
+node_modules/.installed: package-lock.json
+	@command -v npm >/dev/null || { echo "Checking the JavaScript needs Node.js and npm." >&2; exit 1; }
+	npm ci --silent --no-audit --no-fund
+	@touch $@

@@ -30,7 +30,7 @@ class Visitor:
         self.frames: list[Frame] = []
         self.settings: dict[str, Any] = {}
         self.facts: dict[str, Any] = {}
-        self.is_told_busy = False
+        self.socket_path = widgets.socket
         self._client = client
         self._widgets = widgets
         self._socket = socket
@@ -111,7 +111,6 @@ class Visitor:
                 raise ConnectionError("the server refused the visitor")
             self._answered = packet.get("answers", self._answered)
             self._interval = packet["interval"] / 1000
-            self.is_told_busy = packet.get("busy", False)
             self.settings.update(packet.get("settings", {}))
             self.facts.update(packet.get("facts", {}))
             if "status" in packet:

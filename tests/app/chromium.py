@@ -34,15 +34,18 @@ def install() -> None:
         return
     if _can_use_apt():
         print("Installing Chromium for the browser tests.", flush=True)
-        subprocess.run(["apt-get", "update", "-qq"])
-        packages = ["chromium", "fonts-dejavu-core", "libatomic1"]  # the last for Playwright
-        command = ["apt-get", "install", "-qq", "--no-install-recommends", *packages]
-        unattended = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
-        if subprocess.run(command, env=unattended).returncode == 0:
+        if _apt_install("chromium", "fonts-dejavu-core", "libatomic1"):  # the last for Playwright
             return
     # Does nothing if Playwright already has its own.
     if subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"]).returncode:
         sys.exit("Could not install Chromium. Put one on PATH, or name it in CHROMIUM.")
+
+
+def _apt_install(*packages: str) -> bool:
+    subprocess.run(["apt-get", "update", "-qq"])
+    command = ["apt-get", "install", "-qq", "--no-install-recommends", *packages]
+    unattended = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
+    return subprocess.run(command, env=unattended).returncode == 0
 
 
 def _can_use_apt() -> bool:
@@ -54,5 +57,13 @@ def _can_use_apt() -> bool:
     )
 
 
+def install_firefox() -> None:
+    """Only where it is one package away. Elsewhere its one test is skipped."""
+    if not (shutil.which("firefox-esr") or shutil.which("firefox")) and _can_use_apt():
+        print("Installing Firefox for one test.", flush=True)
+        _apt_install("firefox-esr")
+
+
 if __name__ == "__main__":
     install()
+    install_firefox()

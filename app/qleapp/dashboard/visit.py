@@ -145,6 +145,8 @@ class Visit:
         runner = self.runner
         interval = self._crowding.interval(self.admission.visitors)
         content: dict[str, Any] = {"interval": interval, "posted": runner.posted}
+        # While many are joining, runs slow down too, so that all get in sooner.
+        runner.pace.seconds_a_turn = 0 if self._crowding.is_joining else interval / 1000
         if interval >= BUSY_FROM:
             content["busy"] = True
         outdated, self._outdated = self._outdated, False

@@ -19,10 +19,14 @@ class Crowding:
         self._stretch = 1.0
         self._adjusted_at = 0.0
 
+    @property
+    def is_joining(self) -> bool:
+        return self.joining > 2
+
     def interval(self, visitors: int) -> float:
         """Return the milliseconds that a page should leave between polls."""
         usual = _SHORTEST + _FOR_EACH_VISITOR * (visitors - 1)
-        if self.joining > 2:
+        if self.is_joining:
             return _LONGEST
         if (now := time.monotonic()) > self._adjusted_at + _ADJUST_SECONDS:
             self._adjusted_at, wait = now, self._quick.wait_seconds

@@ -4,13 +4,14 @@ import math
 from collections import deque
 
 # A run that falls further behind than this drops the debt, and so never builds a backlog.
-_LONGEST_DEBT_SECONDS = 0.6
+_LONGEST_DEBT_SECONDS = 0.3
 _RATE_WINDOW_SECONDS = 1.5
 
 
 class Pace:
     def __init__(self) -> None:
         self.seconds_a_generation = 0.0  # CPU time; 0 until measured
+        self.seconds_a_turn = 0.0  # the expected time from one turn to the next
         self._owed = 0.0
         self._last_asked: float | None = None
         self._last_turn = 1
@@ -23,7 +24,7 @@ class Pace:
             return math.inf
         if self._last_asked is not None:
             rate = float(speed)
-            longest = 1 + rate * _LONGEST_DEBT_SECONDS
+            longest = 1 + rate * max(_LONGEST_DEBT_SECONDS, 1.5 * self.seconds_a_turn)
             self._owed = min(self._owed + rate * (now - self._last_asked), longest)
         self._last_asked = now
         return math.floor(self._owed)

@@ -54,7 +54,7 @@ class Runner:
         self._stale = True
         self.fault: str | None = None
         self._lane = lanes.quick
-        self._pace = Pace()
+        self.pace = Pace()
         self.presenter = Presenter(self._new_task, lanes)
 
     def post(self, command: Command) -> int:
@@ -140,7 +140,7 @@ class Runner:
             status = {
                 "generation": run.generation,
                 "first_generation": run.first_generation,
-                "rate": 0 if run.settings.paused else self._pace.rate,
+                "rate": 0 if run.settings.paused else self.pace.rate,
                 "seeking": run.seeking is not None,
                 "stop_at": controller.stop_at,
             }
@@ -153,7 +153,7 @@ class Runner:
         return more or bool(self._inbox)
 
     def _choose_lane(self, run: Run) -> None:
-        cost = self._pace.seconds_a_generation
+        cost = self.pace.seconds_a_generation
         upcoming = (change.values.get("N", 0) for change in run.script.changes[run.applied :])
         if _is_large(max([run.settings.N, *upcoming]), run.settings.L) or cost > _HEAVY_SECONDS:
             self._lane = self._lanes.heavy
@@ -178,11 +178,11 @@ class Runner:
             self._run, self.fault = controller.run, None
         if obeyed and controller.run.model is not self._model:
             self._model = controller.run.model
-            self._pace.forget_cost()
+            self.pace.forget_cost()
         return obeyed
 
     def _advance(self, controller: Controller) -> bool:
-        run, pace = controller.run, self._pace
+        run, pace = controller.run, self.pace
         # Each turn has a fixed cost, so in very short ones a paced run would never catch up.
         shortest = _SHORTEST_TURN_SECONDS * (1 if run.settings.speed == "max" else 3)
         share = _ROUND_SECONDS / (1 + self._lane.waiting)
@@ -215,7 +215,7 @@ class Runner:
         return due > generations
 
     def _check_lane(self, N: int, L: int) -> None:
-        self._pace.forget_cost()
+        self.pace.forget_cost()
         if _is_large(N, L) and self._lane is not self._lanes.heavy:
             raise _NeedsHeavyLane
 

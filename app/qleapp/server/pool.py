@@ -11,7 +11,8 @@ from collections.abc import Callable
 from typing import Any
 
 from qleapp.server import handover
-from qleapp.server.worker import Plan, work
+from qleapp.server.plan import Plan
+from qleapp.server.worker import work
 
 log = logging.getLogger(__name__)
 

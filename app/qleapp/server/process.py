@@ -20,7 +20,7 @@ from qleapp.server.addresses import Endpoint
 from qleapp.server.dispatch import Dispatcher
 from qleapp.server.ledger import FIELDS, Ledger
 from qleapp.server.pool import Pool
-from qleapp.server.worker import Plan
+from qleapp.server.plan import Plan
 
 if TYPE_CHECKING:
     from qleapp.dashboard.host import Host

@@ -28,7 +28,7 @@ from qleapp.server import assets, tokens
 from qleapp.server.frame_socket import FrameSocket, Stream
 from qleapp.server.guarded_socket import NOT_ALLOWED, SERVER_FAULT, TRY_LATER
 from qleapp.server.session_socket import SessionSocket
-from qleapp.server.worker import Plan
+from qleapp.server.plan import Plan
 
 log = logging.getLogger(__name__)
 

@@ -18,23 +18,13 @@ from tornado.iostream import IOStream
 
 from qleapp.server import console, handover
 from qleapp.server.addresses import Endpoint
-from qleapp.server.ledger import Ledger
+from qleapp.server.plan import Plan
 
 if TYPE_CHECKING:
     from qleapp.dashboard.host import Host
 
 # A page is many thousands of new objects, and by default a collection follows every 700.
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What every worker starts from. It is pickled, since workers are spawned."""
-
-    make_host: Callable[[], "Host"]
-    endpoint: Endpoint
-    secret: bytes
-    ledger: Ledger
 
 
 def work(plan: Plan, number: int, channel: socket.socket, reports: Connection) -> None:

@@ -1,21 +1,13 @@
 import pytest
-from playwright.sync_api import sync_playwright
 
 from tests.app.browser.tab import Tab
-from tests.app.chromium import launch
 from tests.app.serving import running_server
 
 
 @pytest.fixture(scope="module")
 def server():
-    with running_server() as running:
+    with running_server("--workers", 1) as running:
         yield running
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield launch(playwright)
 
 
 @pytest.fixture

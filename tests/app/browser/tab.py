@@ -1,35 +1,47 @@
-"""The dashboard in one Chromium tab."""
+"""The dashboard in one browser tab."""
 
 from pathlib import Path
 
+from playwright.sync_api import expect
+
 # Generous, since a loaded machine is slow; speed is for the benchmarks to judge.
-_PATIENCE_MS = 90_000
+PATIENCE_MS = 90_000
+expect.set_options(timeout=PATIENCE_MS)
 
 _PLOTTED = """([plot, layer, column]) => Array.from(
-    qle.plots[plot].sources.find((source) => source.name === layer).data[column])"""
+    qle.plots[plot].figure.named(layer).data[column])"""
+_ALL_DRAWN = """Object.keys(qle.state.drawings).every(
+    (name) => qle.plots[name]?.figure?.chart.item.root_id
+        === qle.state.drawings[name].chart.item.root_id)"""
 
 
 class Tab:
-    def __init__(self, browser, url, query, *, size=(1366, 768), **options):
+    def __init__(self, browser, url, query="", *, size=(1366, 768), wait=True, **options):
         viewport = dict(zip(("width", "height"), size, strict=True))
         self.page = page = browser.new_context(viewport=viewport, **options).new_page()
         self.complaints = []
-        page.set_default_timeout(_PATIENCE_MS)
+        page.set_default_timeout(PATIENCE_MS)
         page.on("console", self._heard)
         page.on("pageerror", lambda error: self.complaints.append(error.stack or error.message))
-        own = (url, f"blob:{url}", "data:")
+        own = ("/".join(url.split("/")[:3]), "blob:", "data:")
         page.on("request", lambda r: r.url.startswith(own) or self.complaints.append(r.url))
         page.goto(f"{url}?{query}" if query else url)
-        self.until("window.qle?.state.applied > 0 && qle.state.frames > 0")
+        if wait:
+            self.streaming()
 
     def _heard(self, message):
         if message.type in ("error", "warning"):
             self.complaints.append(message.text)
 
+    def streaming(self):
+        self.until("window.qle?.state.applied > 0 && qle.state.frames > 0")
+        self.drawn()
+
     def until(self, expression):
         self.page.wait_for_function(f"() => {expression}")
 
     def drawn(self):
+        self.until(_ALL_DRAWN)
         self.page.evaluate(
             "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
         )
@@ -38,21 +50,34 @@ class Tab:
         """Do something that sends one command, and wait until its effect is drawn."""
         before = self.page.evaluate("qle.state.applied")
         action()
-        self.until(f"qle.state.applied > {before} && !qle.state.status.seeking")
+        self.until(f"qle.state.applied > {before} && !qle.state.status.seeking && !qle.dragged")
         self.drawn()
 
     def click(self, selector):
         self.act(lambda: self.page.click(selector))
 
+    def box(self, key):
+        return self.page.locator(f".{key} input[type=text]")
+
+    def slider(self, key):
+        return self.page.locator(f".{key} input[type=range]")
+
+    def enter(self, key, text):
+        self.box(key).fill(str(text))
+        self.box(key).press("Enter")
+
     def type(self, key, text):
-        self.page.fill(f"#{key}", str(text))
-        self.act(lambda: self.page.press(f"#{key}", "Enter"))
+        self.act(lambda: self.enter(key, text))
 
     def slide(self, key, position):
-        self.act(lambda: self.page.fill(f"#{key}-slider", str(position)))
+        self.act(lambda: self.slider(key).fill(str(position)))
+        expect(self.box(key)).to_have_value(f"{self.settings[key]:.10g}")
 
-    def choose(self, key, value):
-        self.act(lambda: self.page.check(f"[name={key}][value={value}]"))
+    def select(self, name, label):
+        self.act(lambda: self.page.select_option(f".{name} select", label=label))
+
+    def choose(self, key, label):
+        self.act(lambda: self.page.locator(f".tabs.{key}").get_by_label(label, exact=True).check())
 
     def run_past(self, generation):
         self.until(f"qle.state.status.generation > {generation}")
@@ -69,15 +94,18 @@ class Tab:
         """Return a column of the data source that Bokeh draws."""
         return self.page.evaluate(_PLOTTED, [plot, layer, column])
 
+    def until_plotted(self, plot, layer):
+        self.until(f"qle.plots['{plot}']?.figure?.poured['{layer}']")
+
     @property
     def means(self):
         return self.plotted("profile", "profile_simulation", "mean")
 
     def screen_point(self, plot, x, y):
-        self.until(f"qle.plots.{plot}?.view?.is_idle")
+        self.until(f"qle.plots.{plot}?.figure?.view.is_idle")
         return self.page.evaluate(
             """([name, x, y]) => {
-                const { frame, el } = qle.plots[name].view;
+                const { frame, el } = qle.plots[name].figure.view;
                 const box = el.getBoundingClientRect();
                 return [box.x + frame.x_scale.compute(x), box.y + frame.y_scale.compute(y)];
             }""",
@@ -97,9 +125,18 @@ class Tab:
             self.page.click(selector)
         return Path(arrival.value.path()).read_bytes()
 
-    def upload(self, selector, name, data):
+    def open_files(self):
+        self.page.click(".files")
+        self.page.wait_for_selector("dialog[open]")
+
+    def upload(self, what, name, data):
+        if what != "sequences":
+            self.open_files()
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
-        self.page.set_input_files(selector, file)
+        self.page.set_input_files(f".open-{what} input", file)
 
     def notice(self, text):
-        self.page.locator("#notices").get_by_text(text).wait_for()
+        self.page.locator(".notices").get_by_text(text).first.wait_for()
+
+    def shows(self, selector, text):
+        expect(self.page.locator(selector).first).to_contain_text(text)

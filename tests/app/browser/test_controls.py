@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 pytestmark = pytest.mark.browser
 
@@ -13,8 +14,8 @@ def test_it_opens_running_and_fits_a_laptop(open_tab):
     assert opening.items() <= tab.settings.items()
     assert np.median(np.abs(tab.means)) == pytest.approx(np.sqrt(0.7), abs=0.05)
     assert len(tab.plotted("profile", "profile_closure", "mean")) == 50
-    assert "ferromagnetic" in tab.page.inner_text("#status")
-    for selector in ("html", "#controls", "main"):
+    tab.shows(".status", "ferromagnetic")
+    for selector in ("html", ".controls", ".views"):
         overflow = "(e) => Math.max(e.scrollHeight - e.clientHeight, e.scrollWidth - e.clientWidth)"
         assert tab.page.eval_on_selector(selector, overflow) == 0
 
@@ -35,7 +36,7 @@ def test_each_slider_moves_the_plotted_data(open_tab):
     tab.until("qle.state.rows.at(-1).overlap > 0.5")
     line = tab.plotted("phase", "phase_critical", "x")
     tab.slide("rho", 0)
-    tab.until(f"qle.state.layers.phase_critical.x[12] < {line[12] - 0.02}")
+    tab.until(f"qle.plots.phase.figure.poured.phase_critical.x[12] < {line[12] - 0.02}")
     tab.slide("N", 0)
     fifths = np.multiply(tab.means, 5)  # ten individuals allow no other means
     np.testing.assert_allclose(fifths, np.round(fifths))
@@ -53,26 +54,26 @@ def test_both_ends_of_every_slider_keep_running(open_tab):
             tab.run_past(tab.generation + 1)
     tab.notice("capped at 64,000,000")
     assert tab.settings["N"] == 125_000
-    assert tab.page.is_hidden("#banner")
+    assert tab.page.is_hidden(".banner")
 
 
 def test_pause_step_reset_and_seed(open_tab):
     tab = open_tab("N=1000")
     tab.run_past(5)
-    tab.click("#play")
+    tab.click(".play")
     paused_at = tab.generation
     tab.page.wait_for_timeout(300)
-    tab.click("#step")
+    tab.click(".step")
     tab.run_past(paused_at)
     assert tab.generation == paused_at + 1
-    tab.click("#reset")
+    tab.click(".reset")
     start = tab.means
     assert tab.generation == 0
-    tab.click("#new-seed")
+    tab.click(".new-seed")
     assert tab.means != start
     tab.type("seed", 1)
     assert tab.means == start
-    tab.act(lambda: tab.page.select_option("#start", "domains"))
+    tab.select("start", "Two domains")
     assert tab.means == [1] * 25 + [-1] * 25
 
 
@@ -82,23 +83,23 @@ def test_a_click_on_the_phase_diagram_moves_mu_and_r(open_tab):
     tab.act(lambda: tab.page.mouse.click(*point))
     assert tab.settings["mu"] == pytest.approx(1.5 * 0.028, rel=0.02)
     assert tab.settings["r"] == pytest.approx(6 * 0.028, rel=0.05)
-    assert float(tab.page.input_value("#mu")) == tab.settings["mu"]
-    assert "paramagnetic" in tab.page.inner_text("#status")
+    expect(tab.box("mu")).to_have_value(str(tab.settings["mu"]))
+    tab.shows(".status", "paramagnetic")
 
 
 def test_typed_values_and_the_keyboard(open_tab):
     tab = open_tab("N=1000&L=4")
     tab.type("mu", "0,02")
-    assert tab.page.input_value("#mu") == "0.02"
-    tab.type("mu", "<b>7")
+    expect(tab.box("mu")).to_have_value("0.02")
+    tab.enter("mu", "<b>7")
     tab.notice("mu must be a number from 0 to 0.2, got “<b>7”")
-    assert tab.page.input_value("#mu") == "0.02"
-    tab.act(lambda: tab.page.press("#L-slider", "ArrowRight"))
+    expect(tab.box("mu")).to_have_value("0.02")
+    tab.act(lambda: tab.slider("L").press("ArrowRight"))
     assert tab.settings["L"] == 5
     tab.act(lambda: tab.page.keyboard.press("Space"))
     assert tab.settings["paused"]
     # After a click on a button, space is still the pause key and does not click it again.
-    tab.click("#new-seed")
+    tab.click(".new-seed")
     seed = tab.settings["seed"]
     tab.act(lambda: tab.page.keyboard.press("Space"))
     assert (tab.settings["paused"], tab.settings["seed"]) == (False, seed)
@@ -106,7 +107,7 @@ def test_typed_values_and_the_keyboard(open_tab):
 
 def test_zoom_is_kept_while_streaming(open_tab):
     tab = open_tab("N=1000")
-    span = "qle.plots.profile.figure.x_range.end - qle.plots.profile.figure.x_range.start"
+    span = "(({ start, end }) => end - start)(qle.plots.profile.figure.model.x_range)"
     tab.run_past(60)  # by now the legend, and so the frame, has its final size
     tab.drag("profile", (10, -0.5), (30, 0.5))
     tab.run_past(tab.generation + 60)
@@ -117,7 +118,7 @@ def test_zoom_is_kept_while_streaming(open_tab):
 
 def test_breakdown_is_said_on_the_plot_and_clears(open_tab):
     tab = open_tab("r=0&N=2000&speed=200")
-    trouble = tab.page.locator("[data-card=domains] .trouble")
+    trouble = tab.page.locator(".view-domains .warning")
     trouble.get_by_text("The closure broke down").wait_for()
     tab.run_past(tab.generation + 20)
     tab.type("r", 2)
@@ -128,11 +129,12 @@ def test_rewind_pin_and_marks(open_tab):
     tab = open_tab("N=1000&speed=200")
     tab.run_past(150)
     tab.type("mu", 0.02)
-    changed_at = tab.page.evaluate("qle.state.changes[0][0]")
+    changed_at = tab.plotted("order", "trace_changes", "generation")[0]
     tab.run_past(changed_at + 50)
-    tab.click("#play")
+    tab.click(".play")
     assert tab.plotted("order", "trace_changes", "change") == ["μ = 0.02"]
-    tab.page.click("#pin")
+    tab.page.click(".pin")
+    tab.until_plotted("profile", "profile_pinned")
     pinned = tab.means
     tab.act(lambda: tab.drag("order", (changed_at, 0.5), (80, 0.5)))
     assert 40 < tab.generation < 130
@@ -140,7 +142,7 @@ def test_rewind_pin_and_marks(open_tab):
     row = f"qle.state.rows.find((row) => row.generation === {tab.generation})"
     recorded = f"Array.from({row}.means)"
     np.testing.assert_allclose(tab.means, tab.page.evaluate(recorded), atol=1e-6)
-    tab.act(lambda: tab.page.fill("#rewind", "1000"))
+    tab.act(lambda: tab.slider("rewind").fill("1000"))
     assert tab.means == pinned
-    tab.click("#new-seed")
+    tab.click(".new-seed")
     assert tab.plotted("profile", "profile_pinned", "mean") == pinned != tab.means

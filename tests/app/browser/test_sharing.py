@@ -1,5 +1,6 @@
 import csv
 import io
+import struct
 from xml.etree import ElementTree
 
 import numpy as np
@@ -16,7 +17,7 @@ def paused_after_a_change(open_tab):
     tab.run_past(20)
     tab.type("mu", 0.02)
     tab.run_past(tab.generation + 10)
-    tab.click("#play")
+    tab.click(".play")
     return tab
 
 
@@ -25,30 +26,24 @@ def test_a_link_names_its_bad_keys_and_applies_the_rest(open_tab):
     tab.notice("no setting called “<img src=x>”")
     tab.notice("rho must be a number from 0 to 1")
     assert {"mu": 0.01, "N": 1000, "rho": 0.6}.items() <= tab.settings.items()
-    assert tab.page.get_attribute("html", "data-theme") == "dark"
+    assert tab.page.get_attribute(".shell", "data-theme") == "dark"
 
 
 def test_copied_link_and_snippet_replay_the_run(open_tab):
     tab = paused_after_a_change(open_tab)
-    tab.page.click("#copy-link")
+    tab.page.click(".copy-link")
     tab.page.get_by_text("replays this run").wait_for()
-    query = tab.page.input_value("#link-text").partition("?")[2]
+    query = tab.page.input_value("dialog input").partition("?")[2]
     tab.page.keyboard.press("Escape")
     replay = open_tab(query)
     replay.run_past(tab.generation)
-    replay.page.evaluate(
-        """async (generation) => {
-            const url = document.querySelector("script[src$='main.js']").src;
-            (await import(new URL("connection.js", url))).send({ op: "rewind", generation });
-        }""",
-        tab.generation,
-    )
+    replay.page.evaluate("(generation) => qle.send({ op: 'rewind', generation })", tab.generation)
     replay.until(f"qle.state.status.generation === {tab.generation} && !qle.state.status.seeking")
     replay.drawn()
     assert replay.means == tab.means
-    tab.page.click("#open-files")
+    tab.open_files()
     names = {}
-    exec(tab.download("[data-file=snippet]"), names)
+    exec(tab.download(".save-snippet"), names)
     np.testing.assert_allclose(names["population"].moments().mean, tab.means, atol=1e-12)
 
 
@@ -56,16 +51,17 @@ def test_copied_link_and_snippet_replay_the_run(open_tab):
 def test_plots_download_as_png_svg_and_csv(open_tab, card):
     tab = open_tab("N=500&L=20")
     tab.run_past(30)
-    tab.click("#play")
-    tab.page.click(f"[data-card={card}]:visible [data-downloads]")
-    for row in range(tab.page.locator("#download-list .row").count()):
+    tab.click(".play")
+    tab.page.click(f".view-{card} .icon.download")
+    for row in range(tab.page.locator("dialog .row").count()):
         png, svg, table = (
-            tab.download(f"#download-list .row >> nth={row} >> text={format}")
+            tab.download(f"dialog .row >> nth={row} >> text={format}")
             for format in ("PNG", "SVG", "CSV")
         )
         assert png.startswith(b"\x89PNG") and len(png) > 5000
         words = "".join(ElementTree.fromstring(svg).itertext())
-        assert "Simulat" in words
+        assert "Simulat" in words and "N = 500, seed 1" in words
+        assert struct.unpack(">II", png[16:24]) == (1280, 720)
         assert any(label in words for label in ("Locus i", "Generation", "Mutation x", "Distance"))
         records = list(csv.DictReader(io.StringIO(table.decode())))
         assert {"simulation", "map"} & {record["series"] for record in records}
@@ -76,13 +72,13 @@ def test_plots_download_as_png_svg_and_csv(open_tab, card):
 
 def test_a_saved_run_resumes_in_another_tab(open_tab):
     tab = paused_after_a_change(open_tab)
-    tab.page.click("#open-files")
-    data = tab.download("[data-file=run]")
+    tab.open_files()
+    data = tab.download(".save-run")
     other = open_tab("N=100")
-    other.upload("[data-upload=run]", "mine.nc", data)
+    other.upload("run", "mine.nc", data)
     other.notice(f"mine.nc is open at generation {tab.generation}")
     other.until("qle.state.settings.N === 500")
-    other.click("#step")
+    other.click(".step")
     other.run_past(tab.generation)
     other.drawn()
     population = qle.load_run(data).population
@@ -92,50 +88,50 @@ def test_a_saved_run_resumes_in_another_tab(open_tab):
 
 def test_a_landscape_goes_in_and_comes_back(open_tab):
     tab = open_tab("N=500")
-    tab.upload("[data-upload=landscape]", "bad.csv", b"0,.1,0\n.2,0,0\n0,0,0\n")
+    tab.upload("landscape", "bad.csv", b"0,.1,0\n.2,0,0\n0,0,0\n")
     tab.notice("bad.csv")
     assert tab.settings["landscape"] == "ring"
     landscape = qle.Landscape([0.01, 0, 0], 0.02 * (1 - np.eye(3)), ["=1+1", "<b>", "c"])
     file = io.BytesIO()
     qle.write_landscape(file, landscape)
-    tab.upload("[data-upload=landscape]", "<i>mine.csv", file.getvalue())
-    tab.page.locator("#status").get_by_text("<i>mine.csv").wait_for()
-    tab.until("qle.plots.scatter && qle.state.layers.scatter_closure?.simulated.length === 3")
-    tab.page.click("#open-files")
-    assert qle.read_landscape(tab.download("[data-file=landscape]")) == landscape
+    tab.upload("landscape", "<i>mine.csv", file.getvalue())
+    tab.page.locator(".status").get_by_text("<i>mine.csv").wait_for()
+    tab.until("qle.plots.scatter.figure?.poured.scatter_closure?.simulated.length === 3")
+    tab.open_files()
+    assert qle.read_landscape(tab.download(".save-landscape")) == landscape
 
 
 def test_simulate_export_infer_and_simulate_again(open_tab):
     tab = open_tab("landscape=random&L=8&mu=0.08&coupling_sd=0.05&N=30000&speed=200")
     tab.run_past(100)
-    tab.page.click("#open-files")
-    fasta = tab.download("[data-file=fasta]")
-    true = qle.read_landscape(tab.download("[data-file=landscape]")).couplings
+    tab.open_files()
+    fasta = tab.download(".save-fasta")
+    true = qle.read_landscape(tab.download(".save-landscape")).couplings
     tab.page.keyboard.press("Escape")
-    tab.choose("view", "inference")
-    tab.until("qle.state.layers.convergence_closure")
-    tab.upload("#sequence-files", "short.fasta", b">a\nACGT\n>b\nAC\n")
-    tab.page.click("#infer")
-    tab.page.locator("#inference .wide .trouble").get_by_text("short.fasta").wait_for()
-    tab.upload("#sequence-files", "genomes.fasta", fasta)
-    tab.page.click("#infer")
-    tab.page.locator("#pairs tbody tr").nth(27).wait_for()
-    assert tab.download("[data-file=pairs]").count(b"\n") == 29
-    tab.click("#simulate-inferred")
+    tab.choose("view", "Inference")
+    tab.until_plotted("convergence", "convergence_closure")
+    tab.upload("sequences", "short.fasta", b">a\nACGT\n>b\nAC\n")
+    tab.page.click(".open-sequences .primary")
+    tab.page.locator(".view-sequences .warning").get_by_text("short.fasta").wait_for()
+    tab.upload("sequences", "genomes.fasta", fasta)
+    tab.page.click(".open-sequences .primary")
+    tab.page.locator(".pairs tbody tr").nth(27).wait_for()
+    assert tab.download(".save-pairs").count(b"\n") == 29
+    tab.click(".simulate")
     assert (tab.settings["landscape"], tab.settings["view"]) == ("file", "live")
     tab.run_past(10)
-    tab.page.click("#open-files")
-    running = qle.read_landscape(tab.download("[data-file=landscape]")).couplings
+    tab.open_files()
+    running = qle.read_landscape(tab.download(".save-landscape")).couplings
     assert np.linalg.norm(running - true) < 0.25 * np.linalg.norm(true)
 
 
 def test_a_lost_connection_is_shown_and_recovery_keeps_the_settings(open_tab):
-    with running_server() as first:
+    with running_server("--workers", 1) as first:
         tab = open_tab("N=500", url=first.url)
         tab.type("mu", 0.02)
-    tab.page.locator("#banner").get_by_text("connection to the server is lost").wait_for()
-    with running_server("--port", first.url.split(":")[2].strip("/")):
-        tab.page.locator("#banner").wait_for(state="hidden")
+    tab.page.locator(".banner").get_by_text("connection to the server is lost").wait_for()
+    with running_server("--workers", 1, "--port", first.port):
+        tab.page.locator(".banner").wait_for(state="hidden")
         tab.until("window.qle?.state.applied > 0")
         assert {"mu": 0.02, "N": 500}.items() <= tab.settings.items()
         tab.page.close()

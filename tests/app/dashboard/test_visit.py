@@ -7,11 +7,13 @@ import weakref
 import numpy as np
 import pytest
 
+from qleapp.dashboard import wire
+from qleapp.live.controller import Controller
 from qleapp.live.run import Run
 
 
 def run_of(page):
-    return page.visit._runner.controller.run
+    return page.visit.runner.controller.run
 
 
 def test_visitors_share_no_state(visit):
@@ -27,14 +29,15 @@ def test_visitors_share_no_state(visit):
 def test_the_pages_history_mirrors_the_runs(visit):
     page = visit("N=10&L=3&paused=1&speed=max").ready()
     for _ in range(3):
-        page.poll(*[{"op": "step"}] * 20)
+        for _ in range(20):
+            page.visit.post(Controller.step)
         page.play(5000)
-    page.do("rewind", generation=7000)
+    page.ask("rewind", generation=7000)
     page.until(lambda: not page.status["seeking"])
     page.play(10)
     assert page.generations == [row.generation for row in run_of(page).rows]
     assert page.generations[-1] == 7010
-    page.do("reset")
+    page.click("reset")
     assert page.generations == [0]
 
 
@@ -61,7 +64,7 @@ def test_past_the_cap_a_visitor_waits_for_a_place(visit):
 
 def test_leaving_frees_the_population(visit):
     page = visit("N=200&L=8&speed=max&show_exact=1&show_window=1").ready()
-    page.do("recompute")
+    page.click("recompute")
     population = weakref.ref(run_of(page).population)
     page.poll({"op": "leave"})
     page.until(lambda: gc.collect() >= 0 and population() is None)
@@ -83,7 +86,7 @@ def test_a_fault_is_shown_to_its_visitor_only(visit, monkeypatch):
     sound.play(10)
     assert "fault" not in sound.last
     monkeypatch.undo()
-    broken.do("reset")
+    broken.click("reset")
     broken.play(5)
     assert "fault" not in broken.last
 
@@ -93,16 +96,11 @@ def test_a_fault_is_shown_to_its_visitor_only(visit, monkeypatch):
     [
         None,
         {"op": "explode"},
-        {"op": "set", "values": [1]},
-        {"op": "set", "values": {"N": 10**400}},
-        {"op": "set", "values": {"mu": [1], "L": None}},
-        {"op": "set", "values": {"landscape": "file"}},
-        {"op": "play", "generations": -1},
         {"op": "rewind", "generation": float("nan")},
-        {"op": "place", "x": "a", "y": 1},
-        {"op": "download", "what": "../secrets"},
-        {"op": "download", "what": "pairs"},
-        {"op": "simulate_inferred"},
+        {"op": "rewind", "generation": 10**400},
+        {"op": "tap", "plot": "phase", "x": "a", "y": 1},
+        {"op": "tap", "plot": "../secrets", "x": 1, "y": 1},
+        {"op": "export", "plot": ["phase"]},
     ],
 )
 def test_nonsense_gets_a_notice_and_harms_nothing(visit, command):
@@ -114,9 +112,32 @@ def test_nonsense_gets_a_notice_and_harms_nothing(visit, command):
     assert run_of(page) is run
 
 
+@pytest.mark.parametrize(
+    ("action", "message"),
+    [
+        (lambda dashboard: setattr(dashboard.settings, "landscape", "file"), "Open a landscape"),
+        (lambda dashboard: dashboard.downloads.send("pairs"), "from sequences first"),
+        (lambda dashboard: dashboard.sequences.simulate(), "from sequences first"),
+    ],
+)
+def test_a_step_taken_too_early_gets_a_notice(visit, action, message):
+    page = visit().ready()
+    action(page.dashboard)
+    assert message in page.until(lambda: page.notices)[0]
+    assert page.ready().dashboard.settings.landscape == "ring"
+
+
+def test_a_busy_server_says_so(visit):
+    page = visit().ready()
+    assert "busy" not in page.last
+    page.dashboard.host.crowding.joining = 10
+    page.poll()
+    assert page.last["busy"] and page.last["interval"] == 500
+
+
 @pytest.mark.parametrize("text", [None, 5, "", "[" * 100_000, json.dumps({"id": "x"})])
 def test_unreadable_messages_are_answered(visit, text):
-    assert "did not understand" in visit().ready().visit.answer(text)["notices"][0]
+    assert "did not understand" in wire.decode(visit().ready().dashboard.answer(text))["notices"][0]
 
 
 EVERYTHING = "show_qle=1&show_paper=1&show_window=1&k=4&show_exact=1&show_walls=1&show_ac=1"
@@ -157,13 +178,13 @@ def test_analytic_walls_lie_on_the_simulated_ones(visit):
 def test_recomputed_map_fills_in_and_cancels(visit):
     page = visit("N=10&L=4&rho=0.1").ready()
     shipped = page.facts["map_caption"]
-    page.do("recompute")
+    page.click("recompute")
     page.until(
         lambda: "N = 10," in page.facts["map_caption"] and len(page.layers["phase_map"]["x"])
     )
     generation = page.status["generation"]
     page.until(lambda: page.status["generation"] > generation)
-    page.do("cancel", what="recompute")
+    page.click("recompute")
     assert (page.facts["map_caption"], page.facts["recomputing"]) == (shipped, False)
 
 
@@ -193,7 +214,7 @@ def test_live_inference_ranks_the_methods(visit):
 def test_a_bad_upload_leaves_the_run_untouched(visit, what, data, message):
     page = visit().ready()
     run = run_of(page)
-    page.upload("bad <b>.csv", data, what=what)
+    page.upload("bad <b>.csv", data, what)
     assert message in page.until(lambda: page.notices)[0]
     page.play(3)
     assert run_of(page) is run
@@ -202,14 +223,14 @@ def test_a_bad_upload_leaves_the_run_untouched(visit, what, data, message):
 def test_a_landscape_too_slow_to_share_a_server_is_refused(visit):
     page = visit("N=1e6&L=3&paused=1").ready()
     pairs = "".join(f"{i},{j},1000\n" for i in range(60) for j in range(i))
-    page.upload("steep.csv", f"i,j,value\n{pairs}".encode(), what="landscape")
+    page.upload("steep.csv", f"i,j,value\n{pairs}".encode(), "landscape")
     assert "One generation would take" in page.until(lambda: page.notices)[0]
     assert page.settings["landscape"] == "ring"
 
 
 def test_a_pause_does_not_end_a_lessons_run_early(visit):
     page = visit("N=200&paused=1&speed=2").ready()
-    page.do("play", generations=500)
+    page.start_playing(500)
     page.set(paused=True)
     assert page.status["stop_at"] == 500
     page.set(paused=False, speed="max")

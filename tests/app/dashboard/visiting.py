@@ -1,35 +1,45 @@
-"""A page without a browser: it polls a Visit and keeps what the packets say."""
+"""A page without a browser: it polls a Dashboard and keeps what the packets say."""
 
 import base64
 import itertools
 import json
 import time
 
+from qleapp import Dashboard
 from qleapp.dashboard import wire
-from qleapp.dashboard.visit import Visit
 
 
 class Page:
-    def __init__(self, lanes, admission, query="N=200&L=12"):
-        self.visit = Visit(lanes, admission)
-        self.status, self.settings, self.layers, self.facts = {}, {}, {}, {}
+    def __init__(self, host, query="N=200&L=12"):
+        self.dashboard = Dashboard(host=host, link=query)
+        self.visit = self.dashboard.visit
+        self.layout = self.dashboard.__panel__()
+        self.status, self.settings, self.drawings, self.facts = {}, {}, {}, {}
         self.notices, self.deliveries, self.generations = [], [], []
         self.applied = 0
         self._ids = itertools.count(1)
-        self._opening = self.poll({"op": "open", "query": query})
+        self.poll()
 
-    def poll(self, *commands):
-        message = json.dumps({"id": next(self._ids), "commands": commands})
-        self.last = packet = wire.decode(wire.encode(self.visit.answer(message)))
-        for name in ("status", "settings", "layers", "facts"):
+    def poll(self, *requests):
+        text = json.dumps({"id": next(self._ids), "requests": requests})
+        self.last = packet = wire.decode(self.dashboard.answer(text))
+        for name in ("status", "settings", "facts"):
             getattr(self, name).update(packet.get(name, {}))
+        for name, news in packet.get("drawings", {}).items():
+            known = self.drawings.pop(name, {"layers": {}})
+            if news:
+                earlier = {} if "chart" in news else known["layers"]
+                self.drawings[name] = known | news | {"layers": earlier | news["layers"]}
         self.notices += packet.get("notices", [])
         self.deliveries += packet.get("deliveries", [])
         self.applied = packet.get("applied", self.applied)
         if history := packet.get("history"):
             keep = history.get("keep", range(len(self.generations)))
             self.generations = [self.generations[int(i)] for i in keep] + [*history["generation"]]
-        return packet["answers"]
+
+    @property
+    def layers(self):
+        return {name: each for d in self.drawings.values() for name, each in d["layers"].items()}
 
     def until(self, condition, seconds=120):
         deadline = time.monotonic() + seconds
@@ -40,27 +50,47 @@ class Page:
         return result
 
     def ready(self):
-        self.until(lambda: self.applied >= self._opening)
+        """Wait until every command so far shows."""
+        self.until(lambda: self.applied >= self.visit.runner.posted)
         return self
 
-    def do(self, op, **arguments):
-        message = self.poll({"op": op, **arguments})
-        self.until(lambda: self.applied >= message)
+    def widget(self, name):
+        (found,) = self.layout.select(lambda part: name in getattr(part, "css_classes", ()))
+        return found
+
+    def click(self, name):
+        self.widget(name).clicks += 1
+        self.ready()
+
+    def ask(self, op, **details):
+        self.poll({"op": op, **details})
+        self.ready()
 
     def set(self, **values):
-        self.do("set", values=values)
+        self.dashboard.settings.param.update(**values)
+        self.ready()
+
+    def start_playing(self, generations):
+        self.visit.post(lambda controller: controller.play_for(generations))
+        self.ready()
 
     def play(self, generations):
-        self.do("play", generations=generations)
+        self.start_playing(generations)
         self.until(lambda: self.status["stop_at"] is None)
 
-    def upload(self, name, data, **request):
-        self.poll(
-            {"op": "begin_upload"},
-            {"op": "upload_file", "name": name},
-            {"op": "upload_piece", "data": base64.b64encode(data).decode()},
-            {"op": "read_upload", **request},
+    def upload(self, name, data, what):
+        steps = (
+            {"step": "begin"},
+            {"step": "file", "name": name},
+            {"step": "piece", "data": base64.b64encode(data).decode()},
+            {"step": "end", "what": what},
         )
+        self.poll(*({"op": "upload", **step} for step in steps))
+
+    def download(self, what):
+        self.dashboard.downloads.send(what)
+        self.until(lambda: self.deliveries)
+        return self.deliveries.pop()["file"]["content"].tobytes()
 
     def has(self, layer):
         return self.layers.get(layer) is not None

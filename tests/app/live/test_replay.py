@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from qleapp.dashboard.uploads import own_landscape
+from qleapp.dashboard.files.uploads import own_landscape
 
 import qlecore as qle
 from qleapp.live import saving

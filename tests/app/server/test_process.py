@@ -2,18 +2,22 @@
 
 import logging
 import os
+import re
 import signal
 import socket
 import subprocess
 import sys
 
+import psutil
 import pytest
 from click.testing import CliRunner
 
+from benchmarks.classroom.findings import levels_off
 from qleapp.cli import main
 from qleapp.server import console
-from tests.app.server.small_site import small_server
-from tests.app.serving import fetch
+from tests.app.server.faulty_server import faulty_server
+from tests.app.serving import fetch, running_server
+from tests.processes import is_alive, wait_until
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
@@ -34,6 +38,7 @@ def test_a_busy_port_gets_one_line():
         (["--max-visitors", "0"], "max_visitors"),
         (["--memory-mb", "1"], "memory_mb"),
         (["--max-bits", "5"], "max_bits"),
+        (["--workers", "0"], "--workers"),
         (["--port", "70000"], "65535"),
         (["--lessons", "no-such-folder"], "does not exist"),
     ],
@@ -53,7 +58,7 @@ def test_listening_waits_for_no_heavy_import():
 
 @posix_only
 def test_a_cold_start_says_that_it_is_compiling_and_ctrl_c_ends_it():
-    with small_server(ready=False, env={"COMPILE_FOREVER": "1"}) as server:
+    with faulty_server(ready=False, env={"COMPILE_FOREVER": "1"}) as server:
         server.wait_for("Compiling the simulator")
         assert fetch(f"{server.url}health")[::2] == (503, b'{"status": "compiling"}')
         status, _, page = fetch(server.url)
@@ -68,7 +73,8 @@ def test_a_cold_start_says_that_it_is_compiling_and_ctrl_c_ends_it():
 
 @posix_only
 def test_sigterm_ends_a_warm_server_quietly():
-    with small_server() as server:
+    with running_server() as server:
+        children = psutil.Process(server.pid).children()
         server.process.terminate()
         assert server.process.wait(30) == 0
         assert server.log().split("\n") == [
@@ -78,6 +84,26 @@ def test_sigterm_ends_a_warm_server_quietly():
             "Stopped.",
             "",
         ]
+        wait_until(lambda: not any(map(is_alive, children)))
+
+
+def test_a_bad_lesson_stops_the_start_with_its_name(tmp_path):
+    (tmp_path / "broken.toml").write_text("title = ")
+    with running_server("--lessons", tmp_path, ready=False) as server:
+        assert server.process.wait(300) == 1
+        assert re.search(r"Error: .*broken", server.log())
+        assert "Traceback" not in server.log()
+
+
+def test_a_worker_that_cannot_start_stops_the_server():
+    with faulty_server(ready=False, env={"DIE_AT_START": "1"}) as server:
+        assert server.process.wait(300) == 1
+        assert "Error: worker 0 ended with status 3 while it started" in server.log()
+
+
+def test_the_load_test_tells_a_leak_from_a_plateau():
+    assert levels_off("memory", [min(300 + 10 * step, 400) for step in range(40)])[-1].met
+    assert not levels_off("memory", [300 + step for step in range(40)])[-1].met
 
 
 @pytest.mark.parametrize(

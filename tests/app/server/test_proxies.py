@@ -12,7 +12,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.app import chromium
-from tests.app.serving import ROOT, running_server
+from tests.app.serving import ROOT, free_port, running_server
 from tests.processes import wait_until
 
 pytestmark = pytest.mark.browser
@@ -36,14 +36,13 @@ def page(browser):
 
 @pytest.fixture(scope="module")
 def proxy_port():
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        return free.getsockname()[1]
+    return free_port()
 
 
 @pytest.fixture(scope="module")
 def server(proxy_port):
     flags = ("--prefix", "/qle", "--allow-origin", f"school.example:{proxy_port}")
-    with running_server(*flags, "--max-visitors", 1) as server:
+    with running_server(*flags, "--max-visitors", 1, "--workers", 1) as server:
         yield server
 
 
@@ -74,14 +73,12 @@ def remapped(port):
 
 
 @contextmanager
-def nginx(folder, port, upstream_port):
-    manual = (ROOT / "docs" / "serving.md").read_text(encoding="utf-8")
-    location = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1]
+def nginx(folder, configuration):
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     (folder / "nginx.conf").write_text(
         "daemon off; master_process off; pid nginx.pid; error_log stderr; events {}"
         f"http {{ access_log off; {''.join(f'{kind}_temp_path {kind};' for kind in kinds)}"
-        f"server {{ listen 127.0.0.1:{port}; {location.replace('5006', str(upstream_port))} }} }}"
+        f"{configuration} }}"
     )
     with subprocess.Popen(["nginx", "-p", folder, "-c", "nginx.conf"]) as process:
         try:
@@ -97,8 +94,8 @@ def assert_works(page, url):
     page.on("response", lambda reply: reply.status == 404 and problems.append(reply.url))
     page.on("pageerror", lambda error: problems.append(str(error)))
     page.goto(f"{url}?mu=0.05&paused=true")
-    expect(page.locator('[data-setting="mu"]')).to_have_value("0.05", **PATIENT)
-    page.wait_for_function("qle.state.frames > 0")
+    expect(page.locator(".mu input[type=text]")).to_have_value("0.05", **PATIENT)
+    page.wait_for_function("window.qle?.state.frames > 0")
     assert problems == []
 
 
@@ -114,8 +111,29 @@ def test_a_remapped_port(server, page):
 
 @pytest.mark.skipif(shutil.which("nginx") is None, reason="needs nginx on PATH")
 def test_a_reverse_proxy_with_a_path_prefix(server, page, proxy_port, tmp_path):
-    with nginx(tmp_path, proxy_port, server.port):
+    manual = (ROOT / "docs" / "serving.md").read_text(encoding="utf-8")
+    location = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1].replace(
+        "5006", str(server.port)
+    )
+    with nginx(tmp_path, f"server {{ listen 127.0.0.1:{proxy_port}; {location} }}"):
         assert_works(page, f"http://school.example:{proxy_port}/qle")
+
+
+@pytest.mark.skipif(shutil.which("nginx") is None, reason="needs nginx on PATH")
+def test_two_servers_behind_nginx(browser, tmp_path):
+    port, configuration = free_port(), (ROOT / "deploy" / "nginx.conf").read_text("utf-8")
+    with running_server("--workers", 1) as first, running_server("--workers", 1) as second:
+        replicas = "".join(f"server 127.0.0.1:{each.port};" for each in (first, second))
+        configuration = configuration.replace("server dashboard:5006;", replicas)
+        with nginx(tmp_path, configuration.replace("listen 8080", f"listen 127.0.0.1:{port}")):
+            reached = set()
+            for _ in range(30):  # each browser picks by chance
+                with browser.new_context() as context:
+                    assert_works(context.new_page(), f"http://localhost:{port}/")
+                    reached |= {each for each in (first, second) if each.health()["visitors"]}
+                if len(reached) == 2:
+                    break
+            assert len(reached) == 2
 
 
 def test_a_refused_origin_is_explained_on_the_page(server, page):

@@ -2,7 +2,9 @@
 
 import asyncio
 import gzip
+import json
 import re
+import time
 from pathlib import Path
 
 import pytest
@@ -11,8 +13,10 @@ from bokeh.util.token import generate_jwt_token
 from tornado.httpclient import HTTPClientError
 from tornado.websocket import websocket_connect
 
-from tests.app.bokeh_client import BokehClient, Closed, page_token
-from tests.app.server.small_site import small_server
+from benchmarks.classroom.visitor import Visitor
+from qleapp.dashboard import wire
+from tests.app.bokeh_client import BokehClient, Closed, Widgets, open_frames, page_token
+from tests.app.server.faulty_server import faulty_server
 from tests.app.serving import fetch
 from tests.processes import wait_until
 
@@ -24,9 +28,17 @@ def switches(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def shared_server(switches):
-    flags = ("--classroom", "--max-visitors", 2, "--allow-origin", "https://school.example")
+    flags = (
+        "--classroom",
+        "--workers",
+        1,
+        "--max-visitors",
+        2,
+        "--allow-origin",
+        "https://school.example",
+    )
     overruled = {"OPENBLAS_NUM_THREADS": "2", "BOKEH_ALLOW_WS_ORIGIN": "*"}
-    with small_server(*flags, env={"SWITCHES": str(switches), **overruled}) as server:
+    with faulty_server(*flags, env={"SWITCHES": str(switches), **overruled}) as server:
         yield server
 
 
@@ -34,6 +46,7 @@ def shared_server(switches):
 def server(shared_server, switches):
     for switch in switches.iterdir():
         switch.unlink()
+    time.sleep(0.2)  # the counts are that old at most
     wait_until(lambda: shared_server.health()["sessions"] == 0)
     return shared_server
 
@@ -47,6 +60,15 @@ async def visit(url, **options):
     return document
 
 
+def builds(switches):
+    return (switches / "built").read_text().splitlines() if (switches / "built").exists() else []
+
+
+async def session(url):
+    client = await BokehClient.open(url)
+    return client, Widgets(await client.pull())
+
+
 async def until(condition):
     await asyncio.to_thread(wait_until, condition)
 
@@ -54,16 +76,16 @@ async def until(condition):
 def test_a_visit_leaves_no_trace(server):
     log = server.log()
     assert asyncio.run(visit(f"{server.url}?mu=0.01&x=%ff&%ff=1&bokeh-token=a"))["roots"]
-    wait_until(lambda: server.health()["visitors"] == 0, seconds=10)
+    wait_until(lambda: server.health()["connections"] == 0, seconds=10)
     assert server.log() == log
 
 
-def test_plain_requests_build_no_session(server):
-    built = server.health()["built"]
+def test_plain_requests_build_no_session(server, switches):
+    built = builds(switches)
     assert len({page_token(server.url) for _ in range(20)}) == 20
     assert fetch(server.url, method="HEAD")[0] == 200
     assert fetch(f"{server.url}?bokeh-session-id=mine")[0] == 200
-    assert server.health()["built"] == built
+    assert builds(switches) == built
 
 
 @pytest.mark.parametrize(
@@ -76,45 +98,92 @@ def test_the_libraries_other_routes_are_closed(server, path):
     assert b"There is no page here" in body
 
 
-def test_past_the_cap_a_visitor_waits_until_a_place_is_free(server, switches):
-    (switches / "slow").touch()
-
+def test_past_the_cap_a_visitor_waits_until_a_place_is_free(server):
     async def scenario():
-        tokens = [page_token(server.url) for _ in range(4)]
-        results = await asyncio.gather(
-            *[BokehClient.open(server.url, token=token) for token in tokens], return_exceptions=True
-        )
-        inside = [result for result in results if isinstance(result, BokehClient)]
-        assert len(inside) == 2
-        assert [result.code for result in results if result not in inside] == [1013, 1013]
+        late = page_token(server.url)
+        inside = [await Visitor.join(server.url) for _ in range(2)]
+        with pytest.raises(Closed, match="1013"):
+            await BokehClient.open(server.url, token=late)
         status, headers, body = fetch(server.url)
         assert (status, headers["Retry-After"]) == (503, "5")
         assert b"every place is taken" in body
         assert fetch(f"{server.url}health")[0] == 200
 
-        inside[0].drop()
+        inside[0].leave(politely=False)
         await until(lambda: fetch(server.url)[0] == 200)
         await visit(server.url)
-        inside[1].close()
+        inside[1].leave()
 
     asyncio.run(scenario())
 
 
-def test_a_session_has_one_connection_and_outlives_a_short_outage(server):
+def test_pages_that_never_ask_for_a_frame_take_no_place_but_are_capped(server, switches):
+    (switches / "slow").touch()
+
+    async def scenario():
+        tokens = [page_token(server.url) for _ in range(6)]
+        results = await asyncio.gather(
+            *[BokehClient.open(server.url, token=token) for token in tokens], return_exceptions=True
+        )
+        inside = [result for result in results if isinstance(result, BokehClient)]
+        assert [result.code for result in results if result not in inside] == [1013, 1013]
+        assert (server.health()["visitors"], len(builds(switches))) == (0, 4)
+        for client in inside:
+            client.close()
+
+    asyncio.run(scenario())
+
+
+def test_a_session_has_one_connection(server):
     async def scenario():
         token = page_token(server.url)
         first = await BokehClient.open(server.url, token=token)
-        document = await first.pull()
-        second = await BokehClient.open(server.url, token=token)
-        with pytest.raises(Closed):
-            await first.receive()
-        second.drop()
-        await until(lambda: server.health()["connections"] == 0)
-        await asyncio.sleep(1)  # past the next sweep for unused sessions
-        again = await visit(server.url, token=token)
-        assert again["roots"][0]["id"] == document["roots"][0]["id"]
+        with pytest.raises(Closed, match="1008"):
+            await BokehClient.open(server.url, token=token)
+        assert (await first.pull())["roots"]
+        first.close()
 
     asyncio.run(scenario())
+
+
+def test_only_a_sessions_own_page_opens_its_frames_and_only_once(server):
+    async def refused(widgets, **options):
+        with pytest.raises(HTTPClientError, match="403"):
+            await open_frames(server.url, widgets, **options)
+
+    async def scenario():
+        client, widgets = await session(server.url)
+        key, widgets.key = widgets.key, "a-guess"
+        await refused(widgets)
+        widgets.key = key
+        await refused(widgets, headers={"Origin": "http://other.example"})
+        frames = await open_frames(server.url, widgets)
+        await refused(widgets)
+        await frames.write_message('{"id": 7, "requests": []}')
+        assert wire.decode(await frames.read_message())["answers"] == 7
+        client.close()
+        while await frames.read_message() is not None:  # it ends with its session
+            pass
+        await refused(widgets)
+
+    asyncio.run(scenario())
+
+
+def test_a_commands_effect_comes_without_a_poll(server):
+    async def scenario():
+        client, widgets = await session(f"{server.url}?paused=1")
+        frames = await open_frames(server.url, widgets)
+        await frames.write_message('{"id": 1, "requests": []}')
+        await frames.read_message()
+        await client.change(widgets.data_of("mu"), "value", 0.02)
+        while wire.decode(await frames.read_message()).get("settings", {}).get("mu") != 0.02:
+            pass
+        frames.close()
+        with pytest.raises(Closed):  # and the session ends with its frames
+            while True:
+                await client.receive()
+
+    asyncio.run(asyncio.wait_for(scenario(), 60))
 
 
 def test_a_visitor_who_leaves_while_the_page_is_built_is_forgotten(server, switches):
@@ -137,10 +206,9 @@ def test_a_visitor_who_leaves_while_the_page_is_built_is_forgotten(server, switc
 
 def test_a_page_that_fails_to_build_harms_nobody_else(server, switches):
     (switches / "fail").touch()
-    token = page_token(server.url)
     for _ in range(2):
         with pytest.raises(Closed, match="1011"):
-            asyncio.run(visit(server.url, token=token))
+            asyncio.run(visit(server.url))
     assert "a fault in the page" in server.log()
     (switches / "fail").unlink()
     assert asyncio.run(visit(server.url))["roots"]
@@ -172,32 +240,38 @@ def test_the_class_link_is_trusted(server):
 
 
 def test_a_piece_of_an_upload_fits_a_message_and_a_flood_does_not(server):
-    token = page_token(server.url)
+    def poll(size):
+        return json.dumps({"id": size, "requests": [], "padding": "a" * size})
 
     async def scenario():
-        client = await BokehClient.open(server.url, token=token)
-        echo = (await client.pull())["roots"][0]["id"]
-        await client.change(echo, "tags", ["a" * 900_000])
-        while "length 900000" not in str((await client.receive()).content):
+        client, widgets = await session(server.url)
+        frames = await open_frames(server.url, widgets)
+        await frames.write_message(poll(900_000))
+        assert wire.decode(await frames.read_message())["answers"] == 900_000
+        await frames.write_message(poll(2_000_000))
+        while await frames.read_message() is not None:
             pass
+        assert frames.close_code == 1009
+
+        client, widgets = await session(server.url)
         with pytest.raises(Closed, match="1009"):
-            await client.change(echo, "tags", ["a" * 2_000_000])
+            await client.change(widgets.data_of("mu"), "label", "a" * 2_000_000)
             while True:
                 await client.receive()
 
     asyncio.run(asyncio.wait_for(scenario(), 60))
-    assert asyncio.run(visit(server.url, token=token))["roots"]
 
 
 def test_a_browser_cannot_store_models_or_data_on_the_server(server):
     async def scenario():
         client = await BokehClient.open(server.url)
         before = await client.pull()
-        echo = before["roots"][0]["id"]
+        root = before["roots"][0]["id"]
         model = {"type": "object", "name": "ColumnDataSource", "id": "extra"}
         await client.send("PATCH-DOC", {"events": [{"kind": "RootAdded", "model": model}, 7]})
-        await client.change(echo, "tags", [model])
-        await client.change(echo, "data", {"type": "map", "entries": [["x", [1, 2, 3]]]})
+        await client.change(root, "tags", [model])
+        await client.change(root, "tags", [1, 2, 3])
+        await client.change(root, "name", "a" * 100_000)
         assert await client.pull() == before
         client.close()
 
@@ -219,7 +293,7 @@ def test_messages_that_the_page_never_sends_end_the_connection(server, binary):
 
     log = server.log()
     asyncio.run(scenario())
-    asyncio.run(visit(server.url, token=token))
+    asyncio.run(visit(server.url))
     assert server.log() == log
 
 
@@ -244,6 +318,7 @@ def test_scripts_are_local_compressed_and_cached(server):
         "static/extensions/panel/..%2Fconfig.py",
         "static/extensions/unknown/a.js",
         "static/js",
+        "static/qle/dashboard.html",
         "components/os/PathLike/__css__/os.py",
     ],
 )
@@ -251,5 +326,6 @@ def test_only_assets_are_served(server, path):
     assert fetch(server.url + path)[0] in (403, 404)
 
 
-def test_blas_has_one_thread(server):
-    assert set(server.health()["blas_threads"]) <= {1}
+def test_blas_has_one_thread(server, switches):
+    asyncio.run(visit(server.url))
+    assert builds(switches) == ["BLAS threads: 1"]

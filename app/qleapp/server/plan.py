@@ -1,0 +1,21 @@
+"""What every worker starts from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from qleapp.server.addresses import Endpoint
+from qleapp.server.ledger import Ledger
+
+if TYPE_CHECKING:
+    from qleapp.dashboard.host import Host
+
+
+@dataclass(frozen=True)
+class Plan:
+    """It is pickled, since workers are spawned."""
+
+    make_host: Callable[[], "Host"]
+    endpoint: Endpoint
+    secret: bytes
+    ledger: Ledger

@@ -1,0 +1,119 @@
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import TimeoutError as Impatience
+
+pytestmark = pytest.mark.browser
+
+SIZES = [(1024, 768), (1366, 768), (1920, 1080), (390, 844)]
+OVERLAYS = "show_qle=1&show_paper=1&show_window=1&k=3&show_ac=1&show_walls=1"
+
+
+def faults(tab, patience_ms=20_000):
+    """Return the faults that remain once the page has had time to settle."""
+    tab.drawn()
+    tab.page.add_script_tag(path=Path(__file__).with_name("layout_faults.js"))
+    try:
+        tab.page.wait_for_function("layoutFaults().length === 0", timeout=patience_ms, polling=200)
+    except Impatience:
+        return tab.page.evaluate("layoutFaults()")
+    return []
+
+
+def resize(tab, size):
+    tab.page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
+    tab.page.wait_for_timeout(300)
+
+
+def faults_at_every_size(tab):
+    found = {}
+    for size in SIZES:
+        resize(tab, size)
+        found[size] = faults(tab)
+    return {size: each for size, each in found.items() if each}
+
+
+@pytest.mark.parametrize("projector", [0, 1])
+def test_nothing_overlaps_or_is_cut_off_or_squeezed(open_tab, projector):
+    tab = open_tab(f"N=1000000&L=20&paused=1&projector={projector}")
+    assert faults_at_every_size(tab) == {}
+    resize(tab, SIZES[1])
+    tab.page.click(".lessons")
+    tab.page.wait_for_selector(".lesson .choice")
+    assert faults_at_every_size(tab) == {}
+    for lesson in ("Crossing the phase transition", "Drift alone"):
+        tab.click(f".lesson .choice:has-text('{lesson}')")
+        assert faults_at_every_size(tab) == {}
+        tab.page.click("text=All lessons")
+
+
+@pytest.mark.parametrize("query", [OVERLAYS, "landscape=random&L=15", "view=inference"])
+def test_other_views_fit_too(open_tab, query):
+    tab = open_tab(f"N=200&{query}")
+    tab.run_past(60)
+    tab.page.click(".more-theory")
+    tab.click(".play")
+    assert faults_at_every_size(tab) == {}
+
+
+def test_the_figures_fit_a_phone(open_tab):
+    tab = open_tab("N=100&paused=1&view=figures", size=(390, 844), has_touch=True)
+    tab.until("qle.state.facts.figures_done")
+    assert faults(tab) == []
+
+
+def test_the_check_sees_each_kind_of_fault(open_tab):
+    tab = open_tab("N=100&paused=1")
+    spoilers = {
+        ".pin": ("translate: -3em", "overlap"),
+        ".mu input[type=text]": ("width: 1em", "text cut"),
+        ".view-order .help": ("translate: 5em", "cut off"),
+        "[data-plot=phase]": ("width: 200px", "small: phase"),
+    }
+    for selector, (style, _) in spoilers.items():
+        tab.page.locator(selector).evaluate("(node, style) => node.style.cssText += style", style)
+    tab.until("qle.plots.phase.figure.view.frame.bbox.width < 200")
+    found = faults(tab, patience_ms=1)
+    assert [kind for _, kind in spoilers.values() if kind not in " ".join(found)] == []
+
+
+def area(tab, plot):
+    return tab.page.evaluate(
+        f"(({{ width, height }}) => width * height)(qle.plots.{plot}.figure.view.frame.bbox)"
+    )
+
+
+def test_a_plot_is_enlarged_to_fill_the_page_and_goes_back(open_tab):
+    tab = open_tab("N=100")
+    size = "qle.plots.history.figure.view.frame.bbox"
+    tab.page.click("[data-plot=history] .enlarge")
+    tab.until(f"{size}.width > 1100 && {size}.height > 600")
+    assert tab.page.is_hidden("[data-plot=profile]")
+    tab.page.click(".enlarged .sliders")
+    tab.slide("mu", 600)
+    tab.page.keyboard.press("Escape")
+    tab.until(f"{size}.width < 600 && {size}.height < 250")
+    assert tab.page.is_visible("[data-plot=profile]")
+
+
+def test_a_lesson_gives_its_plot_the_room(open_tab):
+    tab = open_tab("N=100&projector=1")
+    before = area(tab, "phase")
+    tab.page.click(".lessons")
+    tab.click("text=Crossing the phase transition")
+    tab.until("qle.plots.phase.figure.view.frame.bbox.width > 500")
+    assert area(tab, "phase") > 2 * before
+    assert tab.page.locator(".pointed").bounding_box()["y"] < 100
+
+
+def test_a_swipe_over_the_history_scrolls_and_does_not_rewind(open_tab):
+    tab = open_tab("N=100", size=(390, 844), has_touch=True, is_mobile=True)
+    tab.run_past(60)
+    x, y = tab.screen_point("history", 25, 50)
+    touch = tab.page.context.new_cdp_session(tab.page)
+    for step, kind in enumerate(["touchStart", *["touchMove"] * 10, "touchEnd"]):
+        points = [] if kind == "touchEnd" else [{"x": x, "y": y - 12 * step}]
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    tab.until("scrollY > 50")
+    tab.run_past(tab.generation + 30)
+    assert (tab.settings["paused"], tab.page.evaluate("qle.state.applied")) == (False, 1)

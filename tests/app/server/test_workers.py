@@ -1,0 +1,96 @@
+"""Several processes behind one port."""
+
+import asyncio
+import os
+import socket
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+from benchmarks.classroom.visitor import Visitor
+from qleapp.live import crowding
+from qleapp.server.ledger import Ledger
+from qleapp.server.pool import Pool
+from tests.app.browser.tab import Tab
+from tests.app.serving import fetch, running_server
+from tests.processes import is_alive, needs_signals, wait_until
+
+
+@pytest.fixture(scope="module")
+def server():
+    with running_server("--workers", 2, "--max-visitors", 4, "--max-bits", 100_000) as running:
+        yield running
+
+
+def workers(server):
+    children = psutil.Process(server.pid).children()
+    return [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+
+
+def test_visitors_are_shared_out_and_the_caps_cover_all_workers(server):
+    async def scenario():
+        visitors = []
+        for _ in range(4):
+            visitors.append(await Visitor.join(f"{server.url}?N=5000", download=True))
+            await asyncio.sleep(0.4)
+        assert (
+            sorted(visitor.socket_path for visitor in visitors)
+            == ["frames/0"] * 2 + ["frames/1"] * 2
+        )
+        assert visitors[0].settings["N"] == 2000
+        await visitors[0].slide("mu", 0.02)
+        health = server.health()
+        assert (health["workers"], health["visitors"], fetch(server.url)[0]) == (2, 4, 503)
+        for number, visitor in enumerate(visitors):
+            visitor.leave(politely=number > 0)
+
+    asyncio.run(scenario())
+    wait_until(lambda: server.health()["sessions"] == server.health()["visitors"] == 0)
+    assert (fetch(server.url)[0], server.complaints()) == (200, "")
+
+
+def test_a_request_that_comes_in_pieces_is_answered(server):
+    with socket.create_connection(("127.0.0.1", server.port)) as silent:
+        with socket.create_connection(("127.0.0.1", server.port)) as slow:
+            slow.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            for piece in (b"GET /", b"w", b"s HTTP/1.1\r\nHost: localhost\r\n\r\n"):
+                slow.sendall(piece)
+                assert fetch(f"{server.url}health")[0] == 200
+            assert slow.recv(100).startswith(b"HTTP/1.1 403")  # from a worker: it has no token
+            slow.sendall(b"GET /autoload.js HTTP/1.1\r\nHost: localhost\r\n\r\n")
+            assert b"HTTP/1.1 404" in slow.recv(1000) + slow.recv(1000)
+        silent.shutdown(socket.SHUT_WR)
+        assert silent.recv(1) == b""
+
+
+@pytest.mark.browser
+def test_when_a_worker_is_killed_every_visitor_streams_again(server, browser):
+    tabs = [Tab(browser, server.url, f"N=500&seed={seed}", size=(390, 500)) for seed in range(4)]
+    for number, tab in enumerate(tabs):
+        tab.type("mu", f"0.0{number + 1}")
+        tab.page.evaluate("window.isFirstLoad = true")
+    workers(server)[0].kill()
+    wait_until(lambda: not all(map(is_first_load, tabs)))
+    wait_until(lambda: server.health().get("workers") == 2 and server.health()["visitors"] == 4)
+    for number, tab in enumerate(tabs):
+        tab.streaming()
+        tab.run_past(tab.generation + 5)
+        assert (tab.settings["seed"], tab.settings["mu"]) == (number, (number + 1) / 100)
+    assert sorted(map(is_first_load, tabs)) == [False, False, True, True]
+    assert "Another takes its place" in server.complaints()
+    for tab in tabs:
+        tab.page.context.close()
+
+
+def is_first_load(tab):
+    tab.until("window.qle")
+    return tab.page.wait_for_function("[Boolean(window.isFirstLoad)]").json_value()[0]
+
+
+@needs_signals
+def test_no_worker_outlives_a_killed_server(server):
+    children = workers(server)
+    assert len(children) == 2
+    os.kill(server.pid, 9)
+    wait_until(lambda: not any(map(is_alive, children)))
