@@ -16,6 +16,7 @@ from contextlib import closing, suppress
 from functools import partial
 from typing import Any, TypeVar
 
+from qlecore.cores import available_cores as available_cores
 from qlecore.sweeps.cells import Cell, Record, run_cell
 
 Result = TypeVar("Result")
@@ -26,12 +27,6 @@ MAX_ATTEMPTS = 3
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def run_locally(cells: Sequence[Cell], workers: int) -> Generator[tuple[int, Record]]:

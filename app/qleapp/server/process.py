@@ -19,8 +19,8 @@ from qleapp.server import console, entrance
 from qleapp.server.addresses import Endpoint
 from qleapp.server.dispatch import Dispatcher
 from qleapp.server.ledger import FIELDS, Ledger
-from qleapp.server.pool import Pool
 from qleapp.server.plan import Plan
+from qleapp.server.pool import Pool
 
 if TYPE_CHECKING:
     from qleapp.dashboard.host import Host

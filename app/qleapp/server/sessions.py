@@ -27,8 +27,8 @@ from qleapp.dashboard.host import Host
 from qleapp.server import assets, tokens
 from qleapp.server.frame_socket import FrameSocket, Stream
 from qleapp.server.guarded_socket import NOT_ALLOWED, SERVER_FAULT, TRY_LATER
-from qleapp.server.session_socket import SessionSocket
 from qleapp.server.plan import Plan
+from qleapp.server.session_socket import SessionSocket
 
 log = logging.getLogger(__name__)
 

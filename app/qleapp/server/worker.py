@@ -7,8 +7,6 @@ import os
 import signal
 import socket
 import threading
-from collections.abc import Callable
-from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
 
@@ -17,7 +15,6 @@ from tornado.httpserver import HTTPServer
 from tornado.iostream import IOStream
 
 from qleapp.server import console, handover
-from qleapp.server.addresses import Endpoint
 from qleapp.server.plan import Plan
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from qleapp.dashboard.files.uploads import own_landscape
 
 import qlecore as qle
+from qleapp.dashboard.files.uploads import own_landscape
 from qleapp.live import saving
 from qleapp.live.links import read_query, write_query
 from qleapp.live.script import Change, Script

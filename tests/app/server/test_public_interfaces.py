@@ -28,7 +28,9 @@ def test_nothing_private_is_overridden():
             name
             for name in vars(kind)
             if any(hasattr(base, name) for base in theirs)
-            and (f"def {name}(" in written or f"    {name} =" in written or f"    {name}:" in written)
+            and (
+                f"def {name}(" in written or f"    {name} =" in written or f"    {name}:" in written
+            )
         }
     assert {name for name in overridden if name[0] == "_" and name[1] != "_"} == DOCUMENTED
     assert "on_message" in overridden

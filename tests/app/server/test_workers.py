@@ -3,15 +3,11 @@
 import asyncio
 import os
 import socket
-from types import SimpleNamespace
 
 import psutil
 import pytest
 
 from benchmarks.classroom.visitor import Visitor
-from qleapp.live import crowding
-from qleapp.server.ledger import Ledger
-from qleapp.server.pool import Pool
 from tests.app.browser.tab import Tab
 from tests.app.serving import fetch, running_server
 from tests.processes import is_alive, needs_signals, wait_until
