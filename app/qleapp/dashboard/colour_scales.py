@@ -2,7 +2,7 @@
 
 from bokeh.palettes import interp_palette
 
-_STOPS = {
+_STOPS: dict[str, dict[str, tuple[str, ...]]] = {
     "diverging": {
         "light": ("#8c510a", "#d8b365", "#f7f7f5", "#5ab4ac", "#01665e"),
         "dark": ("#f0c674", "#96691f", "#1c2128", "#22877d", "#7fe0d2"),

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+from bokeh.models import BasicTicker
+
 from qleapp.dashboard.chart import Chart
 from qleapp.dashboard.plot import Plot
 from qleapp.dashboard.ranges import Ranges, cells, round_up
@@ -16,11 +18,12 @@ class Matrix(Plot):
     series: ClassVar[tuple[tuple[str, str], ...]]  # each layer, with its name in CSV
 
     def chart(self, settings: Settings) -> Chart:
-        chart = Chart("Locus j", "Locus i", min_border_left=44, min_border_right=72)
+        chart = Chart("Locus j", "Locus i", min_border_left=42, min_border_right=66)
         chart.whole_numbers(*chart.figure.axis)
         for axis in chart.figure.axis:
             axis.ticker.desired_num_ticks = 4
-        mapper = chart.colour_scale("diverging", -1, 1, self.label)
+        ticks = BasicTicker(desired_num_ticks=3)
+        mapper = chart.colour_scale("diverging", -1, 1, self.label, ticker=ticks)
         mapper.nan_color = (0, 0, 0, 0)
         for layer, name in self.series:
             chart.image(layer, mapper, "i", "j", self.quantity)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Trace(Plot):
         chart.describe(layer, history={self.quantity: self.quantity})
         chart.draw("line", f"{self.name}_pinned", "Pinned", **styles.PINNED, **along)
         chart.draw("vspan", "trace_changes", x="generation", color=palette.GUIDE, line_dash=[2, 3])
-        words = {"y": "_height", "text": "change", "x_offset": 4, "name": "ink"}
+        words: dict[str, Any] = {"y": "_height", "text": "change", "x_offset": 4, "name": "ink"}
         chart.draw("text", "trace_changes", x="generation", **words)
         draw_cursor(chart, "x")
         return chart

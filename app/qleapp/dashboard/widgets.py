@@ -26,8 +26,15 @@ def select(parameter: param.Parameter, **options: Any) -> pn.widgets.Select:
     return pn.widgets.Select.from_param(parameter, **look("field", _name(parameter)), **options)
 
 
-def switch(parameter: param.Parameter) -> pn.widgets.Checkbox:
-    return pn.widgets.Checkbox.from_param(parameter, **look("switch", _name(parameter), "switch"))
+def switch(parameter: param.Parameter) -> pn.widgets.CheckBoxGroup:
+    """A group of one, since the lone Checkbox does not tie its label to its box."""
+    owner: Any = parameter.owner
+    key, on = _name(parameter), [parameter.label]
+    value = on if getattr(owner, key) else []
+    widget = pn.widgets.CheckBoxGroup(options=on, value=value, **look("switch", key, "switch"))
+    widget.param.watch(lambda event: setattr(owner, key, bool(event.new)), "value")
+    owner.param.watch(lambda event: setattr(widget, "value", on if event.new else []), key)
+    return widget
 
 
 def tabs(parameter: param.Parameter) -> pn.widgets.RadioBoxGroup:
@@ -78,7 +85,7 @@ def for_parameter(parameter: param.Parameter) -> pn.viewable.Viewable:
         return select(parameter)
     if isinstance(parameter, param.Number) and None not in (parameter.bounds or [None]):
         return slider(parameter)
-    return pn.panel(parameter)
+    return pn.Param(parameter.owner, parameters=[parameter.name], show_name=False)
 
 
 def _name(parameter: param.Parameter) -> str:

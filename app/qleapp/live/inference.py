@@ -22,7 +22,7 @@ class Convergence:
     def __init__(self) -> None:
         self._points: dict[str, list[tuple[float, float]]] = {method: [] for method in _METHODS}
 
-    def steps(self, model: Model, pooled: Moments, generations: float) -> Steps:
+    def steps(self, model: Model, pooled: Moments, generations: float, now: int) -> Steps:
         if model.L > MOST_LOCI:
             yield Picture({}, {"inference_trouble": f"Live inference needs L ≤ {MOST_LOCI}."})
             return
@@ -46,6 +46,10 @@ class Convergence:
             yield None
         facts["inference_caption"] = (
             f"Now: {', '.join(errors)}" if model.couplings.any() else "All true couplings are 0"
+        )
+        facts["inference_pooling"] = (
+            f"Pooled from generation {now - generations:,.0f} on: the last three quarters or so "
+            "of the time since a parameter changed."
         )
         yield Picture(layers, facts)
 

@@ -96,7 +96,7 @@ class Presenter:
                 partial(self._exact.steps, model, ring, run.observed.mean),
             ),
             "additive": (
-                model.fields.any() and not model.couplings.any(),
+                bool(model.fields.any()) and not model.couplings.any(),
                 model,
                 partial(overlays.additive_means, model),
             ),
@@ -170,7 +170,9 @@ class Presenter:
             self._inferred_at = time.monotonic()
             steps = self._convergence.steps
             pooled, generations = correlations.pooled(run), averages.cov.generations
-            task.want(run.generation, partial(steps, run.model, pooled, generations))
+            task.want(
+                run.generation, partial(steps, run.model, pooled, generations, run.generation)
+            )
 
 
 def _profile(run: Run) -> Picture:

@@ -18,7 +18,7 @@ def permitted_part(part: str | bytes) -> str | None:
     except (ValueError, RecursionError):
         return None
     match fields:
-        case {"msgtype": kind, "msgid": str(number)} if kind in _KINDS and len(fields) == 2:
+        case {"msgtype": kind, "msgid": str(number), **more} if kind in _KINDS and not more:
             return json.dumps({"msgtype": kind, "msgid": number})
         case {"msgtype": _}:  # also one that promises binary parts, which Bokeh would collect
             return None

@@ -132,7 +132,8 @@ class Pool:
     def _bury(self, worker: _Worker) -> None:
         was_ready, worker.is_ready = worker.is_ready, False
         self._plan.ledger.clear(worker.number)
-        for each in (worker.channel, worker.reports, *worker.in_transit):
+        worker.reports.close()
+        for each in (worker.channel, *worker.in_transit):
             each.close()
         ending = f"worker {worker.number} ended with status {worker.process.exitcode}"
         if not self.default_run_bytes:

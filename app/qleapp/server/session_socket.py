@@ -25,7 +25,7 @@ class Gate(Protocol):
     def forget(self, socket: "SessionSocket") -> None: ...
 
 
-class SessionSocket(GuardedSocket, WSHandler):
+class SessionSocket(GuardedSocket, WSHandler):  # type: ignore[misc]
     protocol_name = "bokeh"
 
     def initialize(self, *, gate: Gate, **options: Any) -> None:  # type: ignore[override]

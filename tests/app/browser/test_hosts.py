@@ -63,7 +63,8 @@ def test_the_example_adds_a_plot_and_a_control(open_tab, panel_server):
 
 
 CELLS = [
-    "import threading, time\nimport panel as pn\nfrom qleapp import Dashboard\npn.extension()",
+    "import threading, time\nimport panel as pn\nfrom qleapp import Dashboard\n"
+    "pn.extension(inline=True)",
     "dashboard = Dashboard(mu=0.01, N=2000, L=20)\ndashboard",
     "dashboard.settings.mu = 0.03",
     "population = dashboard.population()\n"
@@ -175,7 +176,8 @@ _COLOURED_PIXELS = """
 def test_firefox_streams_and_draws(server, tmp_path):
     # Playwright drives only a Firefox of its own making, so this uses Mozilla's client.
     options = {"bin": FIREFOX, "headless": True, "port": free_port(), "workspace": str(tmp_path)}
-    firefox = Marionette(**options, gecko_log=str(tmp_path / "log"))
+    offline = {"network.dns.forceResolve": "127.0.0.1"}
+    firefox = Marionette(**options, prefs=offline, gecko_log=str(tmp_path / "log"))
     try:
         firefox.start_session()
         firefox.navigate(f"{server.url}?speed=200")

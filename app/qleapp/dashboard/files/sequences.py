@@ -81,7 +81,7 @@ class SequenceInference:
                 method=method,
                 progress=progress,
             )
-            kept = sequences.genomes.nbytes + _MATRICES_KEPT * 8 * found.model.L**2
+            kept = sequences.size * sequences.L + _MATRICES_KEPT * 8 * found.model.L**2
             held = self._visit.admission.reserve(kept, "The result", upload.memory)
         except _Superseded:
             return

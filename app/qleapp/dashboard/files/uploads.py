@@ -97,7 +97,9 @@ class Uploads:
     def _open_landscape(self, upload: Upload) -> Steps:
         name, data = upload.files[0]
         limits = upload.begin_reading(_MOST_LOCI)
-        landscape = qle.read_landscape(data, name=name, index_base=self.index_base, limits=limits)
+        landscape = qle.read_landscape(
+            bytes(data), name=name, index_base=self.index_base, limits=limits
+        )
         own = own_landscape(landscape, name, circular=False)
         for note in landscape.notes[:4]:
             self._visit.tell(note)

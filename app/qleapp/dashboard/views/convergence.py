@@ -46,6 +46,7 @@ class Convergence(View):
     plots = (Errors,)
     section = "inference"
     caption = "inference_caption"
+    footnote = "inference_pooling"
 
 
 def _fitting(layers: Mapping[str, Layer]) -> Ranges:

@@ -57,7 +57,7 @@ class Figures(View):
             if new := self._drawn[len(column) - 2 :]:
                 *earlier, waiting = column.objects
                 column.objects = [*earlier, *map(self._card_of, new), waiting]
-            column[-1].visible = not frame.picture.facts.get("figures_done")
+            column.objects[-1].visible = not frame.picture.facts.get("figures_done")
         return {}
 
     def _steps(self) -> Steps:

@@ -1,6 +1,6 @@
 """One number for the whole population, against time."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -58,7 +58,9 @@ class Overlap(Trace):
         layers, span = dict(super().layers(frame)), self.generations(frame)
         for theory in _THEORIES:
             if (level := frame.picture.facts.get(f"{theory}_order")) is not None:
-                line = partial(dict, generation=np.array(span), overlap=np.full(2, level))
+                line: Callable[[], Layer] = partial(
+                    dict, generation=np.array(span), overlap=np.full(2, level)
+                )
                 layers[f"order_{theory}"] = self.kept(theory, line, level, *span)
         return layers
 

@@ -62,7 +62,7 @@ class Diagram(Plot):
         closure = {"color": palette.THEORY, **along}
         chart.draw("line", "phase_critical", "Critical line", line_width=2.5, **closure)
         chart.draw("line", "phase_contours", "Closure's q", line_width=1, **closure)
-        beside = {"x_offset": 3, "text_baseline": "middle"}
+        beside: dict[str, Any] = {"x_offset": 3, "text_baseline": "middle"}
         chart.draw("text", "phase_labels", text="text", name="ink", **beside, **along)
         chart.describe("phase_labels", series=None)
         chart.draw("line", "phase_unity", "x = 1", name="ink", line_dash=[4, 4], **along)

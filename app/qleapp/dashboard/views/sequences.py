@@ -57,7 +57,7 @@ class Sequences(View):
     caption = "sequences_caption"
     warning = "sequences_trouble"
 
-    method = param.Selector(objects={label: key for key, (label, _) in METHODS.items()})
+    method: Any = param.Selector(objects={label: key for key, (label, _) in METHODS.items()})
     circular = param.Boolean(False)
     state = param.Dict(default={}, doc="Whether inference is under way, and what it found.")
 
