@@ -54,6 +54,8 @@ def kernel_with(**options: Any) -> Callable[[Function], Function]:
 kernel = kernel_with()
 # A kernel that Python calls and that allocates nothing.
 entry = kernel_with(**_NO_ALLOCATION)
+# The same, but it keeps the GIL.
+brief_entry = kernel_with(nogil=False, **_NO_ALLOCATION)
 
 
 def fixed_entry(function: Function) -> Function:

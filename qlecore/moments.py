@@ -55,6 +55,15 @@ class Moments:
         return pair_error(self.cov, reference.cov)
 
 
+def adopted(mean: Floats, cov: Floats) -> Moments:
+    """Return moments that take over two finite float64 arrays, without a check or a copy."""
+    mean.setflags(write=False)
+    cov.setflags(write=False)
+    moments = object.__new__(Moments)
+    vars(moments).update(mean=mean, cov=cov)
+    return moments
+
+
 def pair_error(predicted: Floats, reference: Floats) -> float:
     """Return ε of equation 6 for two (L, L) matrices; infinite if only the reference is zero."""
     distance = float(np.linalg.norm(np.triu(predicted - reference, 1)))

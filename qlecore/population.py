@@ -17,7 +17,7 @@ from qlecore._misplaced import HoldsIndividuals
 from qlecore.arrays import Floats, Genomes, Words
 from qlecore.landscapes import PARAMETERS
 from qlecore.model import Model
-from qlecore.moments import Moments
+from qlecore.moments import Moments, adopted
 
 SCHEMES = ("continuous", "discrete")
 MAX_INDIVIDUALS = int(PARAMETERS["N"].limits[1])
@@ -189,7 +189,7 @@ class Population(HoldsIndividuals):
         """Return the means and covariances of the N genomes (divisor N, so χ_ii = 1 − χ_i²)."""
         with self._lock:
             mean, cov = counting.means_and_covariances(self._genomes, self.model.L)
-        return Moments(mean=mean, cov=cov)
+        return adopted(mean, cov)
 
     def genomes(self, count: int | None = None) -> Genomes:
         """Return int8 spins of ±1, shape (N, L), or a fair sample of min(count, N) of them."""
@@ -248,6 +248,7 @@ def warm_up() -> None:
     population.evolve(1)
     population.resize(3)
     population.moments()
+    Population(population.model, N=counting.MOST_BRIEF + 1, seed=0).moments()
 
 
 def work_per_generation(model: Model, N: int) -> float:

@@ -2,55 +2,84 @@
 
 import numpy as np
 
-from qlecore._engine.memory import aligned
-from qlecore._engine.simd import WIDTH, count_bits, load, spread, store, total
-from qlecore._jit import entry, i64, inner, u64
-from qlecore.arrays import Floats, Ints, Words
+from qlecore._engine.simd import WIDTH, Vector, count_bits, load, spread, store, total
+from qlecore._jit import brief_entry, entry, i64, inlined, inner, u64
+from qlecore.arrays import Floats, Words
 
 _GROUP = 64 * WIDTH  # individuals whose bits at one locus fill a vector
-_MOST_GROUPS = 16  # transposed at a time
+_MOST_GROUPS = 24  # transposed at a time
+# Up to this N·W² a count takes about 0.1 ms, less than it can take to get the GIL back.
+MOST_BRIEF = 16_384
 
 
 def means(genomes: Words, L: int) -> Floats:
     """Return χ_i, shape (L,)."""
-    return _sums(genomes, L, np.zeros((0, 0))) / len(genomes)
+    return _counted(genomes, L, 0)[0]
 
 
 def means_and_covariances(genomes: Words, L: int) -> tuple[Floats, Floats]:
     """Return χ_i, shape (L,), and χ_ij, shape (L, L), with the divisor N."""
-    covariances = np.zeros((L, L))
-    return _sums(genomes, L, covariances) / len(genomes), covariances
+    return _counted(genomes, L, L)
 
 
-def _sums(genomes: Words, L: int, covariances: Floats) -> Ints:
+def _counted(genomes: Words, L: int, paired: int) -> tuple[Floats, Floats]:
     N, W = genomes.shape
-    groups = min(-(-N // _GROUP), _MOST_GROUPS if len(covariances) else 1)
-    sums = np.zeros(L, np.int64)
     # An odd number of vectors a row keeps the rows out of each other's cache sets.
-    _count(genomes, sums, covariances, aligned((64 * W, (groups | 1) * WIDTH)), aligned((_GROUP,)))
-    return sums
+    stride = (min(-(-N // _GROUP), _MOST_GROUPS if paired else 1) | 1) * WIDTH
+    # Unlike np.zeros, np.empty keeps the GIL.
+    mean, cov = np.empty(L), np.empty((paired, paired))
+    room = np.empty(WIDTH + _GROUP + 64 * W * stride, np.uint64)
+    (_count_briefly if N * W * W <= MOST_BRIEF else _count_at_length)(
+        genomes, mean, cov, room, stride
+    )
+    return mean, cov
+
+
+@inlined
+def _swap_blocks(upper: Vector, lower: Vector, size: int) -> tuple[Vector, Vector]:
+    """Swap the odd runs of `size` bits in `upper` with the even ones in `lower`."""
+    swapped = ((upper >> size) ^ lower) & (u64(-1) // u64((1 << size) + 1))
+    return upper ^ (swapped << size), lower ^ swapped
+
+
+@inlined
+def _swap_in_fours(source: Words, start: int, square: Words, size: int) -> None:
+    """Take the transposition's steps for 2·`size` and for `size` in one pass."""
+    step = WIDTH * size
+    for corner in range(0, _GROUP, 4 * step):
+        for row in range(corner, corner + step, WIDTH):
+            at = start + row
+            a, c = _swap_blocks(load(source, at), load(source, at + 2 * step), 2 * size)
+            b, d = _swap_blocks(load(source, at + step), load(source, at + 3 * step), 2 * size)
+            a, b = _swap_blocks(a, b, size)
+            c, d = _swap_blocks(c, d, size)
+            store(square, row, a)
+            store(square, row + step, b)
+            store(square, row + 2 * step, c)
+            store(square, row + 3 * step, d)
 
 
 @inner
-def _transpose(square: Words) -> None:
-    """Transpose in place the eight 64×64 bit matrices that lie in the lanes of 64 vectors."""
-    size = 32
-    mask = u64(0xFFFFFFFF)
-    while size:
-        for corner in range(0, 64, 2 * size):
-            for row in range(corner, corner + size):
-                upper, lower = load(square, WIDTH * row), load(square, WIDTH * (row + size))
-                swapped = ((upper >> size) ^ lower) & mask
-                store(square, WIDTH * row, upper ^ (swapped << size))
-                store(square, WIDTH * (row + size), lower ^ swapped)
-        size >>= 1
-        mask ^= mask << u64(size)
+def _transpose(genomes: Words, first: int, word: int, square: Words) -> None:
+    """Write to vector b of `square` bit b of one word of the `_GROUP` genomes from `first` on."""
+    N, W = genomes.shape
+    size = min(_GROUP, N - first)
+    if W == 1 and size == _GROUP:
+        _swap_in_fours(genomes, first, square, 16)
+    else:
+        for n in range(size):
+            square[n] = genomes[u64(first + n), word]
+        for n in range(u64(size), u64(_GROUP)):
+            square[n] = 0
+        _swap_in_fours(square, 0, square, 16)
+    _swap_in_fours(square, 0, square, 4)
+    _swap_in_fours(square, 0, square, 1)
 
 
 @inner
-def _count_pairs(columns: Words, length: int, both: Floats) -> None:
+def _count_pairs(columns: Words, stride: int, length: int, both: Floats) -> None:
     """Add to both[i, j], j ≤ i, the number of individuals with + at both loci."""
-    L, stride = len(both), columns.shape[1]
+    L = len(both)
     for top in range(0, L, 4):
         for j in range(min(top + 4, L)):
             a = b = c = d = spread(0)
@@ -66,35 +95,43 @@ def _count_pairs(columns: Words, length: int, both: Floats) -> None:
                 both[top + row, j] += (counts >> (16 * row)) & 0xFFFF
 
 
-@entry
-def _count(genomes: Words, sums: Ints, covariances: Floats, columns: Words, square: Words) -> None:
-    """Write Σ s_i and, unless it is empty, the covariance matrix."""
+@inner
+def _count(genomes: Words, mean: Floats, cov: Floats, room: Words, stride: int) -> None:
+    """Write the means and, unless it is empty, the covariance matrix."""
     N, W = genomes.shape
-    L, stride = len(sums), columns.shape[1]
+    L = len(mean)
+    square = room[-i64(room.ctypes.data // 8) % WIDTH :]  # starts on a cache line
+    columns = square[_GROUP:]
+    # Until the end these hold counts of + alleles, which floats do exactly.
+    mean[:], cov[:] = 0.0, 0.0
     length = 0
     for first in range(0, N, _GROUP):
-        size = min(_GROUP, N - first)
         for word in range(W):
-            if W == 1:  # apart, so that it vectorises
-                for n in range(size):
-                    square[n] = genomes[first, n]
-            else:
-                for n in range(size):
-                    square[n] = genomes[u64(first + n), word]
-            for n in range(size, _GROUP):
-                square[n] = 0
-            _transpose(square)
+            _transpose(genomes, first, word, square)
             for bit in range(min(64, L - 64 * word)):
                 column = load(square, WIDTH * bit)
-                sums[64 * word + bit] += total(count_bits(column))
-                store(columns, (64 * word + bit) * stride + length, column)
+                if len(cov):
+                    store(columns, (64 * word + bit) * stride + length, column)
+                else:
+                    mean[64 * word + bit] += total(count_bits(column))
         length += WIDTH
-        if length == stride or first + size == N:
-            _count_pairs(columns, length, covariances)
+        if length == stride or first + _GROUP >= N:
+            _count_pairs(columns, stride, length, cov)
             length = 0
-    for i in range(len(covariances)):
+    for i in range(len(cov)):
+        mean[i] = cov[i, i]
         for j in range(i + 1):
-            excess = N * i64(covariances[i, j]) - sums[i] * sums[j]
-            covariances[i, j] = covariances[j, i] = 4 * excess / (N * N)
+            excess = N * i64(cov[i, j]) - i64(mean[i]) * i64(mean[j])
+            cov[i, j] = cov[j, i] = 4 * excess / (N * N)
     for i in range(L):
-        sums[i] = 2 * sums[i] - N
+        mean[i] = (2 * mean[i] - N) / N
+
+
+@entry
+def _count_at_length(genomes: Words, mean: Floats, cov: Floats, room: Words, stride: int) -> None:
+    _count(genomes, mean, cov, room, stride)
+
+
+@brief_entry
+def _count_briefly(genomes: Words, mean: Floats, cov: Floats, room: Words, stride: int) -> None:
+    _count(genomes, mean, cov, room, stride)

@@ -1,4 +1,4 @@
-"""The fitness of packed genomes, by the quickest of four methods.
+"""The fitness of packed genomes, by the quickest of five methods.
 
 A score is F/unit plus a constant, as an int32. Whole numbers add up to the same total in any
 order, so every CPU gets the same scores.
@@ -10,25 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qlecore._engine import dense_fitness
 from qlecore._engine.memory import aligned, pack, words_for
-from qlecore._engine.simd import (
-    WIDTH,
-    add_chosen,
-    count_bits,
-    load,
-    lowest_bit,
-    popcount,
-    spread,
-    total,
-    total_chosen,
-)
+from qlecore._engine.simd import WIDTH, count_bits, load, popcount, spread, total
 from qlecore._jit import i64, inlined, inner, u64
 from qlecore.arrays import Floats, Ints, Words
 from qlecore.model import Model
 
 Scores = NDArray[np.int32]
 
-RING, LISTED, SPARSE, DENSE = range(4)
+RING, LISTED, SPARSE, DENSE, CHAIN = range(5)
 _MOST_LISTED_LOCI = 16
 _SPINS_OF_BYTE = 2 * ((np.arange(256) >> np.arange(8)[:, None]) & 1) - 1
 _NO_TERMS = np.zeros((0, 2), np.int64)
@@ -41,8 +32,9 @@ class Scorer(NamedTuple):
     LISTED: `table` holds the score of every genome.
     SPARSE: each of `terms` (i, j) looks up, in its own 256 entries of `table`, the eight loci from
     i on XOR the eight from j on; j = −1 stands for the fields.
-    DENSE: `table` holds the couplings and then the fields, in rows of 64·W and in a unit that is
-    2^`factor` times finer. Scores are updated from the loci that changed since the last time.
+    DENSE: `table` is that of `dense_fitness`, and `factor` its shift.
+    CHAIN: as RING without the closing bond; `table` holds a constant, and what an unlike closing
+    bond and each + allele add.
     """
 
     method: int
@@ -74,15 +66,27 @@ def scorer_of(model: Model) -> Scorer:
     unit = _unit_for(np.abs(model.fields).sum() + row_sums.sum() / 2)
     if L <= _MOST_LISTED_LOCI:
         return Scorer(LISTED, L, unit, 0, _every_score(model, unit), _NO_TERMS, bonds)
+    if _is_even_chain(model):
+        pairs = np.array([model.couplings[0, 1], model.couplings[0, -1]])
+        bond, closing, field = _in_units(np.append(-pairs, model.fields[0]), unit).tolist()
+        constant = -(L - 1) * bond - closing - L * field
+        table = np.array([constant, 2 * closing, 2 * field], np.int32)
+        return Scorer(CHAIN, L, unit, 2 * bond, table, _NO_TERMS, bonds)
     if (terms := _sparse_terms(model)) is not None:
         return Scorer(SPARSE, L, unit, 0, _byte_tables(model, terms, unit), terms, bonds)
     fine = min(unit, _unit_for((np.abs(model.fields) + row_sums).max()))
-    couplings = _in_units(model.couplings, fine)
-    table = aligned((L + 1, 64 * W), np.int32)
-    # With s = 2x − 1, setting bit i adds table[L, i] + Σ_j table[i, j] x_j.
-    table[:L, :L] = 4 * couplings
-    table[L, :L] = 2 * (_in_units(model.fields, fine) - couplings.sum(axis=1))
-    return Scorer(DENSE, L, unit, round(math.log2(unit / fine)), table.ravel(), _NO_TERMS, bonds)
+    table = dense_fitness.table_of(_in_units(model.fields, fine), _in_units(model.couplings, fine))
+    return Scorer(DENSE, L, unit, round(math.log2(unit / fine)), table, _NO_TERMS, bonds)
+
+
+def _is_even_chain(model: Model) -> bool:
+    """Return whether all fields are equal, and all bonds but the closing one, with no others."""
+    bonds, closing = model.couplings.diagonal(1), model.couplings[0, -1]
+    return bool(
+        (model.fields == model.fields[0]).all()
+        and (bonds == bonds[0]).all()
+        and np.count_nonzero(model.couplings) == 2 * (np.count_nonzero(bonds) + (closing != 0))
+    )
 
 
 def _every_score(model: Model, unit: float) -> Scores:
@@ -128,6 +132,17 @@ def new_memo(scorer: Scorer, N: int) -> Words:
     return aligned((N if scorer.method == DENSE else 0, words_for(scorer.L) + 1))
 
 
+@inlined
+def _unlike_neighbours(genomes: Words, n: int, bonds: Words) -> int:
+    W = genomes.shape[1]
+    unlike = spread(0)
+    for word in range(0, W, WIDTH):
+        here = load(genomes, n * W + word)
+        following = (here >> 1) | (load(genomes, n * W + word + 1) << 63)
+        unlike += count_bits((here ^ following) & load(bonds, word))
+    return total(unlike)
+
+
 @inner
 def _score_ring(scorer: Scorer, genomes: Words, count: int, scores: Scores) -> None:
     W = genomes.shape[1]
@@ -140,13 +155,30 @@ def _score_ring(scorer: Scorer, genomes: Words, count: int, scores: Scores) -> N
             scores[n] = factor * popcount(genome ^ ((genome >> one) | ((genome & one) << last)))
         return
     for n in range(count):
-        unlike = spread(0)
-        for word in range(0, W, WIDTH):
-            here = load(genomes, n * W + word)
-            following = (here >> 1) | (load(genomes, n * W + word + 1) << 63)
-            unlike += count_bits((here ^ following) & load(scorer.bonds, word))
         closing = (genomes[n, 0] ^ (genomes[n, u64(W - 1)] >> last)) & one
-        scores[n] = factor * (total(unlike) + i64(closing))
+        scores[n] = factor * (_unlike_neighbours(genomes, n, scorer.bonds) + i64(closing))
+
+
+@inner
+def _score_chain(scorer: Scorer, genomes: Words, count: int, scores: Scores) -> None:
+    W = genomes.shape[1]
+    last = u64((scorer.L - 1) % 64)
+    one, bonds, factor = u64(1), scorer.bonds[0], np.int32(scorer.factor)
+    constant, closing, field = scorer.table[0], scorer.table[1], scorer.table[2]
+    if W == 1:
+        for n in range(count):
+            genome = genomes[0, n]
+            bound = factor * popcount((genome ^ (genome >> one)) & bonds)
+            ends = i64((genome ^ (genome >> last)) & one)
+            scores[n] = constant + bound + closing * ends + field * popcount(genome)
+        return
+    for n in range(count):
+        plus = 0
+        for word in range(W if field else 0):
+            plus += popcount(genomes[n, word])
+        bound = factor * _unlike_neighbours(genomes, n, scorer.bonds)
+        ends = i64((genomes[n, 0] ^ (genomes[n, u64(W - 1)] >> last)) & one)
+        scores[n] = constant + bound + closing * ends + field * plus
 
 
 @inlined
@@ -175,28 +207,6 @@ def _score_sparse(scorer: Scorer, genomes: Words, count: int, scores: Scores) ->
 
 
 @inner
-def _score_dense(scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Words) -> None:
-    W = genomes.shape[1]
-    fields = 64 * W * scorer.L
-    for n in range(count):
-        fine = i64(memo[n, W])
-        for word in range(W):
-            changed = genomes[n, word] ^ memo[n, word]
-            while changed:
-                bit = lowest_bit(changed)
-                changed &= changed - u64(1)
-                locus = 64 * word + bit
-                sums = spread(0)
-                for other in range(W):
-                    sums = add_chosen(sums, scorer.table, 64 * (W * locus + other), memo[n, other])
-                gain = total_chosen(sums) + scorer.table[u64(fields + locus)]
-                memo[n, word] ^= u64(1) << u64(bit)
-                fine += gain * (2 * i64((memo[n, word] >> u64(bit)) & u64(1)) - 1)
-        memo[n, W] = fine
-        scores[n] = fine >> scorer.factor
-
-
-@inner
 def score(scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Words) -> None:
     """Write the scores of the first `count` genomes."""
     if scorer.method == RING:
@@ -206,8 +216,12 @@ def score(scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Word
             scores[n] = scorer.table[genomes[0, n]]
     elif scorer.method == SPARSE:
         _score_sparse(scorer, genomes, count, scores)
+    elif scorer.method == CHAIN:
+        _score_chain(scorer, genomes, count, scores)
     else:
-        _score_dense(scorer, genomes, count, scores, memo)
+        dense_fitness.score_dense(
+            scorer.table, scorer.L, scorer.factor, genomes, count, scores, memo
+        )
 
 
 @inner

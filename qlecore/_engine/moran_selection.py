@@ -1,21 +1,74 @@
 """Selection and drift in continuous time: Moran events, in which one genome replaces another."""
 
 from qlecore._engine.fitness import DENSE, Scorer, Scores, extremes, score
-from qlecore._engine.randomness import below, close_streams, draw, open_streams, poisson
-from qlecore._engine.simd import WIDTH, store
-from qlecore._engine.variation import BATCH, copy_row
-from qlecore._jit import i64, inner, u64
+from qlecore._engine.randomness import Streams, below, close_streams, draw, open_streams, poisson
+from qlecore._engine.simd import WIDTH, choose, spread, store, where_below
+from qlecore._engine.variation import copy_row
+from qlecore._jit import i64, inlined, inner, u64
 from qlecore.arrays import Words
 
+# Pairs are drawn a few vectors ahead, so that the processor overlaps drawing and playing.
+_PAIRS = 4 * WIDTH
+# Columns of the scratch array.
+_I, _J, _ABOVE, _UNDER, _WINNERS, _LOSERS = range(0, 6 * _PAIRS, _PAIRS)
 
-@inner
+
+@inlined
+def _draw_pairs(
+    streams: Streams, count: int, N: int, drift: int, bound: int, scratch: Words
+) -> Streams:
+    """Draw pairs (i, j), each with the leads of i above which it wins and under which it loses.
+
+    With luck uniform below 2·bound and rate = max(drift, |lead|), i wins if luck < rate + lead,
+    and else j wins if luck < 2·rate. Solving for the lead leaves two comparisons for each event.
+    """
+    for offset in range(0, count, WIDTH):
+        streams, bits = draw(streams)
+        store(scratch, _I + offset, below(bits, N))
+        store(scratch, _J + offset, below(bits >> 32, N))
+        streams, bits = draw(streams)
+        luck = below(bits, 2 * bound)
+        even, half = luck - drift, luck >> 1
+        store(scratch, _ABOVE + offset, where_below(half, drift, even, half))
+        store(scratch, _UNDER + offset, where_below(half, drift, even + 1, spread(0) - half))
+    return streams
+
+
+@inlined
+def _play(scores: Scores, event: int, scratch: Words) -> tuple[int, int, bool, bool]:
+    """Give the loser the winner's score; return i, j and whether each of them won."""
+    i, j = scratch[_I + event], scratch[_J + event]
+    of_i, of_j = i64(scores[i]), i64(scores[j])
+    i_wins = of_i - of_j > i64(scratch[_ABOVE + event])
+    j_wins = of_i - of_j < i64(scratch[_UNDER + event])
+    # Writing both keeps the addresses independent of the outcome.
+    scores[i], scores[j] = choose(j_wins, of_j, of_i), choose(i_wins, of_i, of_j)
+    return i, j, i_wins, j_wins
+
+
+@inlined
+def _replace_words(genomes: Words, scores: Scores, count: int, scratch: Words) -> None:
+    for event in range(count):
+        i, j, i_wins, j_wins = _play(scores, event, scratch)
+        of_i, of_j = genomes[0, i], genomes[0, j]
+        genomes[0, i], genomes[0, j] = choose(j_wins, of_j, of_i), choose(i_wins, of_i, of_j)
+
+
+@inlined
+def _list_winners(scores: Scores, count: int, scratch: Words) -> int:
+    copies = u64(0)
+    for event in range(count):
+        i, j, i_wins, j_wins = _play(scores, event, scratch)
+        scratch[u64(_WINNERS) + copies] = choose(i_wins, i, j)
+        scratch[u64(_LOSERS) + copies] = choose(i_wins, j, i)
+        copies += u64(i_wins | j_wins)
+    return i64(copies)
+
+
+@inlined
 def _copy_winners(rows: Words, count: int, scratch: Words) -> None:
-    if rows.shape[1] == 1:
-        for event in range(count):
-            rows[0, scratch[BATCH + event]] = rows[0, scratch[event]]
-    else:
-        for event in range(count):
-            copy_row(rows, scratch[event], rows, scratch[BATCH + event])
+    for event in range(count):
+        copy_row(rows, scratch[_WINNERS + event], rows, scratch[_LOSERS + event])
 
 
 @inner
@@ -38,31 +91,16 @@ def select_and_drift(
     lowest, highest = extremes(scores[:N])
     drift = max(1, int(1 / scorer.unit))
     bound = max(drift, highest - lowest)
-    left = poisson(generator, span * bound * scorer.unit * N / 2)
+    events = poisson(generator, span * bound * scorer.unit * N / 2)
     streams = open_streams(generator)
-    while left > 0:
-        count = min(left, BATCH)
-        left -= count
-        for offset in range(0, count, WIDTH):
-            streams, bits = draw(streams)
-            store(scratch, offset, below(bits, N))
-            store(scratch, BATCH + offset, below(bits >> 32, N))
-            streams, bits = draw(streams)
-            store(scratch, 2 * BATCH + offset, below(bits, 2 * bound))
-        # No branch could be predicted here, so masks pick the winner and note it down.
-        copies = u64(0)
-        for event in range(count):
-            i, j = scratch[event], scratch[BATCH + event]
-            luck = i64(scratch[2 * BATCH + event])
-            lead = i64(scores[i]) - i64(scores[j])
-            rate = max(drift, abs(lead))
-            swap = (i ^ j) & u64(-i64(luck >= rate + lead))
-            winner, loser = i ^ swap, j ^ swap
-            happens = luck < 2 * rate
-            scores[loser] = scores[loser ^ ((i ^ j) & u64(-i64(happens)))]
-            scratch[copies], scratch[u64(BATCH) + copies] = winner, loser
-            copies += u64(happens)
-        _copy_winners(genomes, i64(copies), scratch)
+    for left in range(events, 0, -_PAIRS):
+        count = min(left, _PAIRS)
+        streams = _draw_pairs(streams, count, N, drift, bound, scratch)
+        if genomes.shape[1] == 1 and scorer.method != DENSE:
+            _replace_words(genomes, scores, count, scratch)
+            continue
+        copies = _list_winners(scores, count, scratch)
+        _copy_winners(genomes, copies, scratch)
         if scorer.method == DENSE:
-            _copy_winners(memo, i64(copies), scratch)
+            _copy_winners(memo, copies, scratch)
     close_streams(generator, streams)

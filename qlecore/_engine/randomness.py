@@ -107,11 +107,13 @@ def poisson(generator: Words, mean: float) -> int:
 def bit_planes(chances: Floats) -> Words:
     """Return the (W, 65) table from which `biased_bits` sets bit i with chance `chances[i]`.
 
-    Column 0 marks the chances above zero; column k holds the k-th binary digit of each.
+    Column 0 marks the chances above zero; column k marks those whose k-th binary digit differs
+    from the one before.
     """
     # The largest float below 1 stands in for 1.
     fixed = np.ldexp(np.minimum(chances, 1 - 2.0**-53), 64).astype(np.uint64)
-    digits = (fixed >> np.arange(63, -1, -1, dtype=np.uint64)[:, None]) & u64(1)
+    changes = fixed ^ (fixed >> u64(1))
+    digits = (changes >> np.arange(63, -1, -1, dtype=np.uint64)[:, None]) & u64(1)
     return np.ascontiguousarray(pack(np.vstack((fixed > 0, digits > 0))).T)
 
 
@@ -119,20 +121,23 @@ def bit_planes(chances: Floats) -> Words:
 def biased_bits(streams: Streams, planes: Words, word: int) -> tuple[Streams, Vector]:
     """Draw eight samples of one word of independent bits.
 
-    Each bit compares a uniform number with its chance, a binary digit at a time. Every digit
-    settles half of the open bits, so about ten draws settle all 512.
+    Each bit takes a binary digit of its chance: the first with probability ½, the second with ¼,
+    and so on. Every draw settles half of the open bits, so about ten settle all 512. Until then
+    a bit follows the digits as they change.
     """
     result = spread(0)
     unsettled = spread(planes[word, 0])
-    digit = 1
-    while digit < 65 and any_set(unsettled):
-        for _ in range(4):
-            streams, bits = draw(streams)
-            settled = unsettled & bits
-            result |= settled & planes[word, digit]
-            unsettled ^= settled
-            digit += 1
-    return streams, result
+    if not planes[word, 0]:
+        return streams, result
+    digit = u64(0)
+    # One draw a turn: unrolled, the loop no longer fits the registers of AVX2.
+    while True:
+        digit += u64(1)
+        result ^= unsettled & planes[word, digit]
+        streams, bits = draw(streams)
+        unsettled &= bits ^ -1
+        if digit & u64(3) == 0 and (digit == 64 or not any_set(unsettled)):
+            return streams, result & (unsettled ^ -1)
 
 
 @entry

@@ -115,22 +115,83 @@ def total(builder: Any, lanes: Any) -> Any:
 
 @_operation(types.boolean)
 def any_set(builder: Any, lanes: Any) -> Any:
-    nonzero = builder.bitcast(builder.icmp_unsigned("!=", lanes, _VECTOR(None)), _I8)
-    return builder.icmp_unsigned("!=", nonzero, _I8(0))
+    merged = _call(builder, "llvm.vector.reduce.or.v8i64", _I64, lanes)
+    return builder.icmp_unsigned("!=", merged, _I64(0))
+
+
+def _shuffle(builder: Any, left: Any, right: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(left, right, ir.VectorType(_I32, WIDTH)(lanes))
+
+
+@_operation(types.void)
+def transpose(builder: Any, array: Any, offset: Any) -> None:
+    """Transpose in place the 8×8 words from `offset` on."""
+    places = [
+        _pointer(builder, array, builder.add(offset, _I64(WIDTH * row)), _VECTOR)
+        for row in range(WIDTH)
+    ]
+    rows = [builder.load(place, align=1) for place in places]
+    for size in (1, 2, 4):
+        upper = [k + WIDTH - size if k & size else k for k in range(WIDTH)]
+        lower = [k + size for k in upper]
+        rows = [
+            _shuffle(builder, rows[k & ~size], rows[k | size], lower if k & size else upper)
+            for k in range(WIDTH)
+        ]
+    for place, row in zip(places, rows, strict=True):
+        builder.store(row, place, align=1)
+
+
+@_operation(_vector)
+def where_below(builder: Any, lanes: Any, limit: Any, if_below: Any, otherwise: Any) -> Any:
+    """Pick lane by lane, comparing with a signed `limit`."""
+    is_below = builder.icmp_signed("<", lanes, _spread(builder, limit))
+    return builder.select(is_below, if_below, otherwise)
+
+
+@_operation(types.uint64)
+def choose(builder: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """Pick without a branch, which LLVM would otherwise make even of arithmetic on masks."""
+    chosen = builder.select(condition, if_true, if_false)
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen
+
+
+def _kept(builder: Any, halves: Any, bits: Any) -> Any:
+    flags = builder.trunc(bits, ir.IntType(_HALVES.count))
+    flags = builder.bitcast(flags, ir.VectorType(_I1, _HALVES.count))
+    return builder.select(flags, halves, _HALVES(None))
+
+
+@_operation(_vector)
+def add_halves(builder: Any, left: Any, right: Any) -> Any:
+    """Add two vectors read as 16 int32."""
+    sums = builder.add(builder.bitcast(left, _HALVES), builder.bitcast(right, _HALVES))
+    return builder.bitcast(sums, _VECTOR)
+
+
+@_operation(_vector)
+def keep_halves(builder: Any, lanes: Any, bits: Any) -> Any:
+    """Of 16 int32, zero those whose bit among the lowest of `bits` is clear."""
+    return builder.bitcast(_kept(builder, builder.bitcast(lanes, _HALVES), bits), _VECTOR)
+
+
+@_operation(_vector)
+def widen(builder: Any, lanes: Any) -> Any:
+    """Return eight int64 with the same total as 16 int32."""
+    wide = builder.sext(builder.bitcast(lanes, _HALVES), ir.VectorType(_I64, 2 * WIDTH))
+    low, high = (_shuffle(builder, wide, wide, list(range(k, k + WIDTH))) for k in (0, WIDTH))
+    return builder.add(low, high)
 
 
 @_operation(_vector)
 def add_chosen(builder: Any, sums: Any, array: Any, offset: Any, word: Any) -> Any:
     """Add the int32 array[offset + b], for each bit b set in `word`, into 16 int32 `sums`."""
-    chosen = []
-    for start in range(0, 64, _HALVES.count):
-        bits = builder.trunc(builder.lshr(word, _I64(start)), ir.IntType(_HALVES.count))
-        address = _pointer(builder, array, builder.add(offset, _I64(start)), _HALVES)
-        flags = builder.bitcast(bits, ir.VectorType(_I1, _HALVES.count))
-        chosen.append(builder.select(flags, builder.load(address, align=1), _HALVES(None)))
     result = builder.bitcast(sums, _HALVES)
-    for part in chosen:
-        result = builder.add(result, part)
+    for start in range(0, 64, _HALVES.count):
+        address = _pointer(builder, array, builder.add(offset, _I64(start)), _HALVES)
+        terms = builder.load(address, align=1)
+        result = builder.add(result, _kept(builder, terms, builder.lshr(word, _I64(start))))
     return builder.bitcast(result, _VECTOR)
 
 

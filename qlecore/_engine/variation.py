@@ -15,8 +15,8 @@ from qlecore._engine.randomness import (
     open_streams,
     poisson,
 )
-from qlecore._engine.simd import WIDTH, load, spread, store
-from qlecore._jit import inlined, inner, u64
+from qlecore._engine.simd import WIDTH, Vector, load, prefetch, spread, store, transpose
+from qlecore._jit import i64, inlined, inner, u64
 from qlecore.arrays import Words
 from qlecore.model import Model
 
@@ -54,31 +54,63 @@ def new_scratch(W: int) -> Words:
     return aligned((_MASKS + 2 * WIDTH * W,))
 
 
+@inlined
+def _flip(tile: Words, count: int, scratch: Words) -> None:
+    for lane in range(count):
+        tile[0, scratch[lane]] ^= scratch[WIDTH + lane]
+
+
+@inlined
+def _mutate_tile(generator: Words, tile: Words, L: int, flips: int, scratch: Words) -> None:
+    size, W = tile.shape
+    streams = open_streams(generator)
+    for left in range(flips, 0, -WIDTH):
+        streams, bits = draw(streams)
+        word, locus = below(bits, size), below(bits >> 32, L)
+        if W > 1:
+            word, locus = word * (W & 127) + (locus >> 6), locus & 63
+        store(scratch, 0, word)
+        store(scratch, WIDTH, spread(1) << locus)
+        if left >= WIDTH:  # apart, so that it unrolls
+            _flip(tile, WIDTH, scratch)
+        else:
+            _flip(tile, left, scratch)
+    close_streams(generator, streams)
+
+
 @inner
 def mutate(generator: Words, genomes: Words, L: int, exposure: float, scratch: Words) -> None:
     """Flip each locus of each genome a Poisson number of times, with mean `exposure`."""
     N, W = genomes.shape
-    tile = _TILE_BYTES // (8 * W)
-    for first in range(0, N, tile):
-        size = min(tile, N - first)
-        left = poisson(generator, exposure * L * size)
-        streams = open_streams(generator)
-        while left > 0:
-            count = min(left, BATCH)
-            left -= count
-            for offset in range(0, count, WIDTH):
-                streams, bits = draw(streams)
-                locus = below(bits >> 32, L)
-                store(scratch, offset, below(bits, size) * (W & 127) + (locus >> 6))
-                store(scratch, BATCH + offset, spread(1) << (locus & 63))
-            for event in range(count):
-                genomes[first, scratch[event]] ^= scratch[BATCH + event]
-        close_streams(generator, streams)
+    size = _TILE_BYTES // (8 * W)
+    for first in range(0, N, size):
+        tile = genomes[first : first + size]
+        _mutate_tile(generator, tile, L, poisson(generator, exposure * L * len(tile)), scratch)
+
+
+@inlined
+def _running_parity(bits: Vector) -> Vector:
+    for shift in (1, 2, 4, 8, 16, 32):
+        bits ^= bits << shift
+    return bits
+
+
+@inlined
+def _draw_short_masks(streams: Streams, chromosome: Chromosome) -> tuple[Streams, Vector]:
+    """Return what `draw_masks` would write for genomes of one word."""
+    streams, intact = biased_bits(streams, chromosome.intact, 0)
+    cuts = intact ^ chromosome.loci[0]
+    streams, coins = draw(streams)
+    mask = _running_parity(cuts & coins)
+    return streams, mask ^ ((cuts - 1) & (cuts ^ -1) & (spread(0) - (mask >> 63)))
 
 
 @inlined
 def draw_masks(streams: Streams, chromosome: Chromosome, scratch: Words) -> Streams:
-    """Draw eight crossover masks; word w of mask k goes to scratch[_MASKS + 8w + k]."""
+    """Draw eight crossover masks for `exchange`.
+
+    Word w of mask k goes to scratch[_MASKS + 8w + k], and each whole 8×8 block is then transposed.
+    """
     W = len(chromosome.loci)
     masks, heads = _MASKS, _MASKS + WIDTH * W
     parent = spread(0)
@@ -87,14 +119,7 @@ def draw_masks(streams: Streams, chromosome: Chromosome, scratch: Words) -> Stre
         streams, intact = biased_bits(streams, chromosome.intact, word)
         cuts = intact ^ chromosome.loci[word]
         streams, coins = draw(streams)
-        mask = cuts & coins
-        mask ^= mask << 1
-        mask ^= mask << 2
-        mask ^= mask << 4
-        mask ^= mask << 8
-        mask ^= mask << 16
-        mask ^= mask << 32
-        mask ^= parent
+        mask = _running_parity(cuts & coins) ^ parent
         parent = spread(0) - (mask >> 63)
         head = uncut & (cuts - 1) & (cuts ^ -1)
         uncut = spread(0) - (head >> 63)
@@ -104,21 +129,69 @@ def draw_masks(streams: Streams, chromosome: Chromosome, scratch: Words) -> Stre
     for word in range(W):
         head = load(scratch, heads + WIDTH * word)
         store(scratch, masks + WIDTH * word, load(scratch, masks + WIDTH * word) ^ (head & parent))
+    for word in range(0, W - WIDTH + 1, WIDTH):
+        transpose(scratch, masks + WIDTH * word)
     return streams
+
+
+@inlined
+def _exchange_word(genomes: Words, one: int, other: int, mask: int) -> None:
+    a, b = genomes[0, one], genomes[0, other]
+    swapped = (a ^ b) & mask
+    genomes[0, one], genomes[0, other] = a ^ swapped, b ^ swapped
 
 
 @inlined
 def exchange(genomes: Words, one: int, other: int, scratch: Words, lane: int) -> None:
     """Swap between two genomes the loci of the mask that `draw_masks` left in `lane`."""
-    if genomes.shape[1] == 1:
-        a, b = genomes[0, one], genomes[0, other]
-        swapped = (a ^ b) & scratch[_MASKS + lane]
-        genomes[0, one], genomes[0, other] = a ^ swapped, b ^ swapped
+    W = u64(genomes.shape[1])
+    if W == 1:
+        _exchange_word(genomes, one, other, scratch[_MASKS + lane])
         return
-    for word in range(genomes.shape[1]):
-        a, b = genomes[one, word], genomes[other, word]
-        swapped = (a ^ b) & scratch[u64(_MASKS + WIDTH * word + lane)]
-        genomes[one, word], genomes[other, word] = a ^ swapped, b ^ swapped
+    word = u64(0)
+    while word + u64(WIDTH) <= W:
+        a, b = load(genomes, one * W + word), load(genomes, other * W + word)
+        swapped = (a ^ b) & load(scratch, _MASKS + WIDTH * (i64(word) + lane))
+        store(genomes, one * W + word, a ^ swapped)
+        store(genomes, other * W + word, b ^ swapped)
+        word += u64(WIDTH)
+    while word < W:
+        mask = scratch[u64(_MASKS + WIDTH * i64(word) + lane)]
+        _exchange_word(genomes, one * W + word, other * W + word, mask)
+        word += u64(1)
+
+
+@inner
+def _cross_short(
+    generator: Words, genomes: Words, chromosome: Chromosome, count: int, scratch: Words
+) -> None:
+    """Cross the pairs in the first two columns of `scratch`, for genomes of one word."""
+    streams = open_streams(generator)
+    for offset in range(0, count, WIDTH):
+        streams, masks = _draw_short_masks(streams, chromosome)
+        store(scratch, 2 * BATCH + offset, masks)
+    close_streams(generator, streams)
+    for event in range(count):
+        _exchange_word(genomes, scratch[event], scratch[BATCH + event], scratch[2 * BATCH + event])
+
+
+@inner
+def _cross_long(
+    generator: Words, genomes: Words, chromosome: Chromosome, count: int, scratch: Words
+) -> None:
+    """Cross the pairs in the first two columns of `scratch`."""
+    W = u64(genomes.shape[1])
+    ones, others = scratch, scratch[BATCH:]
+    streams = open_streams(generator)
+    for offset in range(0, count, WIDTH):
+        for event in range(u64(offset), u64(offset + WIDTH)):
+            prefetch(genomes, ones[event] * W)
+            prefetch(genomes, others[event] * W)
+        streams = draw_masks(streams, chromosome, scratch)
+        for lane in range(min(WIDTH, count - offset)):
+            event = u64(offset + lane)
+            exchange(genomes, ones[event], others[event], scratch, lane)
+    close_streams(generator, streams)
 
 
 @inner
@@ -126,22 +199,19 @@ def recombine(
     generator: Words, genomes: Words, chromosome: Chromosome, exposure: float, scratch: Words
 ) -> None:
     """Cross random pairs, so that each genome takes part `exposure` times on average."""
-    N = len(genomes)
-    left = poisson(generator, exposure * chromosome.share * N / 2)
-    streams = open_streams(generator)
-    while left > 0:
+    N, W = genomes.shape
+    for left in range(poisson(generator, exposure * chromosome.share * N / 2), 0, -BATCH):
         count = min(left, BATCH)
-        left -= count
+        streams = open_streams(generator)
         for offset in range(0, count, WIDTH):
             streams, bits = draw(streams)
             store(scratch, offset, below(bits, N))
             store(scratch, BATCH + offset, below(bits >> 32, N))
-        for offset in range(0, count, WIDTH):
-            streams = draw_masks(streams, chromosome, scratch)
-            for lane in range(min(WIDTH, count - offset)):
-                event = u64(offset + lane)
-                exchange(genomes, scratch[event], scratch[u64(BATCH) + event], scratch, lane)
-    close_streams(generator, streams)
+        close_streams(generator, streams)
+        if W == 1:
+            _cross_short(generator, genomes, chromosome, count, scratch)
+        else:
+            _cross_long(generator, genomes, chromosome, count, scratch)
 
 
 @inlined
