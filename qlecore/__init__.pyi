@@ -2,6 +2,7 @@ from . import approximations as approximations
 from . import averaging as averaging
 from . import closure as closure
 from . import exact as exact
+from . import fixation as fixation
 from . import landscapes as landscapes
 from . import ring as ring
 from . import walls as walls

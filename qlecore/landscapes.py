@@ -231,6 +231,23 @@ LANDSCAPES: Mapping[str, NamedLandscape] = {
         circular=True,
         fewest_loci=3,
     ),
+    "one-locus": NamedLandscape(
+        label="One locus",
+        doc="Only the middle locus is under selection.",
+        parameters=(
+            Parameter(
+                name="s",
+                label="Advantage of +",
+                symbol="s",
+                doc="How much fitter + is than - at the middle locus, number L // 2.",
+                default=0.02,
+                slider=(-0.2, 0.2),
+            ),
+        ),
+        build=lambda L, s, **rest: Model(
+            fields=s / 2 * (np.arange(L) == L // 2), couplings=np.zeros((L, L)), **rest
+        ),
+    ),
 }
 STARTS: Mapping[str, Start] = {
     "random": Start("Random", "0", np.zeros),

@@ -7,3 +7,6 @@ PAPER = "#CC79A7"  # the generating function
 LARGE_R = "#E69F00"
 EXACT = "#56B4E9"
 GUIDE = "#808890"  # reference lines and pinned runs
+FORECAST = "#9a7b4f"  # the closure, restarted from the population
+ORDER_3 = "#8f6bd9"
+MIXTURE = "#7a9a01"

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from bokeh.plotting import figure
 
 from qleapp import palette
 from qleapp.dashboard.colour_scales import palettes
+from qleapp.dashboard.terms import Quantity
 
 _COLUMNS = {"x", "y", "x0", "y0", "x1", "y1", "left", "right", "top", "bottom", "dw", "dh"}
 _COLUMNS |= {"image", "text", "xs", "ys"}
@@ -79,6 +81,8 @@ class Chart:
         renderer = getattr(self.figure, glyph)(source=source, **style)
         # Nothing is ever selected or muted, and each spare glyph costs time in every frame.
         renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+        if isinstance(style.get("x"), str) and isinstance(style.get("y"), str) and label:
+            self.describe(layer, point={"label": label, "x": style["x"], "y": style["y"]})
         if label:
             entry = {"layer": layer, "label": label, **_swatch(glyph, style)}
             self._legend.append((entry, renderer))
@@ -94,12 +98,28 @@ class Chart:
         """Tell the browser more about a layer. `LayerOptions` in browser/types.d.ts lists what."""
         self.layers[layer] |= how
 
+    def measures(self, quantity: Quantity, *columns: str, spreads: str = "") -> None:
+        """Have the browser convert columns from the paper's units. `spreads` has no offset.
+
+        The first of them takes the quantity's name in CSV, unless it says which series it is.
+        """
+        units = self._behaviour.setdefault("units", {})
+        for column in columns:
+            units[column] = {"scale": quantity.scale, "offset": quantity.offset}
+        if columns[0] in ("mean", "correlation", "overlap"):
+            units[columns[0]]["name"] = quantity.column
+        if spreads:
+            units[spreads] = {"scale": abs(quantity.scale), "offset": 0}
+
     def colour_scale(
         self, name: str, low: float, high: float, title: str, **options: Any
     ) -> LinearColorMapper:
         """Add a colour bar and return its mapper, whose palette follows the page's theme."""
-        self._behaviour["palettes"] = palettes(name)
-        mapper = LinearColorMapper(name="colours", palette=["white", "black"], low=low, high=high)
+        direction = 1 if low < high else -1
+        scales = palettes(name).items()
+        self._behaviour["palettes"] = {theme: shades[::direction] for theme, shades in scales}
+        ends = {"low": min(low, high), "high": max(low, high)}
+        mapper = LinearColorMapper(name="colours", palette=["white", "black"], **ends)  # type: ignore[arg-type]
         defaults: dict[str, Any] = {"ticker": BasicTicker(desired_num_ticks=4), "width": 9}
         bar = ColorBar(
             color_mapper=mapper,
@@ -146,11 +166,20 @@ class Chart:
         """Leave the x label to the plot below, while there is one."""
         self._behaviour["sharedLabel"] = self.figure.xaxis[0].axis_label
 
-    def packed(self, *, for_export: bool = False) -> np.ndarray:
+    def packed(
+        self, say: Callable[[str], str] = str, *, title: str = "", for_export: bool = False
+    ) -> np.ndarray:
         """Return the chart as it travels. Only an exported one has its own title and legend.
 
-        On the page the legend is HTML, which wraps to any width and costs a frame nothing.
+        `say` puts its words into the visitor's terms. On the page the legend is HTML, which
+        wraps to any width and costs a frame nothing.
         """
+        for entry, _ in self._legend:
+            entry["label"] = say(entry["label"])
+        for options in self.layers.values():
+            if "point" in options:
+                options["point"]["label"] = say(options["point"]["label"])
+        self._behaviour["title"] = say(title)
         if for_export:
             self._add_title_and_legend()
         legend = [entry for entry, _ in self._legend]

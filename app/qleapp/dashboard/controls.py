@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 
 _OWN = [key for key in PARAMETERS if key not in (*RATES, "N", "L")]  # the landscapes' numbers
 _SCALES = {"mu": "cube", "rho": "linear", "N": "log", "L": "log"}
+_GLOSSARY = {key: "fitness" for key in _OWN if key != "f"}
 _WIDEST_SLIDER = 10**7
-_NOTES = ("qle_note", "exact_note", "paper_note", "window_note", "walls_note")
+_NOTES = ("qle", "order3", "mixture", "exact", "paper", "window", "walls")
 _FOLDED, _UNFOLDED = "▸ More theory", "▾ More theory"
 
 
@@ -35,6 +36,8 @@ def controls(dashboard: "Dashboard") -> pn.Row:
             "scale": _SCALES.get(key, "linear" if low or PARAMETERS[key].whole else "square"),
             # Passing through a small N on the way would be a bottleneck, and each L a new run.
             "onRelease": key == "N" or not PARAMETERS[key].live,
+            "feed": visit.key,
+            "term": _GLOSSARY.get(key, key),
             "note": cap if key == "N" else "",
         }
         slider = partial(widgets.slider, settings.param[key], visit.tell, **options)
@@ -72,7 +75,14 @@ def controls(dashboard: "Dashboard") -> pn.Row:
 
     play = widgets.button("play", "Pause", toggle_pause, "primary")
     more = widgets.button("more-theory", _FOLDED, fold, "heading")
-    notes = {"feed": visit.key, "items": [{"fact": fact} for fact in _NOTES]}
+    validity = {"text": "Validity (equation 7): {}", "fact": "validity", "term": "validity"}
+    notes = {"feed": visit.key, "items": [validity, *({"fact": f"{name}_note"} for name in _NOTES)]}
+    start: dict[str, Any] = {
+        "symbol": "p₀",
+        "onRelease": True,
+        "feed": visit.key,
+        "term": "frequency",
+    }
     bar = LazyRegion(
         "controls",
         [
@@ -85,11 +95,19 @@ def controls(dashboard: "Dashboard") -> pn.Row:
             Part(select("start")),
             Part(box("seed")),
             Part(button("new-seed", "New seed", new_seed)),
-            Part(select("closure")),
-            Part(box("interval")),
             Part(select("landscape")),
+            Part(select("terms")),
             *(number(key) for key in _OWN if not PARAMETERS[key].live),
+            Part(
+                partial(widgets.slider, settings.param.p0, visit.tell, **start),
+                lambda: settings.start in ("frequency", "mutant"),
+            ),
+            Part(box("replicates"), lambda: settings.trace == "replicates"),
             Part(lambda: more),
+            Part(select("closure"), unfolded()),
+            Part(box("interval"), unfolded()),
+            Part(switch("show_order3"), unfolded()),
+            Part(switch("show_mixture"), unfolded()),
             Part(switch("show_qle"), unfolded()),
             Part(switch("show_exact"), unfolded()),
             Part(switch("show_paper"), unfolded(ring=True)),

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 import panel as pn
 import param
 
-from qleapp.dashboard import status, wire
+from qleapp.dashboard import guide, status, wire
 from qleapp.dashboard.binding import Binding, LiveSettings
 from qleapp.dashboard.components import Shell, typesetter
 from qleapp.dashboard.deltas import Drawing, Scene
@@ -23,7 +23,7 @@ from qleapp.dashboard.view import View
 from qleapp.dashboard.views import VIEWS
 from qleapp.dashboard.visit import NOT_UNDERSTOOD, Visit
 from qleapp.live.frame import Frame
-from qleapp.live.links import read_query
+from qleapp.live.links import read_query, split_lesson
 from qlecore import checks
 from qlecore.population import Population
 
@@ -41,9 +41,11 @@ class Dashboard(pn.viewable.Viewer):
 
     def __init__(self, *, host: Host | None = None, link: str = "", **keys: Any) -> None:
         super().__init__()
-        if problems := read_query(urlencode(keys))[1]:
+        own, place = split_lesson(urlencode(keys))
+        if problems := read_query(own)[1]:
             raise ValueError(" ".join(problems))
-        script, problems = read_query("&".join(filter(None, (link, urlencode(keys)))))
+        link, linked_place = split_lesson(link)
+        script, problems = read_query("&".join(filter(None, (link, own))))
         self._served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
         self._owns_window = False
         self._socket_path = ""
@@ -57,11 +59,13 @@ class Dashboard(pn.viewable.Viewer):
         self.sequences = SequenceInference(self.visit)
         self.uploads = Uploads(self.visit, self.settings)
         self.downloads = Downloads(self.visit, self.sequences)
-        self.lessons = LessonPlayer(self.host.lessons, self.visit)
+        self.lessons = LessonPlayer(self.host.lessons, self.visit, self.pin)
         self.views: dict[str, View] = {kind.key: kind(self) for kind in VIEWS}
         self._status = status.Facts()
         self._pages = 0
         self._close_with_owner()
+        if place or linked_place:
+            self._open_lesson(linked_place | place, strict=bool(place))
 
     @classmethod
     def from_address(cls, *, host: Host | None = None, socket_path: str = "") -> Self:
@@ -101,6 +105,11 @@ class Dashboard(pn.viewable.Viewer):
         self.binding.follow(settings, applied)
         return population
 
+    def pin(self, frame: Frame | None) -> None:
+        """Keep a frame's curves on the plots, or with None take them off."""
+        self.pinned = frame
+        self.visit.redraw()
+
     def close(self) -> None:
         """Stop the run and free its memory."""
         self.visit.close()
@@ -136,12 +145,13 @@ class Dashboard(pn.viewable.Viewer):
         self.binding.follow(frame.settings, frame.applied)
         self.lessons.follow(frame)
         drawings: dict[str, Drawing] = {}
-        facts = {**frame.picture.facts, **self._status.of(frame)}
+        facts = {**frame.picture.facts, **self._status.of(frame, self.lessons.place)}
         for view in self.views.values():
             on_page = self._pages and view.section == frame.settings.view
             if view.shown_apart or (on_page and view.applies(frame.settings)):
                 drawings |= view.drawings(frame)
                 facts |= view.facts(frame)
+                facts[f"heading_{view.key}"] = view.heading(frame.settings)
         return Scene(drawings, facts)
 
     def obey(self, request: Mapping[str, Any]) -> None:
@@ -161,10 +171,20 @@ class Dashboard(pn.viewable.Viewer):
                 self.visit.deliver({"export": chart})
             case {"op": "typesetter"}:
                 self.visit.deliver({"typesetter": typesetter.packed()})
+            case {"op": "glossary" | "tour" as name}:
+                self.visit.deliver({name: guide.packed(name)})
             case {"op": "upload", **step}:
                 self.uploads.take(step)
             case _:
                 raise ValueError(NOT_UNDERSTOOD)
+
+    def _open_lesson(self, place: Mapping[str, str], *, strict: bool) -> None:
+        try:
+            self.lessons.open_link(place.get("lesson", ""), place.get("step", "1"))
+        except ValueError as error:
+            if strict:
+                raise
+            self.visit.tell(f"In the link: {error}")
 
     def _plots(self) -> dict[str, Plot]:
         return {name: plot for view in self.views.values() for name, plot in view.own_plots.items()}

@@ -18,6 +18,7 @@ class Drawing(NamedTuple):
     chart: np.ndarray  # from `Chart.packed`
     layers: Mapping[str, Layer]
     ranges: Ranges
+    note: str = ""  # why there is nothing to see
 
 
 class Scene(NamedTuple):
@@ -53,11 +54,15 @@ def delta(shown: tuple[Frame, Scene], sent: tuple[Frame, Scene] | None) -> dict[
 
 
 def _drawing(drawing: Drawing, sent: Drawing | None) -> dict[str, Any]:
-    chart, layers, ranges = drawing
+    chart, layers, ranges, note = drawing
     if sent is None or sent.chart is not chart:
-        return {"chart": chart, "layers": dict(layers), "ranges": ranges}
+        return {"chart": chart, "layers": dict(layers), "ranges": ranges, "note": note}
     news = {name: layer for name, layer in layers.items() if sent.layers.get(name) is not layer}
-    return {"layers": dict.fromkeys(sent.layers.keys() - layers.keys()) | news, "ranges": ranges}
+    return {
+        "layers": dict.fromkeys(sent.layers.keys() - layers.keys()) | news,
+        "ranges": ranges,
+        "note": note,
+    }
 
 
 def _history(rows: tuple[Row, ...], sent: tuple[Row, ...]) -> dict[str, Any]:

@@ -22,9 +22,11 @@ _ONE_USER = Limits(max_visitors=1_000_000, memory_mb=1_000_000)
 
 class Host:
     def __init__(self, limits: Limits | None = None, lessons_dir: Path | None = None) -> None:
-        self.lessons = list(read_lessons(CONTENT / "lessons").values())
+        self.lessons = read_lessons(CONTENT / "lessons")
         if lessons_dir is not None:
-            self.lessons += read_lessons(Path(lessons_dir)).values()
+            for name, lesson in read_lessons(Path(lessons_dir)).items():
+                # A teacher's copy of a built-in lesson may have kept its name.
+                self.lessons[f"own-{name}" if name in self.lessons else name] = lesson
         self.admission = Admission(limits or Limits())
         self.lanes = Lanes()
         self.crowding = Crowding(self.lanes.quick)

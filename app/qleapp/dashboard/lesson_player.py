@@ -1,41 +1,59 @@
 """A step sets the controls and waits, takes a prediction, runs, and then explains."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import param
 
 from qleapp.dashboard.components import LessonPanel
 from qleapp.dashboard.lessons import Lesson, Step
 from qleapp.dashboard.markup import to_html
+from qleapp.dashboard.staging import Stage, stages
 from qleapp.dashboard.visit import Visit
+from qleapp.dashboard.worksheet import worksheet
 from qleapp.live.controller import Controller
 from qleapp.live.frame import Frame
+from qleapp.live.parsing import quoted
 
-# Off the ring, the matrices take the place of the phase diagram.
+# Off the ring, the matrix takes the place of the phase diagram.
 _STAND_INS = {"phase": ("matrices",)}
+_INTERRUPTED = "The run was changed, so it cannot test your prediction."
 
 _html = cache(to_html)
 
 
 class LessonPlayer(param.Parameterized):
+    """A verdict is given only when the step's own run has reached its own end."""
+
     is_open = param.Boolean(False)
     pointed = param.List(doc="The keys of the views that the step is about.")
+    beside = param.String(doc="The key of the view to show next to them.")
     screen = param.Dict(default={}, doc="What the lesson panel shows.")
 
-    def __init__(self, lessons: Sequence[Lesson], visit: Visit) -> None:
+    def __init__(
+        self, lessons: Mapping[str, Lesson], visit: Visit, pin: Callable[[Frame | None], None]
+    ) -> None:
         super().__init__()
         self._lessons = lessons
         self._visit = visit
-        self._lesson: Lesson | None = None
+        self._pin = pin
+        self._name: str | None = None
         self._index = 0
+        self._stages: list[Stage] = []
         self._picked: int | None = None
-        self._running: int | None = None  # the number of the command that began the step's run
+        self._has_pinned = False
+        # What the step is waiting for, from the command of that number on.
+        self._awaited: tuple[Literal["the step before", "its end"], int] | None = None
+
+    @property
+    def place(self) -> dict[str, object]:
+        """The link keys that open the present step."""
+        return {"lesson": self._name, "step": self._index + 1} if self._name else {}
 
     def panel(self) -> LessonPanel:
-        panel = LessonPanel(screen=self.param.screen, options={"feed": self._visit.key})
-        panel.css_classes = ["lesson"]
+        options = {"feed": self._visit.key}
+        panel = LessonPanel(screen=self.param.screen, options=options, css_classes=["lesson"])
         panel.on_msg(lambda event: self.obey(event.data))
         return panel
 
@@ -43,37 +61,69 @@ class LessonPlayer(param.Parameterized):
         self._show_list()
         self.is_open = not self.is_open
 
+    def open_link(self, lesson: str, step: str) -> None:
+        """Open a step by its lesson's file name or number, or raise ValueError."""
+        numbered = {str(number): name for number, name in enumerate(self._lessons, 1)}
+        spelled = {name.casefold(): name for name in self._lessons}
+        if (name := (numbered | spelled).get(lesson.strip().casefold())) is None:
+            raise ValueError(f"There is no lesson {quoted(lesson)}.")
+        steps = [str(number) for number in range(1, len(self._lessons[name].steps) + 1)]
+        if step.strip() not in steps:
+            raise ValueError(f"step must be from 1 to {len(steps)}, got {quoted(step)}.")
+        self._show_step(name, steps.index(step.strip()))
+        self.is_open = True
+
     def obey(self, message: object) -> None:
+        name = self._name
         match message:
             case {"open": int(number)} if 0 <= number < len(self._lessons):
-                self._show_step(self._lessons[number], 0)
-            case {"pick": int(choice)} if self._lesson and self._picked is None:
-                self._predict(self._lesson.steps[self._index], choice)
-            case "next" if self._lesson and self._index + 1 < len(self._lesson.steps):
-                self._show_step(self._lesson, self._index + 1)
+                self._show_step(list(self._lessons)[number], 0)
+            case {"pick": int(choice)} if name and self._picked is None:
+                self._run(choice)
+            case "again" if name and self._picked is not None:
+                self._run(self._picked)
+            case "next" if name and self._index + 1 < len(self._stages):
+                self._show_step(name, self._index + 1)
             case "next" | "list":
                 self._show_list()
+            case "worksheet" if name:
+                content = {"name": f"{name}-worksheet.html", "html": worksheet(self._lessons[name])}
+                self._visit.deliver({"worksheet": content})
             case "close" if self.is_open:
                 self.toggle()
 
     def follow(self, frame: Frame) -> None:
-        lesson, running = self._lesson, self._running
-        if lesson and running and frame.applied >= running and frame.status["stop_at"] is None:
-            self._explain(lesson.steps[self._index])
+        if self._awaited is None or frame.applied < self._awaited[1]:
+            return
+        stage = self._stages[self._index]
+        if self._awaited[0] == "its end":
+            if stage.stands_at(frame, stage.end):
+                self._explain()
+            elif frame.status["stop_at"] is None or not stage.describes(frame):
+                self._interrupt()
+        elif stage.before and stage.before.stands_at(frame, stage.start):
+            self._go_on_from(frame)
+        elif not frame.status["steps_owed"]:
+            self._interrupt()
+
+    @property
+    def _step(self) -> Step:
+        return self._lessons[self._name or ""].steps[self._index]
 
     def _show_list(self) -> None:
-        self._lesson = self._running = None
-        entries = [{"title": each.title, "summary": each.summary} for each in self._lessons]
-        self.param.update(screen={"title": "Lessons", "lessons": entries}, pointed=[])
+        self._name = self._awaited = None
+        self._unpin()
+        entries = [
+            {"title": each.title, "summary": each.summary} for each in self._lessons.values()
+        ]
+        self.param.update(screen={"title": "Lessons", "lessons": entries}, pointed=[], beside="")
+        self._visit.redraw()
 
-    def _show_step(self, lesson: Lesson, index: int) -> None:
-        step = lesson.steps[index]
-        self._lesson, self._index = lesson, index
-        self._picked = self._running = None
-        section = "inference" if step.plot == "inference" else "live"
-        values = {"view": section, **step.settings, "paused": True}
-        begin = Controller.load if step.restart else Controller.set
-        self._visit.post(lambda controller: begin(controller, values))
+    def _show_step(self, name: str, index: int) -> None:
+        lesson = self._lessons[name]
+        self._name, self._index, self._stages, self._picked = name, index, stages(lesson), None
+        step = self._step
+        self._set_up()
         screen = {
             "title": lesson.title,
             "place": f"Step {index + 1} of {len(lesson.steps)}",
@@ -82,20 +132,72 @@ class LessonPlayer(param.Parameterized):
             "choices": list(step.choices) or ["I have made my prediction"],
             "onward": "Next step" if index + 1 < len(lesson.steps) else "Finish",
         }
-        self.param.update(screen=screen, pointed=[step.plot, *_STAND_INS.get(step.plot, ())])
+        pointed = [step.plot, *_STAND_INS.get(step.plot, ())]
+        self.param.update(screen=screen, pointed=pointed, beside=step.beside)
 
-    def _predict(self, step: Step, choice: int) -> None:
+    def _set_up(self) -> None:
+        """Bring the run to the step's first generation, replaying earlier steps if need be."""
+        stage, frame = self._stages[self._index], self._settled_frame()
+        before, self._awaited = stage.before, None
+        self._unpin()
+        if before is None:
+            self._visit.post(lambda controller: stage.replay(controller, 0))
+            self._play_if_picked()
+        elif frame and before.stands_at(frame, stage.start):
+            self._go_on_from(frame)
+        else:
+            number = self._visit.post(lambda controller: before.replay(controller, stage.start))
+            self._awaited = "the step before", number
+
+    def _go_on_from(self, frame: Frame) -> None:
+        values, self._awaited = self._stages[self._index].values, None
+        if self._step.pin:
+            self._pin(frame)
+            self._has_pinned = True
+        self._visit.post(lambda controller: controller.set(values))
+        self._play_if_picked()
+
+    def _run(self, choice: int) -> None:
         self._picked = choice
-        self._running = self._visit.post(lambda controller: controller.play_for(step.generations))
-        self._add(picked=choice, generations=step.generations)
+        self._add(picked=choice, generations=self._step.generations, interrupted="")
+        stage, frame = self._stages[self._index], self._settled_frame()
+        if self._awaited is not None:
+            return  # it plays once the step before has been replayed
+        if frame and stage.stands_at(frame, stage.start):
+            self._play_if_picked()
+        else:
+            self._set_up()
 
-    def _explain(self, step: Step) -> None:
-        self._running = None
-        verdict = ""
+    def _play_if_picked(self) -> None:
+        if self._picked is not None:
+            generations = self._step.generations
+
+            def play(controller: Controller) -> None:
+                controller.play_for(generations)
+
+            self._awaited = "its end", self._visit.post(play)
+
+    def _settled_frame(self) -> Frame | None:
+        """The latest frame, if no command is still on its way."""
+        frame = self._visit.frame
+        return frame if frame and frame.applied >= self._visit.runner.posted else None
+
+    def _explain(self) -> None:
+        step, self._awaited, verdict = self._step, None, ""
         if step.answer:
             happened = f"What happened: {step.choices[step.answer - 1]}"
             verdict = "Your prediction held." if self._picked == step.answer else happened
         self._add(answer=step.answer, verdict=verdict, explain=_html(step.explain))
+
+    def _interrupt(self) -> None:
+        self._awaited = None
+        if self._picked is not None:
+            self._add(interrupted=_INTERRUPTED)
+
+    def _unpin(self) -> None:
+        if self._has_pinned:
+            self._pin(None)
+        self._has_pinned = False
 
     def _add(self, **parts: Any) -> None:
         self.screen = self.screen | parts

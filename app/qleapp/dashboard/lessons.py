@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qleapp.live.parsing import quoted, read_settings
+from qleapp.live.parsing import quoted, read_settings, read_value
 from qlecore import checks
 from qlecore.files.source import DEFAULT_LIMITS, load
 
@@ -20,6 +20,8 @@ _LARGEST_FILE = 200_000
 class Step:
     title: str
     plot: str
+    beside: str
+    pin: bool
     restart: bool
     settings: Mapping[str, Any]
     generations: int
@@ -34,6 +36,7 @@ class Lesson:
     title: str
     summary: str
     steps: tuple[Step, ...]
+    terms: str = "paper"
 
 
 def read_presets() -> dict[str, dict[str, Any]]:
@@ -72,7 +75,7 @@ def _toml(path: Path) -> dict[str, Any]:
 
 
 def _lesson(table: dict[str, Any]) -> Lesson:
-    _only(table, ("title", "summary", "step"))
+    _only(table, ("title", "summary", "terms", "step"))
     tables = table.get("step")
     if not isinstance(tables, list) or not tables or not all(isinstance(t, dict) for t in tables):
         raise ValueError("a lesson needs at least one [[step]]")
@@ -82,13 +85,16 @@ def _lesson(table: dict[str, Any]) -> Lesson:
             steps.append(_step(step, first=number == 1))
         except ValueError as error:
             raise ValueError(f"step {number}: {error}") from None
-    return Lesson(_text(table, "title"), _text(table, "summary", ""), tuple(steps))
+    terms = read_value("terms", _text(table, "terms", "paper"))
+    return Lesson(_text(table, "title"), _text(table, "summary", ""), tuple(steps), terms)
 
 
 def _step(table: dict[str, Any], *, first: bool) -> Step:
     known = (
         "title",
         "plot",
+        "beside",
+        "pin",
         "restart",
         "set",
         "generations",
@@ -107,6 +113,8 @@ def _step(table: dict[str, Any], *, first: bool) -> Step:
     return Step(
         title=_text(table, "title"),
         plot=checks.choice("plot", _text(table, "plot"), PLOTS),
+        beside=checks.choice("beside", table["beside"], PLOTS) if "beside" in table else "",
+        pin=checks.flag("pin", table.get("pin", False)),
         restart=checks.flag("restart", table.get("restart", True)) or first,
         settings=_settings(table.get("set", {})),
         generations=checks.integer("generations", table.get("generations", 300), 1, 10**9),

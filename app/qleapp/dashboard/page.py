@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import panel as pn
 
+from qleapp.dashboard.components import Introduction
 from qleapp.dashboard.controls import controls
 from qleapp.dashboard.regions import LazyRegion, Part, set_class
 from qleapp.dashboard.status import status_line
@@ -22,11 +23,15 @@ def page(dashboard: "Dashboard") -> pn.viewable.Viewable:
     def is_shown(view: View) -> bool:
         return view.section == settings.view and view.applies(settings)
 
+    introduction = partial(
+        Introduction, options={"feed": dashboard.visit.key}, css_classes=["intro"]
+    )
     cards = LazyRegion("views", [Part(view.card, partial(is_shown, view)) for view in views])
     whole = LazyRegion(
         "page",
         [
             Part(partial(toolbar, dashboard)),
+            Part(introduction, lambda: not (lessons.is_open or settings.projector)),
             Part(partial(controls, dashboard)),
             Part(lambda: cards.layout),
             Part(lessons.panel, lambda: lessons.is_open),
@@ -40,6 +45,7 @@ def page(dashboard: "Dashboard") -> pn.viewable.Viewable:
         pointed = [view for view in views if view.key in lessons.pointed and is_shown(view)]
         for index, card in cards.made.items():
             set_class(card, "pointed", on=views[index] in pointed)
+            set_class(card, "second", on=views[index].key == lessons.beside)
         set_class(whole.layout, "with-lesson", on=lessons.is_open)
         set_class(cards.layout, "beside-lesson", on=lessons.is_open)
         set_class(cards.layout, "teaching", on=bool(pointed))
@@ -47,5 +53,5 @@ def page(dashboard: "Dashboard") -> pn.viewable.Viewable:
             set_class(cards.layout, f"showing-{section}", on=section == settings.view)
 
     dashboard.binding.react(arrange)
-    lessons.param.watch(arrange, ["is_open", "pointed"])
+    lessons.param.watch(arrange, ["is_open", "pointed", "beside"])
     return whole.layout

@@ -9,6 +9,7 @@ import numpy as np
 from qleapp.dashboard.chart import Chart
 from qleapp.dashboard.deltas import Drawing
 from qleapp.dashboard.ranges import Ranges
+from qleapp.dashboard.terms import terms_of
 from qleapp.live.frame import Frame, Layer, same
 from qleapp.live.settings import Settings
 
@@ -21,6 +22,7 @@ T = TypeVar("T")
 class _Built(NamedTuple):
     packed: np.ndarray
     layer_names: tuple[str, ...]
+    has_history: bool
 
 
 _built: dict[Hashable, _Built] = {}
@@ -32,12 +34,13 @@ class Plot:
 
     name: ClassVar[str]
     title: ClassVar[str]
-    # The settings that `chart` reads. It is built once a process for each set of their values.
+    # What `chart` reads besides `terms`. It is built once a process for each set of their values.
     chart_settings: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, view: "View") -> None:
         self.view: Any = view
         self._layer_names: tuple[str, ...] = ()
+        self._has_history = False
         self._kept: dict[str, tuple[tuple[object, ...], Any]] = {}
 
     def chart(self, settings: Settings) -> Chart:
@@ -55,6 +58,12 @@ class Plot:
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         """Return the part of the plane to show. A visitor's zoom overrules it."""
         return Ranges()
+
+    def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
+        """Return why the plot is blank, if it is."""
+        if layers or self._has_history:
+            return ""
+        return "Nothing to show yet." + " Press Play." * frame.settings.paused
 
     def tapped(self, x: float, y: float) -> None:
         """Act on a click, if the chart takes them."""
@@ -77,19 +86,30 @@ class Plot:
     def drawing(self, frame: Frame) -> Drawing:
         """Return the plot at this frame: the same object as last time, if nothing is new."""
         built = self.built(frame.settings)
-        self._layer_names = built.layer_names
+        self._layer_names, self._has_history = built.layer_names, built.has_history
         layers = {name: layer for name, layer in self.layers(frame).items() if layer is not None}
-        ranges = self.ranges(frame, layers)
-        drawing = Drawing(built.packed, layers, ranges)
+        ranges, note = self.ranges(frame, layers), self.note(frame, layers)
+        drawing = Drawing(built.packed, layers, ranges, note)
         limits = (limit for pair in ranges for limit in pair or (None,))
-        return self.kept("drawing", lambda: drawing, built, *limits, *layers, *layers.values())
+        return self.kept(
+            "drawing", lambda: drawing, built, note, *limits, *layers, *layers.values()
+        )
 
     def built(self, settings: Settings, *, for_export: bool = False) -> _Built:
-        key = (type(self), for_export, *(getattr(settings, key) for key in self.chart_settings))
+        key = (
+            type(self),
+            for_export,
+            settings.terms,
+            *(getattr(settings, key) for key in self.chart_settings),
+        )
         with _building:
             if key not in _built:
                 chart = self.chart(settings)
-                _built[key] = _Built(chart.packed(for_export=for_export), tuple(chart.layers))
+                _built[key] = _Built(
+                    chart.packed(terms_of(settings).say, title=self.title, for_export=for_export),
+                    tuple(chart.layers),
+                    any("history" in options for options in chart.layers.values()),
+                )
             return _built[key]
 
     def forget(self) -> None:

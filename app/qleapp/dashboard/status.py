@@ -1,33 +1,31 @@
 """The status line, and the other words that describe the whole run."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
 from qleapp.dashboard.components import Readout
+from qleapp.dashboard.terms import terms_of
 from qleapp.live.frame import Frame
 from qleapp.live.settings import DEFAULTS, Settings
 from qlecore.landscapes import PARAMETERS
 
-_ERROR = (
-    "How far the closure's correlations lie from the simulation's time averages, as a fraction "
-    "(equation 6). It includes sampling noise, which falls as the average grows."
-)
-_VALIDITY = (
-    "The largest sum of one locus's correlations with all others, in the closure (equation 7). "
-    "Above 1 the closure should not be trusted; below 1 is no guarantee."
-)
+# `term` is the entry of the glossary that a click opens. In `text`, {} is the fact.
 _ITEMS = [
-    {"before": "Generation", "fact": "status_generation"},
-    {"fact": "status_rate", "after": "generations a second"},
-    {"before": "x =", "fact": "status_x"},
-    {"before": "y =", "fact": "status_y"},
-    {"before": "Predicted:", "fact": "phase"},
-    {"before": "Landscape:", "fact": "landscape_source"},
-    {"before": "Error ε =", "fact": "status_error", "tip": _ERROR},
-    {"before": "Validity", "fact": "status_validity", "tip": _VALIDITY},
-    {"before": "⚠", "fact": "busy"},
+    {"text": "Generation {}", "fact": "status_generation", "term": "generation"},
+    {"text": "{} a second", "fact": "status_rate"},
+    {"text": "H = {}", "fact": "status_H", "term": "heterozygosity"},
+    {"text": "q = {}", "fact": "status_q", "term": "heterozygosity"},
+    {"text": "x = {}", "fact": "status_x", "term": "ratios"},
+    {"text": "y = {}", "fact": "status_y", "term": "ratios"},
+    {"text": "Predicted: {}", "fact": "status_phase", "term": "phase"},
+    {"text": "Landscape: {}", "fact": "landscape_source"},
+    {"text": "Error ε = {}", "fact": "status_error", "term": "error"},
+    {"text": "Expected at N = ∞: {}", "fact": "status_verdict", "term": "estimate"},
+    {"text": "⚠ {}", "fact": "busy"},
 ]
+_SIGNS = {"trust": "✓", "doubt": "△", "distrust": "⚠", "unknown": ""}
 
 
 def status_line(feed: str) -> Readout:
@@ -35,22 +33,24 @@ def status_line(feed: str) -> Readout:
 
 
 class Facts:
-    def __init__(self) -> None:
-        self._settings: Settings | None = None
-        self._of_settings: dict[str, str] = {}
+    """The slow facts are worded again only when they change."""
 
-    def of(self, frame: Frame) -> dict[str, Any]:
-        if frame.settings is not self._settings:
-            self._settings, self._of_settings = frame.settings, _of_settings(frame.settings)
-        status, facts = frame.status, frame.picture.facts
-        validity = facts.get("validity")
-        return self._of_settings | {
+    def __init__(self) -> None:
+        self._inputs: tuple[object, ...] = ()
+        self._slow: dict[str, str] = {}
+
+    def of(self, frame: Frame, place: Mapping[str, object]) -> dict[str, Any]:
+        settings, status, facts = frame.settings, frame.status, frame.picture.facts
+        inputs = (settings, place, *map(facts.get, ("phase", "reason", "assessing", "trouble")))
+        if inputs != self._inputs:
+            self._inputs, self._slow = inputs, _of_settings(settings, place) | _of_theory(frame)
+        overlap, validity = terms_of(settings).overlap, facts.get("validity")
+        return self._slow | {
             "status_generation": f"{status['generation']:,}" + " (rewinding)" * status["seeking"],
             "status_rate": rounded(status["rate"], 2),
+            f"status_{overlap.symbol}": f"{overlap.of(frame.moments.overlap):.3f}",
             "status_error": rounded(facts.get("error"), 2),
-            "status_validity": (
-                "–" if validity is None else f"{validity:.2f}" + " ⚠ above 1" * (validity > 1)
-            ),
+            "validity": "–" if validity is None else f"{validity:.2f}" + " ⚠" * (validity > 1),
         }
 
 
@@ -60,7 +60,23 @@ def rounded(value: float | None, digits: int) -> str:
     return f"{float(f'{value:.{digits}g}'):,.10g}"
 
 
-def _of_settings(settings: Settings) -> dict[str, str]:
+def _of_theory(frame: Frame) -> dict[str, str]:
+    facts, say = frame.picture.facts, terms_of(frame.settings).say
+    words = {
+        "status_phase": say(facts.get("phase", "")),
+        "trouble": say(facts.get("trouble") or ""),
+    }
+    if "verdict" not in facts or facts["assessing"]:
+        # An earlier verdict would be one on other settings.
+        return words | {"status_verdict": "checking…"}
+    estimate, verdict = facts.get("estimate"), facts["verdict"]
+    figure = "∞" if estimate is None and verdict == "distrust" else rounded(estimate, 2)
+    return words | {
+        "status_verdict": f"{figure} {_SIGNS[verdict]} {say(facts['headline'])}",
+    }
+
+
+def _of_settings(settings: Settings, place: Mapping[str, object]) -> dict[str, str]:
     changed = {
         key: 1 if value is True else value
         for key, value in settings.values().items()
@@ -72,7 +88,9 @@ def _of_settings(settings: Settings) -> dict[str, str]:
         for key, value in numbers.items()
     ]
     parameters.append(f"seed {settings.seed}")
-    facts = {"address": urlencode(changed), "parameters": ", ".join(parameters)}
+    if place:  # a step sets all else itself
+        changed = {key: changed[key] for key in ("theme", "projector") if key in changed}
+    facts = {"address": urlencode({**place, **changed}), "parameters": ", ".join(parameters)}
     if settings.on_ring and settings.f:
         facts |= {"status_x": rounded(settings.x, 3), "status_y": rounded(settings.y, 3)}
     return facts

@@ -22,24 +22,30 @@ _SHORTEST_SPAN = 300
 class Trace(Plot):
     """One `quantity` of the history's rows against time, with marks, a cursor and a pinned run."""
 
-    label: ClassVar[str]
     quantity: ClassVar[str]
+    trace: ClassVar[str]  # the value of that setting which shows it
 
     def chart(self, settings: Settings) -> Chart:
-        chart = Chart("Generation", self.label, min_border_right=26)
-        chart.whole_numbers(*chart.figure.xaxis)
-        for axis in chart.figure.axis:
-            axis.ticker.desired_num_ticks = 4
+        chart = against_time(self.label(settings))
         along = {"x": "generation", "y": self.quantity}
-        layer = f"{self.name}_simulation"
-        chart.draw("line", layer, "Simulation", line_width=3, **styles.SIMULATION, **along)
-        chart.describe(layer, history={self.quantity: self.quantity})
-        chart.draw("line", f"{self.name}_pinned", "Pinned", **styles.PINNED, **along)
+        self.draw_simulation(chart, along)
         chart.draw("vspan", "trace_changes", x="generation", color=palette.GUIDE, line_dash=[2, 3])
         words: dict[str, Any] = {"y": "_height", "text": "change", "x_offset": 4, "name": "ink"}
         chart.draw("text", "trace_changes", x="generation", **words)
         draw_cursor(chart, "x")
         return chart
+
+    def draw_simulation(self, chart: Chart, along: dict[str, Any]) -> None:
+        layer = f"{self.name}_simulation"
+        chart.draw("line", layer, "Simulation", line_width=3, **styles.SIMULATION, **along)
+        chart.describe(layer, history={self.quantity: self.quantity})
+        chart.draw("line", f"{self.name}_pinned", "Pinned", **styles.PINNED, **along)
+
+    def applies(self, frame: Frame) -> bool:
+        return frame.settings.trace == self.trace
+
+    def label(self, settings: Settings) -> str:
+        raise NotImplementedError
 
     def limits(self, frame: Frame) -> tuple[float, float]:
         """Return the range of the quantity's axis."""
@@ -61,7 +67,9 @@ class Trace(Plot):
 
         return {
             "trace_changes": self.kept("labelled", labelled, changes, low, high),
-            f"{self.name}_pinned": self.kept("pinned", pinned, past),
+            f"{self.name}_pinned": self.kept("pinned", pinned, past)
+            if self.quantity in Row._fields
+            else None,
         }
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
@@ -95,6 +103,14 @@ class Trace(Plot):
         return self.kept("past", lambda: tuple(r for r in frame.rows if r.generation <= now), frame)
 
 
+def against_time(label: str) -> Chart:
+    chart = Chart("Generation", label, min_border_right=26)
+    chart.whole_numbers(*chart.figure.xaxis)
+    for axis in chart.figure.axis:
+        axis.ticker.desired_num_ticks = 4
+    return chart
+
+
 def draw_cursor(chart: Chart, axis: str) -> None:
     """Mark where a rewound run stands, and let a drag along the axis of generations move it."""
     glyph = "vspan" if axis == "x" else "hspan"
@@ -105,7 +121,7 @@ def draw_cursor(chart: Chart, axis: str) -> None:
 
 def marks(plot: Plot, frame: Frame, span: float) -> Layer | None:
     """Return the changes of parameters so far. Of a dragged slider's burst, only the last."""
-    changes, last = frame.changes, frame.rows[-1].generation
+    changes, last = frame.script.marks, frame.rows[-1].generation
     count = len(changes)
     while count and changes[count - 1].generation > last:
         count -= 1

@@ -2,6 +2,7 @@
 
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
+from urllib.parse import urlencode
 
 import panel as pn
 import param
@@ -33,6 +34,8 @@ def toolbar(dashboard: "Dashboard") -> pn.Row:
     opener = widgets.button("lessons", "Lessons", lessons.toggle)
     lessons.param.watch(lambda event: set_class(opener, "pressed", on=event.new), "is_open")
 
+    set_class(opener, "pressed", on=lessons.is_open)
+
     def open_files() -> None:
         made().is_open = True
 
@@ -47,7 +50,9 @@ def toolbar(dashboard: "Dashboard") -> pn.Row:
         widgets.tabs(parameters.view),
         _presets_menu(visit),
         opener,
-        widgets.button("copy-link", "Copy link", partial(visit.post, partial(_send_link, visit))),
+        widgets.button(
+            "copy-link", "Copy link", partial(visit.post, partial(_send_link, dashboard))
+        ),
         widgets.button("files", "Files", open_files),
         widgets.select(parameters.theme, description=None),
         widgets.switch(parameters.projector),
@@ -68,6 +73,11 @@ def _presets_menu(visit: Visit) -> pn.widgets.Select:
     return menu
 
 
-def _send_link(visit: Visit, controller: Controller) -> None:
+def _send_link(dashboard: "Dashboard", controller: Controller) -> None:
     query, caveat = write_query(controller.run.script, controller.settings)
-    visit.deliver({"link": {"query": query, "caveat": caveat}})
+    if place := dashboard.lessons.place:
+        query, caveat = (
+            urlencode(place),
+            "It opens this step. Close the lesson for a link to the run.",
+        )
+    dashboard.visit.deliver({"link": {"query": query, "caveat": caveat}})

@@ -12,6 +12,7 @@ from qleapp.dashboard.components import Card
 from qleapp.dashboard.deltas import Drawing
 from qleapp.dashboard.markup import to_html
 from qleapp.dashboard.plot import Plot
+from qleapp.dashboard.terms import terms_of
 from qleapp.live.frame import Frame
 from qleapp.live.settings import Settings
 
@@ -22,6 +23,11 @@ if TYPE_CHECKING:
 Parts = Mapping[str, Sequence[pn.viewable.Viewable]]
 
 _help_html = cache(to_html)
+
+
+@cache
+def _said(terms: str, text: str) -> str:
+    return terms_of(Settings(terms=terms)).say(text)
 
 
 class View(pn.viewable.Viewer):
@@ -36,6 +42,7 @@ class View(pn.viewable.Viewer):
     caption: ClassVar[str] = ""
     warning: ClassVar[str] = ""
     footnote: ClassVar[str] = ""
+    terms: ClassVar[Sequence[str]] = ()  # the entries of the glossary to show with its help
 
     def __init__(self, dashboard: "Dashboard", **params: Any) -> None:
         super().__init__(**params)
@@ -63,8 +70,18 @@ class View(pn.viewable.Viewer):
     def card(self) -> pn.viewable.Viewable:
         plots = {name: plot.title for name, plot in self.own_plots.items()}
         facts = {"caption": self.caption, "warning": self.warning, "footnote": self.footnote}
-        content = {"title": self.title, "help": _help_html(self.help), "plots": plots, **facts}
+        content: dict[str, Any] = {
+            "key": self.key,
+            "title": self.title,
+            "help": _help_html(self.help),
+            "plots": plots,
+            **facts,
+        }
+        content["terms"] = list(self.terms)
         return Card.of(self.dashboard.visit.key, self.key, content, self.parts())
+
+    def heading(self, settings: Settings) -> str:
+        return _said(settings.terms, self.title)
 
     def drawings(self, frame: Frame) -> dict[str, Drawing]:
         drawings = {}

@@ -12,8 +12,8 @@ from qleapp.live.script import Change, Script
 from qleapp.live.settings import LIVE_KEYS, Settings
 from qlecore.population import work_per_generation
 
-# The closure's stages, the averages, the model and the moments are each a few (L, L) matrices.
-_MATRICES = 48
+# The closures' stages, the averages, the model and the moments are each a few (L, L) matrices.
+_MATRICES = 80
 _LONGEST_GENERATION_SECONDS = 5
 
 

@@ -1,8 +1,10 @@
 """Earlier states of a population, from which a rewind replays."""
 
+import copy
 from typing import NamedTuple
 
 from qlecore.population import Population, PopulationState
+from qlecore.prediction import Prediction
 
 BUDGET_BYTES = 4_000_000
 _MOST = 24
@@ -12,6 +14,7 @@ class Checkpoint(NamedTuple):
     generation: int
     applied: int  # changes of the script that it includes
     state: PopulationState
+    prediction: Prediction
 
 
 class Checkpoints:
@@ -21,17 +24,21 @@ class Checkpoints:
         self._kept: list[Checkpoint] = []
         self._spacing = 100
 
-    def offer(self, population: Population, generation: int, applied: int) -> None:
+    def offer(
+        self, population: Population, prediction: Prediction, generation: int, applied: int
+    ) -> None:
         last = self._kept[-1].generation if self._kept else 0
         # Each holds on to a model too, whose matrices outweigh a small population.
-        size = population.nbytes + 2 * population.model.couplings.nbytes
+        size = population.nbytes + 2 * population.model.couplings.nbytes + prediction.nbytes
         room = min(_MOST, BUDGET_BYTES // size)
         if generation < last + self._spacing or room < 2:
             return
         while len(self._kept) >= room:
             del self._kept[::2]
             self._spacing = max(self._spacing, generation // room)
-        self._kept.append(Checkpoint(generation, applied, population.snapshot()))
+        self._kept.append(
+            Checkpoint(generation, applied, population.snapshot(), copy.deepcopy(prediction))
+        )
 
     def latest(self, generation: int) -> Checkpoint | None:
         return next((kept for kept in reversed(self._kept) if kept.generation <= generation), None)

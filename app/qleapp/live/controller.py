@@ -18,10 +18,7 @@ from qleapp.live.links import read_query
 from qleapp.live.parsing import read_settings
 from qleapp.live.run import Run
 from qleapp.live.script import OwnLandscape, Script
-from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RESTART_KEYS, Settings
-
-# A preset or a lesson replaces every setting but these, which belong to the room.
-_KEPT_BY_PRESETS = ("theme", "projector")
+from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RESTART_KEYS, ROOM_KEYS, Settings
 
 
 class Controller:
@@ -91,11 +88,15 @@ class Controller:
 
     def load(self, given: Mapping[str, Any]) -> None:
         """Start afresh from the defaults and the given settings."""
-        kept = {key: getattr(self.settings, key) for key in _KEPT_BY_PRESETS}
-        settings = DEFAULTS.changed(kept | self._read(given))
-        if settings.landscape == "file":
-            settings = self._on_own_landscape(settings)
-        self.start(Script(settings, own=self.run.script.own))
+        kept = {key: getattr(self.settings, key) for key in ROOM_KEYS}
+        self.start_with_own(Script(DEFAULTS.changed(kept | self._read(given))))
+
+    def start_with_own(self, script: Script) -> None:
+        """Start a script, and keep any landscape that the visitor has opened."""
+        opening = script.opening
+        if opening.landscape == "file":
+            opening = self._on_own_landscape(opening)
+        self.start(replace(script, opening=opening, own=self.run.script.own))
 
     def use_landscape(self, own: OwnLandscape) -> None:
         values = {"landscape": "file", "L": own.model.L, "view": "live", "paused": False}

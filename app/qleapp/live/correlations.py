@@ -1,6 +1,7 @@
 """The time-averaged correlations of a run, beside each theory's."""
 
 import math
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -18,6 +19,8 @@ MOST_PAIRS = 1500
 _LOG_FLOOR = 1e-9
 _MOST_MATRIX_LOCI = 128
 
+_Error = Callable[[Floats], float]  # ε of a prediction
+
 
 @lru_cache(maxsize=16)
 def shown_pairs(L: int) -> tuple[Ints, Ints]:
@@ -33,26 +36,38 @@ def pooled(run: Run) -> Moments:
     return Moments(averages.mean.mean(), averages.cov.mean()) if averages.cov else run.observed
 
 
-def picture(run: Run, exact: Moments | None) -> Picture:
-    facts: dict[str, Any] = {"average_caption": _caption(run), "validity": run.validity}
-    theories: dict[str, Moments] = {}
-    if run.predicted:
-        theories["closure"] = run.predicted
-    if run.settings.show_qle:
+def picture(run: Run, solved: Mapping[str, Moments | None]) -> Picture:
+    """`solved` holds the long-run states of the overlays that are on, by name."""
+    predicted, settings = run.predicted, run.settings
+    facts: dict[str, Any] = {"average_caption": _caption(run)}
+    facts["validity"] = predicted.validity if predicted else None
+    theories: dict[str, Moments] = {"closure": predicted} if predicted else {}
+    if settings.show_qle:
         try:
             theories["qle"] = approximations.large_r(run.model, mean=pooled(run).mean.clip(-1, 1))
-            facts["qle_note"] = "Large-r QLE is given the simulated χᵢ."
+            facts["qle_note"] = "Large-r QLE is given the simulated allele frequencies."
         except ValueError:
             facts["qle_note"] = "Large-r QLE needs r above 0 and ρ below 1."
-    if run.settings.on_ring:
-        layers, error = _by_distance(run, {k: v.by_distance() for k, v in theories.items()})
+    beside = {
+        "closure": (predicted, run.averages.closure),
+        "forecast": (run.forecast, run.averages.forecast),
+    }
+    averaged = {name: average.mean() for name, (now, average) in beside.items() if now and average}
+    if settings.on_ring:
+        curves = {name: each.by_distance() for name, each in theories.items()}
+        layers, errors = _by_distance(run, curves | averaged)
     else:
-        if exact and len(exact.mean) == run.settings.L:
-            theories["exact"] = exact
-        layers, error = _by_pair(run, {name: each.cov for name, each in theories.items()})
+        theories |= {
+            name: each for name, each in solved.items() if each and len(each.mean) == settings.L
+        }
+        layers, errors = _by_pair(
+            run, {name: each.cov for name, each in theories.items()} | averaged
+        )
     # With no couplings the truth is zero, and an error relative to it only measures noise.
-    if math.isfinite(error) and run.model.couplings.any():
-        facts["error"] = error
+    if run.model.couplings.any():
+        for name, fact in (("closure", "error"), ("forecast", "forecast_error")):
+            if name in averaged and math.isfinite(error := errors(averaged[name])):
+                facts[fact] = error
     return Picture(layers, facts)
 
 
@@ -70,7 +85,7 @@ def _caption(run: Run) -> str:
     return f"{caption}; {MOST_PAIRS:,} random pairs{corner}"
 
 
-def _by_distance(run: Run, curves: dict[str, Floats]) -> tuple[dict[str, Layer], float]:
+def _by_distance(run: Run, curves: dict[str, Floats]) -> tuple[dict[str, Layer], _Error]:
     L, average = run.settings.L, run.averages.by_distance
     values = average.mean() if average else run.observed.by_distance()
     errors = average.standard_error()
@@ -78,21 +93,15 @@ def _by_distance(run: Run, curves: dict[str, Floats]) -> tuple[dict[str, Layer],
     lower, upper = values[1:] - spread, values[1:] + spread
     if run.settings.scale == "log":
         lower = np.maximum(lower, _LOG_FLOOR)
-    error = math.nan
-    if run.predicted and run.averages.closure:
-        curves["closure"] = run.averages.closure.mean()
-        # Pairs at one distance are pooled first, or the noise of single pairs would swamp ε.
-        error = ring_error(curves["closure"], values, L)
     layers = {f"correlation_{name}": theory.curve(curve, L) for name, curve in curves.items()}
     bars = {"standard_error": spread, "_lower": lower, "_upper": upper}
-    return layers | {"correlation_simulation": {**theory.curve(values, L), **bars}}, error
+    layers["correlation_simulation"] = {**theory.curve(values, L), **bars}
+    # Pairs at one distance are pooled first, or the noise of single pairs would swamp ε.
+    return layers, lambda predicted: ring_error(predicted, values, L)
 
 
-def _by_pair(run: Run, theories: dict[str, Floats]) -> tuple[dict[str, Layer], float]:
-    simulated, error = pooled(run).cov, math.nan
-    if run.predicted and run.averages.closure:
-        theories["closure"] = run.averages.closure.mean()
-        error = pair_error(theories["closure"], simulated)
+def _by_pair(run: Run, theories: dict[str, Floats]) -> tuple[dict[str, Layer], _Error]:
+    simulated = pooled(run).cov
     i, j = shown_pairs(run.settings.L)
     pairs = {"i": i, "j": j, "simulated": simulated[i, j]}
     layers: dict[str, Layer] = {
@@ -102,7 +111,7 @@ def _by_pair(run: Run, theories: dict[str, Floats]) -> tuple[dict[str, Layer], f
     layers["simulated_matrix"] = matrix(_corner(simulated), limit)
     if run.predicted:
         layers["closure_matrix"] = matrix(_corner(theories["closure"]), limit)
-    return layers, error
+    return layers, lambda predicted: pair_error(predicted, simulated)
 
 
 def _corner(cov: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qleapp.live.history import Row
-from qleapp.live.script import Change
+from qleapp.live.script import Script
 from qleapp.live.settings import Settings
 from qlecore.model import Model
 from qlecore.moments import Moments
@@ -51,4 +51,4 @@ class Frame(NamedTuple):
     status: Mapping[str, Any]
     picture: Picture
     rows: tuple[Row, ...]
-    changes: tuple[Change, ...]
+    script: Script

@@ -17,6 +17,9 @@ class Row(NamedTuple):
     overlap: float
     closure_overlap: float  # NaN while the closure is broken
     walls: float  # NaN where there are no domains to part
+    forecast_overlap: float = math.nan
+    fitness: float = math.nan
+    closure_fitness: float = math.nan
 
 
 def appended(rows: tuple[Row, ...], row: Row) -> tuple[Row, ...]:

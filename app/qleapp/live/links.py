@@ -2,7 +2,7 @@
 
 import re
 from typing import Any
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import parse_qsl, unquote_plus, urlencode
 
 from qleapp.live.parsing import quoted, read_settings
 from qleapp.live.script import Change, Script
@@ -30,6 +30,19 @@ def write_query(script: Script, current: Settings) -> tuple[str, str | None]:
     if current.landscape == "file":
         del values["landscape"]
     return _encoded(values, ()), f"{caveat} To share the run itself, save it as a file."
+
+
+def split_lesson(query: str) -> tuple[str, dict[str, str]]:
+    """Return a link without its `lesson` and `step`, and those two."""
+    parts = query.removeprefix("?").split("&")
+    rest, place = [], {}
+    for part in parts:
+        key, _, value = part.partition("=")
+        if key.casefold() in ("lesson", "step"):
+            place[key.casefold()] = unquote_plus(value)
+        else:
+            rest.append(part)
+    return "&".join(rest), place
 
 
 def read_query(query: str) -> tuple[Script, list[str]]:

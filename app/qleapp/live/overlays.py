@@ -3,7 +3,7 @@
 import numpy as np
 
 from qleapp.live import phase, theory
-from qleapp.live.frame import Layer, Picture
+from qleapp.live.frame import Picture
 from qleapp.live.settings import Settings
 from qleapp.live.tasks import Steps
 from qlecore import approximations, ring
@@ -58,11 +58,7 @@ def ac_line() -> Steps:
 
 
 def additive_means(model: Model) -> Steps:
-    yield Picture({"profile_additive": along_genome(approximations.additive(model).mean)})
-
-
-def along_genome(means: Floats) -> Layer:
-    return {"locus": theory.counting(0, len(means)), "mean": means}
+    yield Picture({"profile_additive": theory.along_genome(approximations.additive(model).mean)})
 
 
 class ExactState:
@@ -83,7 +79,7 @@ class ExactState:
             yield None
         note = "stationary" if at_rest else f"at generation {_EXACT_GENERATIONS:,}, still moving"
         self.moments = moments
-        layers = {"profile_exact": along_genome(moments.mean)}
+        layers = {"profile_exact": theory.along_genome(moments.mean)}
         if on_ring:
             layers = {
                 "profile_exact": theory.levels(moments.overlap, model.L),

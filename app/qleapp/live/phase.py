@@ -46,7 +46,8 @@ def closure_lines(rho: float) -> Picture:
             "phase_labels": {
                 "x": contours[:, _LABEL_ROW],
                 "y": np.full(len(_CONTOURS), LINE_YS[_LABEL_ROW]),
-                "text": np.array([str(overlap) for overlap in _CONTOURS]),
+                "_q": np.array([f"{overlap:g}" for overlap in _CONTOURS]),
+                "_H": np.array([f"{(1 - overlap) / 2:g}" for overlap in _CONTOURS]),
             },
             "phase_unity": _UNITY,
         }

@@ -3,32 +3,38 @@
 import time
 from collections.abc import Callable, Hashable, Mapping
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
 from qleapp import phase_map
-from qleapp.live import correlations, overlays, phase, theory
+from qleapp.live import correlations, overlays, phase, refinements, theory
 from qleapp.live.admission import Admission, Reservation, run_bytes
 from qleapp.live.frame import BLANK, Frame, Layer, Picture, merged, same
 from qleapp.live.inference import Convergence
 from qleapp.live.lanes import Lane, Lanes
+from qleapp.live.replicates import Repeats
 from qleapp.live.run import Averages, Run
 from qleapp.live.settings import Settings
 from qleapp.live.tasks import BackgroundTask, Steps
 from qleapp.phase_map import PhaseMap
+from qlecore.closure import start_from_domains
 
 # Averages change slowly, and cost more to make and to draw than the rest.
 _AVERAGES_SECONDS = 0.4
 _INFERENCE_SECONDS = 0.5
 _SAMPLED_GENOMES = 40
 _OVERLAYS = ("lines", "paper", "paper_line", "window", "window_line", "ac", "exact", "additive")
+_OF_THE_RUN = ("assessment", "replicates", "inference", "recompute")
 
 
 class Presenter:
     """Only the run's own turns call `tend` and `frame`."""
 
-    def __init__(self, new_task: Callable[[Lane], BackgroundTask], lanes: Lanes) -> None:
-        names = (*_OVERLAYS, "inference", "recompute")
+    def __init__(
+        self, new_task: Callable[[Lane], BackgroundTask], lanes: Lanes, admission: Admission
+    ) -> None:
+        names = (*_OVERLAYS, *refinements.REFINEMENTS, *_OF_THE_RUN)
         self.tasks = {name: new_task(lanes.background) for name in names}
         self.tasks |= {
             name: new_task(lanes.files) for name in ("sequences", "upload", "download", "gallery")
@@ -36,7 +42,14 @@ class Presenter:
         # Sections of which a view is shown by itself, whichever one the dashboard shows.
         self.sections_apart: set[str] = set()
         self._quick = lanes.quick
+        self._admission = admission
         self._exact = overlays.ExactState()
+        self._refined = {
+            name: refinements.Refined(name, admission) for name in refinements.REFINEMENTS
+        }
+        self._repeats: tuple[Hashable, Repeats] | None = None
+        self._repeated_at = 0.0
+        self._tended: tuple[object, ...] = ()
         self._grid: PhaseMap = phase_map.shipped()
         self._convergence = Convergence()
         self._inferred_from: Averages | None = None
@@ -44,7 +57,7 @@ class Presenter:
         self._cached: dict[str, tuple[tuple[object, ...], Picture]] = {}
         self._seen: tuple[object, ...] = ()
 
-    def recompute(self, settings: Settings, admission: Admission) -> None:
+    def recompute(self, settings: Settings) -> None:
         self.cancel_recompute()
 
         def steps(held: Reservation) -> Steps:
@@ -53,7 +66,7 @@ class Presenter:
                     self._grid = grid
                 yield None
 
-        memory = admission.reserve(run_bytes(settings.N, settings.L), "A new map")
+        memory = self._admission.reserve(run_bytes(settings.N, settings.L), "A new map")
         self.tasks["recompute"].start(steps(memory))
 
     def cancel_recompute(self) -> None:
@@ -64,10 +77,78 @@ class Presenter:
         for task in self.tasks.values():
             task.clear()
         self._cached.clear()
-        self._inferred_from = None
+        self._inferred_from = self._repeats = None
+        self._tended = ()
 
     def tend(self, run: Run) -> bool:
         """Start, resume and stop tasks. Return whether any has something new to show."""
+        inputs = (run.settings, run.model, run.prediction.patterns, len(self.sections_apart))
+        if not same(inputs, self._tended):
+            self._tended = inputs
+            self._tend_theories(run)
+        self._tend_replicates(run)
+        self._tend_inference(run)
+        for task in self.tasks.values():
+            task.resume()
+        seen = (self._grid, *(task.picture for task in self.tasks.values()), *self._busy())
+        changed, self._seen = not same(seen, self._seen), seen
+        return changed
+
+    def frame(self, run: Run, status: Mapping[str, object], applied: int, *, afresh: bool) -> Frame:
+        settings, now = run.settings, time.monotonic()
+        # Large matrices, and a crowded server, get a slower beat.
+        period = _AVERAGES_SECONDS * max(1, settings.L / 128, min(self._quick.queue_length, 4))
+        if afresh or settings.paused or now - self._averaged_at > period:
+            self._averaged_at = now
+        solvers: dict[str, Any] = {"exact": self._exact, **self._refined}
+        solved = {
+            name: each.moments
+            for name, each in solvers.items()
+            if getattr(settings, f"show_{name}")
+        }
+        recomputing, inferring, assessing = self._busy()
+        pictures = [
+            self._cache("profile", _profile, run.observed, run.predicted, settings, args=(run,)),
+            self._cache("theory", _stationary, settings),
+            self._cache("heat", _heat, self._grid, settings.heat, recomputing),
+            self._cache("averages", correlations.picture, self._averaged_at, args=(run, solved)),
+            *(task.picture for task in self.tasks.values()),
+            Picture(
+                {}, {"recomputing": recomputing, "inferring": inferring, "assessing": assessing}
+            ),
+        ]
+        return Frame(
+            applied,
+            settings,
+            run.model,
+            run.observed,
+            status,
+            merged(pictures),
+            run.rows,
+            run.script,
+        )
+
+    def _shows(self, section: str, settings: Settings) -> bool:
+        return settings.view == section or section in self.sections_apart
+
+    def _busy(self) -> tuple[bool, ...]:
+        return tuple(self.tasks[name].busy for name in ("recompute", "sequences", "assessment"))
+
+    def _cache(
+        self,
+        name: str,
+        make: Callable[..., Picture],
+        *inputs: object,
+        args: tuple[object, ...] | None = None,
+    ) -> Picture:
+        """Return `make(*args)`, made anew only when one of the `inputs` is another object."""
+        earlier, picture = self._cached.get(name, ((), BLANK))
+        if not same(inputs, earlier):
+            picture = make(*(args or inputs))
+            self._cached[name] = (inputs, picture)
+        return picture
+
+    def _tend_theories(self, run: Run) -> None:
         settings, model = run.settings, run.model
         ring, live = settings.on_ring, self._shows("live", settings)
         point = (settings.x, settings.y, settings.rho, settings.L)
@@ -101,64 +182,44 @@ class Presenter:
                 partial(overlays.additive_means, model),
             ),
         }
+        # The finer closures start from the closure's own state, and so copy no more than it does.
+        start = (
+            run.predicted.mean if run.predicted else start_from_domains(model, run.observed.mean)
+        )
+        state = (model, run.prediction.patterns)
+        for name, refined in self._refined.items():
+            is_on = live and getattr(settings, f"show_{name}")
+            wanted[name] = (is_on, state, partial(refined.steps, model, ring, start))
+        check = partial(refinements.assessment, model, ring, start, self._admission)
+        wanted["assessment"] = (True, model if ring else state, check)
         for name, (is_on, key, begin) in wanted.items():
             if is_on:
                 self.tasks[name].want(key, begin)
             else:
                 self.tasks[name].clear()
-        self._tend_inference(run)
-        for task in self.tasks.values():
-            task.resume()
-        seen = (self._grid, *(task.picture for task in self.tasks.values()), *self._busy())
-        changed, self._seen = not same(seen, self._seen), seen
-        return changed
 
-    def frame(self, run: Run, status: Mapping[str, object], applied: int, *, afresh: bool) -> Frame:
-        settings, now = run.settings, time.monotonic()
-        # Large matrices, and a crowded server, get a slower beat.
-        period = _AVERAGES_SECONDS * max(1, settings.L / 128, min(self._quick.queue_length, 4))
-        if afresh or settings.paused or now - self._averaged_at > period:
-            self._averaged_at = now
-        exact = self._exact.moments if settings.show_exact else None
-        recomputing, inferring = self._busy()
-        pictures = [
-            self._cache("profile", _profile, run.observed, run.predicted, settings, args=(run,)),
-            self._cache("theory", _stationary, settings),
-            self._cache("heat", _heat, self._grid, settings.heat, recomputing),
-            self._cache("averages", correlations.picture, self._averaged_at, args=(run, exact)),
-            *(task.picture for task in self.tasks.values()),
-            Picture({}, {"recomputing": recomputing, "inferring": inferring}),
-        ]
-        return Frame(
-            applied,
-            settings,
+    def _tend_replicates(self, run: Run) -> None:
+        settings, task = run.settings, self.tasks["replicates"]
+        if settings.trace != "replicates" or not self._shows("live", settings):
+            if self._repeats:
+                self._repeats = None
+                task.clear()
+            return
+        key = (
             run.model,
-            run.observed,
-            status,
-            merged(pictures),
-            run.rows,
-            run.script.marks,
+            settings.N,
+            settings.start,
+            settings.p0,
+            settings.seed,
+            settings.replicates,
         )
-
-    def _shows(self, section: str, settings: Settings) -> bool:
-        return settings.view == section or section in self.sections_apart
-
-    def _busy(self) -> tuple[bool, bool]:
-        return self.tasks["recompute"].busy, self.tasks["sequences"].busy
-
-    def _cache(
-        self,
-        name: str,
-        make: Callable[..., Picture],
-        *inputs: object,
-        args: tuple[object, ...] | None = None,
-    ) -> Picture:
-        """Return `make(*args)`, made anew only when one of the `inputs` is another object."""
-        earlier, picture = self._cached.get(name, ((), BLANK))
-        if not same(inputs, earlier):
-            picture = make(*(args or inputs))
-            self._cached[name] = (inputs, picture)
-        return picture
+        if self._repeats is None or self._repeats[0] != key:
+            task.clear()
+            self._repeats = key, Repeats(run.reset_script(), self._admission)
+        due = settings.paused or time.monotonic() - self._repeated_at > _AVERAGES_SECONDS
+        if due and not task.busy:
+            self._repeated_at = time.monotonic()
+            task.want(run.generation, partial(self._repeats[1].steps, run.generation))
 
     def _tend_inference(self, run: Run) -> None:
         task, averages = self.tasks["inference"], run.averages
@@ -177,12 +238,12 @@ class Presenter:
 
 def _profile(run: Run) -> Picture:
     settings = run.settings
-    layers: dict[str, Layer] = {"profile_simulation": overlays.along_genome(run.observed.mean)}
-    facts = {"trouble": run.trouble, "closure_caption": "The closure runs free"}
-    if settings.closure == "forecast":
-        facts["closure_caption"] = f"Closure restarted every {settings.interval:,} generations"
+    layers: dict[str, Layer] = {"profile_simulation": theory.along_genome(run.observed.mean)}
+    facts = {"trouble": run.trouble}
+    if run.forecast:
+        layers["profile_forecast"] = theory.along_genome(run.forecast.mean)
     if run.predicted:
-        layers["profile_closure"] = overlays.along_genome(run.predicted.mean)
+        layers["profile_closure"] = theory.along_genome(run.predicted.mean)
     if settings.show_walls and run.walls:
         layers["profile_walls"] = theory.wall_shapes(run.walls, settings.x, settings.L)
     elif settings.show_walls and settings.on_ring:

@@ -1,5 +1,6 @@
 """A population, the closure beside it, and their record."""
 
+import copy
 import math
 import weakref
 
@@ -16,8 +17,10 @@ from qlecore.forecast import Forecast
 from qlecore.model import Model
 from qlecore.moments import Moments
 from qlecore.population import Population
+from qlecore.prediction import Prediction
 
 MOST_CHANGES = 5000
+_LONGEST_UNWATCHED = 50
 # Those not yet collected, which the health route counts so that a leak shows.
 POPULATIONS: weakref.WeakSet[Population] = weakref.WeakSet()
 
@@ -35,6 +38,7 @@ class Averages:
         self.by_distance = _average(64)
         # χ(d) on the ring, and χ_ij elsewhere.
         self.closure = _average(64 if on_ring else 8)
+        self.forecast = _average(64 if on_ring else 8)
 
 
 class Run:
@@ -48,7 +52,7 @@ class Run:
         self.settings = script.opening
         self.rows = rows
         self._checkpoints = Checkpoints()
-        self._resume(script.first_population(), applied=0)
+        self._resume_from_start()
         self.first_generation = self.generation
         self._begin_watching()
         self._record()
@@ -94,10 +98,11 @@ class Run:
             self._forecast.advance(step, now=self.generation)
             self._evolve(step)
             self.observed = self.population.moments()
+            self.prediction.advance(step, self.observed.mean, now=self.generation - step)
             self._average(step)
             if self._apply_due_changes():
                 self.observed = self.population.moments()
-        self._checkpoints.offer(self.population, self.generation, self.applied)
+        self._checkpoints.offer(self.population, self.prediction, self.generation, self.applied)
         self._record()
 
     def rewind(self, generation: int) -> None:
@@ -106,9 +111,10 @@ class Run:
         checkpoint = self._checkpoints.latest(target)
         if target < self.generation or (checkpoint and checkpoint.generation > self.generation):
             if checkpoint:
-                self._resume(Population.restore(checkpoint.state), checkpoint.applied)
+                prediction = copy.deepcopy(checkpoint.prediction)
+                self._resume(Population.restore(checkpoint.state), prediction, checkpoint.applied)
             else:
-                self._resume(self.script.first_population(), applied=0)
+                self._resume_from_start()
         self.seeking = target
 
     def seek(self, most_generations: int) -> None:
@@ -116,32 +122,41 @@ class Run:
         assert self.seeking is not None
         end = min(self.seeking, self.generation + most_generations)
         while self.generation < end:
-            self._evolve(self.next_stop(end) - self.generation)
+            step = min(self.next_stop(end) - self.generation, _LONGEST_UNWATCHED)
+            self._evolve(step)
+            self.prediction.advance(step, self.population.means(), now=self.generation - step)
             self._apply_due_changes()
         if self.generation == self.seeking:
             self._begin_watching()
 
     @property
     def predicted(self) -> Moments | None:
-        return self._forecast.moments
+        """The closure's own prediction."""
+        return self.prediction.moments
 
     @property
-    def validity(self) -> float | None:
-        """Of the closure's own correlations, not of the noise that it restarts from."""
-        prediction = self._forecast.last_prediction
-        return prediction.validity if prediction else None
+    def forecast(self) -> Moments | None:
+        """The latest forecast that has had time to leave the noise of its restart behind."""
+        return self._forecast.last_prediction
 
     @property
     def trouble(self) -> str | None:
-        if (breakdown := self._forecast.breakdown) is None:
-            return None
-        return (
-            f"The closure broke down near generation {breakdown.time:,.0f}: {breakdown.cause}. "
-            f"It tries again every {self.settings.interval:,} generations."
-        )
+        for name, breakdown, remedy in (
+            ("closure", self.prediction.breakdown, "It tries again from the pattern of domains."),
+            ("forecast", self._forecast.breakdown, "It tries again from the population."),
+        ):
+            if breakdown:
+                when = f"near generation {breakdown.time:,.0f}"
+                return f"The {name} broke down {when}: {breakdown.cause}. {remedy}"
+        return None
 
-    def _resume(self, population: Population, applied: int) -> None:
-        self.population = population
+    def _resume_from_start(self) -> None:
+        population = self.script.first_population()
+        start = population.means() if self.script.origin else self.script.start_means()
+        self._resume(population, Prediction(population.model, start), applied=0)
+
+    def _resume(self, population: Population, prediction: Prediction, applied: int) -> None:
+        self.population, self.prediction = population, prediction
         POPULATIONS.add(population)
         self.generation = int(population.time)
         self.applied = applied
@@ -176,6 +191,8 @@ class Run:
             if "N" in values:
                 self.population.resize(values["N"])
             self.applied += 1
+        if self.applied > before:
+            self.prediction.use(self.model)
         if self.applied > before and self.seeking is None:
             self._forecast.use(self.model)
             self.averages = Averages(self.settings.on_ring)
@@ -184,12 +201,16 @@ class Run:
     def _average(self, generations: int) -> None:
         self.averages.mean.add(self.observed.mean, generations)
         self.averages.cov.add(self.observed.cov, generations)
-        predicted = self.predicted if self._forecast.is_prediction else None
-        if self.settings.on_ring:
+        on_ring = self.settings.on_ring
+        if on_ring:
             self.averages.by_distance.add(self.observed.by_distance(), generations)
-            self.averages.closure.add(predicted.by_distance() if predicted else None, generations)
-        else:
-            self.averages.closure.add(predicted.cov if predicted else None, generations)
+        forecast = self._forecast.moments if self._forecast.is_prediction else None
+        for average, moments in (
+            (self.averages.closure, self.predicted),
+            (self.averages.forecast, forecast),
+        ):
+            sample = moments and (moments.by_distance() if on_ring else moments.cov)
+            average.add(sample, generations)
 
     def _find_walls(self) -> None:
         amplitude = theory.wall_amplitude(self.settings)
@@ -197,11 +218,15 @@ class Run:
 
     def _record(self) -> None:
         self._find_walls()
+        predicted, forecast = self.predicted, self.forecast
         row = Row(
             generation=self.generation,
             means=self.observed.mean.astype(np.float32),
             overlap=self.observed.overlap,
-            closure_overlap=self.predicted.overlap if self.predicted else math.nan,
+            closure_overlap=predicted.overlap if predicted else math.nan,
             walls=math.nan if self.walls is None else len(self.walls),
+            forecast_overlap=forecast.overlap if forecast else math.nan,
+            fitness=self.model.mean_fitness(self.observed),
+            closure_fitness=self.model.mean_fitness(predicted) if predicted else math.nan,
         )
         self.rows = history.appended(self.rows, row)

@@ -55,7 +55,7 @@ class Runner:
         self.fault: str | None = None
         self._lane = lanes.quick
         self.pace = Pace()
-        self.presenter = Presenter(self._new_task, lanes)
+        self.presenter = Presenter(self._new_task, lanes, admission)
 
     def post(self, command: Command) -> int:
         """Queue a command and return its number, which `Frame.applied` reaches in time."""
@@ -143,6 +143,7 @@ class Runner:
                 "rate": 0 if run.settings.paused else self.pace.rate,
                 "seeking": run.seeking is not None,
                 "stop_at": controller.stop_at,
+                "steps_owed": controller.steps_owed,
             }
             frame = self.presenter.frame(run, status, self.applied, afresh=obeyed)
             with self._lock:

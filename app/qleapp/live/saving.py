@@ -13,11 +13,18 @@ from qleapp.live.history import Row
 from qleapp.live.parsing import read_settings
 from qleapp.live.run import MOST_CHANGES, Run
 from qleapp.live.script import Change, OwnLandscape, Script
-from qleapp.live.settings import DEFAULTS, LIVE_KEYS, MAX_SEED, Settings
+from qleapp.live.settings import DEFAULTS, LIVE_KEYS, MAX_SEED, ROOM_KEYS, Settings
 from qlecore.population import Population
 
 _NOTES_KEY = "dashboard"
-_TRACES = ("closure_overlap", "walls")
+# The rows' fields by their keys in the notes. Release 0.1 called the forecast the closure.
+_TRACES = {
+    "own_closure_overlap": "closure_overlap",
+    "walls": "walls",
+    "closure_overlap": "forecast_overlap",
+    "fitness": "fitness",
+    "closure_fitness": "closure_fitness",
+}
 
 
 class Keepsake(NamedTuple):
@@ -47,10 +54,10 @@ def run_file(kept: Keepsake) -> bytes:
         "settings": kept.settings.values(),
         "changes": kept.changes,
         **{
-            name: [
+            key: [
                 None if math.isnan(getattr(row, name)) else getattr(row, name) for row in kept.rows
             ]
-            for name in _TRACES
+            for key, name in _TRACES.items()
         },
     }
     record = qle.History(
@@ -76,7 +83,7 @@ def read_run(
         raise ValueError(f"{name} is outside the dashboard's ranges: {problems[0]}")
     notes = _part(saved.notes, _NOTES_KEY, dict)
     noted = read_settings(_part(notes, "settings", dict).items())[0]
-    room = {"theme": present.theme, "projector": present.projector, "view": "live", "paused": True}
+    room = {key: getattr(present, key) for key in ROOM_KEYS} | {"view": "live", "paused": True}
     if population.seed <= MAX_SEED:
         values["seed"] = population.seed
     settings = DEFAULTS.changed(noted | values | room)
@@ -122,7 +129,7 @@ def _changes(notes: Mapping[str, Any]) -> tuple[Change, ...]:
 
 def _rows(record: "qle.History", notes: Mapping[str, Any]) -> tuple[Row, ...]:
     # A run that went on elsewhere has more rows than these traces, which cover its first part.
-    traces = [_part(notes, name, list) for name in _TRACES]
+    traces = {name: _part(notes, key, list) for key, name in _TRACES.items()}
 
     def traced(trace: list[Any], index: int) -> float:
         value = trace[index] if index < len(trace) else None
@@ -135,7 +142,7 @@ def _rows(record: "qle.History", notes: Mapping[str, Any]) -> tuple[Row, ...]:
             float(record.times[index]),
             record.means[index].copy(),
             float(np.mean(record.means[index].astype(float) ** 2)),
-            *(traced(trace, index) for trace in traces),
+            **{name: traced(trace, index) for name, trace in traces.items()},
         )
         for index in distinct[::stride]
     )

@@ -6,7 +6,8 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qleapp.live.settings import LIVE_KEYS, Settings
-from qlecore import landscapes
+from qlecore import fixation, landscapes
+from qlecore.arrays import Floats
 from qlecore.model import Model
 from qlecore.population import Population, PopulationState
 
@@ -51,12 +52,26 @@ class Script:
             return self.own.model.replace(**settings.model_values)
         return _named_model(settings.landscape, **settings.model_values)
 
-    def first_population(self) -> Population:
+    def start_means(self) -> Floats:
+        """Return the χ_i that the run starts from, before any sampling."""
+        opening = self.opening
+        if opening.start in landscapes.STARTS:
+            return landscapes.start_means(opening.start, opening.L)
+        means = landscapes.start_means(2 * opening.p0 - 1, opening.L)
+        if opening.start == "mutant":
+            means[opening.focal_locus] = 2 / opening.N - 1
+        return means
+
+    def first_population(self, seed: int | None = None) -> Population:
+        """Return the population at the run's first generation, or a replicate with that seed."""
         if self.origin:
             return Population.restore(self.origin)
         opening = self.opening
-        start = landscapes.start_means(opening.start, opening.L)
-        return Population(self.model(opening), N=opening.N, seed=opening.seed, start=start)
+        model, start = self.model(opening), self.start_means()
+        size = {"N": opening.N, "seed": opening.seed if seed is None else seed}
+        if opening.start == "mutant":
+            return fixation.with_new_mutant(model, locus=opening.focal_locus, others=start, **size)
+        return Population(model, N=size["N"], seed=size["seed"], start=start)
 
     def live_values(self, applied: int) -> dict[str, Any]:
         """Return the live settings after the first `applied` changes."""

@@ -20,7 +20,15 @@ MAX_SEED = 2**32 - 1
 # Acting on the running population, and so recorded as changes in its script.
 LIVE_KEYS = tuple(key for key, each in PARAMETERS.items() if each.live)
 # A new value of any of these needs a new population.
-RESTART_KEYS = (*(key for key in PARAMETERS if key not in LIVE_KEYS), "seed", "start", "landscape")
+RESTART_KEYS = (
+    *(key for key in PARAMETERS if key not in LIVE_KEYS),
+    "seed",
+    "start",
+    "p0",
+    "landscape",
+)
+# These belong to the room, so a preset keeps them.
+ROOM_KEYS = ("theme", "projector", "terms")
 
 
 def _number(key: str, more: str = "") -> Any:
@@ -53,9 +61,16 @@ class Settings(param.Parameterized):
     )
     start = _choice(
         "Start",
-        "The population at generation 0.",
-        {key: start.label for key, start in STARTS.items()},
+        "The population at generation 0. One mutant has the only + at the middle locus.",
+        {key: start.label for key, start in STARTS.items()}
+        | {"frequency": "A frequency", "mutant": "One mutant"},
         default=DEFAULT_START,
+    )
+    p0 = param.Number(
+        0.5,
+        bounds=(0, 1),
+        label="Starting frequency",
+        doc="The share of + at each locus at generation 0, a mutant's own locus apart.",
     )
     landscape = _choice(
         "Landscape",
@@ -73,9 +88,9 @@ class Settings(param.Parameterized):
         default="60",
     )
     closure = _choice(
-        "Closure",
-        "A forecast restarts from the population, so it follows the domains that drift picks.",
-        {"forecast": "Forecast", "free": "Free-running"},
+        "Forecast",
+        "The theory's equations, started from the simulated population.",
+        {"forecast": "Restarted", "free": "Started once"},
     )
     interval = param.Integer(
         50,
@@ -98,6 +113,8 @@ class Settings(param.Parameterized):
     show_walls = param.Boolean(
         False, label="Analytic walls", doc="The wall of infinite r, over each wall found."
     )
+    show_order3 = param.Boolean(False, label="Order 3", doc="Also follows triples of loci.")
+    show_mixture = param.Boolean(False, label="Mixture", doc="Sixteen Gaussians in place of one.")
     show_ac = param.Boolean(
         False,
         label="Line of critical a",
@@ -106,9 +123,28 @@ class Settings(param.Parameterized):
 
     view = _choice("View", "", {"live": "Live", "inference": "Inference", "figures": "Figures"})
     lower = _choice("Lower plot", "", {"history": "History", "genomes": "Genomes"})
-    trace = _choice("Quantity", "", {"order": "Order", "walls": "Walls"})
+    trace = _choice(
+        "Quantity",
+        "",
+        {
+            "order": "Diversity",
+            "frequencies": "Each locus",
+            "fitness": "Fitness",
+            "replicates": "Replicates",
+            "walls": "Walls",
+        },
+    )
+    replicates = param.Integer(
+        20, bounds=(1, 500), label="Replicates", doc="Populations with other seeds, in one plot."
+    )
+    top = param.Number(0, bounds=(0, 1), label="Top of the axis of χ(d)", doc="0 follows the data.")
     scale = _choice("Axis", "", {"linear": "Linear", "log": "Log"})
-    heat = _choice("Heat map", "", {"order": "Order", "error": "Error"})
+    heat = _choice("Heat map", "", {"order": "Result", "error": "Error"})
+    terms = _choice(
+        "Terms",
+        "Allele frequency, D and heterozygosity, or the paper's χᵢ, χᵢⱼ and q.",
+        {"biology": "Biologist's", "paper": "The paper's"},
+    )
     theme = _choice("Theme", "", {"auto": "Auto theme", "light": "Light", "dark": "Dark"})
     projector = param.Boolean(False, label="Projector", doc="Large type and thick lines.")
 
@@ -137,6 +173,15 @@ class Settings(param.Parameterized):
     @property
     def on_ring(self) -> bool:
         return self.landscape in LANDSCAPES and LANDSCAPES[self.landscape].is_paper_ring
+
+    @property
+    def focal_locus(self) -> int:
+        """Where a new mutant arises, and where replicates are watched."""
+        return self.L // 2
+
+    @property
+    def has_one_distance(self) -> bool:
+        return self.L < 4
 
     @property
     def model_values(self) -> dict[str, Any]:

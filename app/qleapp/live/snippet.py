@@ -20,12 +20,7 @@ def python_snippet(script: Script, applied: int, generation: int) -> str:
                 "# From the dashboard's Files menu.",
                 'landscape = qle.read_landscape("landscape.csv")',
             ]
-        start = f"qle.landscapes.start_means({settings.start!r}, {settings.L})"
-        lines += [
-            f"model = {_model(script, settings)}",
-            f"population = qle.Population(model, N={settings.N}, seed={settings.seed}, "
-            f"start={start})",
-        ]
+        lines += [f"model = {_model(script, settings)}", f"population = {_population(settings)}"]
     reached = int(script.origin.time) if script.origin else 0
     for change in script.changes[:applied]:
         if change.generation > reached:
@@ -44,6 +39,17 @@ def python_snippet(script: Script, applied: int, generation: int) -> str:
         lines.append(f"population.evolve({generation - reached})")
     lines += ["", 'print(f"generation {population.time:g}: q = {population.moments().overlap}")']
     return "\n".join(lines) + "\n"
+
+
+def _population(settings: Settings) -> str:
+    size, level = f"N={settings.N}, seed={settings.seed}", 2 * settings.p0 - 1
+    if settings.start == "mutant":
+        where = f"locus={settings.focal_locus}, others={level!r}"
+        return f"qle.fixation.with_new_mutant(model, {size}, {where})"
+    start = level if settings.start == "frequency" else settings.start
+    return (
+        f"qle.Population(model, {size}, start=qle.landscapes.start_means({start!r}, {settings.L}))"
+    )
 
 
 def _model(script: Script, settings: Settings) -> str:

@@ -20,7 +20,7 @@ def wall_amplitude(settings: Settings) -> float:
 
     It is √(1 − x) and not χ_FM, since the closure also sees order where the population has none.
     """
-    return math.sqrt(1 - settings.x) if settings.on_ring and settings.x < 1 else 0.0
+    return walls.domain_height(settings.x) if settings.on_ring else 0.0
 
 
 @lru_cache(maxsize=256)
@@ -38,6 +38,10 @@ def uniform_state(settings: Settings, method: str) -> ring.State:
 def counting(first: int, count: int) -> np.ndarray:
     """Return loci or distances. Cached, as `arange` gives up the GIL and must wait for it."""
     return np.arange(first, first + count, dtype=np.float32)
+
+
+def along_genome(means: Floats) -> Layer:
+    return {"locus": counting(0, len(means)), "mean": means}
 
 
 def levels(overlap: float, L: int) -> Layer:

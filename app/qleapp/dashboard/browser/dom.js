@@ -49,10 +49,11 @@ export function iconButton(label, sign, onclick, className = "") {
  * Returns a question mark that shows `text` on hover and on focus.
  * @param {string} about
  * @param {string} text
+ * @param {(() => void) | null} onclick
  */
-export function tip(about, text) {
+export function tip(about, text, onclick) {
   const id = `tip-${about.replace(/\W/g, "")}`;
-  const opener = element("button", { type: "button", ariaLabel: `About: ${about}` }, "?");
+  const opener = element("button", { type: "button", ariaLabel: `About: ${about}`, onclick }, "?");
   opener.setAttribute("aria-describedby", id);
   const words = element("span", { role: "tooltip", id }, text);
   return element("span", { className: "tip" }, opener, words);
@@ -87,6 +88,20 @@ export function shellAround(node) {
   const root = node.getRootNode();
   const outer = () => (root instanceof ShadowRoot ? shellAround(root.host) : document.body);
   return node.closest(".shell") ?? outer();
+}
+
+/**
+ * Returns the first match below a node, through any shadow roots.
+ * @param {ParentNode} root
+ * @param {string} selector
+ * @returns {HTMLElement | undefined}
+ */
+export function findDeep(root, selector) {
+  for (const node of root.querySelectorAll("*")) {
+    if (node instanceof HTMLElement && node.matches(selector)) return node;
+    const found = node.shadowRoot && findDeep(node.shadowRoot, selector);
+    if (found) return found;
+  }
 }
 
 /** @type {Record<string, number>} */

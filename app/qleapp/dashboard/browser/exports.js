@@ -3,6 +3,7 @@ import { picture } from "qle/bokehjs";
 import { openDialog } from "qle/dialogs";
 import { button, element, shellAround } from "qle/dom";
 import { Figure } from "qle/figure";
+import { typeset } from "qle/math";
 import { unpackChart } from "qle/packets";
 import { tidyCsv } from "qle/tidy";
 
@@ -14,6 +15,17 @@ export function save(name, content) {
   const href = URL.createObjectURL(content instanceof Blob ? content : new Blob([content]));
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+/**
+ * Saves a worksheet with its equations as MathML, so that it needs nothing else to print.
+ * @param {import("qle/feed").Feed} feed
+ * @param {{name: string, html: string}} worksheet
+ */
+export async function saveWorksheet(feed, { name, html }) {
+  const page = new DOMParser().parseFromString(html, "text/html");
+  await typeset(feed, page, "mathml");
+  save(name, `<!DOCTYPE html>\n${page.documentElement.outerHTML}`);
 }
 
 /**

@@ -6,6 +6,20 @@ import { lookOf, style } from "qle/theme";
 const LARGEST_DOT = 7;
 const SMALLEST_DOT = 2.5;
 
+/**
+ * @param {Layer} layer
+ * @param {Chart["units"]} units
+ */
+export function converted(layer, units = {}) {
+  const result = { ...layer };
+  for (const [column, { scale, offset }] of Object.entries(units)) {
+    if (!layer[column] || (scale === 1 && offset === 0)) continue;
+    const values = layer[column].map((/** @type {number} */ value) => scale * value + offset);
+    result[column] = Object.assign(values, { shape: layer[column].shape });
+  }
+  return result;
+}
+
 /** @param {Layer} layer */
 function dataOf(layer) {
   if (!layer.image) return layer;
@@ -22,6 +36,8 @@ function dataOf(layer) {
 export class Figure {
   /** @type {Record<string, Layer | null>} */
   poured = {};
+  /** @type {Record<string, Layer | null>} the same, in the chart's units */
+  shown = {};
   /** @type {Map<any, Limits>} where each range belongs when the visitor has not zoomed */
   #homes = new Map();
   /** @type {Look | undefined} */
@@ -86,7 +102,11 @@ export class Figure {
   pour(layers, hidden) {
     for (const { name, source, renderers, blank } of this.sources) {
       const layer = layers[name] ?? null;
-      if (this.poured[name] !== layer) source.data = layer ? dataOf(layer) : blank;
+      if (this.poured[name] !== layer) {
+        const shown = layer && converted(layer, this.chart.units);
+        this.shown[name] = shown;
+        source.data = shown ? dataOf(shown) : blank;
+      }
       this.poured[name] = layer;
       for (const renderer of renderers) renderer.visible = Boolean(layer) && !hidden.has(name);
       if (layer && this.chart.layers?.[name].shrinksDots) this.#fitDots(renderers, layer);

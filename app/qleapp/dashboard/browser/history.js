@@ -1,6 +1,7 @@
 // The rows of a run's past, and the layers that plots against time make of them.
 
 const IMAGE_LINES = 240;
+const MOST_POINTS = 12000;
 
 /**
  * @param {Row[]} rows
@@ -66,4 +67,24 @@ export function imageOf(rows, start, end) {
     image.set(rows[rowAt(rows, generation)].means, line * L);
   }
   return { image, bottom, height };
+}
+
+/**
+ * Returns a line for each of some loci, with NaN between them to lift the pen.
+ * @param {Row[]} rows
+ * @param {number[]} loci
+ * @returns {Layer}
+ */
+export function linesOf(rows, loci) {
+  const stride = Math.ceil((rows.length * loci.length) / MOST_POINTS);
+  const kept = rows.filter((_, index) => index % stride === 0 || index === rows.length - 1);
+  const length = (kept.length + 1) * loci.length;
+  const [locus, generation, mean] = [0, 1, 2].map(() => new Float64Array(length).fill(NaN));
+  loci.forEach((i, line) => {
+    kept.forEach((row, index) => {
+      const at = line * (kept.length + 1) + index;
+      [locus[at], generation[at], mean[at]] = [i, row.generation, row.means[i]];
+    });
+  });
+  return { locus, generation, mean };
 }

@@ -23,27 +23,41 @@ async function load(feed) {
 }
 
 /**
+ * Typesets the equations below a node, and returns the style that they need.
+ * @param {import("qle/feed").Feed} feed
+ * @param {ParentNode} root
+ * @param {"htmlAndMathml" | "mathml"} output
+ */
+export async function typeset(feed, root, output) {
+  loading ??= load(feed);
+  loading.catch(() => (loading = undefined));
+  const { katex, style } = await loading;
+  for (const formula of root.querySelectorAll(".math")) {
+    const options = { output, throwOnError: false, strict: false, trust: false };
+    katex.render(formula.textContent, formula, {
+      displayMode: formula.matches(".block"),
+      ...options,
+    });
+  }
+  return style;
+}
+
+/**
  * Returns the server's HTML, made from Markdown with raw HTML turned off, and typesets it.
  * @param {import("qle/feed").Feed} feed
  * @param {string} html
  */
 export function prose(feed, html) {
   const node = element("div", { className: "prose", innerHTML: html });
-  const formulas = node.querySelectorAll(".math");
-  if (!formulas.length) return node;
-  loading ??= load(feed);
-  loading.then(
-    ({ katex, style }) => {
+  if (!node.querySelector(".math")) return node;
+  typeset(feed, node, "htmlAndMathml").then(
+    async (style) => {
+      await new Promise(requestAnimationFrame); // by then it is on the page
       const root = node.getRootNode();
       if (!styled.has(root)) root.appendChild(element("style", {}, style));
       styled.add(root);
-      for (const formula of formulas) {
-        const options = { throwOnError: false, strict: false, trust: false };
-        const displayMode = formula.matches(".block");
-        katex.render(formula.textContent, formula, { displayMode, ...options });
-      }
     },
-    () => (loading = undefined), // the equations stay as TeX until the next try
+    () => {}, // the equations stay as TeX
   );
   return node;
 }

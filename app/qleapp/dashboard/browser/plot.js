@@ -1,10 +1,11 @@
 // One plot on a card. All that it knows of the plot comes in the drawing of that name.
 import { hasDragTool, listen, plotArea } from "qle/bokehjs";
-import { element } from "qle/dom";
+import { element, showText } from "qle/dom";
 import { Figure } from "qle/figure";
-import { columnsOf, imageOf } from "qle/history";
+import { columnsOf, imageOf, linesOf } from "qle/history";
 import { Legend } from "qle/legend";
 import { cursor, dragTo, release } from "qle/rewinding";
+import { valueAt } from "qle/values";
 
 const LEAST_AREA_HEIGHT = 141;
 // A line that grows by a pixel a frame need not be drawn in each.
@@ -15,6 +16,10 @@ const ONE_COLUMN_WIDTH = 34;
 export class Plot {
   legend = new Legend();
   canvas = element("div", { className: "canvas" });
+  #note = element("p", { className: "note", hidden: true });
+  #value = element("output", { hidden: true });
+  /** @type {{x: number, y: number} | null} */
+  #pointer = null;
   /** @type {Figure | undefined} */
   figure;
   /** Whether the plot below, which may carry its x label, is out of sight. */
@@ -41,6 +46,8 @@ export class Plot {
     const properties = { className: "plot", role: "group", ariaLabel: title, hidden: true };
     this.node = element("div", properties, this.legend.node, this.canvas);
     this.node.dataset.plot = name;
+    this.canvas.append(this.#note, this.#value);
+    this.canvas.onpointerleave = ({ pointerType }) => pointerType === "touch" || this.#point(null);
     const noteFinger = (/** @type {PointerEvent} */ event) => {
       this.#isFinger = event.pointerType === "touch";
     };
@@ -73,9 +80,20 @@ export class Plot {
     const layers = this.#layers(figure, drawing);
     figure.pour(layers, this.legend.hidden);
     this.legend.showThoseOf(layers);
+    showText(this.#note, drawing.note);
+    this.#point(this.#pointer);
     const { sharedLabel } = figure.chart;
     if (sharedLabel) figure.model.below[0].axis_label = this.isAlone ? sharedLabel : null;
     this.#keepReadable(figure);
+  }
+
+  /** @param {{x: number, y: number} | null} pointer */
+  #point(pointer) {
+    this.#pointer = pointer;
+    showText(
+      this.#value,
+      pointer && this.figure && valueAt(this.figure, this.legend.hidden, pointer),
+    );
   }
 
   /** @param {Chart} chart */
@@ -84,6 +102,8 @@ export class Plot {
     this.figure?.remove();
     this.figure = undefined;
     this.#made.clear();
+    this.#pointer = null;
+    this.title = this.node.ariaLabel = chart.title ?? this.title;
     this.legend.list(chart.legend ?? [], () => this.feed.redraw());
     this.node.classList.toggle("still", Boolean(chart.still));
     this.canvas.dataset.gesture = chart.rewinds ?? (chart.taps ? "tap" : "");
@@ -100,6 +120,8 @@ export class Plot {
     const { feed } = this;
     // A finger must scroll the page; the toolbar still offers zooming.
     if (matchMedia("(pointer: coarse)").matches) model.toolbar.active_drag = null;
+    for (const event of ["mousemove", "tap"])
+      listen(model, event, ({ x, y }) => this.#point({ x, y }));
     if (rewinds) {
       listen(model, "pan", (event) => {
         const isRewind = !this.#isFinger && !hasDragTool(model) && Number.isFinite(event[rewinds]);
@@ -154,6 +176,11 @@ export class Plot {
         const { start, end } = model.y_range;
         const make = () => imageOf(state.rows, start, end);
         layers[name] = this.#kept(name, [state.rows, start, end], make);
+      } else if (history === "loci" || history === "middle locus") {
+        const { rows } = this.#traced;
+        const all = Array.from(rows[0].means.keys());
+        const loci = history === "loci" ? all : [all.length >> 1];
+        layers[name] = this.#kept(name, [rows], () => linesOf(rows, loci));
       } else if (history) {
         const { rows } = this.#traced;
         layers[name] = this.#kept(name, [rows], () => columnsOf(rows, history));

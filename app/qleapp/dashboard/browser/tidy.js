@@ -1,19 +1,23 @@
 // A plot's data as tidy CSV: one observation a row, named by its series.
+import { converted } from "qle/figure";
 
 /**
  * @param {Layer} layer
  * @param {LayerOptions} options
  * @param {Row[]} rows
+ * @param {Chart["units"]} units
  * @returns {Record<string, unknown>[]}
  */
-function records(layer, { cells, history }, rows) {
+function records(layer, { cells, history }, rows, units) {
   if (cells) {
     const [row, column, quantity] = cells;
     /** @type {(first: number, second: number, value: unknown) => Record<string, unknown>} */
     const cell = (first, second, value) => ({ [row]: first, [column]: second, [quantity]: value });
     if (history) {
       return rows.flatMap(({ generation, means }) =>
-        Array.from(means, (mean, locus) => cell(generation, locus, mean)),
+        Array.from(converted({ image: means }, units).image, (mean, locus) =>
+          cell(generation, locus, mean),
+        ),
       );
     }
     const width = layer.image.shape[1];
@@ -23,7 +27,9 @@ function records(layer, { cells, history }, rows) {
   }
   const columns = Object.keys(layer).filter((column) => !column.startsWith("_"));
   const all = Array.from(layer[columns[0]], (_, at) =>
-    Object.fromEntries(columns.map((column) => [column, layer[column][at]])),
+    Object.fromEntries(
+      columns.map((column) => [units?.[column]?.name ?? column, layer[column][at]]),
+    ),
   );
   // Rows of nothing but NaN only lift the pen between two lines.
   return all.filter((record) => !Object.values(record).every(Number.isNaN));
@@ -41,12 +47,14 @@ function field(value) {
  * @param {import("qle/figure").Figure} figure
  * @param {Row[]} history
  */
-export function tidyCsv({ chart, poured }, history) {
+export function tidyCsv({ chart, shown }, history) {
   /** @type {Record<string, unknown>[]} */
   const rows = Object.entries(chart.layers ?? {}).flatMap(([name, options]) => {
     const { series } = options;
-    const layer = series === null ? null : poured[name];
-    return layer ? records(layer, options, history).map((record) => ({ series, ...record })) : [];
+    const layer = series === null ? null : shown[name];
+    return layer
+      ? records(layer, options, history, chart.units).map((record) => ({ series, ...record }))
+      : [];
   });
   const columns = new Set(["series"]);
   for (const row of rows) for (const column in row) columns.add(column);

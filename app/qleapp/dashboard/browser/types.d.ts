@@ -16,10 +16,12 @@ interface LayerOptions {
   series: string | null;
   /** Of an image: the names in CSV of its row, column and value. */
   cells?: [string, string, string];
-  /** Made in the browser: an image of all means, the cursor, or columns from the rows' fields. */
-  history?: "image" | "cursor" | Record<string, string>;
+  /** Made in the browser: an image or lines of the means, the cursor, or columns from the rows' fields. */
+  history?: "image" | "cursor" | "loci" | "middle locus" | Record<string, string>;
   /** During a rewind: the columns that take the row's loci and means, or null to hide it. */
   preview?: { x: string; y: string } | null;
+  /** The columns to read out under the pointer. */
+  point?: { label: string; x: string; y: string; value?: string };
   /** Its dots get smaller where they would hide each other. */
   shrinksDots?: boolean;
 }
@@ -40,6 +42,9 @@ interface Chart {
   layers?: Record<string, LayerOptions>;
   legend?: LegendEntry[];
   palettes?: Record<string, string[]>;
+  title?: string;
+  /** By column: how to convert it from the paper's units, and its name then. */
+  units?: Record<string, { scale: number; offset: number; name?: string }>;
   rewinds?: "x" | "y";
   taps?: boolean;
   sharedLabel?: string;
@@ -50,6 +55,7 @@ interface Chart {
 interface Drawing {
   chart: Chart;
   layers: Record<string, Layer | null>;
+  note: string;
   ranges: [x: Limits | null, y: Limits | null, colour: Limits | null];
 }
 

@@ -169,3 +169,10 @@ class LessonPanel(_Component):
 
     _esm = _script("lesson")
     _stylesheets: ClassVar = [style_sheet("base"), style_sheet("lesson")]
+
+
+class Introduction(_Component):
+    """Says what the page shows, and offers the tour and the glossary."""
+
+    _esm = _script("introduction")
+    _stylesheets: ClassVar = [style_sheet("base"), style_sheet("introduction")]

@@ -2,7 +2,7 @@ import { openDialog } from "qle/dialogs";
 import { button, element, iconButton, lifetime, showText } from "qle/dom";
 import { offerDownloads } from "qle/exports";
 import { feedFor } from "qle/feed";
-import { prose } from "qle/math";
+import { entries, linkedProse } from "qle/glossary";
 import { Plot } from "qle/plot";
 
 const DOWNLOAD = "M8 2v8M4.5 7 8 10.5 11.5 7M3 13.5h10";
@@ -70,18 +70,21 @@ export function render({ model, el }) {
   const plots = titles.map(([name, words]) => new Plot(feed, name, words, signal));
 
   const [caption, footnote] = [0, 1].map(() => element("span", { className: "caption" }));
+  const name = element("h2", {}, title);
   const warning = element("p", { className: "warning", role: "status", hidden: true });
   const footer = element("footer", {}, footnote, ...at("footer"));
   feed.on("draw", signal, () => {
     const { facts } = feed.state;
+    showText(name, facts[`heading_${options.key}`] ?? title);
     showText(caption, facts[options.caption]);
     showText(warning, facts[options.warning]);
     showText(footnote, facts[options.footnote]);
   });
 
   const card = element("section", { className: "card", ariaLabel: title });
-  const explain = () => {
-    const text = Object.assign(prose(feed, help), { tabIndex: 0 });
+  const explain = async () => {
+    const text = Object.assign(linkedProse(feed, help), { tabIndex: 0 });
+    if (options.terms?.length) text.append(await entries(feed, options.terms));
     // Beside the plot that it is about.
     const side = card.getBoundingClientRect().right > 0.8 * innerWidth ? "left" : "right";
     openDialog(card, "What am I looking at?", text).dataset.side = side;
@@ -93,7 +96,7 @@ export function render({ model, el }) {
     iconButton(`Download: ${title}`, DOWNLOAD, () => offerDownloads(card, plots), "download"),
     ...enlargeable(card, plots, signal),
   );
-  const heading = element("div", { className: "heading" }, element("h2", {}, title), caption);
+  const heading = element("div", { className: "heading" }, name, caption);
   heading.append(...at("header"));
   card.append(
     element("header", {}, heading, tools),

@@ -1,6 +1,9 @@
-import { button, element, iconButton, lifetime } from "qle/dom";
+import { button, element, findDeep, iconButton, lifetime, shellAround } from "qle/dom";
 import { feedFor } from "qle/feed";
-import { prose } from "qle/math";
+import { linkedProse } from "qle/glossary";
+
+// The outline comes in a message of its own.
+const OUTLINE_MS = 400;
 
 /** @param {Component} component */
 export function render({ model, el }) {
@@ -14,6 +17,11 @@ export function render({ model, el }) {
   let choices = [];
   let onward = button("", send("next"));
   let shown = "";
+
+  const showPlot = () => {
+    const block = innerWidth < 900 ? "start" : "nearest";
+    findDeep(shellAround(el), ".pointed")?.scrollIntoView({ block });
+  };
 
   /** @param {{title: string, summary: string}[]} lessons */
   const list = (lessons) =>
@@ -32,15 +40,16 @@ export function render({ model, el }) {
     return [
       element("p", { className: "hint" }, screen.place),
       element("h3", {}, screen.heading),
-      prose(feed, screen.ask),
+      linkedProse(feed, screen.ask),
       ...choices,
       outcome,
       element("div", { className: "row" }, button("All lessons", send("list")), onward),
+      button("Worksheet to print", send("worksheet"), "small worksheet"),
     ];
   };
 
   /** @param {any} screen */
-  const showOutcome = ({ picked, answer, generations, verdict, explain }) => {
+  const showOutcome = ({ picked, answer, generations, verdict, explain, interrupted }) => {
     choices.forEach((choice, index) => {
       const [isPicked, isRight] = [index + 1 === picked, index + 1 === answer];
       choice.disabled = Boolean(picked);
@@ -52,9 +61,14 @@ export function render({ model, el }) {
     bar.max = generations ?? 1;
     if (explain) {
       const words = verdict && element("p", {}, element("strong", {}, verdict));
-      outcome.replaceChildren(words, prose(feed, explain));
+      outcome.replaceChildren(words, linkedProse(feed, explain));
+      outcome.scrollIntoView({ block: "nearest" });
+    } else if (interrupted) {
+      const again = button("Run the step again", send("again"), "primary");
+      outcome.replaceChildren(element("p", {}, interrupted), again);
       outcome.scrollIntoView({ block: "nearest" });
     } else if (picked) {
+      showPlot();
       outcome.replaceChildren(element("p", {}, "Watch the outlined plot…"), bar);
     } else {
       outcome.replaceChildren();
@@ -72,6 +86,7 @@ export function render({ model, el }) {
       body.replaceChildren(...(screen.lessons ? list(screen.lessons) : step(screen)));
       el.scrollTop = 0;
       title.focus({ preventScroll: true });
+      setTimeout(showPlot, OUTLINE_MS);
     }
     if (!screen.lessons) showOutcome(screen);
   };

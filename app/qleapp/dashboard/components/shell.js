@@ -1,7 +1,7 @@
 import { messageCarrier, socketCarrier } from "qle/carriers";
 import { showLink } from "qle/dialogs";
 import { element, lifetime, showText } from "qle/dom";
-import { save } from "qle/exports";
+import { save, saveWorksheet } from "qle/exports";
 import { feedFor } from "qle/feed";
 import { pauseOnSpace } from "qle/keys";
 import { notify } from "qle/notices";
@@ -63,8 +63,9 @@ export function render(component) {
   const receive = (buffer) => {
     const packet = feed.receive(buffer);
     // Only the shell that brought a packet saves its files, however many show the run.
-    for (const { file, link } of packet?.deliveries ?? []) {
+    for (const { file, link, worksheet } of packet?.deliveries ?? []) {
       if (file) save(file.name, file.content);
+      if (worksheet) saveWorksheet(feed, worksheet);
       if (link) showLink(shell, link, ownsWindow);
     }
   };

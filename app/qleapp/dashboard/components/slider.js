@@ -1,5 +1,7 @@
 // Positions 0 to 1000 of a range input, against values on a linear, power or log scale.
 import { ARROW_KEYS, element, rounded, tip } from "qle/dom";
+import { feedFor } from "qle/feed";
+import { openGlossary } from "qle/glossary";
 
 const POSITIONS = 1000;
 /** @type {Record<string, number>} */
@@ -75,6 +77,12 @@ export function render({ model, el }) {
   show();
 
   const words = element("label", { htmlFor: "track" }, `${label} `, element("i", {}, symbol));
+  const { feed, term } = model.options;
+  const explain = term ? () => openGlossary(feedFor(feed), el, term) : null;
   const about = [description, note].filter(Boolean).join(" ");
-  el.append(element("div", { className: "name" }, words, about && tip(label, about)), box, track);
+  el.append(
+    element("div", { className: "name" }, words, about && tip(label, about, explain)),
+    box,
+    track,
+  );
 }

@@ -1,12 +1,16 @@
 """Pair correlations: by distance on the ring, and pair by pair on any other landscape."""
 
 from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
 from qleapp import palette
 from qleapp.dashboard import styles, widgets
 from qleapp.dashboard.chart import Chart
 from qleapp.dashboard.plot import Plot
 from qleapp.dashboard.ranges import Ranges, SteadyLimit, extremes, square
+from qleapp.dashboard.status import rounded
+from qleapp.dashboard.terms import terms_of
 from qleapp.dashboard.view import Parts, View
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
@@ -15,7 +19,7 @@ _HELP = r"""
 Two loci are correlated when knowing the allele at one tells you about the other. Geneticists call
 it linkage disequilibrium:
 
-$$\chi_{ij} = \langle s_i s_j \rangle - \chi_i \chi_j$$
+$$\chi_{ij} = \langle s_i s_j \rangle - \chi_i \chi_j = 4D$$
 
 On the ring, $\chi(d)$ is its mean over pairs $d$ loci apart. Selection builds it up, and mutation
 and recombination wear it down at the rate $4\mu + r\,c_{ij}$, where $c_{ij}$ is the chance that the
@@ -23,19 +27,22 @@ two loci come from different parents.
 
 The **dots** are time averages, which restart when a parameter changes and leave out their first
 quarter. The **bars** are one standard error, widened because successive generations resemble each
-other. The **line** is the closure, averaged too; just after a restart a forecast only repeats the
-population, so only the second half of each one counts.
+other. The **line** is the theory's own prediction, averaged too, and the error in the status line
+is its distance from the dots. The dotted **forecast** keeps restarting from the population, so its own
+error says little about the theory.
 
 On other landscapes each mark is one pair of loci. A perfect theory puts them all on the diagonal.
 """
 
 _FARTHEST_DISTANCE = 25
+_DASH: dict[str, Any] = {"marker": "dash", "size": 40}
+_MARKERS = {"qle": "triangle", "exact": "cross", "order3": "square", "mixture": "diamond"}
 
 
 class ByDistance(Plot):
     name = "correlations"
     title = "Correlation against distance"
-    chart_settings = ("scale",)
+    chart_settings = ("scale", "has_one_distance")
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
@@ -43,7 +50,11 @@ class ByDistance(Plot):
 
     def chart(self, settings: Settings) -> Chart:
         axis = {"y_axis_type": settings.scale, "y_range": (1e-5, 1)}
-        chart = Chart("Distance d between loci", "Correlation χ(d)", **axis)
+        terms = terms_of(settings)
+        chart = Chart("Distance d between loci", terms.by_distance, **axis)
+        chart.measures(
+            terms.correlation, "correlation", "_lower", "_upper", spreads="standard_error"
+        )
         chart.whole_numbers(*chart.figure.xaxis)
         chart.figure.yaxis[0].ticker.desired_num_ticks = 4
         if settings.scale == "linear":
@@ -53,10 +64,14 @@ class ByDistance(Plot):
         bars = {"x0": "distance", "x1": "distance", "y0": "_lower", "y1": "_upper"}
         chart.draw("segment", layer, line_width=1.5, **styles.SIMULATION, **bars)
         chart.draw("scatter", layer, "Simulation", size=7, **styles.SIMULATION, **along)
-        chart.draw("line", "correlation_closure", "Closure", **styles.CLOSURE, **along)
-        for theory in styles.OVERLAYS:
-            styles.overlay(chart, "correlation", theory, **along)
-        chart.draw("line", "correlation_pinned", "Pinned", **styles.PINNED, **along)
+        curves = {"closure": ("Closure", styles.CLOSURE), "forecast": ("Forecast", styles.FORECAST)}
+        curves |= {**styles.OVERLAYS, "pinned": ("Pinned", styles.PINNED)}
+        # A line through one point would not show.
+        glyph, dash = ("scatter", _DASH) if settings.has_one_distance else ("line", {})
+        for name, (label, style) in curves.items():
+            chart.draw(
+                glyph, f"correlation_{name}", label, **{"line_width": 2} | style | dash, **along
+            )
         return chart
 
     def applies(self, frame: Frame) -> bool:
@@ -69,11 +84,13 @@ class ByDistance(Plot):
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         low, high = self.kept("data", lambda: extremes(layers, "correlation"), *layers.values())
         top = self._top.covering(max(high, -low, 0.002))
+        top = frame.settings.top or top
+        shown = terms_of(frame.settings).correlation.between
         distances = 0.5, min(frame.settings.L // 2, _FARTHEST_DISTANCE) + 0.5
         if frame.settings.scale == "log":
-            return Ranges(distances, (1e-4 * top, 1.5 * top))
-        below = next(share for share in (0.12, 0.4, 1) if low >= -share * top)
-        return Ranges(distances, (-below * top, top))
+            return Ranges(distances, shown(1e-4 * top, 1.5 * top))
+        below = next((share for share in (0.12, 0.4) if low >= -share * top), 1)
+        return Ranges(distances, shown(-below * top, top))
 
 
 class ByPair(Plot):
@@ -85,11 +102,21 @@ class ByPair(Plot):
         self._top = SteadyLimit()
 
     def chart(self, settings: Settings) -> Chart:
-        chart = Chart("Simulated χᵢⱼ", "Predicted χᵢⱼ")
+        pairs = terms_of(settings).correlation
+        chart = Chart(f"Simulated {pairs.symbol}", f"Predicted {pairs.symbol}")
+        chart.measures(pairs, "simulated", "predicted")
         chart.diagonal()
         along = {"x": "simulated", "y": "predicted", "size": 6, "alpha": 0.75}
         chart.draw("scatter", "scatter_closure", "Closure", color=palette.THEORY, **along)
-        for theory, marker in (("qle", "triangle"), ("exact", "cross")):
+        chart.draw(
+            "scatter",
+            "scatter_forecast",
+            "Forecast",
+            color=palette.FORECAST,
+            marker="dot",
+            **along | {"size": 12},
+        )
+        for theory, marker in _MARKERS.items():
             label, style = styles.OVERLAYS[theory]
             look = {"color": style["color"], "marker": marker}
             chart.draw("scatter", f"scatter_{theory}", label, **look, **along)
@@ -99,9 +126,13 @@ class ByPair(Plot):
         return not frame.settings.on_ring
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
-        return self.kept(
-            "ranges", lambda: square(layers, "simulated", "predicted", self._top), *layers.values()
-        )
+        fit = partial(square, layers, "simulated", "predicted", self._top)
+        limits = self.kept("ranges", fit, *layers.values()).x
+        both = terms_of(frame.settings).correlation.between(*limits or (-1, 1))
+        return Ranges(both, both)
+
+    def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
+        return "" if layers else "The theory has broken down, so it predicts nothing."
 
 
 class Correlations(View):
@@ -110,8 +141,28 @@ class Correlations(View):
     help = _HELP
     plots = (ByDistance, ByPair)
     caption = "average_caption"
+    footnote = "correlations_footnote"
+    terms = ("disequilibrium", "error", "estimate", "closure", "forecast", "refinements")
+
+    _worded_from: tuple[object, ...] = ()
+    _words: Mapping[str, Any] = {}
 
     def parts(self) -> Parts:
         scale = widgets.tabs(self.settings.param.scale)
         self.dashboard.binding.react(lambda: setattr(scale, "visible", self.settings.on_ring))
         return {"header": [scale]}
+
+    def facts(self, frame: Frame) -> Mapping[str, Any]:
+        facts = frame.picture.facts
+        reason = "" if facts["assessing"] else facts.get("reason", "")
+        error = facts.get("forecast_error")
+        if (reason, error, frame.settings) != self._worded_from:
+            self._worded_from = reason, error, frame.settings
+            forecast = "" if error is None else f"Forecast's error: {rounded(error, 2)}."
+            why = reason.replace("It ", "The closure ", 1).replace(
+                "and it is", "and the closure is"
+            )
+            self._words = {
+                "correlations_footnote": terms_of(frame.settings).say(f"{why} {forecast}").strip()
+            }
+        return self._words

@@ -10,25 +10,26 @@ from qleapp.dashboard import styles, timeline, widgets
 from qleapp.dashboard.chart import Chart
 from qleapp.dashboard.plot import Plot
 from qleapp.dashboard.ranges import Ranges, cells, round_up
+from qleapp.dashboard.terms import terms_of
 from qleapp.dashboard.view import Parts, View
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 
 _HELP = r"""
-Each locus of each genome holds one of two alleles, $s_i = \pm 1$. The **dots** are their means
-over the population, $\chi_i = \langle s_i \rangle$: at $+1$ everyone has the + allele, and at 0
-half do. On the ring, a genome is fitter the more of its neighbours agree:
+Each locus of each genome holds a + or a − allele. A **dot** shows how common + is at one locus, as
+a frequency $p_i$ or, in the paper's terms, as the mean $\chi_i = 2p_i - 1$ of $s_i = \pm 1$. On the
+ring, a genome is fitter the more of its neighbours agree:
 
 $$F = f \sum_i s_i\, s_{i+1}$$
 
 Stretches where one allele has won are **domains**. The dashed lines mark the height
 $\pm\chi_{FM} \approx \pm\sqrt{1 - \mu/f}$ that theory gives them.
 
-The **solid line** is the Gaussian closure: equations for an infinite population that track only
-means and pair correlations. Chance decides where domains form, and equations cannot know that.
-So by default the closure is a forecast, restarted from the population at intervals.
+The **solid line** is the theory's own prediction. Chance decides where domains form, and equations
+cannot know that, so it takes the pattern of domains from the population, and nothing else. The
+dotted **forecast** restarts from the whole population at intervals.
 
-The **image** stacks the same means through time, newest at the top. Drag over it to rewind.
+The **image** stacks the dots through time, newest at the top. Drag over it to rewind.
 **Genomes** shows a sample of individuals, one to a row.
 """
 
@@ -43,7 +44,9 @@ class Profile(Plot):
     title = "Allele means along the genome"
 
     def chart(self, settings: Settings) -> Chart:
-        chart = Chart("Locus i", "Allele mean χᵢ", y_range=(-1.08, 1.08), **_BORDERS)
+        mean = terms_of(settings).mean
+        chart = Chart("Locus i", mean.label, y_range=mean.between(-1.08, 1.08), **_BORDERS)
+        chart.measures(mean, "mean")
         chart.shares_x_axis()
         chart.whole_numbers(*chart.figure.xaxis)
         chart.figure.yaxis[0].ticker.desired_num_ticks = 4
@@ -53,11 +56,12 @@ class Profile(Plot):
         chart.draw("scatter", layer, "Simulation", size=7, **styles.SIMULATION, **along)
         chart.describe(layer, preview=along, shrinksDots=True)
         chart.draw("line", "profile_closure", "Closure", **styles.CLOSURE, **along)
+        chart.draw("line", "profile_forecast", "Forecast", **styles.FORECAST, **along)
         level = {"color": palette.THEORY, "line_dash": [4, 4], "line_width": 1}
         chart.draw("line", "profile_level", "Domain height", **level, **along)
         chart.draw("line", "profile_additive", "Closed form", **level, **along)
         chart.draw("line", "profile_walls", "Analytic wall", name="ink", line_width=2, **along)
-        for of_the_present in ("profile_closure", "profile_walls"):
+        for of_the_present in ("profile_closure", "profile_forecast", "profile_walls"):
             chart.describe(of_the_present, preview=None)
         for theory in styles.OVERLAYS:
             styles.overlay(chart, "profile", theory, **along)
@@ -78,9 +82,11 @@ class History(Plot):
     def chart(self, settings: Settings) -> Chart:
         chart = Chart("Locus i", "Generation", **_BORDERS)
         chart.whole_numbers(*chart.figure.axis)
-        mapper = chart.colour_scale("diverging", -1, 1, "Simulated χᵢ")
+        mean = terms_of(settings).mean
+        chart.measures(mean, "image")
+        mapper = chart.colour_scale("diverging", *mean.between(-1, 1), f"Simulated {mean.symbol}")
         mapper.nan_color = (0, 0, 0, 0)
-        chart.image("history_image", mapper, "generation", "locus", "mean")
+        chart.image("history_image", mapper, "generation", "locus", mean.column)
         chart.describe("history_image", history="image")
         chart.draw("hspan", "history_changes", y="generation", name="ink", line_dash=[2, 3])
         timeline.draw_cursor(chart, "y")
@@ -123,7 +129,7 @@ class Domains(View):
     title = "Domains"
     help = _HELP
     plots = (Profile, History, Genomes)
-    caption = "closure_caption"
+    terms = ("frequency", "L", "domain", "closure", "forecast")
     warning = "trouble"
 
     def parts(self) -> Parts:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from qleapp.dashboard.matrix import Matrix
+from qleapp.dashboard.terms import Quantity, terms_of
 from qleapp.dashboard.view import View
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
@@ -31,9 +32,10 @@ landscape has no couplings: the closure predicts zero, and the simulation shows 
 class Triangles(Matrix):
     name = "matrices"
     title = "Simulated correlations above the diagonal, predicted below"
-    label = "Correlation χᵢⱼ"
-    quantity = "correlation"
     series = (("simulated_matrix", "simulation"), ("closure_matrix", "closure"))
+
+    def unit(self, settings: Settings) -> Quantity:
+        return terms_of(settings).correlation
 
     def applies(self, frame: Frame) -> bool:
         return "simulated_matrix" in frame.picture.layers
@@ -58,11 +60,12 @@ class Matrices(View):
     help = _HELP
     plots = (Triangles,)
     caption = "matrices_caption"
+    terms = ("disequilibrium", "closure")
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         if frame.settings.on_ring:
             return {"matrices_caption": "For landscapes other than the ring"}
-        return {"matrices_caption": "Simulation above the diagonal, closure below"}
+        return {"matrices_caption": "Simulation above the diagonal, theory below"}
 
     def applies(self, settings: Settings) -> bool:
         return not settings.on_ring

@@ -7,6 +7,7 @@ from qleapp import palette
 from qleapp.dashboard import styles, widgets
 from qleapp.dashboard.chart import Chart
 from qleapp.dashboard.plot import Plot
+from qleapp.dashboard.terms import terms_of
 from qleapp.dashboard.view import Parts, View
 from qleapp.live.controller import Controller
 from qleapp.live.frame import Frame
@@ -18,7 +19,8 @@ On the ring, the long-run state depends on mutation and recombination relative t
 
 $$x = \frac{\mu}{f} \qquad y = \frac{r}{2f}$$
 
-The **colour** is the order $q$ in simulations that start from all + alleles, at the parameters
+The **colour** is the order $q$, or the heterozygosity $H$, in
+simulations that start from all + alleles, at the parameters
 under the plot. The **marker** is your run; click anywhere to move $\mu$ and $r$ there.
 
 Left of the **critical line** the Gaussian closure predicts order, and the thin contours give how
@@ -49,27 +51,35 @@ class Diagram(Plot):
         chart.takes_taps()
         chart.figure.grid.visible = False
         chart.plain_log_ticks(*chart.figure.yaxis)
-        shows = "Simulated q" if settings.heat == "order" else "Closure's error ε"
-        mapper = chart.colour_scale(settings.heat, 0, 1, shows)
+        overlap = terms_of(settings).overlap
+        if settings.heat == "order":
+            chart.measures(overlap, "value", "overlap")
+            shows = f"Simulated {overlap.symbol}"
+            mapper = chart.colour_scale("order", overlap.of(0), overlap.of(1), shows)
+        else:
+            shows = "Error ε"
+            chart.measures(overlap, "overlap")
+            mapper = chart.colour_scale("error", 0, 1, shows)
         mapper.nan_color = palette.GUIDE
         colour = {"field": "value", "transform": mapper}
         cells = {"left": "_left", "right": "_right", "bottom": "_bottom", "top": "_top"}
         chart.draw(
             "quad", "phase_map", fill_color=colour, line_color=colour, line_width=0.8, **cells
         )
+        chart.describe("phase_map", point={"label": shows, "x": "x", "y": "y", "value": "value"})
 
         along = {"x": "x", "y": "y"}
         closure = {"color": palette.THEORY, **along}
         chart.draw("line", "phase_critical", "Critical line", line_width=2.5, **closure)
-        chart.draw("line", "phase_contours", "Closure's q", line_width=1, **closure)
+        chart.draw("line", "phase_contours", f"Closure's {overlap.symbol}", line_width=1, **closure)
         beside: dict[str, Any] = {"x_offset": 3, "text_baseline": "middle"}
-        chart.draw("text", "phase_labels", text="text", name="ink", **beside, **along)
+        chart.draw("text", "phase_labels", text=f"_{overlap.symbol}", name="ink", **beside, **along)
         chart.describe("phase_labels", series=None)
         chart.draw("line", "phase_unity", "x = 1", name="ink", line_dash=[4, 4], **along)
         for theory in ("paper", "window"):
             styles.overlay(chart, "phase", theory, **along)
         dotted = {"color": palette.PAPER, "line_dash": [2, 3], "line_width": 2}
-        chart.draw("line", "phase_ac", "Critical a", **dotted, **along)
+        chart.draw("line", "phase_ac", "Line of critical a", **dotted, **along)
         marker = {"size": 13, "fill_color": "#F0E442", "line_color": "black", "line_width": 1.5}
         marker |= {"x": "_x", "y": "_y", "level": "overlay"}  # whole, even on the map's edge
         chart.draw("scatter", "phase_marker", "Now", marker="circle", **marker)
@@ -87,6 +97,7 @@ class Phase(View):
     plots = (Diagram,)
     caption = "phase_caption"
     footnote = "map_caption"
+    terms = ("phase", "ratios", "heterozygosity", "error")
 
     def __init__(self, *arguments: Any, **params: Any) -> None:
         super().__init__(*arguments, **params)
@@ -115,6 +126,6 @@ class Phase(View):
             if visit.tasks["recompute"].busy:
                 presenter.cancel_recompute()
             else:
-                presenter.recompute(controller.settings, visit.admission)
+                presenter.recompute(controller.settings)
 
         visit.post(toggle)
