@@ -49,7 +49,8 @@ def _parse(source: Source, text: str, format: str) -> MultipleSeqAlignment:
     if format == "PHYLIP":
         genomes, sites = (int(word[:15]) for word in text.split(None, 2)[:2])
         check_size(source, genomes, sites, 1)
-        source.check_count(genomes, text.count("\n"), "lines that the file has, in genomes", 1)
+        if genomes > text.count("\n"):
+            raise source.error(f"the PHYLIP file is too short for {genomes:,} sequences", 1)
         declared = (genomes, sites)
     problems = []
     for dialect in _DIALECTS[format]:
@@ -59,7 +60,10 @@ def _parse(source: Source, text: str, format: str) -> MultipleSeqAlignment:
         except MemoryError:
             raise
         except Exception as error:  # the parsers raise many kinds
-            problems.append(printable(str(error)[:200]) or "the layout is broken")
+            is_internal = isinstance(error, RuntimeError | LookupError | AssertionError)
+            problems.append(
+                "it is broken or cut off" if is_internal else printable(str(error)[:200])
+            )
             continue
         if declared in (None, (len(alignment), alignment.get_alignment_length())):
             return alignment

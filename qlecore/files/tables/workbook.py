@@ -77,7 +77,11 @@ def _check_size(data: bytes, most_bytes: int) -> None:
 def _text(rows: Iterable[tuple[Any, ...]], most: int, most_rows: int) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter="\t", lineterminator="\n")
+    visited = 0
     for number, row in enumerate(rows, 1):
+        visited += len(row)
+        if visited > most // _BYTES_PER_XML_BYTE:
+            raise _TooLarge(most // _BYTES_PER_XML_BYTE, "cells in a sheet, empty ones included")
         if number > most_rows:
             raise _TooLarge(most_rows, "rows in a sheet")
         cells = [_cell(value) for value in row]

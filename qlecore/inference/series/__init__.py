@@ -6,7 +6,8 @@ likelihood (MPL) of Sohail, Louie, McKay and Barton, Nature Biotechnology, 2021.
 """
 
 from qlecore.inference.series.alleles import Selection, infer_mpl
+from qlecore.inference.series.from_moments import MomentPath
 from qlecore.inference.series.landscape import infer_from_series
 from qlecore.inference.series.result import SeriesInference
 
-__all__ = ["Selection", "SeriesInference", "infer_from_series", "infer_mpl"]
+__all__ = ["MomentPath", "Selection", "SeriesInference", "infer_from_series", "infer_mpl"]

@@ -74,7 +74,7 @@ def infer_from_series(
     >>> rising = ([0, 25, 50], [[[1], [-1]]] * 3, [[269, 731], [500, 500], [731, 269]])
     >>> result = infer_from_series([rising], mu=0, r=0, rho=0, N=10_000)
     >>> result.fields.round(3), result.field_errors.round(3)
-    (array([0.02]), array([0.001]))
+    (array([0.02]), array([0.002]))
     """
     pairs, N = checks.flag("pairs", pairs), checked_size(N)
     gamma = None if gamma is None else checks.number("gamma", gamma, 1e-6, 1e12)

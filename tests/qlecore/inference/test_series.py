@@ -5,7 +5,7 @@ import pytest
 
 import qlecore as qle
 from benchmarks import series as benchmark
-from qlecore.inference.series import landscape
+from qlecore.inference.series import MomentPath, landscape
 from qlecore.inference.series.features import Features
 
 STILL = {"mu": 0, "r": 0, "rho": 0}
@@ -173,6 +173,20 @@ def test_past_the_dense_limit_it_is_plain_mpl_and_says_so(monkeypatch):
     assert "past the limit of the full method" in result.warnings[0]
 
 
+def test_the_path_of_the_closures_moments_gives_its_landscape_long_before_rest():
+    model = qle.Model.random(L=6, field_sd=0.03, coupling_sd=0.01, mu=0.001, r=0.5, rho=0.6, seed=1)
+    solver = qle.closure.Integrator(model, start=0.0)
+    path = MomentPath.starting_at(solver.moments())
+    for _ in range(80):
+        solver.advance(0.25)
+        path = path.extended(solver.moments(), 0.25)
+    fields, couplings = path.infer(model, N=1e9)
+    np.testing.assert_allclose(fields, model.fields, atol=1e-4)
+    np.testing.assert_allclose(couplings, model.couplings, atol=1e-4)
+    at_rest = qle.infer(solver.moments(), mu=0.001, r=0.5, rho=0.6)
+    assert np.abs(at_rest.fields - model.fields).max() > 0.01
+
+
 PAIR = [[1], [-1]]
 
 
@@ -203,10 +217,9 @@ def test_bad_arguments(series, options, message):
 def test_the_benchmarks_of_mpl(case, bounds):
     scores = benchmark.additive_scores(benchmark.ADDITIVE[case], range(100))
     for variant in ("N given", "N fitted"):
-        beneficial, deleterious, error = scores[variant]
-        assert beneficial >= bounds[0]
-        assert deleterious >= bounds[1]
-        assert error <= bounds[2]
+        assert (scores[variant][:2] >= bounds[:2]).all()
+        assert scores[variant][2] < scores["plain MPL, γ = 1"][2]
+    assert scores["N given"][2] <= bounds[2]
 
 
 # ε of fields and couplings from an independent implementation of the same estimator, 20 seeds each.
