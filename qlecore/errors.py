@@ -18,3 +18,7 @@ class ClosureBreakdown(ArithmeticError):
 
 class FileFormatError(ValueError):
     """A file cannot be read as what it should be. The message names the file and the cause."""
+
+
+class FileTooLarge(FileFormatError):
+    """A file is past a reader's limit, so it may be sound."""

@@ -9,8 +9,6 @@ import qlecore as qle
 from qleapp import palette
 from qlecore.arrays import Floats
 
-COLOURS = (palette.SIMULATION, palette.THEORY, palette.WINDOW, palette.PAPER, palette.LARGE_R)
-MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
 _SITE = "site (+ allele)"
 _PAIR_HEADERS = (_SITE, _SITE, "coupling", "error", "95% interval", "z", "regularised")
 _FIELD_HEADERS = (_SITE, "field", "error", "95% interval", "z")
@@ -93,12 +91,12 @@ def trajectories(result: "qle.SeriesInference | qle.Selection") -> Trajectories:
     where = f" in replicate {timing.names[0]}" if timing.names[1:] else ""
     caption = f"The most clearly selected alleles{where}. Marks are the samples"
     if isinstance(result, qle.Selection):
-        alleles = result.ranked(len(COLOURS))
+        alleles = result.ranked(len(palette.ALLELES))
         columns = [result.series.alleles.index(each.allele) for each in alleles]
         observed = result.frequencies[own][:, [each.site for each in alleles], columns]
         labels = [f"{each.name} ({each.allele})" for each in alleles]
         return Trajectories(labels, timing.times[own], observed, None, caption + ".")
-    sites = np.argsort(-np.abs(result.field_z), kind="stable")[: len(COLOURS)]
+    sites = np.argsort(-np.abs(result.field_z), kind="stable")[: len(palette.ALLELES)]
     labels = [f"{result.sequences.names[k]} ({result.sequences.alleles[k][0]})" for k in sites]
     try:
         times, frequencies = result.predicted()

@@ -10,3 +10,12 @@ GUIDE = "#808890"  # reference lines and pinned runs
 FORECAST = "#9a7b4f"  # the closure, restarted from the population
 ORDER_3 = "#8f6bd9"
 MIXTURE = "#7a9a01"
+
+# The colour and marker of each allele in a plot of a few.
+ALLELES = (
+    (SIMULATION, "circle"),
+    (THEORY, "square"),
+    (WINDOW, "triangle"),
+    (PAPER, "diamond"),
+    (LARGE_R, "hex"),
+)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from qlecore import checks
-from qlecore.errors import FileFormatError
+from qlecore.errors import FileFormatError, FileTooLarge
 from qlecore.files import packing
 from qlecore.files.foreign import foreign_binary
 from qlecore.model import MAX_LOCI
@@ -76,7 +76,7 @@ class Source:
 
     def check_count(self, count: int, limit: int, what: str, line: int | None = None) -> None:
         if count > limit:
-            raise self.error(f"more than the limit of {limit:,} {what}", line)
+            raise FileTooLarge(self._located(f"more than the limit of {limit:,} {what}", line))
 
     def text(self) -> TextIO:
         """Return a new stream of the text, with no byte-order mark and "\\n" as the line end."""
@@ -133,7 +133,8 @@ def load(source: PathOrBytes, *, name: str | None, limits: ReadLimits) -> Source
 
             result.data = sheet_as_text(result.data, limits.unpacked_bytes, result.note)
     except ValueError as error:
-        raise result.error(str(error)) from None
+        kind = FileTooLarge if isinstance(error, FileTooLarge) else FileFormatError
+        raise kind(f"{result.name}: {error}") from None
     result.check_count(len(result.data), limits.unpacked_bytes, "bytes once unpacked")
     if not result.data:
         raise result.error("the file is empty")

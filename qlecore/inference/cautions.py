@@ -60,6 +60,11 @@ def warnings_about(result: Inference, *, steadied: bool, copies: float = 1.0) ->
             "most couplings are noise"
         )
     found += [f"no pair is tested, because {reason}" for reason in result.withheld]
+    if result.N_origin == "fitted" and sequences.size / 4 > result.N and not result.withheld:
+        found.append(
+            f"the fitted N, {result.N:,.0f}, is far below the number of genomes: either drift is "
+            "strong, or most pairs are coupled and the landscape comes out too flat; give N (--N)"
+        )
     if copies > 1:
         found.append(
             f"many genomes are copies of others, so the {sequences.size:,} count as "

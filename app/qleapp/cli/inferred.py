@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any, Self
 
@@ -52,19 +51,19 @@ class Outputs:
         if self.output:
             check_landscape_suffix(self.output)
 
-    def deliver(self, result: Any, kind: str, print_result: Callable[[], None]) -> None:
-        """Print the result and write its files. `kind` names the module of its report."""
+    def deliver(self, result: Any, print_result: Callable[[], None]) -> None:
+        """Print the result and write its files."""
 
         def write_landscape(path: Path, overwrite: bool) -> None:
             qle.write_landscape(path, result.landscape, overwrite=overwrite)
             tell(f"Wrote the landscape to {path}.")
 
         def write_report(path: Path, overwrite: bool) -> None:
-            # Bokeh takes a second to load, so only a report pays for it.
-            report = import_module(f"qleapp.reports.{kind}").report
-            page = report(result, [file.name for file in self.inputs]).html()
+            from qleapp.reports import html  # Bokeh takes a second to load
+
+            page = html(result, [file.name for file in self.inputs])
             with open_target(path, overwrite=overwrite) as file:
-                file.write(page.encode(errors="replace"))
+                file.write(page)
             tell(f"Wrote the report to {path}.")
 
         writers: list[tuple[Path | None, Any]] = [
@@ -111,8 +110,7 @@ def show(result: "qle.Inference | qle.Selection", outputs: Outputs, seed: int) -
         if not outputs.output:
             tell("Add --output to save the landscape.")
 
-    is_stationary = type(result) is qle.Inference
-    outputs.deliver(result, "stationary" if is_stationary else "series", print_result)
+    outputs.deliver(result, print_result)
 
 
 def _footer(result: "qle.Inference | qle.Selection", rows: int) -> str:

@@ -36,6 +36,8 @@ class Plot:
     title: ClassVar[str]
     # What `chart` reads besides `terms`. It is built once a process for each set of their values.
     chart_settings: ClassVar[tuple[str, ...]] = ()
+    # If not, the chart is this visitor's own, and is built again after `forget`.
+    shares_chart: ClassVar[bool] = True
 
     def __init__(self, view: "View") -> None:
         self.view: Any = view
@@ -102,14 +104,20 @@ class Plot:
             settings.terms,
             *(getattr(settings, key) for key in self.chart_settings),
         )
+
+        def build() -> _Built:
+            chart = self.chart(settings)
+            return _Built(
+                chart.packed(terms_of(settings).say, title=self.title, for_export=for_export),
+                tuple(chart.layers),
+                any("history" in options for options in chart.layers.values()),
+            )
+
         with _building:
+            if not self.shares_chart:
+                return self.kept(f"chart {for_export}", build, *key)
             if key not in _built:
-                chart = self.chart(settings)
-                _built[key] = _Built(
-                    chart.packed(terms_of(settings).say, title=self.title, for_export=for_export),
-                    tuple(chart.layers),
-                    any("history" in options for options in chart.layers.values()),
-                )
+                _built[key] = build()
             return _built[key]
 
     def forget(self) -> None:

@@ -26,10 +26,19 @@ METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "closure": ("Closure", {"color": palette.THEORY, "marker": "circle"}),
     "first-order": ("First order", {"color": palette.WINDOW, "marker": "square"}),
     "kns": ("KNS", {"color": palette.PAPER, "marker": "triangle"}),
+    "series": ("Time series", {"color": palette.SIMULATION, "marker": "diamond"}),
 }
+# The two whose fields are shown too, as hollow marks.
+FIELD_METHODS = ("closure", "series")
 
 
 def overlay(chart: Chart, plot: str, theory: str, **columns: Any) -> None:
     """Draw the line of a theory that a visitor can switch on."""
     label, style = OVERLAYS[theory]
     chart.draw("line", f"{plot}_{theory}", label, line_width=2, **style, **columns)
+
+
+def field_marks(method: str) -> tuple[str, dict[str, Any]]:
+    label, style = METHODS[method]
+    hollow = {"fill_color": "#00000000", "line_color": style["color"], "line_width": 1.5}
+    return f"{label}, fields", {"marker": style["marker"], "size": 9, **hollow}

@@ -226,6 +226,7 @@ class Presenter:
         if averages is not self._inferred_from:
             self._inferred_from, self._convergence = averages, Convergence()
             task.clear()
+        self._convergence.follow(run, shown=self._shows("inference", run.settings))
         due = time.monotonic() - self._inferred_at > _INFERENCE_SECONDS
         if self._shows("inference", run.settings) and averages.cov and due and not task.busy:
             self._inferred_at = time.monotonic()

@@ -55,9 +55,7 @@ def report(result: "qle.SeriesInference | qle.Selection", files: Sequence[str]) 
 
 def _trajectories(paths: findings.Trajectories) -> Plot:
     plot = new_plot("generation", "frequency", y_range=(-0.03, 1.03))
-    for k, (label, colour, marker) in enumerate(
-        zip(paths.labels, findings.COLOURS, findings.MARKERS, strict=False)
-    ):
+    for k, (label, (colour, marker)) in enumerate(zip(paths.labels, palette.ALLELES, strict=False)):
         style = {"color": colour, "legend_label": label[:24]}
         plot.scatter(paths.times, paths.observed[:, k], size=6, marker=marker, **style)
         if paths.predicted:

@@ -12,6 +12,7 @@ from qlecore.files.source import Source, quoted
 _NOT_SEQUENCE = re.compile(r"[^A-Za-z01.~?*-]")
 _BLANKS = " \t\n\xa0\ufeff\u200b\x1a"
 _INSERTIONS = dict.fromkeys(map(ord, string.ascii_lowercase + "."))
+_LOWER_CASE_IN_SEQUENCE = re.compile(rb"[\r\n][^>\r\na-z]*+[a-z]")
 _ANNOTATIONS = ("ss_pred", "ss_conf", "ss_dssp", "sa_dssp")  # of HH-suite
 
 
@@ -44,6 +45,8 @@ def checked_letters(source: Source, text: str, line: int | None) -> str:
 
 def _has_insertions(source: Source) -> bool:
     """Tell insertions from the lower case that masks repeats, which keeps its columns."""
+    if not _LOWER_CASE_IN_SEQUENCE.search(source.data):
+        return False
     lengths, matches = set(), set()
     has_dots = has_lower = False
     earlier_notes = len(source.notes)

@@ -59,6 +59,7 @@ class SampleSheet:
         self._generation_days = generation_days
         self._has_dates: bool | None = None
         self.entries: dict[str, Entry] = {}
+        self._keys_of_files: dict[str, str] = {}
         for row in table.rows(header.line + 1):
             if len(row.cells) > header.width:
                 raise source.error(
@@ -131,7 +132,10 @@ class SampleSheet:
         for key in (label, label.partition(" ")[0], re.split("[ ;|]", label)[0]):
             if key in self.entries:
                 return key
-        return self._file_key(file, f"{quoted(label)} of {file}" if label else file)
+        if file not in self._keys_of_files:
+            missing = f"{quoted(label)} of {file}" if label else file
+            self._keys_of_files[file] = self._file_key(file, missing)
+        return self._keys_of_files[file]
 
     def _file_key(self, file: str, missing: str | None = None) -> str:
         """Return the entry whose path ends as the file's does, or that is its name less endings."""

@@ -10,6 +10,7 @@ from typing import Any
 
 import openpyxl
 
+from qlecore.errors import FileTooLarge
 from qlecore.files.packing import open_archive, read_at_most
 
 SHEET_ROWS = 1 << 20
@@ -19,7 +20,7 @@ _BYTES_PER_TAG = 200
 _BYTES_PER_STYLE_TAG = 2000
 
 
-class _TooLarge(ValueError):
+class _TooLarge(FileTooLarge):
     def __init__(self, limit: int, what: str) -> None:
         super().__init__(
             f"the workbook has more than the limit of {limit:,} {what}; save the sheet as CSV"

@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlecore import checks
-from qlecore._engine.memory import pack
 from qlecore.arrays import Floats
 from qlecore.files.sequences.series import Timing
 from qlecore.inference.result import Inference, Pair, verdict
-from qlecore.population import Population, work_per_generation
 
 _PREDICTED_TIMES = 60
 _MOST_SIMULATED, _FEWEST_SIMULATED = 10_000, 200
@@ -86,6 +84,9 @@ class SeriesInference(Inference):
         They come from one simulation of up to 10,000 genomes that starts as the replicate's first
         sample and takes nothing else from it. Raises ValueError if that would take too long.
         """
+        from qlecore._engine.memory import pack  # numba loads slowly, and only this needs it
+        from qlecore.population import Population, work_per_generation
+
         replicate = checks.integer("replicate", replicate, 0, len(self.timing.names) - 1)
         own = np.flatnonzero(self.timing.replicates == replicate)
         times = np.linspace(self.timing.times[own[0]], self.timing.times[own[-1]], _PREDICTED_TIMES)

@@ -113,6 +113,7 @@ def test_simulate_export_infer_and_simulate_again(open_tab):
     tab.upload("sequences", "short.fasta", b">a\nACGT\n>b\nAC\n")
     tab.page.click(".open-sequences .primary")
     tab.page.locator(".view-sequences .warning").get_by_text("short.fasta").wait_for()
+    tab.enter("option-N", 30000)
     tab.upload("sequences", "genomes.fasta", fasta)
     tab.page.click(".open-sequences .primary")
     tab.page.locator(".pairs tbody tr").nth(27).wait_for()

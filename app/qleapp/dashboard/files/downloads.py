@@ -24,6 +24,8 @@ FILE_NAMES = {
     "table": "genomes.csv",
     "pairs": "pairs.csv",
     "inferred": "inferred.csv",
+    "sites": "sites.csv",
+    "report": "report.html",
 }
 
 Writer = Callable[[io.BytesIO], object]
@@ -47,6 +49,8 @@ class Downloads:
         size = 2 * population_bytes(N, L)
         if what in ("fasta", "table"):
             size += 3 * min(3 * N * L, 1_000_000 * self._visit.admission.limits.upload_mb)
+        elif what in ("pairs", "sites", "report"):
+            size += self._inference.bytes_to_write()
         memory = self._visit.admission.reserve(size, "Writing that file")
         task.start(self._steps(what, self._writer(what, run), memory))
 
@@ -64,6 +68,13 @@ class Downloads:
             return lambda file: file.write(snippet().encode())
         if what == "pairs":
             return self._inference.found.write_pairs
+        if what == "sites":
+            return self._inference.result.write_sites
+        if what == "report":
+            from qleapp.reports import html
+
+            result, names = self._inference.result, self._inference.file_names
+            return lambda file: file.write(html(result, names))
         if what == "inferred":
             inferred = self._inference.found.landscape
             return lambda file: qle.write_landscape(file, inferred)

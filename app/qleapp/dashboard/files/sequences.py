@@ -1,26 +1,25 @@
 """Inference from a visitor's own sequences."""
 
+import time
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 import qlecore as qle
 from qleapp.dashboard.files.uploads import Upload, own_landscape
 from qleapp.dashboard.visit import Visit
-from qleapp.live import correlations
 from qleapp.live.admission import Reservation
 from qleapp.live.controller import Controller
 from qleapp.live.frame import Picture
-from qleapp.live.settings import Settings
 from qleapp.live.tasks import Steps
 
 if TYPE_CHECKING:
-    from qlecore.inference.result import Inference
+    from qleapp.inferring import Request, Result
 
 MOST_SITES = 200
-_MATRICES_KEPT = 12
-_LISTED_PAIRS = 100
-_LISTED_SITES = 8
+# Other visitors' files wait meanwhile.
+LONGEST_SECONDS = 60
+_MATRIX_BYTES = 4_000_000
 
 
 class _Superseded(Exception):
@@ -32,21 +31,36 @@ class SequenceInference:
         self._visit = visit
         self._task = visit.tasks["sequences"]
         self._held: Reservation | None = None
-        self._found: Inference | None = None
-        self._request = object()
+        self._result: Result | None = None
+        self._turn = object()
+        self.file_names: list[str] = []
 
     @property
-    def found(self) -> "Inference":
-        if self._found is None:
+    def result(self) -> "Result":
+        if self._result is None:
             raise ValueError("Infer a landscape from sequences first.")
-        return self._found
+        return self._result
 
-    def start(self, upload: Upload, settings: Settings, *, method: str, circular: bool) -> None:
+    @property
+    def found(self) -> "qle.Inference":
+        """The result, of a method that gives a landscape."""
+        if isinstance(result := self.result, qle.Selection):
+            raise ValueError("MPL with all alleles gives no landscape. Choose another method.")
+        return result
+
+    def bytes_to_write(self) -> int:
+        """Return about the most memory that writing any file of the result takes."""
+        from qleapp.dashboard.files.inference_memory import while_writing
+
+        return while_writing(self.result)
+
+    def start(self, upload: Upload, request: "Request", beside: Mapping[str, Upload]) -> None:
+        """`beside` holds the request's own files, by the names of its fields."""
         self.cancel()
-        self._task.start(self._steps(self._request, upload, settings, method, circular))
+        self._task.start(self._steps(self._turn, upload, request, dict(beside)))
 
     def cancel(self) -> None:
-        self._request, self._found, self._held = object(), None, None
+        self._turn, self._result, self._held = object(), None, None
         self._task.clear()
 
     def simulate(self) -> None:
@@ -59,55 +73,43 @@ class SequenceInference:
         self._visit.post(use)
 
     def _steps(
-        self, request: object, upload: Upload, settings: Settings, method: str, circular: bool
+        self, turn: object, upload: Upload, request: "Request", beside: Mapping[str, Upload]
     ) -> Steps:
         yield Picture({}, {"sequences_progress": "Reading…"})
+        # Only a visitor who uploads sequences makes the server load the methods.
+        from qleapp.dashboard.files import inference_memory, inference_picture
+        from qleapp.inferring import File
+
+        deadline = time.monotonic() + LONGEST_SECONDS
 
         def progress(done: int, total: int) -> None:
-            if request is not self._request:
+            if turn is not self._turn:
                 raise _Superseded
-            self._task.show(Picture({}, {"sequences_progress": f"Resampling: {done} of {total}"}))
+            if time.monotonic() > deadline:
+                raise ValueError(
+                    f"That takes over {LONGEST_SECONDS} s here. The qle infer command has no such "
+                    "limit."
+                )
+            self._task.show(Picture({}, {"sequences_progress": f"Inferring: {done / total:.0%}"}))
+
+        def files(of: Upload) -> list[File]:
+            return [File(data, name) for name, data in of.files]  # type: ignore[arg-type]
 
         try:
-            names, contents = zip(*upload.files, strict=True)
-            limits = upload.begin_reading(MOST_SITES)
-            sequences = qle.read_sequences(list(contents), name=list(names), limits=limits)
-            found = qle.infer_from_genomes(
-                sequences,
-                mu=settings.mu,
-                r=settings.r,
-                rho=settings.rho,
-                circular=circular,
-                method=method,
-                progress=progress,
-            )
-            kept = sequences.size * sequences.L + _MATRICES_KEPT * 8 * found.model.L**2
-            held = self._visit.admission.reserve(kept, "The result", upload.memory)
+            request = replace(request, **{key: files(each)[0] for key, each in beside.items()})  # type: ignore[arg-type]
+            request.check()
+            data = upload.read(lambda limits: request.read(files(upload), limits), MOST_SITES)
+            upload.reserve(upload.size + inference_memory.while_inferring(data, request))
+            result = request.infer(data, progress, qle.ReadLimits(unpacked_bytes=_MATRIX_BYTES))
+            picture = inference_picture.picture(data, result)
+            names = [name for name, _ in upload.files]
+            upload.files.clear()
+            upload.reserve(inference_memory.once_found(result))
         except _Superseded:
             return
         except ValueError as error:
             yield Picture({}, {"sequences_trouble": str(error)})
             return
-        if request is self._request:
-            self._found, self._held = found, held
-            yield _picture(found)
-
-
-def _picture(found: "Inference") -> Picture:
-    data = found.sequences
-    dropped = [
-        f"Dropped {len(sites):,} ({reason}): {', '.join(sites[:_LISTED_SITES])}"
-        + ("…" if len(sites) > _LISTED_SITES else "")
-        for reason, sites in data.dropped.items()
-    ]
-    pairs = [
-        (pair.name_i, pair.name_j, f"{pair.coupling:.3g}", f"{pair.error:.2g}")
-        for pair in found.pairs(_LISTED_PAIRS)
-    ]
-    warnings = [f"Warning: {warning}" for warning in found.warnings]
-    notes = [*warnings, *dropped, *data.notes[:20], *found.assumptions]
-    couplings = found.landscape.couplings
-    return Picture(
-        {"coupling_map": correlations.matrix(couplings, np.abs(couplings).max())},
-        {"sequences_progress": data.summary(), "findings": {"pairs": pairs, "notes": notes}},
-    )
+        if turn is self._turn:
+            self._result, self._held, self.file_names = result, upload.memory, names
+            yield picture

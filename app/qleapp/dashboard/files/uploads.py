@@ -2,7 +2,8 @@
 
 import base64
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import qlecore as qle
 from qleapp.dashboard.files.run_reader import read_run_apart
@@ -12,14 +13,19 @@ from qleapp.live.controller import Controller
 from qleapp.live.script import OwnLandscape
 from qleapp.live.settings import Settings
 from qleapp.live.tasks import Steps
+from qlecore.errors import FileTooLarge
 
 _MOST_FILES = 200
 _FEWEST_LOCI, _MOST_LOCI = Settings.param.L.bounds
-_PACKED = (b"\x1f\x8b", b"PK")  # gzip, and the zip of an .npz
 _UNPACKS_TO = 4
-# The readers' peak memory, for each byte that they read and besides.
-_BYTES_A_BYTE = 8
-_FIXED_BYTES = 4_000_000
+# A reader is allowed so many bytes of text or calls, and for every so many a genome and a site.
+_LEAST_ALLOWANCE, _GROWTH = 250_000, 3
+_BYTES_A_GENOME, _BYTES_A_SITE = 32, 100
+# Its peak memory, for each byte that it is allowed and besides.
+_BYTES_A_BYTE = 12
+_FIXED_BYTES = 6_000_000
+
+T = TypeVar("T")
 
 
 class Upload:
@@ -44,15 +50,33 @@ class Upload:
     def reserve(self, size: int) -> None:
         self._admission.reserve(size, "That upload", self.memory)
 
-    def begin_reading(self, loci: int) -> "qle.ReadLimits":
+    def begin_reading(self, loci: int, growth: int = 1) -> "qle.ReadLimits":
         """Reserve what reading takes, and return the limits that hold a reader to it."""
         most = self._most_bytes
-        unpacked = max(most, _UNPACKS_TO * most // len(self.files))
-        packed = [len(data) for _, data in self.files if data.startswith(_PACKED)]
-        # Deflate packs by a factor of about a thousand at most.
-        grown = min(sum(min(1032 * size, unpacked) for size in packed), _UNPACKS_TO * most)
-        self.reserve(_FIXED_BYTES + _BYTES_A_BYTE * (self.size + grown))
-        return qle.ReadLimits(file_bytes=most, unpacked_bytes=unpacked, calls=2 * most, loci=loci)
+        allowance = min(growth * max(self.size, _LEAST_ALLOWANCE), _UNPACKS_TO * most)
+        self.reserve(_FIXED_BYTES + self.size + _BYTES_A_BYTE * allowance)
+        return qle.ReadLimits(
+            file_bytes=most,
+            unpacked_bytes=min(allowance, max(most, _UNPACKS_TO * most // len(self.files))),
+            genomes=allowance // _BYTES_A_GENOME,
+            sites=allowance // _BYTES_A_SITE,
+            calls=min(allowance, 2 * most),
+            loci=loci,
+        )
+
+    def read(self, reader: Callable[["qle.ReadLimits"], T], loci: int) -> T:
+        """Return what `reader` makes of the files, with more memory for as long as that helps.
+
+        Packings and counts let a small file stand for any amount, which only reading reveals.
+        """
+        growth, complaint = 1, None
+        while True:
+            try:
+                return reader(self.begin_reading(loci, growth))
+            except FileTooLarge as error:
+                if str(error) == complaint:
+                    raise
+                growth, complaint = growth * _GROWTH, str(error)
 
 
 class Uploads:
@@ -96,10 +120,8 @@ class Uploads:
 
     def _open_landscape(self, upload: Upload) -> Steps:
         name, data = upload.files[0]
-        limits = upload.begin_reading(_MOST_LOCI)
-        landscape = qle.read_landscape(
-            bytes(data), name=name, index_base=self.index_base, limits=limits
-        )
+        read = partial(qle.read_landscape, bytes(data), name=name, index_base=self.index_base)
+        landscape = upload.read(lambda limits: read(limits=limits), _MOST_LOCI)
         own = own_landscape(landscape, name, circular=False)
         for note in landscape.notes[:4]:
             self._visit.tell(note)

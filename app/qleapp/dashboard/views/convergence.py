@@ -20,7 +20,7 @@ class Errors(Plot):
     def chart(self, settings: Settings) -> Chart:
         chart = Chart(
             "Generations pooled",
-            "Error ε of the couplings",
+            "Error ε",
             x_axis_type="log",
             y_axis_type="log",
             x_range=(10, 1000),
@@ -33,6 +33,10 @@ class Errors(Plot):
             layer = f"convergence_{method}"
             chart.draw("line", layer, color=style["color"], line_width=2, **along)
             chart.draw("scatter", layer, label, size=6, **style, **along)
+        for method in styles.FIELD_METHODS:
+            layer, (label, style) = f"convergence_{method} fields", styles.field_marks(method)
+            chart.draw("line", layer, color=style["line_color"], line_dash=[4, 3], **along)
+            chart.draw("scatter", layer, label, **style | {"size": 7}, **along)
         return chart
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:

@@ -1,6 +1,7 @@
 """A landscape inferred from a visitor's own sequences."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
 from html import escape
 from typing import Any
 
@@ -11,30 +12,34 @@ from qleapp.dashboard.components import FilePicker, text
 from qleapp.dashboard.files.dialog import download_button
 from qleapp.dashboard.files.sequences import MOST_SITES
 from qleapp.dashboard.files.uploads import Upload
+from qleapp.dashboard.inference_options import FILES, InferenceOptions
 from qleapp.dashboard.matrix import Matrix
 from qleapp.dashboard.regions import region
-from qleapp.dashboard.styles import METHODS
 from qleapp.dashboard.view import Parts, View
+from qleapp.dashboard.views.time_series import Coefficients, Trajectories
 from qleapp.live.frame import Frame
-from qleapp.live.settings import Settings
 
 _HELP = r"""
 Give aligned sequences of one population. Each variable site is coded as its major allele against
-the rest, and the couplings $f_{ij}$ are those that would hold the observed correlations steady.
+the rest. $\mu$, $r$ and $\rho$ come from the sliders, or from **More options**.
 
-The **map** shows all couplings, and the **table** the pairs that stand out most, with standard
-errors from resampling the genomes.
+**One sample** gives the couplings $f_{ij}$ that would hold its correlations steady, so the
+population must be stationary and recombine often. The errors allow for sampling and for drift. The
+population size is fitted on the premise that most pairs are uncoupled: give it if you know it.
 
-Read them with care. $\mu$, $r$ and $\rho$ come from the sliders and set the scale of the answer.
-The population must be stationary and recombine often. Shared ancestry and population structure
-also make correlations, and this method cannot tell them from selection.
+**A time series** needs neither. Its times come from the files, from a list or from a sample sheet.
+The plots show the sampled frequencies beside a simulation of the inferred landscape, and each
+selection coefficient, $2f_i$, with its 95% interval. The method builds on the marginal path
+likelihood (MPL) of Sohail, Louie, McKay and Barton.
+
+A star marks an estimate that chance would give in about one data set of 20. A clonal, closely
+related or structured sample gets no stars, and the reason instead.
 """
 
 _CAUTION = (
-    "<p>μ, r and ρ are inputs: the sliders set them. The method assumes a stationary population "
-    "in quasi-linkage equilibrium, and shared ancestry makes correlations too.</p>"
+    "<p>μ, r and ρ are inputs: the sliders set them. Without times, the population must be "
+    "stationary and in quasi-linkage equilibrium.</p>"
 )
-_COLUMNS = ("Locus i", "Locus j", "Coupling", "Standard error")
 
 
 class CouplingMap(Matrix):
@@ -52,44 +57,71 @@ class Sequences(View):
     key = "sequences"
     title = "Your own sequences"
     help = _HELP
-    plots = (CouplingMap,)
+    plots = (Trajectories, Coefficients, CouplingMap)
     section = "inference"
     caption = "sequences_caption"
     warning = "sequences_trouble"
 
-    method: Any = param.Selector(objects={label: key for key, (label, _) in METHODS.items()})
-    circular = param.Boolean(False)
     state = param.Dict(default={}, doc="Whether inference is under way, and what it found.")
 
     def __init__(self, *arguments: Any, **params: Any) -> None:
         super().__init__(*arguments, **params)
-        self.dashboard.uploads.receivers["sequences"] = self._infer
+        receivers = self.dashboard.uploads.receivers
+        receivers["sequences"] = self._infer
+        for key in FILES:
+            receivers[key] = partial(self._take_file, key)
+
+    @cached_property
+    def options(self) -> InferenceOptions:
+        return InferenceOptions()
 
     def parts(self) -> Parts:
         dashboard, inference = self.dashboard, self.dashboard.sequences
         picker = FilePicker.of(dashboard.visit.key, "sequences", "Sequence files", button="Infer")
         cancel = widgets.button("cancel-inference", "Cancel", inference.cancel)
-        options = widgets.select(self.param.method), widgets.switch(self.param.circular)
-        table, notes = text("", "pairs"), text("", "findings")
-        buttons = region(
-            "buttons",
+        others = region("outcome")  # filled when it is first opened
+        others.visible = False
+
+        def unfold() -> None:
+            others.objects = others.objects or [self.options.other_widgets(dashboard.visit.key)]
+            others.visible = not others.visible
+            more.label = "Fewer options" if others.visible else "More options"
+
+        more = widgets.button("more-options", "More options", unfold, "link")
+        headline, table, notes = text("", "headline"), text("", "pairs"), text("", "findings")
+        of_landscape = (
             widgets.button("simulate", "Simulate this landscape", inference.simulate, "primary"),
-            download_button(dashboard, "pairs", "Pairs (CSV)"),
             download_button(dashboard, "inferred", "Landscape (CSV)"),
+            download_button(dashboard, "pairs", "Pairs (CSV)"),
         )
-        outcome = region("outcome", buttons, notes)
+        of_any = (
+            download_button(dashboard, "sites", "Sites (CSV)"),
+            download_button(dashboard, "report", "Report (HTML)"),
+        )
+        outcome = region("outcome", region("buttons", *of_landscape, *of_any), notes)
 
         def show(*events: object) -> None:
             findings = self.state.get("findings")
             cancel.visible = bool(self.state.get("inferring"))
             table.visible = outcome.visible = bool(findings)
+            headline.visible = bool(findings and (findings["headline"] or findings["caption"]))
             if findings:
-                table.object, notes.object = _table(findings["pairs"]), _list(findings["notes"])
+                words = {"h3": findings["headline"], "p": findings["caption"]}
+                headline.object = "".join(
+                    f"<{tag}>{escape(each)}</{tag}>" for tag, each in words.items() if each
+                )
+                table.object = "".join(
+                    _table(title, headers, rows, len(findings["tables"]))
+                    for title, headers, rows in findings["tables"]
+                )
+                notes.object = _list(findings["notes"])
+                for button in of_landscape:
+                    button.visible = findings["has_landscape"]
 
         self.param.watch(show, "state")
         show()
-        form = region("buttons", *options, picker, cancel)
-        return {"above": [form, text(_CAUTION)], "beside": [table, outcome]}
+        form = region("buttons", *self.options.main_widgets(), more, picker, cancel)
+        return {"above": [form, others, text(_CAUTION), headline], "beside": [table, outcome]}
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         facts = frame.picture.facts
@@ -97,24 +129,29 @@ class Sequences(View):
         if state != self.state:
             self.state = state
         limit = (
-            f"Aligned FASTA, phased VCF or a 0/1 table, up to "
+            f"An alignment, phased VCF or a 0/1 table, up to "
             f"{self.dashboard.host.admission.limits.upload_mb} MB and {MOST_SITES} variable "
-            "sites. Several files pool."
+            "sites: one sample, or a time series."
         )
         return {"sequences_caption": facts.get("sequences_progress", limit), "findings": None}
 
     def _infer(self, upload: Upload) -> None:
-        settings = Settings(**self.settings.values())
-        self.dashboard.sequences.start(upload, settings, method=self.method, circular=self.circular)
+        self.dashboard.sequences.start(
+            upload, self.options.request(self.settings), self.options.files
+        )
+
+    def _take_file(self, key: str, upload: Upload) -> None:
+        self.options.take_file(key, upload)
 
 
-def _table(pairs: list[tuple[str, ...]]) -> str:
-    def row(tag: str, cells: tuple[str, ...]) -> str:
+def _table(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], tables: int) -> str:
+    def row(tag: str, cells: Sequence[str]) -> str:
         return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
-    body = "".join(row("td", pair) for pair in pairs)
-    table = f"<table><thead>{row('th', _COLUMNS)}</thead><tbody>{body}</tbody></table>"
-    return f'<div class="scroll" tabindex="0" role="group" aria-label="Ranked pairs">{table}</div>'
+    body = "".join(row("td", cells) for cells in rows)
+    table = f"<table><thead>{row('th', headers)}</thead><tbody>{body}</tbody></table>"
+    size = " half" if tables > 1 else ""
+    return f'<div class="scroll{size}" tabindex="0" role="group" aria-label="{title}">{table}</div>'
 
 
 def _list(notes: list[str]) -> str:

@@ -1,0 +1,153 @@
+import dataclasses
+import io
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import qlecore as qle
+from qleapp.cli.infer import command
+from qleapp.dashboard.files import inference_memory, inference_picture, sequences
+from qleapp.dashboard.files.uploads import Upload
+from qleapp.dashboard.inference_options import FILES, InferenceOptions
+from qleapp.inferring import File, Request
+from qleapp.limits import Limits
+from qleapp.live.admission import Admission
+from tests.qlecore.files.test_sequence_formats import PACKINGS, workbook
+from tests.qlecore.files.test_sequences import vcf
+
+SPINS = np.random.default_rng(1).choice([-1, 1], (3, 300, 200))
+
+
+def written(write, *arguments, **options):
+    write(file := io.BytesIO(), *arguments, **options)
+    return file.getvalue()
+
+
+def test_the_form_has_every_option_of_the_command():
+    outputs = {
+        "files",
+        "top",
+        "output",
+        "pairs",
+        "sites",
+        "report",
+        "overwrite",
+        "quiet",
+        "as_json",
+    }
+    flags = {option.name for option in command.params} - outputs
+    assert flags == {field.name for field in dataclasses.fields(Request)}
+    assert flags == {*InferenceOptions.param, *FILES} - {"name", "files"}
+
+
+def test_a_sample_sheet_and_the_options_reach_the_method(visit):
+    page = visit("view=inference&L=5&N=100&paused=1").ready()
+    rows = "".join(f"genome{k + 1},2024-01-0{1 + k // 300}\n" for k in range(900))
+    page.upload("<b>.csv", f"sample,date\n{rows}".encode(), "sample_sheet")
+    options = page.dashboard.views["sequences"].options
+    options.param.update(method="mpl", mu="1e-5", gamma="7", generation_days="0.5")
+    page.click("more-options")
+    assert "&lt;b&gt;.csv" in page.widget("chosen-files").object
+    page.upload("a.fasta", written(qle.write_genomes, np.vstack(SPINS[..., :4])), "sequences")
+    page.until(lambda: page.has("coefficients_estimate") and page.has("trajectories_observed0"))
+    result = page.dashboard.sequences.result
+    assert (result.gamma, result.series.timing.times.tolist()) == (7, [0, 2, 4])
+    assert page.download("sites").startswith(b"name,'-,A,C,G,T\n")
+    assert not page.widget("simulate").visible
+
+    options.gamma = "1,5"
+    page.upload("a.fasta", b">a\nA\n", "sequences")
+    assert "must be a number such as 0.5" in page.until(lambda: page.notices)[0]
+
+
+def test_a_clonal_sample_gets_no_stars_and_the_reason(visit):
+    page = visit("view=inference&L=5&N=100&paused=1").ready()
+    page.dashboard.views["sequences"].options.resamples = "10"
+    clones = np.tile(SPINS[0, :6, :12], (30, 1))
+    page.upload("clones.fasta", written(qle.write_genomes, clones), "sequences")
+    assert "the sample is clonal" in page.until(lambda: page.facts.get("sequences_trouble"))
+    table = page.until(lambda: page.widget("pairs").object)
+    assert "<td>" in table and "*" not in table
+
+
+def test_an_upload_that_takes_too_long_is_stopped(visit, monkeypatch):
+    monkeypatch.setattr(sequences, "LONGEST_SECONDS", -1)
+    page = visit("view=inference&L=5&N=100&paused=1").ready()
+    page.upload("a.fasta", written(qle.write_genomes, SPINS[0, :, :8]), "sequences")
+    assert "has no such limit" in page.until(lambda: page.facts.get("sequences_trouble"))
+
+
+def test_the_series_converges_in_the_middle_of_a_sweep(visit):
+    landscape = "landscape=random&L=15&mu=0.001&r=0.5&field_sd=0.02&coupling_sd=0.005"
+    page = visit(f"{landscape}&N=20000&view=inference&speed=max&paused=1").ready()
+    for _ in range(10):
+        page.play(5)
+
+    def last(layer, column):
+        return page.layers[f"convergence_{layer}"][column][-1]
+
+    page.until(
+        lambda: page.has("convergence_series fields") and last("series fields", "generations") == 50
+    )
+    # Drift leaves 1/√(Nt) = 0.001 in each value at the least, which is 0.05 and 0.2 of their size.
+    assert last("series fields", "error") < 0.2
+    assert last("series", "error") < 0.5
+    assert last("closure fields", "error") > 0.7
+
+
+def peak_of(work):
+    tracemalloc.start()
+    try:
+        return work(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+SWELLING = {
+    "xz": lambda: PACKINGS["xz"](written(qle.write_genomes, SPINS[0]) * 40),
+    "bzip2 of long genomes": lambda: PACKINGS["bzip2"]((b">a\n" + b"A" * 30_000 + b"\n") * 20),
+    "counts": lambda: b">a;size=9000\n" + b"AC" * 100 + b"\n>b;size=9000\n" + b"CA" * 100,
+    "counts over time": lambda: b"0 90000 1 0\n5 90000 0 1\n",
+    "Clustal": lambda: b"CLUSTAL W\n\n" + b"".join(b"s%04d  AC\n" % k for k in range(3000)),
+    "NEXUS": lambda: (
+        b"#NEXUS\nbegin data; dimensions ntax=300 nchar=100; format datatype=dna;\nmatrix\n"
+        + b"".join(b"s%d %b\n" % (k, b"AC" * 50) for k in range(300))
+        + b";\nend;"
+    ),
+    "xlsx": lambda: workbook(SPINS[0, :100, :30].tolist()),
+    "VCF": lambda: vcf(*(f"1 {k} A G . GT 0 0" for k in range(3000))),
+}
+
+
+@pytest.mark.parametrize("form", SWELLING)
+def test_the_reservation_covers_reading_whatever_the_form(form):
+    upload = Upload(Admission(Limits()))
+    upload.files.append(("a", data := SWELLING[form]()))
+    allowed = []
+
+    def read(limits):
+        allowed.append(limits)
+        return Request().read([File(data)], limits)
+
+    upload.read(read, 200)  # which also imports the reader
+    assert peak_of(lambda: read(allowed[-1]))[1] < upload.memory.size < 200e6
+
+
+@pytest.mark.parametrize(
+    ("L", "options"),
+    [
+        (120, {"method": "closure", "resamples": 10}),
+        (25, {}),
+        (60, {}),
+        (200, {"fields_only": True}),
+        (200, {"method": "mpl"}),
+    ],
+    ids=str,
+)
+def test_the_reservation_covers_inference(L, options):
+    request = Request(mu=0.01, r=0.5, rho=0.5, **options)
+    data = request.read([File(written(qle.write_series, [0, 1, 2], SPINS[..., :L]))])
+    qle.Population(qle.Model.ring(L=3, f=0.1, mu=0.1, r=1, rho=0), N=9).evolve(1)  # loads numba
+    _, peak = peak_of(lambda: inference_picture.picture(data, request.infer(data, lambda *_: None)))
+    assert peak < inference_memory.while_inferring(data, request)
