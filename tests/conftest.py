@@ -1,6 +1,10 @@
+import os
 import signal
 
 from hypothesis import settings
+
+# Tests run side by side, where BLAS threads that wait for each other take ten times as long.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # A shell's background job ignores Ctrl-C, and the processes under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -11,6 +11,9 @@ import pytest
 
 ENVIRONMENT = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
 
+# Generous, since a loaded machine is slow; speed is for the benchmarks to judge.
+PATIENCE_SECONDS = float(os.environ.get("PATIENCE_SECONDS", 120))
+
 needs_signals = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 
@@ -42,7 +45,7 @@ def wait_for_text(stream, text):
     pytest.fail(f"the process ended without printing {text!r}: {''.join(seen)}")
 
 
-def wait_until(condition, seconds=120):
+def wait_until(condition, seconds=PATIENCE_SECONDS):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"

@@ -15,7 +15,8 @@ def open_tab(server, browser):
     """Opens the dashboard. Every test ends with a clean console and log, and no outside request."""
     tabs = []
 
-    def opened(query="", *, url=None, **options):
+    def opened(query="", *, url=None, terms="paper", **options):
+        query = "&".join(filter(None, (terms and f"terms={terms}", query)))
         tabs.append(Tab(browser, url or server.url, query, **options))
         return tabs[-1]
 
@@ -23,4 +24,4 @@ def open_tab(server, browser):
     for tab in tabs:
         tab.page.context.close()
     assert [complaint for tab in tabs for complaint in tab.complaints] == []
-    assert server.complaints() == ""
+    assert not server.complaints(), server.complaints()

@@ -1,12 +1,12 @@
 """The dashboard in one browser tab."""
 
-import os
 from pathlib import Path
 
 from playwright.sync_api import expect
 
-# Generous, since a loaded machine is slow; speed is for the benchmarks to judge.
-PATIENCE_MS = int(os.environ.get("PATIENCE_MS", 90_000))
+from tests.processes import PATIENCE_SECONDS
+
+PATIENCE_MS = 1000 * PATIENCE_SECONDS
 expect.set_options(timeout=PATIENCE_MS)
 
 _PLOTTED = """([plot, layer, column]) => Array.from(

@@ -35,7 +35,7 @@ def faults_at_every_size(tab):
 
 @pytest.mark.parametrize("projector", [0, 1])
 def test_nothing_overlaps_or_is_cut_off_or_squeezed(open_tab, projector):
-    tab = open_tab(f"N=1000000&L=20&paused=1&projector={projector}")
+    tab = open_tab(f"N=1000000&L=20&paused=1&projector={projector}", terms=None)
     assert faults_at_every_size(tab) == {}
     resize(tab, SIZES[1])
     tab.page.click(".lessons")
@@ -98,11 +98,11 @@ def test_a_plot_is_enlarged_to_fill_the_page_and_goes_back(open_tab):
 
 def test_a_lesson_gives_its_plot_the_room(open_tab):
     tab = open_tab("N=100&projector=1")
-    before = area(tab, "phase")
+    before = area(tab, "correlations")
     tab.page.click(".lessons")
-    tab.click("text=Crossing the phase transition")
-    tab.until("qle.plots.phase.figure.view.frame.bbox.width > 500")
-    assert area(tab, "phase") > 2 * before
+    tab.click("text=Linkage and recombination")
+    tab.until("qle.plots.correlations.figure.view.frame.bbox.width > 500")
+    assert area(tab, "correlations") > 2 * before
     assert tab.page.locator(".pointed").bounding_box()["y"] < 100
 
 

@@ -37,7 +37,7 @@ def test_a_lesson_sets_asks_runs_and_explains(open_tab):
     assert {"mu": 0.01, "start": "plus", "paused": True}.items() <= tab.settings.items()
     page.wait_for_selector(".pointed.view-domains")
     assert page.get_by_text("selection keeps removing").count() == 0
-    page.click("text=They sink to 0")
+    page.click("text=They sink to 0.5")
     page.get_by_text("What happened: They sink a little, then hold").wait_for()
     assert (tab.generation, tab.settings["paused"]) == (300, True)
     assert serious_faults(tab) == []
@@ -50,7 +50,7 @@ def test_a_teachers_lesson_runs_and_its_text_stays_text(open_tab, tmp_path):
     with running_server("--workers", 1, "--lessons", str(tmp_path)) as server:
         page = open_tab(url=server.url).page
         page.click(".lessons")
-        page.click("text=<img src=x")
+        page.click(".choice >> text=<img src=x")
         page.locator(".lesson .katex").nth(1).wait_for()
         page.get_by_role("button", name="<b>Up</b>").click()
         page.get_by_text("What happened: Down").wait_for()
@@ -73,7 +73,7 @@ def test_presets_and_figures_load_into_the_live_run(open_tab):
     tab.select("presets", "Two walls")
     tab.until_plotted("profile", "profile_walls")
     tab.choose("lower", "Genomes")
-    tab.choose("trace", "Walls")
+    tab.select("trace", "Walls")
     assert tab.plotted("walls", "walls_simulation", "walls")[-1] == 2
     tab.choose("view", "Figures")
     tab.page.locator(".view-figure-6 canvas").first.wait_for(state="attached")

@@ -7,6 +7,7 @@ import time
 
 from qleapp import Dashboard
 from qleapp.dashboard import wire
+from tests.processes import PATIENCE_SECONDS
 
 
 class Page:
@@ -41,7 +42,7 @@ class Page:
     def layers(self):
         return {name: each for d in self.drawings.values() for name, each in d["layers"].items()}
 
-    def until(self, condition, seconds=120):
+    def until(self, condition, seconds=PATIENCE_SECONDS):
         deadline = time.monotonic() + seconds
         while not (result := condition()):
             assert time.monotonic() < deadline, (self.last, self.notices)

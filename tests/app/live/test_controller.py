@@ -68,11 +68,11 @@ def test_free_closure_is_the_librarys_and_the_forecast_restarts():
     start = controller.run.observed
     run = play(controller, 120, stride=7)
     expected = qle.closure.evolve(run.model, 120, start=start)
-    np.testing.assert_allclose(run.predicted.mean, expected.mean, atol=1e-4)
+    np.testing.assert_allclose(run.forecast.mean, expected.mean, atol=1e-4)
     controller.set({"closure": "forecast", "interval": 30})
     restart = play(controller, 30).observed
-    expected = qle.closure.evolve(run.model, 10, start=restart)
-    np.testing.assert_allclose(play(controller, 10).predicted.cov, expected.cov, atol=1e-5)
+    expected = qle.closure.evolve(run.model, 20, start=restart)
+    np.testing.assert_allclose(play(controller, 20).forecast.cov, expected.cov, atol=1e-5)
 
 
 @pytest.mark.parametrize("mode", ["free", "forecast"])

@@ -93,10 +93,12 @@ class Card(_Component):
         parts: Mapping[str, Sequence[pn.viewable.Viewable]],
     ) -> Self:
         places = [place for place, group in parts.items() for _ in group]
-        names = [getattr(part, "label", "") for group in parts.values() for part in group]
+        flat = [part for group in parts.values() for part in group]
+        # Panel's group of radio buttons does not tell a screen reader its label.
+        names = [part.label if isinstance(part, pn.widgets.RadioBoxGroup) else "" for part in flat]
         return cls(
             options={"feed": feed, "places": places, "names": names, **content},
-            parts=[part for group in parts.values() for part in group],
+            parts=flat,
             css_classes=[f"view-{key}", "card"],
         )
 

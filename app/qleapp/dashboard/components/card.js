@@ -62,8 +62,7 @@ export function render({ model, el }) {
   /** @type {HTMLElement[]} */
   const parts = model.get_child("parts");
   parts.forEach((part, index) => {
-    const group = { role: "radiogroup", ariaLabel: names[index] };
-    if (part.classList.contains("tabs")) Object.assign(part, group);
+    if (names[index]) Object.assign(part, { role: "radiogroup", ariaLabel: names[index] });
   });
   const at = (/** @type {string} */ place) => parts.filter((_, index) => places[index] === place);
   const titles = Object.entries(options.plots);

@@ -28,8 +28,8 @@ two loci come from different parents.
 The **dots** are time averages, which restart when a parameter changes and leave out their first
 quarter. The **bars** are one standard error, widened because successive generations resemble each
 other. The **line** is the theory's own prediction, averaged too, and the error in the status line
-is its distance from the dots. The dotted **forecast** keeps restarting from the population, so its own
-error says little about the theory.
+is its distance from the dots. The dotted **forecast** keeps restarting from the population, so its
+own error says little about the theory.
 
 On other landscapes each mark is one pair of loci. A perfect theory puts them all on the diagonal.
 """
