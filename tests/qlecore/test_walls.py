@@ -117,3 +117,10 @@ def test_coarsening_stops_at_the_limit():
 def test_coarsening_needs_an_ordered_ring(model, message):
     with pytest.raises(ValueError, match=message):
         walls.coarsening_time(Population(model, N=10, seed=1), limit=100)
+
+
+def test_count_is_the_number_of_walls_found():
+    profiles = np.random.default_rng(1).uniform(-1, 1, (200, 7)) * np.linspace(0, 1, 200)[:, None]
+    counts = [walls.count(profile, amplitude=0.8) for profile in profiles]
+    assert counts == [len(walls.find(profile, amplitude=0.8)) for profile in profiles]
+    assert {0, 2, 4} <= set(counts)

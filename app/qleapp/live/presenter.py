@@ -245,8 +245,8 @@ def _profile(run: Run) -> Picture:
         layers["profile_forecast"] = theory.along_genome(run.forecast.mean)
     if run.predicted:
         layers["profile_closure"] = theory.along_genome(run.predicted.mean)
-    if settings.show_walls and run.walls:
-        layers["profile_walls"] = theory.wall_shapes(run.walls, settings.x, settings.L)
+    if settings.show_walls and (found := run.walls):
+        layers["profile_walls"] = theory.wall_shapes(found, settings.x, settings.L)
     elif settings.show_walls and settings.on_ring:
         facts["walls_note"] = "No walls at present." if settings.x < 1 else "Walls need x below 1."
     if settings.lower == "genomes":

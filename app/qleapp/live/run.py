@@ -18,6 +18,7 @@ from qlecore.model import Model
 from qlecore.moments import Moments
 from qlecore.population import Population
 from qlecore.prediction import Prediction
+from qlecore.walls import Wall
 
 MOST_CHANGES = 5000
 _LONGEST_UNWATCHED = 50
@@ -170,7 +171,6 @@ class Run:
         interval, free = self.settings.interval, self.settings.closure == "free"
         self._forecast = Forecast(self.model, self.observed, interval=interval, free=free)
         self.averages = Averages(self.settings.on_ring)
-        self._find_walls()
 
     def next_stop(self, end: int) -> int:
         """Return `end`, or the generation of the next recorded change if that comes first."""
@@ -212,19 +212,21 @@ class Run:
             sample = moments and (moments.by_distance() if on_ring else moments.cov)
             average.add(sample, generations)
 
-    def _find_walls(self) -> None:
+    @property
+    def walls(self) -> list[Wall] | None:
+        """None where there are no domains to part."""
         amplitude = theory.wall_amplitude(self.settings)
-        self.walls = walls.find(self.observed.mean, amplitude=amplitude) if amplitude else None
+        return walls.find(self.observed.mean, amplitude=amplitude) if amplitude else None
 
     def _record(self) -> None:
-        self._find_walls()
         predicted, forecast = self.predicted, self.forecast
+        amplitude = theory.wall_amplitude(self.settings)
         row = Row(
             generation=self.generation,
             means=self.observed.mean.astype(np.float32),
             overlap=self.observed.overlap,
             closure_overlap=predicted.overlap if predicted else math.nan,
-            walls=math.nan if self.walls is None else len(self.walls),
+            walls=walls.count(self.observed.mean, amplitude=amplitude) if amplitude else math.nan,
             forecast_overlap=forecast.overlap if forecast else math.nan,
             fitness=self.model.mean_fitness(self.observed),
             closure_fitness=self.model.mean_fitness(predicted) if predicted else math.nan,
