@@ -2,14 +2,16 @@
 
 import importlib
 import io
+import os
 import platform
+import subprocess
 import sys
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 import click
-from llvmlite.binding import get_host_cpu_name
+from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 from threadpoolctl import threadpool_limits
 
 from benchmarks import ffpopsim, simulator
@@ -29,6 +31,20 @@ PARTS = (
 )
 
 
+def _rerun_for_avx2() -> int:
+    """Repeat the command in a new process, since numba reads its target on import."""
+    if not get_host_cpu_features().get("avx2"):
+        raise click.UsageError("--avx2 needs a processor that has AVX2")
+    target = {
+        "NUMBA_CPU_NAME": "haswell",
+        "NUMBA_CPU_FEATURES": "",
+        "NUMBA_CACHE_DIR": str(Path(__file__).parents[1] / "build" / "numba-avx2"),
+    }
+    arguments = [argument for argument in sys.argv[1:] if argument != "--avx2"]
+    command = [sys.executable, "-m", "benchmarks", *arguments]
+    return subprocess.call(command, env=os.environ | target)
+
+
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(PARTS))
 @click.option(
@@ -37,8 +53,13 @@ PARTS = (
     help="A Python that has FFPopSim. By default pip installs it into build/ffpopsim.",
 )
 @click.option("--no-ffpopsim", is_flag=True, help="Leave FFPopSim out; needs no network.")
-def main(parts: tuple[str, ...], ffpopsim_python: Path | None, no_ffpopsim: bool) -> None:
+@click.option("--avx2", is_flag=True, help="Compile for a processor with AVX2 and no AVX-512.")
+def main(
+    parts: tuple[str, ...], ffpopsim_python: Path | None, no_ffpopsim: bool, avx2: bool
+) -> None:
     """Run the named benchmarks, or all. Keep the machine otherwise idle."""
+    if avx2:
+        sys.exit(_rerun_for_avx2())
     parts = parts or PARTS
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # Windows cannot pipe Greek letters otherwise
@@ -48,7 +69,8 @@ def main(parts: tuple[str, ...], ffpopsim_python: Path | None, no_ffpopsim: bool
         ffpopsim_python = ffpopsim_python or ffpopsim.install()
     print(
         f"{platform.system()} on {get_host_cpu_name()}, Python {platform.python_version()}, "
-        f"NumPy {version('numpy')}, numba {version('numba')}"
+        f"NumPy {version('numpy')}, numba {version('numba')}, "
+        f"compiled for {os.environ.get('NUMBA_CPU_NAME', 'this processor')}"
     )
     for part in parts:
         print(f"\n== {part} ==", flush=True)
