@@ -9,14 +9,17 @@ from numpy.typing import NDArray
 
 from qlecore._engine.memory import aligned, aligned_copy, words_for
 from qlecore._engine.simd import (
+    WIDTH,
     Vector,
     add_chosen,
     add_halves,
+    even_lanes,
     keep_halves,
     load,
     lowest_bit,
-    popcount,
+    nonzero_lanes,
     spread,
+    store_low_halves,
     total,
     total_chosen,
     widen,
@@ -28,6 +31,7 @@ Table = NDArray[np.int32]
 
 # A genome of one word with more changes than this is quicker to score afresh.
 _MOST_UPDATES = 2
+_QUARTER = 16 * 16 * 16  # pulls on 16 loci, from 16 nibbles of 16 values
 _BITS_OF_NIBBLE = (np.arange(16)[:, None] >> np.arange(4)) & 1
 
 
@@ -49,25 +53,32 @@ def table_of(fields: Ints, couplings: Ints) -> Table:
 
 
 @inlined
-def _quarter_gains(table: Table, start: int, genome: int, quarter: int) -> Vector:
-    """Return what each of 16 loci adds to the fine score, given the loci after it."""
-    gains = spread(0)
-    for nibble in range(4 * quarter, 16):
-        value = i64(genome >> u64(4 * nibble)) & 15
-        gains = add_halves(gains, load(table, start + 16 * (16 * (16 * quarter + nibble) + value)))
-    return keep_halves(gains, genome >> u64(16 * quarter))
+def _add_pulls(gains: Vector, table: Table, start: int, genome: int, nibble: int) -> Vector:
+    value = i64(genome >> u64(4 * nibble)) & 15
+    return add_halves(gains, load(table, start + 16 * (16 * nibble + value)))
 
 
 @inlined
 def _fresh_score(table: Table, L: int, genome: int) -> int:
+    """Add up what each + allele adds to the fine score, given the loci after it."""
     start = 64 * (L + 1)
+    a = b = c = d = spread(0)  # the gains of the four quarters of the 64 loci
+    for nibble in range(13):
+        a = _add_pulls(a, table, start, genome, nibble)
+    for nibble in range(4, 13):
+        b = _add_pulls(b, table, start + _QUARTER, genome, nibble)
+    for nibble in range(8, 13):
+        c = _add_pulls(c, table, start + 2 * _QUARTER, genome, nibble)
+    d = _add_pulls(d, table, start + 3 * _QUARTER, genome, 12)
+    if L > 52:  # apart, so that the loops above unroll
+        for nibble in range(13, 16):
+            a = _add_pulls(a, table, start, genome, nibble)
+            b = _add_pulls(b, table, start + _QUARTER, genome, nibble)
+            c = _add_pulls(c, table, start + 2 * _QUARTER, genome, nibble)
+            d = _add_pulls(d, table, start + 3 * _QUARTER, genome, nibble)
     # A gain is at most about 2²⁹, so two fit an int32.
-    low = add_halves(
-        _quarter_gains(table, start, genome, 0), _quarter_gains(table, start, genome, 1)
-    )
-    high = add_halves(
-        _quarter_gains(table, start, genome, 2), _quarter_gains(table, start, genome, 3)
-    )
+    low = add_halves(keep_halves(a, genome), keep_halves(b, genome >> u64(16)))
+    high = add_halves(keep_halves(c, genome >> u64(32)), keep_halves(d, genome >> u64(48)))
     return total(widen(low) + widen(high))
 
 
@@ -85,17 +96,29 @@ def _update_once(table: Table, L: int, genome: int, memo: Words, n: int) -> bool
     return after != genome
 
 
+@inlined
+def _sort_by_changes(genomes: Words, memo: Words, first: int, size: int) -> tuple[int, int]:
+    """Return, as sets of bits, which of `size` genomes have few changes and which have many."""
+    some = many = u64(0)
+    for k in range(0, size, WIDTH):
+        n = first + k
+        changes = load(genomes, n) ^ even_lanes(load(memo, 2 * n), load(memo, 2 * n + WIDTH))
+        some |= nonzero_lanes(changes) << u64(k)
+        for _ in range(_MOST_UPDATES):
+            changes &= changes - 1
+        many |= nonzero_lanes(changes) << u64(k)
+    present = u64(-1) >> u64(64 - size)
+    return (some ^ many) & present, many & present
+
+
 @inner
-def _update_short(table: Table, L: int, genomes: Words, count: int, memo: Words) -> None:
+def _score_short(
+    table: Table, L: int, shift: int, genomes: Words, count: int, scores: Table, memo: Words
+) -> None:
     """Work through 64 genomes at a time by sets of bits, since no branch on one is predictable."""
     for first in range(0, count, 64):
-        changed = afresh = u64(0)
-        for k in range(u64(min(64, count - first))):
-            n = u64(first) + k
-            changes = popcount(genomes[0, n] ^ memo[0, u64(2) * n])
-            changed |= u64(changes > 0) << k
-            afresh |= u64(changes > _MOST_UPDATES) << k
-        changed ^= afresh
+        size = min(64, count - first)
+        changed, afresh = _sort_by_changes(genomes, memo, first, size)
         while afresh:
             n = u64(first + lowest_bit(afresh))
             afresh &= afresh - u64(1)
@@ -108,10 +131,15 @@ def _update_short(table: Table, L: int, genomes: Words, count: int, memo: Words)
                 waiting &= waiting - u64(1)
                 n = u64(first) + k
                 changed |= u64(_update_once(table, L, genomes[0, n], memo, n)) << k
+        for n in range(first, first + size, WIDTH):
+            fine = even_lanes(load(memo, 2 * n + 1), load(memo, 2 * n + 1 + WIDTH))
+            store_low_halves(scores, n, fine >> shift)
 
 
 @inner
-def _update_long(table: Table, L: int, genomes: Words, count: int, memo: Words) -> None:
+def _score_long(
+    table: Table, L: int, shift: int, genomes: Words, count: int, scores: Table, memo: Words
+) -> None:
     W = genomes.shape[1]
     fields = 64 * W * L
     for n in range(count):
@@ -129,18 +157,14 @@ def _update_long(table: Table, L: int, genomes: Words, count: int, memo: Words) 
                 memo[n, word] ^= u64(1) << u64(bit)
                 fine += gain * (2 * i64((memo[n, word] >> u64(bit)) & u64(1)) - 1)
         memo[n, W] = fine
+        scores[n] = fine >> shift
 
 
 @inner
 def score_dense(
     table: Table, L: int, shift: int, genomes: Words, count: int, scores: Table, memo: Words
 ) -> None:
-    W = genomes.shape[1]
-    if W == 1:
-        _update_short(table, L, genomes, count, memo)
-        for n in range(count):
-            scores[n] = i64(memo[0, u64(2 * n + 1)]) >> shift
+    if genomes.shape[1] == 1:
+        _score_short(table, L, shift, genomes, count, scores, memo)
     else:
-        _update_long(table, L, genomes, count, memo)
-        for n in range(count):
-            scores[n] = i64(memo[n, W]) >> shift
+        _score_long(table, L, shift, genomes, count, scores, memo)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from qlecore._engine import dense_fitness
 from qlecore._engine.memory import aligned, pack, words_for
-from qlecore._engine.simd import WIDTH, count_bits, load, popcount, spread, total
+from qlecore._engine.simd import WIDTH, Vector, count_bits, load, popcount, spread, total
 from qlecore._jit import i64, inlined, inner, u64
 from qlecore.arrays import Floats, Ints, Words
 from qlecore.model import Model
@@ -28,19 +28,19 @@ _NO_TERMS = np.zeros((0, 2), np.int64)
 class Scorer(NamedTuple):
     """A landscape prepared for one method.
 
-    RING: `factor` times the number of unlike neighbours; `bonds` marks all but the closing bond.
+    RING: `table[0]` times the number of unlike neighbours; `bonds` marks all but the closing bond.
     LISTED: `table` holds the score of every genome.
     SPARSE: each of `terms` (i, j) looks up, in its own 256 entries of `table`, the eight loci from
     i on XOR the eight from j on; j = −1 stands for the fields.
-    DENSE: `table` is that of `dense_fitness`, and `factor` its shift.
-    CHAIN: as RING without the closing bond; `table` holds a constant, and what an unlike closing
-    bond and each + allele add.
+    DENSE: `table` and `shift` are those of `dense_fitness`.
+    CHAIN: as RING without the closing bond; `table` goes on with what an unlike closing bond adds,
+    what each + allele adds, and a constant.
     """
 
     method: int
     L: int
     unit: float
-    factor: int
+    shift: int
     table: Scores
     terms: Ints
     bonds: Words
@@ -61,7 +61,8 @@ def scorer_of(model: Model) -> Scorer:
     bonds[:W] = pack(np.arange(L) < L - 1)
     if (f := model.ring_coupling) is not None:
         unit = _unit_for(abs(f) * L)
-        return Scorer(RING, L, unit, round(-2 * f / unit), np.zeros(0, np.int32), _NO_TERMS, bonds)
+        table = np.array([round(-2 * f / unit)], np.int32)
+        return Scorer(RING, L, unit, 0, table, _NO_TERMS, bonds)
     row_sums = np.abs(model.couplings).sum(axis=1)
     unit = _unit_for(np.abs(model.fields).sum() + row_sums.sum() / 2)
     if L <= _MOST_LISTED_LOCI:
@@ -70,8 +71,8 @@ def scorer_of(model: Model) -> Scorer:
         pairs = np.array([model.couplings[0, 1], model.couplings[0, -1]])
         bond, closing, field = _in_units(np.append(-pairs, model.fields[0]), unit).tolist()
         constant = -(L - 1) * bond - closing - L * field
-        table = np.array([constant, 2 * closing, 2 * field], np.int32)
-        return Scorer(CHAIN, L, unit, 2 * bond, table, _NO_TERMS, bonds)
+        table = np.array([2 * bond, 2 * closing, 2 * field, constant], np.int32)
+        return Scorer(CHAIN, L, unit, 0, table, _NO_TERMS, bonds)
     if (terms := _sparse_terms(model)) is not None:
         return Scorer(SPARSE, L, unit, 0, _byte_tables(model, terms, unit), terms, bonds)
     fine = min(unit, _unit_for((np.abs(model.fields) + row_sums).max()))
@@ -133,38 +134,45 @@ def new_memo(scorer: Scorer, N: int) -> Words:
 
 
 @inlined
-def _unlike_neighbours(genomes: Words, n: int, bonds: Words) -> int:
+def _unlike_neighbours(genomes: Words, n: int, bonds: Words) -> Vector:
+    """Return counts that add up to the unlike neighbours in genome n, the closing bond apart."""
     W = genomes.shape[1]
     unlike = spread(0)
     for word in range(0, W, WIDTH):
         here = load(genomes, n * W + word)
         following = (here >> 1) | (load(genomes, n * W + word + 1) << 63)
         unlike += count_bits((here ^ following) & load(bonds, word))
-    return total(unlike)
+        if W <= WIDTH:  # lets the compiler drop the loop for these
+            break
+    return unlike
 
 
 @inner
 def _score_ring(scorer: Scorer, genomes: Words, count: int, scores: Scores) -> None:
-    W = genomes.shape[1]
-    last = u64((scorer.L - 1) % 64)
-    one = u64(1)
-    factor = np.int32(scorer.factor)
-    if W == 1:
+    """A ring has an even number of unlike neighbours, so rounding up adds the closing bond."""
+    factor, bonds, last = scorer.table[0], scorer.bonds, count - 1
+    if genomes.shape[1] == 1:
+        short = bonds[0]
         for n in range(count):
             genome = genomes[0, n]
-            scores[n] = factor * popcount(genome ^ ((genome >> one) | ((genome & one) << last)))
+            scores[n] = factor * ((popcount((genome ^ (genome >> u64(1))) & short) + 1) & -2)
         return
-    for n in range(count):
-        closing = (genomes[n, 0] ^ (genomes[n, u64(W - 1)] >> last)) & one
-        scores[n] = factor * (_unlike_neighbours(genomes, n, scorer.bonds) + i64(closing))
+    for n in range(0, count, 4):
+        # Each count is under 2¹⁶, so one sum across the lanes serves four genomes.
+        packed = spread(0)
+        for k in range(4):
+            packed |= _unlike_neighbours(genomes, min(n + k, last), bonds) << (16 * k)
+        unlike = total(packed) + 0x0001_0001_0001_0001
+        for k in range(4):
+            scores[u64(min(n + k, last))] = factor * ((unlike >> (16 * k)) & 0xFFFE)
 
 
 @inner
 def _score_chain(scorer: Scorer, genomes: Words, count: int, scores: Scores) -> None:
     W = genomes.shape[1]
     last = u64((scorer.L - 1) % 64)
-    one, bonds, factor = u64(1), scorer.bonds[0], np.int32(scorer.factor)
-    constant, closing, field = scorer.table[0], scorer.table[1], scorer.table[2]
+    one, bonds, table = u64(1), scorer.bonds[0], scorer.table
+    factor, closing, field, constant = table[0], table[1], table[2], table[3]
     if W == 1:
         for n in range(count):
             genome = genomes[0, n]
@@ -176,7 +184,7 @@ def _score_chain(scorer: Scorer, genomes: Words, count: int, scores: Scores) -> 
         plus = 0
         for word in range(W if field else 0):
             plus += popcount(genomes[n, word])
-        bound = factor * _unlike_neighbours(genomes, n, scorer.bonds)
+        bound = factor * total(_unlike_neighbours(genomes, n, scorer.bonds))
         ends = i64((genomes[n, 0] ^ (genomes[n, u64(W - 1)] >> last)) & one)
         scores[n] = constant + bound + closing * ends + field * plus
 
@@ -220,7 +228,7 @@ def score(scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Word
         _score_chain(scorer, genomes, count, scores)
     else:
         dense_fitness.score_dense(
-            scorer.table, scorer.L, scorer.factor, genomes, count, scores, memo
+            scorer.table, scorer.L, scorer.shift, genomes, count, scores, memo
         )
 
 

@@ -35,40 +35,44 @@ def _draw_pairs(
 
 
 @inlined
-def _play(scores: Scores, event: int, scratch: Words) -> tuple[int, int, bool, bool]:
-    """Give the loser the winner's score; return i, j and whether each of them won."""
+def _play(scores: Scores, event: int, scratch: Words) -> tuple[int, int]:
+    """Return the row to copy and the row it replaces, the same if neither wins; copy the score."""
     i, j = scratch[_I + event], scratch[_J + event]
-    of_i, of_j = i64(scores[i]), i64(scores[j])
-    i_wins = of_i - of_j > i64(scratch[_ABOVE + event])
-    j_wins = of_i - of_j < i64(scratch[_UNDER + event])
-    # Writing both keeps the addresses independent of the outcome.
-    scores[i], scores[j] = choose(j_wins, of_j, of_i), choose(i_wins, of_i, of_j)
-    return i, j, i_wins, j_wins
+    lead = i64(scores[i]) - i64(scores[j])
+    source = choose(lead > i64(scratch[_ABOVE + event]), i, j)
+    target = choose(lead < i64(scratch[_UNDER + event]), i, j)
+    scores[target] = scores[source]
+    return source, target
 
 
 @inlined
 def _replace_words(genomes: Words, scores: Scores, count: int, scratch: Words) -> None:
     for event in range(count):
-        i, j, i_wins, j_wins = _play(scores, event, scratch)
-        of_i, of_j = genomes[0, i], genomes[0, j]
-        genomes[0, i], genomes[0, j] = choose(j_wins, of_j, of_i), choose(i_wins, of_i, of_j)
+        source, target = _play(scores, event, scratch)
+        genomes[0, target] = genomes[0, source]
 
 
 @inlined
 def _list_winners(scores: Scores, count: int, scratch: Words) -> int:
     copies = u64(0)
     for event in range(count):
-        i, j, i_wins, j_wins = _play(scores, event, scratch)
-        scratch[u64(_WINNERS) + copies] = choose(i_wins, i, j)
-        scratch[u64(_LOSERS) + copies] = choose(i_wins, j, i)
-        copies += u64(i_wins | j_wins)
+        source, target = _play(scores, event, scratch)
+        scratch[u64(_WINNERS) + copies], scratch[u64(_LOSERS) + copies] = source, target
+        copies += u64(source != target)
     return i64(copies)
 
 
 @inlined
 def _copy_winners(rows: Words, count: int, scratch: Words) -> None:
+    W = u64(rows.shape[1])
+    if W > 2:
+        for event in range(count):
+            copy_row(rows, scratch[_WINNERS + event], rows, scratch[_LOSERS + event])
+        return
     for event in range(count):
-        copy_row(rows, scratch[_WINNERS + event], rows, scratch[_LOSERS + event])
+        winner, loser = scratch[_WINNERS + event] * W, scratch[_LOSERS + event] * W
+        last = W - u64(1)
+        rows[0, loser], rows[0, loser + last] = rows[0, winner], rows[0, winner + last]
 
 
 @inner

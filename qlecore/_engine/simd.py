@@ -98,6 +98,12 @@ def store(builder: Any, array: Any, offset: Any, lanes: Any) -> None:
 
 
 @_operation(types.void)
+def store_low_halves(builder: Any, array: Any, offset: Any, lanes: Any) -> None:
+    narrow = ir.VectorType(_I32, WIDTH)
+    builder.store(builder.trunc(lanes, narrow), _pointer(builder, array, offset, narrow), align=1)
+
+
+@_operation(types.void)
 def prefetch(builder: Any, array: Any, offset: Any) -> None:
     address = _pointer(builder, array, offset, _I8)
     _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
@@ -121,6 +127,18 @@ def any_set(builder: Any, lanes: Any) -> Any:
 
 def _shuffle(builder: Any, left: Any, right: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(left, right, ir.VectorType(_I32, WIDTH)(lanes))
+
+
+@_operation(_vector)
+def even_lanes(builder: Any, first: Any, second: Any) -> Any:
+    return _shuffle(builder, first, second, list(range(0, 2 * WIDTH, 2)))
+
+
+@_operation(types.uint64)
+def nonzero_lanes(builder: Any, lanes: Any) -> Any:
+    """Return a word whose bit k says whether lane k is not zero."""
+    flags = builder.icmp_unsigned("!=", lanes, _VECTOR(None))
+    return builder.zext(builder.bitcast(flags, _I8), _I64)
 
 
 @_operation(types.void)

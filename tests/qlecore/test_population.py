@@ -118,7 +118,7 @@ def test_a_drawn_seed_replays():
 
 
 @pytest.mark.parametrize(
-    ("L", "N"), [(1, 2), (3, 511), (63, 512), (64, 513), (65, 9300), (129, 70)]
+    ("L", "N"), [(1, 2), (3, 511), (63, 512), (64, 513), (65, 13_300), (129, 70)]
 )
 def test_moments_are_those_of_the_genomes(L, N):
     model = Model(fields=np.full(L, 0.01), couplings=np.zeros((L, L)), mu=0.1, r=0.5, rho=0.9)
@@ -127,6 +127,8 @@ def test_moments_are_those_of_the_genomes(L, N):
     spins, moments = population.genomes(), population.moments()
     assert (spins.shape, spins.dtype) == ((N, L), np.int8)
     assert (abs(spins) == 1).all()
+    assert not moments.mean.flags.writeable
+    assert not moments.cov.flags.writeable
     np.testing.assert_array_equal(population.means(), moments.mean)
     np.testing.assert_allclose(moments.mean, spins.mean(axis=0), atol=1e-14)
     np.testing.assert_allclose(moments.cov, np.cov(spins.T, bias=True), atol=1e-13)

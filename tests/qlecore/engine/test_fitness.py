@@ -13,8 +13,8 @@ def write_scores(scorer, genomes, scores, memo):
 
 
 @pytest.mark.parametrize("strength", [1e-3, 50.0])
-@pytest.mark.parametrize("L", [3, 16, 17, 63, 64, 65, 129, 577])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("L", [3, 16, 17, 50, 53, 63, 64, 65, 129, 577])
+@pytest.mark.parametrize("kind", [*KINDS, "chain", "ring-field"])
 def test_scores_are_equation_2(kind, L, strength):
     model, N = model_of(kind, L, strength=strength), 300
     scorer = fitness.scorer_of(model)
@@ -28,6 +28,20 @@ def test_scores_are_equation_2(kind, L, strength):
         assert np.ptp(scores * scorer.unit - expected) < 2e-5 * np.ptp(expected)
 
 
+@pytest.mark.parametrize("L", [17, 50, 53, 64, 65])
+def test_a_dense_score_does_not_depend_on_what_the_memo_held(L):
+    scorer, N = fitness.scorer_of(model_of("dense", L)), 301
+    updated, fresh = aligned((N,), np.int32), aligned((N,), np.int32)
+    memo, generator = fitness.new_memo(scorer, N), np.random.default_rng(L)
+    alleles = generator.random((N, L)) < 0.5
+    for _ in range(3):
+        alleles ^= generator.random((N, L)) < 2 / L
+        genomes = aligned_copy(pack(alleles))
+        write_scores(scorer, genomes, updated, memo)
+        write_scores(scorer, genomes, fresh, fitness.new_memo(scorer, N))
+        np.testing.assert_array_equal(updated, fresh)
+
+
 @pytest.mark.parametrize(
     ("kind", "L", "method"),
     [
@@ -36,6 +50,8 @@ def test_scores_are_equation_2(kind, L, strength):
         ("additive", 500, fitness.SPARSE),
         ("banded", 500, fitness.SPARSE),
         ("scattered", 129, fitness.SPARSE),
+        ("chain", 17, fitness.CHAIN),
+        ("ring-field", 500, fitness.CHAIN),
         ("dense", 17, fitness.DENSE),
     ],
 )
