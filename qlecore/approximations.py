@@ -18,6 +18,9 @@ def additive(model: Model) -> Moments:
 
     It is exact, at any r, for a landscape without couplings.
 
+    Args:
+        model: The landscape and the rates.
+
     >>> additive(Model(fields=[0.04], couplings=[[0]], mu=0.03, r=1, rho=0)).mean
     array([0.5])
     """
@@ -29,8 +32,14 @@ def additive(model: Model) -> Moments:
 def large_r(model: Model, *, mean: ArrayLike | None = None) -> Moments:
     """Return the large-r QLE estimate χ_ij = f_ij (1 − χ_i²)(1 − χ_j²)/(r c_ij).
 
-    mean: the χ_i to put in, shape (L,), for instance from a simulation. By default they are the
-    theory's own: the root of (1 − χ_i²)(f_i + Σ_j f_ij χ_j) = 2μχ_i reached from χ_i = 0.5.
+    Args:
+        model: The landscape and the rates.
+        mean: The χ_i to put in, shape (L,), for instance from a simulation. By default they are the
+            theory's own: the root of (1 − χ_i²)(f_i + Σ_j f_ij χ_j) = 2μχ_i reached from χ_i = 0.5.
+
+    Raises:
+        ValueError: Coupled loci never recombine, or `mean` is out of range.
+        ArithmeticError: The theory's own means do not settle.
 
     >>> model = Model.ring(L=8, f=0.1, mu=0.036, r=2.0, rho=0.0)
     >>> round(large_r(model).overlap, 6)  # 1 − μ/f
@@ -54,6 +63,13 @@ def third_cumulants(model: Model, moments: Moments) -> Floats:
 
     The closure sets these to zero, so their size beside χ_ij is a check on it. Entries with a
     repeated index need no closure: s² = 1 gives χ_iij = −2χ_i χ_ij.
+
+    Args:
+        model: The landscape and the rates.
+        moments: χ_i and χ_ij of the stationary state.
+
+    Raises:
+        ValueError: L is too large, or the moments have another number of loci.
 
     >>> model = Model.ring(L=5, f=0.028, mu=0.014, r=0.85, rho=0.0)
     >>> print(f"{third_cumulants(model, large_r(model))[0, 1, 2]:.1e}")

@@ -34,7 +34,13 @@ class TimeAverage:
     Samples fill blocks of equal duration, which merge in pairs when there are `blocks` of them.
     Two averages with as many blocks, fed at the same times, cover the same stretch.
 
-    skip_first_quarter: leave out about that much of the stream as burn-in, however long it grows.
+    Args:
+        blocks: The most blocks to keep, an even number.
+        skip_first_quarter: Leave out about that much of the stream as burn-in, however long it
+            grows.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> average = TimeAverage()
     >>> for generations, sample in ((3, 1.0), (1, 5.0)):
@@ -55,7 +61,12 @@ class TimeAverage:
         return self.generations > 0
 
     def add(self, sample: Floats | float | None, generations: float = 1) -> None:
-        """Add a sample that stands for the `generations` since the one before; None skips them."""
+        """Add a sample, which stands for the time since the one before.
+
+        Args:
+            sample: A number or an array; None skips that time.
+            generations: That time.
+        """
         blocks = self._blocks
         new = _Block(0.0, 0.0, generations)
         if sample is not None:
@@ -114,9 +125,12 @@ class TimeAverage:
 
 
 class MomentAverage:
-    """The moments of one population under `model`, averaged over readings at even intervals.
+    """The moments of one population, averaged over readings at even intervals.
 
-    overlap, fitness: the `TimeAverage`s of q and of the mean fitness.
+    Its `overlap` and `fitness` are the `TimeAverage` of q and of the mean fitness.
+
+    Args:
+        model: The landscape and the rates.
     """
 
     def __init__(self, model: Model) -> None:
@@ -135,6 +149,11 @@ class MomentAverage:
             self._weights = np.sqrt(np.full(count, len(pairs)) / count)
 
     def add(self, moments: Moments) -> None:
+        """Add one reading.
+
+        Args:
+            moments: The population's χ_i and χ_ij now.
+        """
         self.overlap.add(moments.overlap)
         self.fitness.add(self._model.mean_fitness(moments))
         self._mean.add(moments.mean)
@@ -143,10 +162,15 @@ class MomentAverage:
         self._pairs.add(self._weights * pairs)
 
     def moments(self) -> Moments:
+        """Return the averaged χ_i and χ_ij."""
         return Moments(mean=self._mean.mean(), cov=self._cov.mean())
 
     def error_of(self, predicted: Moments) -> float:
-        """Return ε of equation 6 for a prediction of the averaged χ_ij."""
+        """Return ε of equation 6 for a prediction of the averaged χ_ij.
+
+        Args:
+            predicted: A theory's moments, of as many loci.
+        """
         if self._along_ring:
             return ring_error(predicted.by_distance(), self.moments().by_distance(), self._model.L)
         return predicted.error(self.moments())
@@ -159,14 +183,25 @@ class MomentAverage:
 
 
 def ring_error(predicted: Floats, reference: Floats, L: int) -> float:
-    """Return ε of equation 6 on a ring of L loci, from two χ(d) for d = 0 .. L // 2."""
+    """Return ε of equation 6 on a ring, from correlations by distance.
+
+    Args:
+        predicted: A theory's χ(d), shape (L // 2 + 1,).
+        reference: The χ(d) taken as true, of the same shape.
+        L: The number of loci.
+    """
     weights = _pair_weights(L)
     # As the first row of a matrix, where d = 0 falls on the diagonal.
     return pair_error((weights * predicted)[None], (weights * reference)[None])
 
 
 def ring_matrix(by_distance: Floats, L: int) -> Floats:
-    """Return χ_ij, shape (L, L), from χ(d) for d = 0 .. L // 2."""
+    """Return χ_ij of a uniform ring, shape (L, L).
+
+    Args:
+        by_distance: χ(d), shape (L // 2 + 1,).
+        L: The number of loci.
+    """
     offset = np.abs(np.arange(L)[:, None] - np.arange(L))
     return by_distance[np.minimum(offset, L - offset)]
 

@@ -16,10 +16,17 @@ __all__ = ["Replicates", "kimura", "lone_advantage", "with_new_mutant"]
 
 
 def kimura(N: int, s: float, p: float) -> float:
-    """Return the chance that an allele at frequency p, with an advantage s, takes over.
+    """Return the chance that an allele takes over, in the diffusion limit with no mutation.
 
-    This is (1 − e^(−2Nsp))/(1 − e^(−2Ns)), the diffusion limit for N haploid genomes with no
-    mutation. s is the difference in fitness between the two alleles, which is 2f_i.
+    This is (1 − e^(−2Nsp))/(1 − e^(−2Ns)).
+
+    Args:
+        N: The number of haploid genomes.
+        s: The allele's advantage in fitness, per generation, which is 2f_i.
+        p: Its frequency now, 0 to 1.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> kimura(100, 0, 0.25), round(kimura(1000, 0.01, 1 / 1000), 4)
     (0.25, 0.0198)
@@ -34,7 +41,15 @@ def kimura(N: int, s: float, p: float) -> float:
 
 
 def lone_advantage(model: Model, locus: int) -> float | None:
-    """Return s for `kimura`, or None if there is mutation or another locus is under selection."""
+    """Return s for `kimura`, or None if there is mutation or another locus is under selection.
+
+    Args:
+        model: The landscape and the rates.
+        locus: Its index, from 0.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
+    """
     locus = checks.integer("locus", locus, 0, model.L - 1)
     if model.mu or model.couplings.any() or np.delete(model.fields, locus).any():
         return None
@@ -46,7 +61,15 @@ def with_new_mutant(
 ) -> Population:
     """Return a population in which exactly one genome has + at `locus`.
 
-    others: χ_i of the other loci, one number or shape (L,), as `start` of `Population`.
+    Args:
+        model: The landscape and the rates.
+        N: The number of individuals.
+        locus: Its index, from 0.
+        seed: As for `Population`.
+        others: χ_i of the other loci, one number or shape (L,), as `start` of `Population`.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> model = Model.ring(L=5, f=0, mu=0, r=1, rho=0)
     >>> int((with_new_mutant(model, N=50, locus=2).genomes()[:, 2] == 1).sum())
@@ -63,8 +86,15 @@ def with_new_mutant(
 class Replicates:
     """Populations side by side, watched at one locus.
 
-    frequencies: of its + allele in each, shape (count,). Without mutation, a population that has
-    lost an allele there is left as it is.
+    `frequencies` holds that of its + allele in each, shape (count,). Without mutation, a
+    population that has lost an allele there is left as it is.
+
+    Args:
+        populations: One or more. They are evolved in place.
+        locus: Its index, from 0.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
     """
 
     def __init__(self, populations: Iterable[Population], locus: int) -> None:
@@ -84,7 +114,12 @@ class Replicates:
         ]
 
     def evolve(self, generations: float, only: Iterable[int] | None = None) -> None:
-        """Move all undecided populations on, or only those of these numbers."""
+        """Move the undecided populations on.
+
+        Args:
+            generations: The time to cover, in generations.
+            only: The numbers of those to move; by default all.
+        """
         for number in self.undecided if only is None else only:
             self._populations[number].evolve(generations)
             self.frequencies[number] = self._frequency(self._populations[number])

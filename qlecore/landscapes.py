@@ -34,11 +34,17 @@ __all__ = [
 
 @dataclass(frozen=True, kw_only=True)
 class Parameter:
-    """A number that a user sets. `name` is its keyword, its flag and its key in links.
+    """A number that a user sets.
 
-    default: an int makes it a whole number.
-    slider: the range that the dashboard and its links offer. limits: the range of the library.
-    live: whether it may change under a running population, or needs a new one.
+    Args:
+        name: Its keyword, its flag and its key in links.
+        label: Its name in the dashboard.
+        symbol: Its symbol there, or "".
+        doc: One sentence on it.
+        default: An int makes it a whole number.
+        slider: The range that the dashboard and its links offer.
+        limits: The range of the library.
+        live: Whether it may change under a running population, or needs a new one.
     """
 
     name: str
@@ -55,7 +61,14 @@ class Parameter:
         return isinstance(self.default, int)
 
     def checked(self, value: float) -> float:
-        """Return `value` as a plain number, or raise ValueError if it is outside `limits`."""
+        """Return a value as a plain number.
+
+        Args:
+            value: What a user gave.
+
+        Raises:
+            ValueError: It is no number within `limits`.
+        """
         return (checks.integer if self.whole else checks.number)(self.name, value, *self.limits)
 
 
@@ -63,10 +76,14 @@ class Parameter:
 class NamedLandscape:
     """A family of landscapes, for any number of loci.
 
-    parameters: those of its own. Every landscape also takes L, the rates and `circular`.
-    build: takes all of them as keywords, checked, and returns the model.
-    circular: the chromosome's shape for recombination, unless the user picks the other.
-    is_paper_ring: it is equation 8, so the theories of `qlecore.ring` apply.
+    Args:
+        label: Its name in the dashboard.
+        doc: One sentence on it.
+        parameters: Those of its own. Every landscape also takes L, the rates and `circular`.
+        build: Takes all of them as keywords, checked, and returns the model.
+        circular: The chromosome's shape for recombination, unless the user picks the other.
+        fewest_loci: The least L.
+        is_paper_ring: It is equation 8, so the theories of `qlecore.ring` apply.
     """
 
     label: str
@@ -91,7 +108,13 @@ class NamedLandscape:
 
 @dataclass(frozen=True)
 class Start:
-    """A population at generation 0. `means` gives χ_i, shape (L,), for a number of loci."""
+    """A population at generation 0.
+
+    Args:
+        label: Its name in the dashboard.
+        doc: One sentence on it.
+        means: Gives χ_i, shape (L,), for a number of loci.
+    """
 
     label: str
     doc: str
@@ -270,7 +293,12 @@ PARAMETERS: Mapping[str, Parameter] = {
 def model(landscape: str = DEFAULT_LANDSCAPE, **values: Any) -> Model:
     """Return the model of a named landscape.
 
-    values: L, mu, r, rho, circular and the landscape's own parameters. Each has a default.
+    Args:
+        landscape: A key of `LANDSCAPES`.
+        **values: L, mu, r, rho, circular and the landscape's own parameters. Each has a default.
+
+    Raises:
+        ValueError: A name is unknown, or a value is out of range.
     """
     named = LANDSCAPES[checks.choice("landscape", landscape, LANDSCAPES)]
     known = {**named.defaults, **RATES}
@@ -287,7 +315,14 @@ def model(landscape: str = DEFAULT_LANDSCAPE, **values: Any) -> Model:
 
 
 def start_means(start: str | float, L: int) -> Floats:
-    """Return the (L,) allele means for a named start, or for one χ at every locus.
+    """Return the allele means χ_i of a start, shape (L,).
+
+    Args:
+        start: A key of `STARTS`, or one χ for every locus.
+        L: The number of loci.
+
+    Raises:
+        ValueError: The name is unknown, or χ is not from −1 to 1.
 
     >>> start_means("domains", 5)
     array([ 1.,  1., -1., -1., -1.])

@@ -39,6 +39,12 @@ class Wall:
 def domain_height(x: float) -> float:
     """Return √(1 − x), the |χ_i| inside a domain at r → ∞, or 0 from x = 1 to infinity.
 
+    Args:
+        x: μ/f.
+
+    Raises:
+        ValueError: x is negative.
+
     >>> domain_height(0.36), domain_height(float("inf"))
     (0.8, 0.0)
     """
@@ -47,6 +53,13 @@ def domain_height(x: float) -> float:
 
 def potential(chi: ArrayLike, x: float) -> Floats:
     """Return V(χ) = x ln(1 − χ²) + χ², in the shape of `chi`. For x < 1 it peaks at ±√(1 − x).
+
+    Args:
+        chi: Allele means from −1 to 1, in any shape.
+        x: μ/f.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> potential([0.0, 0.5, 1.0], 0.3).round(4)
     array([0.    , 0.1637,   -inf])
@@ -62,6 +75,13 @@ def lattice_profile(offsets: ArrayLike, x: float) -> Floats:
 
     It solves equation 4 at r → ∞ exactly, on the loci themselves, wherever its centre lies.
 
+    Args:
+        offsets: Distances from the wall's centre in loci, in any shape.
+        x: μ/f.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
+
     >>> lattice_profile([-1, 0, 1, 50], 0.36).round(4)
     array([-0.64,  0.  ,  0.64,  0.8 ])
     """
@@ -75,6 +95,13 @@ def continuum_profile(offsets: ArrayLike, x: float) -> Floats:
     """Return the rising wall of equation 15, in the shape of `offsets`.
 
     It treats the loci as a continuum, and meets `lattice_profile` as x → 1.
+
+    Args:
+        offsets: Distances from the wall's centre in loci, in any shape.
+        x: μ/f.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> continuum_profile([-1, 0, 1, 50], 0.36).round(4)
     array([-0.6034,  0.    ,  0.6034,  0.8   ])
@@ -91,11 +118,18 @@ def continuum_profile(offsets: ArrayLike, x: float) -> Floats:
 
 
 def find(mean: ArrayLike, *, amplitude: float, circular: bool = True) -> list[Wall]:
-    """Return the walls in a profile χ_i of shape (L,), in order of position.
+    """Return the walls in a profile of allele means, in order of position.
 
-    `amplitude` is the height of a domain, about √(1 − x); 0 means that there are none. A wall is
-    a passage from beyond half that height on one side to beyond it on the other, so noise around
-    zero makes no walls. Locus i lies at position i.
+    A wall is a passage from beyond half a domain's height on one side to beyond it on the other,
+    so noise around zero makes no walls.
+
+    Args:
+        mean: χ_i, shape (L,). Locus i lies at position i.
+        amplitude: The height of a domain, about √(1 − x); 0 means that there are none.
+        circular: Whether the last locus is the neighbour of the first.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> find([0.8, 0.8, 0.1, -0.1, 0.1, -0.1, -0.8, -0.8], amplitude=0.8)
     [Wall(position=3.5, direction=-1), Wall(position=7.5, direction=1)]
@@ -147,6 +181,13 @@ def coarsening_time(population: "Population", *, limit: float) -> float | None:
     One domain fills the ring once such an average has no wall (see `find`) and its mean over the
     loci is beyond ⅔ √(1 − x). Unlike "all χ_i of one sign", this is not met before domains have
     formed, and not put off by drift that takes single loci across zero.
+
+    Args:
+        population: On the ring, with f above 0 and x below 1. It is evolved in place.
+        limit: The most generations to wait.
+
+    Raises:
+        ValueError: The population's model has no domains, or the limit is not above 0.
     """
     model, limit = population.model, checks.number("limit", limit, 0, above=True)
     f = model.ring_coupling

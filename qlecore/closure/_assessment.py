@@ -44,10 +44,12 @@ class Check:
 class Assessment:
     """How far equations 4 and 5 can be trusted, for an infinite population.
 
-    breakdown: its cause, if the closure itself breaks down.
-    exact: there are no couplings and no correlations, so that the closure assumes nothing.
-    blind: every χ_i is near 0, where order 3 sees nothing, and there is no window to stand in.
-    as_one_domain: the ring was too long to check as it is, and was checked in a uniform state.
+    Attributes:
+        checks: A `Check` for each finer closure.
+        breakdown: Its cause, if the closure itself breaks down.
+        exact: There are no couplings and no correlations, so that the closure assumes nothing.
+        blind: Every χ_i is near 0, where order 3 sees nothing, and no window stands in.
+        as_one_domain: The ring was too long to check as it is, and was checked in a uniform state.
     """
 
     checks: tuple[Check, ...] = ()

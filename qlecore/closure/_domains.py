@@ -26,6 +26,13 @@ def start_from_domains(model: Model, means: ArrayLike) -> Floats:
     signs are noise and the start is one domain. Other landscapes keep every sign. Without couplings
     there are no domains, and the start is 0.
 
+    Args:
+        model: The landscape and the rates.
+        means: The population's χ_i, shape (L,).
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
+
     >>> model = Model.ring(L=6, f=0.028, mu=0.0084, r=0.85, rho=0.6)
     >>> start_from_domains(model, [0.8, -0.1, 0.7, -0.6, -0.8, -0.7])
     array([ 0.9,  0.9,  0.9, -0.9, -0.9, -0.9])

@@ -45,6 +45,14 @@ def error_estimate(
     It is infinite if a closure breaks down, and NaN if L is too large for any check. `assess`
     takes the same arguments, and says why and where the estimate is blind.
 
+    Args:
+        model: The landscape and the rates.
+        generations: The time of the prediction; None is the stationary state.
+        start: As for `evolve` and `stationary`, with their defaults of 0 and 0.5.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
+
     >>> model = Model.ring(L=50, f=0.028, mu=0.0294, r=0.112, rho=0.6)
     >>> round(error_estimate(model), 1)
     0.3
@@ -59,11 +67,17 @@ def assess(
     start: Start | None = None,
     max_loci: int = MAX_LOCI,
 ) -> Assessment:
-    """Return the estimated error of `evolve` or, with `generations` None, of `stationary`.
+    """Return the estimated error of `evolve` or `stationary`, with a verdict and its reason.
 
-    start: as for those two, with their defaults of 0 and 0.5.
-    max_loci: leave out the checks that take seconds, order 3 and the mixture, if L is larger.
-    A ring is checked at any L.
+    Args:
+        model: The landscape and the rates.
+        generations: The time of the prediction; None is the stationary state.
+        start: As for those two, with their defaults of 0 and 0.5.
+        max_loci: Leave out the checks that take seconds, order 3 and the mixture, if L is larger. A
+            ring is checked at any L.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> assess(Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6)).verdict
     'trust'
@@ -83,7 +97,16 @@ def assess_in_steps(
 ) -> Iterator[Assessment | None]:
     """Do the work of `assess` a step at a time: yield None after each, and last the result.
 
-    The iterator can be dropped at any point. Bad arguments are refused at once.
+    The iterator can be dropped at any point.
+
+    Args:
+        model: The landscape and the rates.
+        generations: The time of the prediction; None is the stationary state.
+        start: As for `assess`.
+        max_loci: As for `assess`.
+
+    Raises:
+        ValueError: A value is out of range. This is raised at once, before the first step.
     """
     if generations is not None:
         generations = checks.number("generations", generations, 0)

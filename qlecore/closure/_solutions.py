@@ -53,12 +53,19 @@ def evolve(
     order: int = 2,
     classes: int | None = None,
 ) -> Moments:
-    """Return the moments after `generations`, or raise ClosureBreakdown.
+    """Return the moments that the closure predicts after some time.
 
-    start: one χ for all loci or (L,) of them, loci independent; or a Moments, of whose
-    covariance the diagonal is not read, since χ_ii = 1 − χ_i².
-    order: 2 is equations 4 and 5; 3 also keeps the third cumulants, which start at zero.
-    classes: a mixture of that many Gaussians, which start alike. The result is a `Mixture`.
+    Args:
+        model: The landscape and the rates.
+        generations: The time to cover, in generations.
+        start: One χ for all loci or (L,) of them, loci independent; or a Moments, of whose
+            covariance the diagonal is not read, since χ_ii = 1 − χ_i².
+        order: 2 is equations 4 and 5; 3 also keeps the third cumulants, which start at zero.
+        classes: A mixture of that many Gaussians, which start alike. The result is a `Mixture`.
+
+    Raises:
+        ClosureBreakdown: The equations blow up or leave the physical range.
+        ValueError: A value is out of range, or L is too large for that closure.
 
     >>> model = Model.ring(L=10, f=0.028, mu=0.05, r=0.85, rho=0.6)
     >>> evolve(model, 200).by_distance()[:3].round(4)
@@ -75,10 +82,17 @@ def evolve(
 def stationary(
     model: Model, *, start: Start = 0.5, order: int = 2, classes: int | None = None
 ) -> Moments:
-    """Return the state in which the closure comes to rest from `start`. Options as `evolve`.
+    """Return the state in which the closure comes to rest.
 
-    Raises ClosureBreakdown if it breaks down on the way there or does not settle. Without
-    fields, χ_i = 0 stays put even where it is unstable.
+    Args:
+        model: The landscape and the rates.
+        start: As for `evolve`. Without fields, χ_i = 0 stays put even where it is unstable.
+        order: 2 or 3, as for `closure.evolve`.
+        classes: The Gaussians in a mixture, as for `closure.evolve`.
+
+    Raises:
+        ClosureBreakdown: It breaks down on the way there, or does not settle.
+        ValueError: A value is out of range, or L is too large for that closure.
 
     >>> model = Model.ring(L=10, f=0.028, mu=0.0224, r=0.112, rho=0.6)
     >>> round(stationary(model).overlap, 3)
@@ -94,7 +108,16 @@ class Integrator(HoldsModel):
     """The closure advanced a little at a time, as beside a running population.
 
     It trades digits for speed: expect errors near 1e-4. How time is cut into calls does not
-    change the result. Use it from one thread at a time. Options as `evolve`.
+    change the result. Use it from one thread at a time.
+
+    Args:
+        model: The landscape and the rates.
+        start: As for `evolve`.
+        order: 2 or 3, as for `closure.evolve`.
+        classes: The Gaussians in a mixture, as for `closure.evolve`.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> integrator = Integrator(Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6), 0.1)
     >>> integrator.advance(300)
@@ -129,16 +152,26 @@ class Integrator(HoldsModel):
     def advance(self, generations: float) -> None:
         """Move on. Equations 4 and 5 do so without holding the GIL.
 
-        After a ClosureBreakdown the state is the last physical one; `restart` recovers.
+        Args:
+            generations: The time to cover, in generations.
+
+        Raises:
+            ClosureBreakdown: The state is then the last physical one; `restart` recovers.
+            ValueError: An argument has the wrong shape or is out of range.
         """
         self._path.advance(checks.number("generations", generations, 0))
 
     def restart(self, start: Start, *, reach: int | None = None) -> None:
-        """Go on from `start`, as for `evolve`.
+        """Go on from another state.
 
-        `reach` drops the start's correlations between loci further apart than that around the
-        ring. On the ring landscape a population's distant χ_ij are sampling noise, and carrying
-        them costs O(L³) a step.
+        Args:
+            start: As for `evolve`.
+            reach: Drops the start's correlations between loci further apart than this around the
+                ring. On the ring landscape a population's distant χ_ij are sampling noise, and
+                carrying them costs O(L³) a step.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
         """
         rows = None if reach is None else checks.integer("reach", reach) + 1
         self._path.restart(start_state(start, self._model.L)[:rows])

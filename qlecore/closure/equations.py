@@ -20,6 +20,13 @@ def rhs(model: Model, moments: Moments) -> tuple[Floats, Floats]:
     The diagonal follows from χ_ii = 1 − χ_i²: that of `moments.cov` is not read, and that of the
     result is −2χ_i dχ_i/dt.
 
+    Args:
+        model: The landscape and the rates.
+        moments: χ_i and χ_ij. The derivatives are per generation.
+
+    Raises:
+        ValueError: The moments have another number of loci than the model.
+
     >>> model = Model.ring(L=4, f=0.1, mu=0.05, r=1.0, rho=0.0)
     >>> d_mean, d_cov = rhs(model, Moments(mean=np.zeros(4), cov=np.eye(4)))
     >>> d_cov[0] + 0  # selection first correlates the neighbours, at the rate f

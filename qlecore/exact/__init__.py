@@ -32,7 +32,13 @@ _LONGEST_JUMP = 0.05
 class Integrator(HoldsModel):
     """Equation A1, advanced piece by piece. `advance` releases the GIL.
 
-    start: one χ for all loci or (L,) of them, the loci independent; or ±1 genomes, shape (N, L).
+    Args:
+        model: The landscape and the rates.
+        start: One χ for all loci or (L,) of them, the loci independent; or ±1 genomes, shape (N,
+            L).
+
+    Raises:
+        ValueError: L is above `MAX_LOCI`, or the start does not fit.
 
     >>> model = Model(fields=[0.0], couplings=[[0.0]], mu=0.25, r=0.0, rho=0.0)
     >>> integrator = Integrator(model, start=1.0)
@@ -70,12 +76,26 @@ class Integrator(HoldsModel):
         return 4 * self._p.nbytes
 
     def restart(self, start: ArrayLike) -> None:
-        """Replace the state; `start` is as for the constructor."""
+        """Replace the state.
+
+        Args:
+            start: As for the constructor.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
+        """
         self._p = _start_probabilities(start, self._model.L)
         self._terms = None
 
     def advance(self, generations: float) -> None:
-        """Move `generations` forward in time."""
+        """Move forward in time.
+
+        Args:
+            generations: The time to cover, in generations.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
+        """
         remaining = checks.number("generations", generations, 0, 1e12)
         if self._terms is None:
             self._terms = terms_of(self._model, self._p)
@@ -142,17 +162,31 @@ class Integrator(HoldsModel):
 
 
 def evolve(model: Model, generations: float, *, start: ArrayLike = 0.0) -> Moments:
-    """Return the moments after `generations` of equation A1; `start` is as for `Integrator`."""
+    """Return the moments of an infinite population after some time, by equation A1.
+
+    Args:
+        model: The landscape and the rates.
+        generations: The time to cover, in generations.
+        start: As for `Integrator`.
+
+    Raises:
+        ValueError: L is above `MAX_LOCI`, or a value is out of range.
+    """
     integrator = Integrator(model, start)
     integrator.advance(generations)
     return integrator.moments()
 
 
 def stationary(model: Model, *, start: ArrayLike = 0.5) -> Moments:
-    """Return the moments of the stationary state that equation A1 reaches from `start`.
+    """Return the moments of the stationary state that equation A1 reaches.
 
-    Without fields, `start=0` stays at χ_i = 0 even where that state is unstable.
-    Raises ArithmeticError if the population never settles.
+    Args:
+        model: The landscape and the rates.
+        start: As for `Integrator`. Without fields, χ_i = 0 stays put even where it is unstable.
+
+    Raises:
+        ArithmeticError: The population never settles.
+        ValueError: L is above `MAX_LOCI`, or a value is out of range.
     """
     integrator = Integrator(model, start)
     integrator._come_to_rest()

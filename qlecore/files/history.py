@@ -13,7 +13,15 @@ MAX_HISTORY_VALUES = 100_000_000
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """times: (T,), in generations and in order. means: χ_i at each, float32 (T, L). Immutable."""
+    """The allele means of a run through time. Immutable.
+
+    Args:
+        times: In generations and in order, shape (T,).
+        means: χ_i at each time, shape (T, L), kept as float32.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
+    """
 
     times: Floats
     means: NDArray[np.float32]

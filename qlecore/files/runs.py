@@ -43,7 +43,14 @@ _RATES = ("mu", "r", "rho")
 
 @dataclass(frozen=True, eq=False)
 class SavedRun:
-    """What `load_run` finds. provenance: when the file was written, and with which versions."""
+    """What `load_run` finds.
+
+    Attributes:
+        population: The `Population`, ready to go on.
+        history: Its `History`, or None.
+        notes: What was given to `save_run`.
+        provenance: When the file was written, and with which versions.
+    """
 
     population: Population
     history: History | None
@@ -59,9 +66,18 @@ def save_run(
     notes: Mapping[str, Any] | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write a run to a binary file object, or to a path, which is replaced whole or not at all.
+    """Write a run, whole or not at all.
 
-    notes: anything of your own that JSON can hold.
+    Args:
+        target: A path, or a binary file object.
+        population: It is left as it is.
+        history: The allele means so far.
+        notes: Anything of your own that JSON can hold.
+        overwrite: Whether to replace an existing file.
+
+    Raises:
+        ValueError: The history or the notes cannot be stored.
+        FileExistsError: The file exists, and `overwrite` is not set.
 
     >>> model = Model.ring(L=8, f=0.03, mu=0.01, r=1.0, rho=0.5)
     >>> population = Population(model, N=100, seed=1)
@@ -102,9 +118,15 @@ def save_run(
 def load_run(
     source: PathOrBytes, *, name: str | None = None, max_bits: int | None = None
 ) -> SavedRun:
-    """Read a saved run from a path or from the file's bytes, or raise FileFormatError.
+    """Read a saved run.
 
-    name: what messages call the file. max_bits: refuse a larger N·L before reading any array.
+    Args:
+        source: A path, or the file's bytes.
+        name: What messages call the file.
+        max_bits: Refuse a larger N·L before reading any array.
+
+    Raises:
+        FileFormatError: The file is no saved run, or is damaged, too new or too large.
     """
     limit = math.inf if max_bits is None else checks.integer("max_bits", max_bits, 1)
     stream, default_name = _opened(source)

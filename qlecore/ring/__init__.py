@@ -89,7 +89,16 @@ def stationary(
 ) -> State:
     """Return the stable uniform state.
 
-    k: the window's length, 2 to 10, by default 7. L: a finite circular ring, for "closure".
+    Args:
+        x: μ/f.
+        y: r/(2f).
+        rho: Linkage, 0 to 1. The parent switches across a gap g with probability (1 − ρ^g)/2.
+        method: "closure", "window", or "paper", which needs ρ = 0.
+        k: For "window", its length in loci: 2 to 10, by default 7.
+        L: For "closure", the loci of a finite circular ring; by default it is infinite.
+
+    Raises:
+        ValueError: A value is out of range, or an option belongs to another method.
 
     >>> round(stationary(1.05, 2, rho=0.6).overlap, 2)
     0.1
@@ -136,7 +145,18 @@ def contour_x(
     k: int | None = None,
     L: int | None = None,
 ) -> float | Floats:
-    """Return the x at which χ_FM² equals `overlap`, in the shape of y. Options as `stationary`.
+    """Return the x at which χ_FM² has a given value, in the shape of y.
+
+    Args:
+        y: r/(2f), a number or an array.
+        overlap: That value, 0 to 1.
+        rho: Linkage, 0 to 1. The parent switches across a gap g with probability (1 − ρ^g)/2.
+        method: As for `stationary`.
+        k: As for `stationary`.
+        L: As for `stationary`.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> contour_x([0.5, 2, 10], 0.2, method="paper").round(3)
     array([0.922, 0.869, 0.811])
@@ -180,7 +200,17 @@ def critical_x(
     k: int | None = None,
     L: int | None = None,
 ) -> float | Floats:
-    """Return the x below which the ring is ordered, in the shape of y. Options as `stationary`.
+    """Return the x below which the ring is ordered, in the shape of y.
+
+    Args:
+        y: r/(2f), a number or an array.
+        rho: Linkage, 0 to 1. The parent switches across a gap g with probability (1 − ρ^g)/2.
+        method: As for `stationary`.
+        k: As for `stationary`.
+        L: As for `stationary`.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> round(critical_x(0), 3), round(critical_x(0, method="paper"), 3)
     (1.44, 1.366)
@@ -189,7 +219,14 @@ def critical_x(
 
 
 def generating_function(a: float, *, overlap: float = 0.0) -> GeneratingFunction:
-    """Return G(z, u) of equation 10 for a = 2x + y/2 and u = `overlap`. It assumes ρ = 0.
+    """Return G(z, u) of equation 10. It assumes ρ = 0.
+
+    Args:
+        a: 2x + y/2. In the disordered phase it must be at least `critical_a()`.
+        overlap: u, which is χ_FM², from 0 to below 1.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> G = generating_function(4)
     >>> round(G.chi_1, 4), round(G.z_c, 4), round(float(G(1)), 4)
@@ -205,8 +242,15 @@ def generating_function(a: float, *, overlap: float = 0.0) -> GeneratingFunction
 def spectrum(x: float, y: float, *, L: int) -> Floats:
     """Return λ_n of equation 13 for n = 0 .. L − 1, from the generating function (ρ = 0).
 
-    A wave of n periods on the disordered state decays at the rate 2f λ_n. 2x + y/2 must be at
-    least a_c.
+    A wave of n periods on the disordered state decays at the rate 2f λ_n.
+
+    Args:
+        x: μ/f.
+        y: r/(2f).
+        L: The number of loci.
+
+    Raises:
+        ValueError: 2x + y/2 is below a_c, or a value is out of range.
 
     >>> spectrum(critical_x(2, method="paper"), 2, L=4).round(3) + 0
     array([0.   , 1.475, 2.236, 1.475])

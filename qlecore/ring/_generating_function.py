@@ -71,7 +71,14 @@ class GeneratingFunction:
         return (1 - self.overlap) * max(0, self._bracket(1) / (root - self._b) - 1 - self._p)
 
     def correlations(self, count: int) -> Floats:
-        """Return χ(d) for d = 0 .. count − 1, each to about nine digits however small."""
+        """Return χ(d) for d = 0 .. count − 1, each to about nine digits however small.
+
+        Args:
+            count: How many distances.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
+        """
         count = checks.integer("count", count, 1, _MAX_DISTANCES)
         # Cauchy's formula on a circle just inside z_c, where all terms have a like size.
         points = 2 ** math.ceil(math.log2(16 * max(count, 4)))
@@ -83,7 +90,14 @@ class GeneratingFunction:
         return chi
 
     def tail(self, d: ArrayLike) -> Floats:
-        """Return equation 11 with its prefactor: the limit of χ(d), as z_c^−d d^−3/2."""
+        """Return equation 11 with its prefactor: the limit of χ(d), as z_c^−d d^−3/2.
+
+        Args:
+            d: Distances in loci, above 0, in any shape.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
+        """
         distances = checks.array("d", d)
         if (distances <= 0).any():
             raise ValueError(f"d must be above 0, got {distances.min()}")

@@ -47,14 +47,25 @@ def sweep(
     A parameter given as a sequence becomes a dimension of the result, and `replicate` follows.
     One given as a single value, or left at its default, becomes an attribute.
 
-    landscape: a name from `landscapes.LANDSCAPES`, a Landscape, or a Model, whose rates become
-        the defaults.
-    parameters: mu, r, rho, circular, N, start, scheme, dt, burn_in, generations, and a named
-        landscape's L and own parameters. One that has f also takes x or y in place of mu or r.
-    closure: False leaves the closure out. order, classes: which one, as for `closure.stationary`.
-    output: a NetCDF file to write. With it, the same call resumes an interrupted sweep.
-    workers: processes on this machine; one for each core by default.
-    scheduler: the address of a Dask scheduler, or a Dask Client, to run there instead.
+    Args:
+        landscape: A name from `landscapes.LANDSCAPES`, a Landscape, or a Model, whose rates become
+            the defaults.
+        replicates: Independent runs of each combination.
+        seed: Fixes every run; by default one is drawn, and stored.
+        closure: False leaves the closure out.
+        order: 2 or 3, as for `closure.evolve`.
+        classes: The Gaussians in a mixture, as for `closure.evolve`.
+        output: A NetCDF file to write. With it, the same call resumes an interrupted sweep.
+        overwrite: Whether to replace an existing file.
+        workers: Processes on this machine; one for each core by default.
+        scheduler: The address of a Dask scheduler, or a Dask Client, to run there instead.
+        progress: Whether to show a progress bar.
+        **parameters: mu, r, rho, circular, N, start, scheme, dt, burn_in, generations, and a named
+            landscape's L and own parameters. One that has f also takes x or y in place of mu or r.
+
+    Raises:
+        ValueError: A value is out of range. All are checked before the first run.
+        FileExistsError: The file exists, and `overwrite` is not set.
 
     >>> result = sweep(x=[0.2, 0.5], y=20, L=8, N=2000, start="plus", seed=1, workers=1)
     >>> result.overlap.dims, result.overlap.values.round(1).tolist()

@@ -27,10 +27,18 @@ _CONTENTS = ("fields", "couplings", "names", "positions", "length")
 class Landscape:
     """The fitness of equation 2 with no rates attached. Immutable.
 
-    fields: (L,). couplings: (L, L), symmetric, with a zero diagonal. names: L different strings.
-    positions: (L,), increasing; ρ is per unit of them. length: of the whole chromosome, which a
-    circular one needs if there are positions. notes: what a reader assumed or skipped.
-    caution: why an inferred landscape is in doubt. Files keep it, and a reader adds it to `notes`.
+    Args:
+        fields: f_i, per generation, shape (L,).
+        couplings: f_ij, per generation, shape (L, L), symmetric with a zero diagonal.
+        names: L different strings.
+        positions: Of the loci, shape (L,), increasing. ρ is per unit of them.
+        length: Of the whole chromosome, which a circular one needs if there are positions.
+        notes: What a reader assumed or skipped.
+        caution: Why an inferred landscape is in doubt. Files keep it, and a reader adds it to
+            `notes`.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> landscape = Landscape([0, 0], [[0, 0.1], [0.1, 0]], positions=[10, 12])
     >>> float(landscape.model(mu=0.01, r=1.0, rho=0.5).crossover[0, 1])
@@ -59,7 +67,11 @@ class Landscape:
 
     @classmethod
     def from_model(cls, model: Model) -> Self:
-        """Return a model's landscape. Gaps other than 1 become positions."""
+        """Return a model's landscape. Gaps other than 1 become positions.
+
+        Args:
+            model: The landscape and the rates.
+        """
         if (model.gaps == 1).all():
             return cls(model.fields, model.couplings)
         positions = np.concatenate(([0.0], np.cumsum(model.gaps)))
@@ -72,7 +84,17 @@ class Landscape:
         return len(self.fields)
 
     def model(self, *, mu: float, r: float, rho: float, circular: bool = False) -> Model:
-        """Return the Model with these rates; the positions become its gaps."""
+        """Return the Model with these rates; the positions become its gaps.
+
+        Args:
+            mu: Flips per locus and generation.
+            r: Outcrossings per individual and generation.
+            rho: Linkage, 0 to 1, per unit of position.
+            circular: Whether the chromosome is a circle, for recombination.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
+        """
         return Model(
             fields=self.fields,
             couplings=self.couplings,
@@ -112,13 +134,18 @@ def read_landscape(
     index_base: int | None = None,
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Landscape:
-    """Read a matrix or a list of `i, j, value` from CSV, TSV, .xlsx, .npy or .npz, packed or not.
+    r"""Read a matrix or a list of `i, j, value` from CSV, TSV, .xlsx, .npy or .npz, packed or not.
 
-    source: a path, or the file's bytes. name: what messages call it.
-    index_base: whether a list counts loci from 0 or 1, where the file leaves that open.
-    Raises FileFormatError for anything that is not clearly a landscape.
+    Args:
+        source: A path, or the file's bytes.
+        name: What messages call the file.
+        index_base: Whether a list counts loci from 0 or 1, where the file leaves that open.
+        limits: How much to read before refusing.
 
-    >>> read_landscape(b"i;j;value\\n0;1;0,25\\n").couplings
+    Raises:
+        FileFormatError: The file is not clearly a landscape, or is past the limits.
+
+    >>> read_landscape(b"i;j;value\n0;1;0,25\n").couplings
     array([[0.  , 0.25],
            [0.25, 0.  ]])
     """
@@ -143,7 +170,14 @@ def write_landscape(
 ) -> None:
     """Write a file that `read_landscape` reads back the same.
 
-    target: a binary file object, which gets CSV, or a path: .csv, .tsv or .npz.
+    Args:
+        target: A binary file object, which gets CSV, or a path: .csv, .tsv or .npz.
+        landscape: A Landscape, or a Model, whose rates are left out.
+        overwrite: Whether to replace an existing file.
+
+    Raises:
+        ValueError: The path has another ending.
+        FileExistsError: The file exists, and `overwrite` is not set.
     """
     if isinstance(landscape, Model):
         landscape = Landscape.from_model(landscape)
