@@ -1,3 +1,4 @@
+from . import plots as plots
 from .dashboard.chart import Chart as Chart
 from .dashboard.dashboard import Dashboard as Dashboard
 from .dashboard.plot import Plot as Plot

@@ -1,0 +1,255 @@
+"""The usual plots, one call each, as HoloViews objects.
+
+In a notebook, first run `holoviews.extension("bokeh", inline=True)`. Elsewhere,
+`holoviews.save(plot, "plot.html", resources="inline")` writes a page. Measurements are points and
+theories are lines. The axes are in the paper's terms, and loci count from 0.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import cycle
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from bokeh.palettes import Category10_10, interp_palette
+from numpy.typing import ArrayLike
+
+from qleapp import palette
+from qleapp.figures import style
+from qlecore import History, Inference, Landscape, Model, Moments, SeriesInference, checks, ring
+
+__all__ = [
+    "allele_means",
+    "correlations",
+    "couplings",
+    "history",
+    "pairs",
+    "recovery",
+    "trajectories",
+    "transition",
+]
+
+_THEORY_COLOURS = (palette.THEORY, palette.WINDOW, palette.LARGE_R, palette.PAPER)
+_SIZE = {"responsive": False, "frame_width": 420, "frame_height": 260}
+
+
+def allele_means(simulated: Moments, /, **theories: Moments) -> hv.Overlay:
+    """Plot χ_i along the genome.
+
+    Args:
+        simulated: A population's moments.
+        **theories: Predictions for the same L loci. Each keyword is a name in the legend.
+
+    Raises:
+        ValueError: An argument is no `Moments`, or has another number of loci.
+    """
+    lines = [
+        style.line(np.arange(len(theory.mean)), theory.mean, colour, name)
+        for name, theory, colour in _named(simulated, theories)
+    ]
+    dots = _measured(np.arange(len(simulated.mean)), simulated.mean)
+    return _panel([*lines, dots], "Locus i", "Allele mean χᵢ", ylim=(-1.05, 1.05))
+
+
+def correlations(simulated: Moments, /, **theories: Moments) -> hv.Overlay:
+    """Plot χ(d) around the ring, for distances d from 1 to L // 2.
+
+    Args:
+        simulated: A population's moments.
+        **theories: Predictions for the same L loci. Each keyword is a name in the legend.
+
+    Raises:
+        ValueError: An argument is no `Moments`, or has another number of loci.
+    """
+    named = list(_named(simulated, theories))
+    d = np.arange(1, len(simulated.mean) // 2 + 1)
+    lines = [style.line(d, each.by_distance()[1:], colour, name) for name, each, colour in named]
+    dots = _measured(d, simulated.by_distance()[1:])
+    return _panel([*lines, dots], "Distance d (loci)", "Correlation χ(d)")
+
+
+def pairs(simulated: Moments, /, **theories: Moments) -> hv.Overlay:
+    """Plot each predicted χ_ij against the simulated one. A right theory lies on the diagonal.
+
+    Args:
+        simulated: A population's moments.
+        **theories: One or more predictions for the same L loci. The legend gives each one's
+            keyword and its error ε.
+
+    Raises:
+        ValueError: There is no theory, or an argument is no `Moments` of L loci.
+    """
+    if not theories:
+        raise ValueError("give a theory to compare with, as in pairs(simulated, closure=predicted)")
+    dots = [
+        style.points(
+            _upper(simulated.cov),
+            _upper(theory.cov),
+            colour,
+            label=f"{name}, ε = {theory.error(simulated):.2g}",
+            size=6,
+        )
+        for name, theory, colour in _named(simulated, theories)
+    ]
+    return _panel([_diagonal(_upper(simulated.cov)), *dots], "Simulated χᵢⱼ", "Predicted χᵢⱼ")
+
+
+def history(run: History, /) -> hv.QuadMesh:
+    """Plot χ_i as a colour, along the genome and through time, which shows the domains.
+
+    Args:
+        run: The allele means at two or more times, as `History(times, means)`.
+
+    Raises:
+        ValueError: It is no `History`, or has fewer than two times.
+    """
+    if len(_checked("run", run, History).times) < 2:
+        raise ValueError(f"run must have at least 2 times, got {len(run.times)}")
+    data = np.arange(run.means.shape[1]), run.times, run.means
+    return _coloured(hv.QuadMesh(data, ["Locus i", "Generation"], "χᵢ"), 1.0)
+
+
+def transition(x: ArrayLike, overlap: ArrayLike, *, y: float, rho: float) -> hv.Overlay:
+    """Plot the ring's simulated order q against x, beside the closure and the window closure.
+
+    Args:
+        x: The values of μ/f that were simulated, shape (n,).
+        overlap: The q found at each, shape (n,).
+        y: r/(2f) in those runs.
+        rho: Their linkage, 0 to 1.
+
+    Raises:
+        ValueError: The shapes differ, or a value is out of range.
+    """
+    x = checks.array("x", x)
+    if x.ndim != 1 or not len(x):
+        raise ValueError(f"x must have shape (n,) with n at least 1, got {x.shape}")
+    dots = _measured(x, checks.array("overlap", overlap, x.shape))
+    grid = np.linspace(x.min(), x.max(), 60)
+    lines = [
+        style.line(
+            grid, [ring.stationary(at, y, rho=rho, method=method).overlap for at in grid], *look
+        )
+        for method, *look in (
+            ("closure", palette.THEORY, "closure"),
+            ("window", palette.WINDOW, "window closure"),
+        )
+    ]
+    return _panel([*lines, dots], "x = μ/f", "Order q", title=f"y = {y:g}, ρ = {rho:g}")
+
+
+def couplings(landscape: Model | Landscape | Inference, /) -> hv.Image:
+    """Plot the matrix f_ij as a colour.
+
+    Args:
+        landscape: A model, a landscape, or an inference, whose estimates are shown.
+
+    Raises:
+        ValueError: It is none of those.
+    """
+    matrix = _checked("landscape", landscape, Model, Landscape, Inference).couplings
+    edge = len(matrix) - 0.5
+    image = hv.Image(matrix[::-1], ["Locus j", "Locus i"], "fᵢⱼ", bounds=(-0.5, -0.5, edge, edge))
+    return _coloured(image, float(np.abs(matrix).max()) or 1.0).opts(
+        frame_width=_SIZE["frame_height"], backend="bokeh"
+    )
+
+
+def recovery(result: Inference, truth: Model | Landscape, /) -> hv.Overlay:
+    """Plot the inferred couplings, with one standard error, against the true ones.
+
+    Args:
+        result: From `infer_from_genomes` or `infer_from_series`.
+        truth: What was simulated, with the same L loci and the same + alleles.
+
+    Raises:
+        ValueError: An argument is of another kind, or the two differ in L, as when the reader
+            dropped sites.
+    """
+    found = _checked("result", result, Inference).couplings
+    if (L := _checked("truth", truth, Model, Landscape).L) != len(found):
+        raise ValueError(f"truth must have the result's {len(found)} loci, got {L}")
+    x, y, errors, starred = map(
+        _upper, (truth.couplings, found, result.coupling_errors, result.significant)
+    )
+    bars = hv.Segments((x, y - errors, x, y + errors), ["x", "y", "x1", "y1"])
+    layers = [
+        _diagonal(x),
+        bars.opts(color=palette.GUIDE, show_legend=False, backend="bokeh"),
+        style.points(x[starred], y[starred], palette.SIMULATION, label="significant"),
+        style.points(x[~starred], y[~starred], palette.GUIDE, label="not significant", hollow=True),
+    ]
+    return _panel(layers, "True coupling fᵢⱼ", "Inferred coupling")
+
+
+def trajectories(result: SeriesInference, /, *, replicate: int = 0, count: int = 6) -> hv.Overlay:
+    """Plot sampled allele frequencies, and as lines those that the inferred landscape predicts.
+
+    Args:
+        result: From `infer_from_series`.
+        replicate: Its number, from 0.
+        count: How many sites to show, 1 to 10: those whose frequency moves most.
+
+    Raises:
+        ValueError: An argument is out of range, or the prediction would take too long.
+    """
+    count = checks.integer("count", count, 1, len(Category10_10))
+    times, predicted = _checked("result", result, SeriesInference).predicted(replicate)
+    own = result.timing.replicates == replicate
+    observed = result.observed[own]
+    moves = np.fmax.reduce(observed) - np.fmin.reduce(observed)
+    layers: list[hv.Element] = []
+    for site, colour in zip(np.argsort(-moves)[:count], Category10_10, strict=False):
+        name = result.sequences.names[site]
+        layers.append(style.line(times, predicted[:, site], colour))
+        layers.append(style.points(result.timing.times[own], observed[:, site], colour, label=name))
+    return _panel(layers, "Generation", "Frequency of the + allele", ylim=(0, 1))
+
+
+def _checked(name: str, value: Any, *kinds: type) -> Any:
+    if not isinstance(value, kinds):
+        wanted = " or ".join(kind.__name__ for kind in kinds)
+        raise ValueError(f"{name} must be of type {wanted}, got {type(value).__name__}")
+    return value
+
+
+def _named(
+    simulated: Moments, theories: Mapping[str, Moments]
+) -> Iterator[tuple[str, Moments, str]]:
+    """Yield each theory with its name in the legend and its colour."""
+    L = len(_checked("simulated", simulated, Moments).mean)
+    for (name, theory), colour in zip(theories.items(), cycle(_THEORY_COLOURS)):
+        if len(_checked(name, theory, Moments).mean) != L:
+            raise ValueError(f"{name} must have {L} loci, got {len(theory.mean)}")
+        yield name.replace("_", " "), theory, colour
+
+
+def _upper(matrix: np.ndarray) -> np.ndarray:
+    return matrix[np.triu_indices(len(matrix), 1)]
+
+
+def _measured(x: ArrayLike, y: ArrayLike) -> hv.Scatter:
+    return style.points(x, y, palette.SIMULATION, label="simulation", size=7)
+
+
+def _diagonal(values: np.ndarray) -> hv.Curve:
+    ends = [values.min(initial=0), values.max(initial=0)]
+    return style.guide(ends, ends)
+
+
+def _panel(layers: list[Any], xlabel: str, ylabel: str, **options: Any) -> hv.Overlay:
+    return style.panel(layers, xlabel, ylabel, legend_cols=3, padding=0.04, **_SIZE, **options)
+
+
+def _coloured(matrix: Any, largest: float) -> Any:
+    return matrix.opts(
+        cmap=list(interp_palette((palette.THEORY, "#ffffff", palette.SIMULATION), 101)),
+        clim=(-largest, largest),
+        colorbar=True,
+        clabel=matrix.vdims[0].label,
+        tools=["hover"],
+        active_tools=[],
+        shared_axes=False,
+        backend="bokeh",
+        **_SIZE,
+    )
