@@ -2,7 +2,7 @@
 # Pass options in ARGS: make run ARGS="--classroom"
 
 .DEFAULT_GOAL := help
-.PHONY: help run test test-slow test-versions test-lowest test-newest lock check-wheels lint format benchmark load-test phase-map browser clean
+.PHONY: help run test test-slow test-versions test-lowest test-newest lock check-wheels lint format docs pictures benchmark load-test phase-map browser clean
 
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -66,6 +66,14 @@ format: $(VENV)/.dev node_modules/.installed  ## Format the code
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 	npm run --silent format
+
+docs: $(VENV)/.dev  ## Build the manual into build/docs; any warning or broken link fails
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . build/docs
+	@echo "Open build/docs/index.html"
+
+pictures: browser  ## Retake the manual's pictures of the dashboard
+	$(BIN)/python -m docs.site.pictures
 
 benchmark: $(VENV)/.dev  ## Measure the simulator and the closure
 	$(BIN)/python -m benchmarks $(ARGS)

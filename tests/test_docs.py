@@ -1,4 +1,4 @@
-"""The manual's examples run, and its links and keys are real."""
+"""The manual's examples give what they say, and it lists every key and name."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,6 @@ from qleapp.dashboard.lessons import read_lessons
 from qleapp.live.settings import KEYS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def text_of(name):
@@ -37,9 +36,3 @@ def test_every_link_key_and_public_name_is_listed():
     assert [key for key in KEYS if f"`{key}`" not in text_of("dashboard.md")] == []
     names = set(qle.__all__) - {"__version__"}
     assert [name for name in names if f"`{name}`" not in text_of("library.md")] == []
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []

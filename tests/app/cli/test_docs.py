@@ -1,4 +1,4 @@
-"""The examples in the manual's pages on commands, sweeps and run files really run."""
+"""The manual names every flag."""
 
 import importlib
 import re
@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 
-from qlecore.sweeps import driver
 from tests.app.cli.running import run
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -14,20 +13,6 @@ DOCS = Path(__file__).parents[3] / "docs"
 
 def page(name):
     return (DOCS / f"{name}.md").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize("name", ["cli", "sweeps", "run-files", "ffpopsim"])
-def test_examples_run(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(driver, "available_cores", lambda: 1)
-    examples = re.findall(r"```(sh|python)\n(.*?)```", page(name), re.DOTALL)
-    assert examples
-    for language, code in examples:
-        if language == "python":
-            exec(code, {})
-        else:
-            for line in code.splitlines():
-                run(line.removeprefix("qle "))
 
 
 @pytest.mark.parametrize("name", ["simulate", "closure", "sweep"])

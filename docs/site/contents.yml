@@ -1,0 +1,44 @@
+root: README
+subtrees:
+  - caption: Start here
+    entries:
+      - file: docs/install
+      - file: docs/primer
+      - file: docs/teaching
+  - caption: Tutorials
+    entries:
+      - file: examples/main_result
+      - file: examples/dashboard
+      - file: examples/sequences_to_landscape
+  - caption: How to
+    entries:
+      - file: docs/serving
+      - file: docs/lessons
+      - file: docs/sweeps
+      - file: docs/inference
+      - file: docs/time-series
+      - file: docs/ffpopsim
+      - file: CONTRIBUTING
+  - caption: Explanation
+    entries:
+      - file: docs/simulator
+      - file: docs/theory
+      - file: docs/refinements
+      - file: docs/approximations
+      - file: docs/paper
+      - file: docs/architecture
+  - caption: Reference
+    entries:
+      - file: docs/dashboard
+      - file: docs/cli
+      - file: docs/library
+      - file: docs/api/index
+        entries:
+          - file: docs/api/simulation
+          - file: docs/api/theory
+          - file: docs/api/inference
+          - file: docs/api/files
+          - file: docs/api/app
+      - file: docs/file-formats
+      - file: docs/run-files
+      - file: docs/performance

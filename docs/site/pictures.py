@@ -1,0 +1,41 @@
+"""Retakes the manual's pictures from the running dashboard: `make pictures`."""
+
+from pathlib import Path
+
+from playwright.sync_api import Browser, sync_playwright
+
+from tests.app.browser.tab import Tab
+from tests.app.chromium import launch
+from tests.app.serving import running_server
+
+DOCS = Path(__file__).parents[1]
+GENERATIONS = 560  # nearly fills the history at the default speed
+# For each link: the picture's name, and the part of the page that it shows.
+PICTURES = {
+    "": {
+        "screenshot": "body",
+        "pictures/alleles": ".view-domains",
+        "pictures/disequilibrium": ".view-correlations",
+        "pictures/phase": ".view-phase",
+    },
+    "mu=0&f=0&N=200": {"pictures/drift": ".view-order"},
+    "mu=0.0294&r=0.112": {"pictures/failure": ".view-correlations"},
+}
+
+
+def take(browser: Browser, url: str, link: str) -> None:
+    tab = Tab(browser, url, link, color_scheme="light")
+    tab.run_past(GENERATIONS)
+    tab.click(".play")
+    tab.page.mouse.move(0, 0)
+    tab.page.evaluate("document.activeElement.blur()")
+    for name, part in PICTURES[link].items():
+        tab.page.locator(part).first.screenshot(path=DOCS / f"{name}.png")
+    tab.page.context.close()
+
+
+if __name__ == "__main__":
+    with running_server("--workers", 1) as server, sync_playwright() as playwright:
+        browser = launch(playwright)
+        for link in PICTURES:
+            take(browser, server.url, link)
