@@ -163,7 +163,9 @@ def find(mean: ArrayLike, *, amplitude: float, circular: bool = True) -> list[Wa
 def count(mean: Floats, *, amplitude: float) -> int:
     """Return how many walls `find` gives on a ring, at a tenth of its cost.
 
-    mean: χ_i, an array of shape (L,). amplitude: the height of a domain, above 0.
+    Args:
+        mean: χ_i, an array of shape (L,).
+        amplitude: The height of a domain, above 0.
 
     >>> count(np.array([0.8, 0.8, 0.1, -0.1, 0.1, -0.1, -0.8, -0.8]), amplitude=0.8)
     2

@@ -4,9 +4,13 @@ Its source is the repository's root, so that a link works alike in the site and 
 """
 
 import re
+from tempfile import TemporaryDirectory
 from typing import Any
 
+import nbformat
+from nbclient import NotebookClient
 from pygments.lexers import TextLexer
+from traitlets.config import Config
 
 from qlecore import __version__
 
@@ -19,11 +23,7 @@ include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**", "examples/*.ipynb
 exclude_patterns = [".*", "build", "node_modules", "**/.ipynb_checkpoints"]
 myst_heading_anchors = 3
 
-nb_execution_mode = "auto"
-nb_execution_excludepatterns = ["dashboard.ipynb"]  # its output lives only with its kernel
-nb_execution_in_temp = True
-nb_execution_raise_on_error = True
-nb_execution_timeout = 600  # the first run compiles
+nb_execution_mode = "off"  # see _run_notebook
 nb_output_stderr = "remove"
 # HoloViews adds outputs that only Jupyter reads; the plots themselves are HTML.
 suppress_warnings = ["mystnb.unknown_mime_type"]
@@ -39,6 +39,7 @@ html_theme = "furo"
 html_title = f"{project} {release}"
 html_show_copyright = False
 html_copy_source = False
+html_show_search_summary = False  # a browser refuses to fetch them from files
 html_static_path = ["site.css"]
 html_css_files = ["site.css"]
 
@@ -52,6 +53,17 @@ def _as_prose(app: Any, what: str, name: str, obj: Any, options: Any, lines: lis
     lines[:] = [re.sub(r"\|(\S+)\|", r"\\|\1\\|", line) for line in lines]
 
 
+def _run_notebook(app: Any, page: str, source: list[str]) -> None:
+    """Fill in a tutorial's outputs. MyST-NB would do so over an unencrypted TCP port."""
+    if not page.startswith("examples/") or page == "examples/dashboard":  # that needs its kernel
+        return
+    notebook = nbformat.reads(source[0], as_version=4)
+    with TemporaryDirectory() as folder:
+        config = Config({"KernelManager": {"transport": "ipc", "ip": f"{folder}/kernel"}})
+        NotebookClient(notebook, config=config, timeout=600).execute(cwd=folder)
+    source[0] = nbformat.writes(notebook)
+
+
 def _stay_offline(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
     """Even inline, a plot asks Panel's host for style sheets, which these plots do not need."""
     if "body" in context:
@@ -62,3 +74,4 @@ def setup(app: Any) -> None:
     app.add_lexer("csv", TextLexer)
     app.connect("autodoc-process-docstring", _as_prose, priority=400)  # before napoleon
     app.connect("html-page-context", _stay_offline)
+    app.connect("source-read", _run_notebook)
