@@ -39,6 +39,10 @@ class Binding:
         self._reactions.append(reaction)
         reaction()
 
+    def refresh(self) -> None:
+        for reaction in tuple(self._reactions):
+            reaction()
+
     def follow(self, settings: Settings, applied: int) -> None:
         """Take the run's values, except for those whose change it has yet to see."""
         if settings is self._heard and not self._pending:
@@ -62,5 +66,4 @@ class Binding:
                 number = self._visit.post(lambda controller: controller.set(values))
                 self._known |= values
                 self._pending |= dict.fromkeys(values, number)
-        for reaction in tuple(self._reactions):
-            reaction()
+        self.refresh()

@@ -59,6 +59,9 @@ def controls(dashboard: "Dashboard") -> pn.Row:
     def unfolded(*, ring: bool = False) -> Callable[[], bool]:
         return lambda: more.label == _UNFOLDED and (settings.on_ring or not ring)
 
+    def unless_rushed(part: Part) -> Part:
+        return Part(part.make, lambda: not dashboard.is_rushed and part.wanted())
+
     def new_seed() -> None:
         settings.seed = (settings.seed + random.randrange(1, 100_000)) % 100_000
 
@@ -83,40 +86,40 @@ def controls(dashboard: "Dashboard") -> pn.Row:
         "feed": visit.key,
         "term": "frequency",
     }
-    bar = LazyRegion(
-        "controls",
-        [
-            Part(lambda: play),
-            Part(button("step", "Step", partial(visit.post, Controller.step))),
-            Part(button("reset", "Reset", partial(visit.post, Controller.reset))),
-            *map(number, ("mu", "r", *(key for key in _OWN if PARAMETERS[key].live))),
-            *map(number, ("rho", "N", "L")),
-            Part(select("speed")),
-            Part(select("start")),
-            Part(box("seed")),
-            Part(button("new-seed", "New seed", new_seed)),
-            Part(select("landscape")),
-            Part(select("terms")),
-            *(number(key) for key in _OWN if not PARAMETERS[key].live),
-            Part(
-                partial(widgets.slider, settings.param.p0, visit.tell, **start),
-                lambda: settings.start in ("frequency", "mutant"),
-            ),
-            Part(box("replicates"), lambda: settings.trace == "replicates"),
-            Part(lambda: more),
-            Part(select("closure"), unfolded()),
-            Part(box("interval"), unfolded()),
-            Part(switch("show_order3"), unfolded()),
-            Part(switch("show_mixture"), unfolded()),
-            Part(switch("show_qle"), unfolded()),
-            Part(switch("show_exact"), unfolded()),
-            Part(switch("show_paper"), unfolded(ring=True)),
-            Part(switch("show_ac"), unfolded(ring=True)),
-            Part(switch("show_walls"), unfolded(ring=True)),
-            Part(switch("show_window"), unfolded(ring=True)),
-            Part(box("k"), lambda: unfolded(ring=True)() and settings.show_window),
-            Part(partial(Readout, options=notes, css_classes=["notes"]), unfolded()),
-        ],
-    )
+    first = [
+        Part(lambda: play),
+        Part(button("step", "Step", partial(visit.post, Controller.step))),
+        Part(button("reset", "Reset", partial(visit.post, Controller.reset))),
+        *map(number, ("mu", "r", *(key for key in _OWN if PARAMETERS[key].live))),
+        *map(number, ("rho", "N", "L")),
+    ]
+    others = [
+        Part(select("speed")),
+        Part(select("start")),
+        Part(box("seed")),
+        Part(button("new-seed", "New seed", new_seed)),
+        Part(select("landscape")),
+        Part(select("terms")),
+        *(number(key) for key in _OWN if not PARAMETERS[key].live),
+        Part(
+            partial(widgets.slider, settings.param.p0, visit.tell, **start),
+            lambda: settings.start in ("frequency", "mutant"),
+        ),
+        Part(box("replicates"), lambda: settings.trace == "replicates"),
+        Part(lambda: more),
+        Part(select("closure"), unfolded()),
+        Part(box("interval"), unfolded()),
+        Part(switch("show_order3"), unfolded()),
+        Part(switch("show_mixture"), unfolded()),
+        Part(switch("show_qle"), unfolded()),
+        Part(switch("show_exact"), unfolded()),
+        Part(switch("show_paper"), unfolded(ring=True)),
+        Part(switch("show_ac"), unfolded(ring=True)),
+        Part(switch("show_walls"), unfolded(ring=True)),
+        Part(switch("show_window"), unfolded(ring=True)),
+        Part(box("k"), lambda: unfolded(ring=True)() and settings.show_window),
+        Part(partial(Readout, options=notes, css_classes=["notes"]), unfolded()),
+    ]
+    bar = LazyRegion("controls", [*first, *map(unless_rushed, others)])
     dashboard.binding.react(refresh)
     return bar.layout

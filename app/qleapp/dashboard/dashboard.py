@@ -24,6 +24,7 @@ from qleapp.dashboard.views import VIEWS
 from qleapp.dashboard.visit import NOT_UNDERSTOOD, Visit
 from qleapp.live.frame import Frame
 from qleapp.live.links import read_query, split_lesson
+from qleapp.live.settings import Settings
 from qlecore import checks
 from qlecore.population import Population
 
@@ -63,6 +64,8 @@ class Dashboard(pn.viewable.Viewer):
         self.views: dict[str, View] = {kind.key: kind(self) for kind in VIEWS}
         self._status = status.Facts()
         self._pages = 0
+        # When a class joins at once, each page first gets only its plots and sliders.
+        self.is_rushed = self.host.crowding.is_joining
         self._close_with_owner()
         if place or linked_place:
             self._open_lesson(linked_place | place, strict=bool(place))
@@ -135,6 +138,8 @@ class Dashboard(pn.viewable.Viewer):
 
     def answer(self, poll: object) -> bytes:
         """Return the packet that answers one poll of the browser."""
+        if self.is_rushed:
+            self.visit.redraw()  # a paused run makes no frames, in which to finish its page
         return wire.encode(self.visit.answer(poll, self))
 
     def news(self) -> bytes:
@@ -144,14 +149,15 @@ class Dashboard(pn.viewable.Viewer):
     def scene(self, frame: Frame) -> Scene:
         self.binding.follow(frame.settings, frame.applied)
         self.lessons.follow(frame)
+        if self.is_rushed and self.host.crowding.has_time_to_finish_a_page():
+            self.is_rushed = False
+            self.binding.refresh()
         drawings: dict[str, Drawing] = {}
         facts = {**frame.picture.facts, **self._status.of(frame, self.lessons.place)}
-        for view in self.views.values():
-            on_page = self._pages and view.section == frame.settings.view
-            if view.shown_apart or (on_page and view.applies(frame.settings)):
-                drawings |= view.drawings(frame)
-                facts |= view.facts(frame)
-                facts[f"heading_{view.key}"] = view.heading(frame.settings)
+        for view in self._on_show(frame.settings):
+            drawings |= view.drawings(frame)
+            facts |= view.facts(frame)
+            facts[f"heading_{view.key}"] = view.heading(frame.settings)
         return Scene(drawings, facts)
 
     def obey(self, request: Mapping[str, Any]) -> None:
@@ -177,6 +183,14 @@ class Dashboard(pn.viewable.Viewer):
                 self.uploads.take(step)
             case _:
                 raise ValueError(NOT_UNDERSTOOD)
+
+    def _on_show(self, settings: Settings) -> list[View]:
+        section = settings.view if self._pages else None
+        return [
+            view
+            for view in self.views.values()
+            if view.shown_apart or (view.section == section and view.applies(settings))
+        ]
 
     def _open_lesson(self, place: Mapping[str, str], *, strict: bool) -> None:
         try:

@@ -75,4 +75,5 @@ def _history(rows: tuple[Row, ...], sent: tuple[Row, ...]) -> dict[str, Any]:
         kept = len(content["keep"])
     new = rows[kept:]
     content["means"] = np.array([row.means for row in new], dtype=np.float32)
-    return content | {name: np.array([getattr(row, name) for row in new]) for name in _SCALARS}
+    numbers = np.array([[getattr(row, name) for name in _SCALARS] for row in new])
+    return content | {"fields": _SCALARS, "numbers": numbers}

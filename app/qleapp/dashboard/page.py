@@ -30,8 +30,11 @@ def page(dashboard: "Dashboard") -> pn.viewable.Viewable:
     whole = LazyRegion(
         "page",
         [
-            Part(partial(toolbar, dashboard)),
-            Part(introduction, lambda: not (lessons.is_open or settings.projector)),
+            Part(partial(toolbar, dashboard), lambda: not dashboard.is_rushed),
+            Part(
+                introduction,
+                lambda: not (lessons.is_open or settings.projector or dashboard.is_rushed),
+            ),
             Part(partial(controls, dashboard)),
             Part(lambda: cards.layout),
             Part(lessons.panel, lambda: lessons.is_open),

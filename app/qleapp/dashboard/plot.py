@@ -87,7 +87,7 @@ class Plot:
 
     def drawing(self, frame: Frame) -> Drawing:
         """Return the plot at this frame: the same object as last time, if nothing is new."""
-        built = self.built(frame.settings)
+        built = self.kept("built", lambda: self.built(frame.settings), frame.settings)
         self._layer_names, self._has_history = built.layer_names, built.has_history
         layers = {name: layer for name, layer in self.layers(frame).items() if layer is not None}
         ranges, note = self.ranges(frame, layers), self.note(frame, layers)

@@ -1,6 +1,7 @@
 """The two vocabularies. Frames are always in the paper's units, and the browser converts."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from qleapp.live.settings import Settings
@@ -33,9 +34,14 @@ class Terms(NamedTuple):
 
     def say(self, text: str) -> str:
         """Return a text of ours, written in the paper's words, in this vocabulary."""
-        for theirs, ours in self.words:
-            text = re.sub(theirs, ours, text)
-        return text
+        return _reworded(text, self.words)
+
+
+@lru_cache(maxsize=1024)
+def _reworded(text: str, words: tuple[tuple[str, str], ...]) -> str:
+    for theirs, ours in words:
+        text = re.sub(theirs, ours, text)
+    return text
 
 
 _TERMS = {

@@ -76,14 +76,13 @@ class Trace(Plot):
         return Ranges(self.generations(frame), self.limits(frame))
 
     def generations(self, frame: Frame) -> tuple[float, float]:
-        ends = [
-            *frame.rows[:1],
-            *frame.rows[-1:],
-            *self._pinned_rows()[:1],
-            *self._pinned_rows()[-1:],
-        ]
-        start, last = min(row.generation for row in ends), max(row.generation for row in ends)
-        return start, start + round_up(max(last - start, _SHORTEST_SPAN))
+        def span() -> tuple[float, float]:
+            records = [rows for rows in (frame.rows, self._pinned_rows()) if rows]
+            start = min(rows[0].generation for rows in records)
+            last = max(rows[-1].generation for rows in records)
+            return start, start + round_up(max(last - start, _SHORTEST_SPAN))
+
+        return self.kept("span", span, frame.rows, self.view.dashboard.pinned)
 
     def extremes(self, frame: Frame) -> tuple[float, float]:
         """Return the least and greatest value of the quantity, or zeros if it has none."""

@@ -25,11 +25,6 @@ Parts = Mapping[str, Sequence[pn.viewable.Viewable]]
 _help_html = cache(to_html)
 
 
-@cache
-def _said(terms: str, text: str) -> str:
-    return terms_of(Settings(terms=terms)).say(text)
-
-
 class View(pn.viewable.Viewer):
     """Give it a `key`, a `title`, `help` and `plots`. Each parameter gets a widget on its card."""
 
@@ -81,7 +76,7 @@ class View(pn.viewable.Viewer):
         return Card.of(self.dashboard.visit.key, self.key, content, self.parts())
 
     def heading(self, settings: Settings) -> str:
-        return _said(settings.terms, self.title)
+        return terms_of(settings).say(self.title)
 
     def drawings(self, frame: Frame) -> dict[str, Drawing]:
         drawings = {}

@@ -10,6 +10,7 @@ BUSY_FROM = 250
 # How long turns may wait in the quick lane, in seconds.
 _CALM, _STRAINED = 0.03, 0.08
 _ADJUST_SECONDS = 0.25
+_FINISH_SECONDS = 0.3
 
 
 class Crowding:
@@ -17,11 +18,18 @@ class Crowding:
         self.joining = 0  # pages that wait to be built, which comes before frames
         self._quick = quick
         self._stretch = 1.0
-        self._adjusted_at = 0.0
+        self._adjusted_at = self._finished_at = 0.0
 
     @property
     def is_joining(self) -> bool:
         return self.joining > 2
+
+    def has_time_to_finish_a_page(self) -> bool:
+        """Pages that were begun in a rush get their other controls one at a time, afterwards."""
+        if self.joining or (now := time.monotonic()) < self._finished_at + _FINISH_SECONDS:
+            return False
+        self._finished_at = now
+        return True
 
     def interval(self, visitors: int) -> float:
         """Return the milliseconds that a page should leave between polls."""

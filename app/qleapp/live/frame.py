@@ -24,6 +24,7 @@ class Picture(NamedTuple):
 
 
 BLANK = Picture()
+_PLAIN = (int, float, str)
 
 
 def merged(pictures: Iterable[Picture]) -> Picture:
@@ -37,10 +38,12 @@ def merged(pictures: Iterable[Picture]) -> Picture:
 
 def same(these: tuple[object, ...], those: tuple[object, ...]) -> bool:
     """Whether they hold the same objects. Numbers and texts may be equal copies."""
-    return len(these) == len(those) and all(
-        a is b or (isinstance(a, int | float | str) and a == b)
-        for a, b in zip(these, those, strict=True)
-    )
+    if len(these) != len(those):
+        return False
+    for a, b in zip(these, those, strict=True):  # a loop, as it runs many times a frame
+        if a is not b and not (isinstance(a, _PLAIN) and a == b):
+            return False
+    return True
 
 
 class Frame(NamedTuple):

@@ -152,7 +152,12 @@ class Settings(param.Parameterized):
         return {key: getattr(self, key) for key in KEYS}
 
     def changed(self, values: Mapping[str, Any]) -> Self:
-        return type(self)(**(self.values() | dict(values)))
+        present = self.values()
+        if present.items() >= values.items():
+            return self
+        # Each keyword is checked afresh, which is slow, so those at their defaults are left out.
+        given = (present | dict(values)).items()
+        return type(self)(**{key: value for key, value in given if value != _DEFAULT_VALUES[key]})
 
     def differences(self, other: "Settings", keys: tuple[str, ...]) -> dict[str, Any]:
         """Return the values of those `keys` in which these settings differ from `other`."""
@@ -197,3 +202,4 @@ for _key in PARAMETERS:
 
 KEYS = tuple(key for key in Settings.param if key != "name")
 DEFAULTS = Settings()
+_DEFAULT_VALUES = DEFAULTS.values()

@@ -89,6 +89,7 @@ def page_files() -> dict[str, Any]:
     """Return the page's title and the addresses of its files."""
 
     def address(url: str, file: Path) -> str:
+        _load(file.absolute(), file.stat().st_mtime_ns, compress=True)  # before a class asks
         return f"{url}?v={hashlib.sha256(file.read_bytes()).hexdigest()[:12]}"
 
     shims = next(PANEL_FILES.glob("bundled/reactiveesm/**/es-module-shims.min.js"))

@@ -102,7 +102,7 @@ class Server:
         from qleapp.server import assets  # Bokeh loads while the first worker does
 
         routes.add_handlers(".*", assets.asset_routes(prefix))
-        self._page_files = assets.page_files()
+        self._page_files = await asyncio.to_thread(assets.page_files)
         await self._pool.wait(1)
         self._startup.finish(self)
         await self._pool.wait(self._first)

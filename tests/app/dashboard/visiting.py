@@ -36,7 +36,9 @@ class Page:
         self.applied = packet.get("applied", self.applied)
         if history := packet.get("history"):
             keep = history.get("keep", range(len(self.generations)))
-            self.generations = [self.generations[int(i)] for i in keep] + [*history["generation"]]
+            self.generations = [self.generations[int(i)] for i in keep] + [
+                row[0] for row in history["numbers"]
+            ]
 
     @property
     def layers(self):

@@ -7,14 +7,14 @@ const MOST_POINTS = 12000;
  * @param {Row[]} rows
  * @param {Record<string, any>} news
  */
-export function mergeHistory(rows, { keep, means, ...columns }) {
+export function mergeHistory(rows, { keep, means, fields, numbers }) {
   const merged = keep ? Array.from(keep, (index) => rows[index]) : rows.slice();
   const [count, L] = means.shape;
   for (let index = 0; index < count; index++) {
     // A copy, or each row would keep its whole packet alive.
     /** @type {Row} */
     const row = { generation: 0, means: means.slice(index * L, (index + 1) * L) };
-    for (const name in columns) row[name] = columns[name][index];
+    for (const [at, name] of fields.entries()) row[name] = numbers[index * fields.length + at];
     merged.push(row);
   }
   return merged;

@@ -144,9 +144,6 @@ class Correlations(View):
     footnote = "correlations_footnote"
     terms = ("disequilibrium", "error", "estimate", "closure", "forecast", "refinements")
 
-    _worded_from: tuple[object, ...] = ()
-    _words: Mapping[str, Any] = {}
-
     def parts(self) -> Parts:
         scale = widgets.tabs(self.settings.param.scale)
         self.dashboard.binding.react(lambda: setattr(scale, "visible", self.settings.on_ring))
@@ -156,13 +153,6 @@ class Correlations(View):
         facts = frame.picture.facts
         reason = "" if facts["assessing"] else facts.get("reason", "")
         error = facts.get("forecast_error")
-        if (reason, error, frame.settings) != self._worded_from:
-            self._worded_from = reason, error, frame.settings
-            forecast = "" if error is None else f"Forecast's error: {rounded(error, 2)}."
-            why = reason.replace("It ", "The closure ", 1).replace(
-                "and it is", "and the closure is"
-            )
-            self._words = {
-                "correlations_footnote": terms_of(frame.settings).say(f"{why} {forecast}").strip()
-            }
-        return self._words
+        why = reason.replace("It ", "The closure ", 1).replace("and it is", "and the closure is")
+        forecast = "" if error is None else f" Forecast's error: {rounded(error, 2)}."
+        return {"correlations_footnote": terms_of(frame.settings).say(why) + forecast}
