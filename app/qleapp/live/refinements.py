@@ -92,8 +92,7 @@ class Refined:
         try:
             for _ in range(_LONGEST_SOLUTION // _GENERATIONS_A_PICTURE):
                 earlier = integrator.moments()
-                pieces = (integrator.advance(2) for _ in range(_GENERATIONS_A_PICTURE // 2))
-                yield from _in_turns(pieces)
+                yield from _in_turns(map(integrator.advance, [2] * (_GENERATIONS_A_PICTURE // 2)))
                 self.moments = moments = integrator.moments()
                 change = max(
                     np.abs(moments.mean - earlier.mean).max(),

@@ -209,8 +209,10 @@ class Run:
             (self.averages.closure, self.predicted),
             (self.averages.forecast, forecast),
         ):
-            sample = moments and (moments.by_distance() if on_ring else moments.cov)
-            average.add(sample, generations)
+            if moments is None:
+                average.add(None, generations)
+            else:
+                average.add(moments.by_distance() if on_ring else moments.cov, generations)
 
     @property
     def walls(self) -> list[Wall] | None:

@@ -17,6 +17,9 @@ from qleapp.live.admission import Admission
 
 
 def claimed(page):
+    """The bytes in use, once the check of the closure has given its own back."""
+    if not page.visit.closed:
+        page.until(lambda: not page.facts["assessing"])
     return page.visit.admission.claimed_bytes
 
 
