@@ -4,7 +4,9 @@
 class ClosureBreakdown(ArithmeticError):
     """The closure's equations blew up, left the physical range or did not settle.
 
-    `time` is in generations from the start of the call, and `cause` is in plain words.
+    Args:
+        time: When, in generations from the start of the call.
+        cause: Why, in plain words.
     """
 
     def __init__(self, time: float, cause: str) -> None:

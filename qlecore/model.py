@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import checks
+from qlecore import _display, checks
 from qlecore.arrays import Floats
 from qlecore.linkage import crossover_matrix
 
@@ -25,10 +25,17 @@ class Model:
 
     F(s) = Σ_i fields[i] s_i + Σ_{i<j} couplings[i, j] s_i s_j, with s_i = ±1.
 
-    fields: (L,). couplings: (L, L), symmetric, with a zero diagonal.
-    mu: flips per locus and generation. r: outcrossings per individual and generation.
-    rho: the parent switches across a gap g with probability (1 − ρ^g)/2.
-    gaps: distances between neighbours, (L − 1,) or, if circular, (L,); all 1 by default.
+    Args:
+        fields: f_i, per generation, shape (L,).
+        couplings: f_ij, per generation, shape (L, L), symmetric with a zero diagonal.
+        mu: Flips per locus and generation.
+        r: Outcrossings per individual and generation.
+        rho: Linkage, 0 to 1. The parent switches across a gap g with probability (1 − ρ^g)/2.
+        circular: Whether the chromosome is a circle, for recombination.
+        gaps: Distances between neighbours, shape (L − 1,) or, if circular, (L,); all 1 by default.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> model = Model.ring(L=4, f=0.5, mu=0.01, r=1.0, rho=0.0)
     >>> model.fitness([[1, 1, 1, 1], [1, -1, 1, -1]])
@@ -72,7 +79,16 @@ class Model:
     ) -> Self:
         """Return the landscape of equation 8: F = f Σ s_i s_{i+1}, closed on itself.
 
-        `circular` only picks the law of recombination; the bond from L − 1 to 0 is always there.
+        Args:
+            L: The number of loci, 3 to 4,096.
+            f: The coupling between neighbours, per generation.
+            mu: Flips per locus and generation.
+            r: Outcrossings per individual and generation.
+            rho: Linkage, 0 to 1. The parent switches across a gap g with probability (1 − ρ^g)/2.
+            circular: Picks only the law of recombination; the bond from L − 1 to 0 is always there.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
         """
         L = checks.integer("L", L, 3, MAX_LOCI)
         couplings = _ring_couplings(L, checks.number("f", f, -MAX_RATE, MAX_RATE))
@@ -94,6 +110,19 @@ class Model:
         """Return a landscape with normal fields and couplings; `coupling_sd=0` is additive.
 
         One seed gives one pattern, which the two standard deviations only scale.
+
+        Args:
+            L: The number of loci, 2 to 4,096.
+            field_sd: The standard deviation of the fields, per generation.
+            coupling_sd: That of the couplings.
+            mu: Flips per locus and generation.
+            r: Outcrossings per individual and generation.
+            rho: Linkage, 0 to 1. The parent switches across a gap g with probability (1 − ρ^g)/2.
+            seed: Fixes the pattern; by default it is new each time.
+            circular: Whether the chromosome is a circle, for recombination.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
         """
         L = checks.integer("L", L, 2, MAX_LOCI)
         field_sd = checks.number("field_sd", field_sd, 0, MAX_RATE)
@@ -135,20 +164,38 @@ class Model:
         return bool(np.isin(np.abs(i - j), (1, self.L - 1)).all())
 
     def fitness(self, genomes: ArrayLike) -> Floats:
-        """Return F of equation 2, shape (...), for ±1 genomes of shape (..., L)."""
+        """Return F of equation 2, shape (...), for ±1 genomes of shape (..., L).
+
+        Args:
+            genomes: Alleles as ±1, shape (..., L).
+
+        Raises:
+            ValueError: The last axis is not of length L.
+        """
         spins = checks.array("genomes", genomes)
         if spins.shape[-1:] != (self.L,):
             raise ValueError(f"genomes must have shape (..., {self.L}), got {spins.shape}")
         return spins @ self.fields + ((spins @ self.couplings) * spins).sum(axis=-1) / 2
 
     def mean_fitness(self, moments: "Moments") -> float:
-        """Return ⟨F⟩ of equation 2 in a population with these moments."""
+        """Return ⟨F⟩ of equation 2 in a population with these moments.
+
+        Args:
+            moments: χ_i and χ_ij of L loci.
+        """
         mean = moments.mean
         pairs = np.vdot(self.couplings, moments.cov) + mean @ self.couplings @ mean
         return float(self.fields @ mean + pairs / 2)
 
     def replace(self, **changes: Any) -> Self:
-        """Return a copy with some of the constructor's arguments changed."""
+        """Return a copy with some of the constructor's arguments changed.
+
+        Args:
+            **changes: Keywords of `Model`, such as `mu=0.05`.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
+        """
         arguments = self.__getstate__()
         if (self.gaps == 1).all():
             arguments["gaps"] = None  # so that L or `circular` can change alone
@@ -173,6 +220,21 @@ class Model:
 
     def __hash__(self) -> int:
         return hash((self.L, self.mu, self.r, self.rho, self.circular))
+
+    def _repr_html_(self) -> str:
+        facts: dict[str, object] = {
+            "Mutation μ": self.mu,
+            "Recombination r": self.r,
+            "Linkage ρ": self.rho,
+            "Chromosome": "circular" if self.circular else "linear",
+        }
+        if f := self.ring_coupling:
+            facts["Ring"] = f"f = {f:.3g}, x = {self.mu / f:.3g}, y = {self.r / (2 * f):.3g}"
+        else:
+            facts["Fields"] = _display.span(self.fields)
+            facts["Coupled pairs"] = np.count_nonzero(self.couplings) // 2
+        picture = _display.pair_map(self.couplings, "Couplings")
+        return _display.card(f"Model, L = {self.L}", _display.facts(facts), picture)
 
     def __repr__(self) -> str:
         return (

@@ -5,13 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qlecore import checks
+from qlecore import _display, checks
 from qlecore.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Allele means χ_i, shape (L,), and covariances χ_ij, shape (L, L). Immutable.
+    """The means and covariances of the alleles s_i = ±1 in a population. Immutable.
+
+    Args:
+        mean: χ_i, shape (L,). The + allele has the frequency (1 + χ_i)/2.
+        cov: χ_ij, shape (L, L). That is four times the linkage disequilibrium D.
+
+    Raises:
+        ValueError: A shape is wrong, or a value is not finite.
 
     >>> Moments(mean=[0.5, -0.5], cov=[[0.75, 0.1], [0.1, 0.75]]).overlap
     0.25
@@ -47,12 +54,30 @@ class Moments:
         return skewed.sum(axis=0) / L
 
     def error(self, reference: "Moments") -> float:
-        """Return ε of equation 6: how far these χ_ij, i < j, lie from those of `reference`."""
+        """Return ε of equation 6: how far these χ_ij, i < j, lie from those of `reference`.
+
+        Args:
+            reference: The moments taken as true. ε is relative to their size.
+
+        Raises:
+            ValueError: The two have different numbers of loci.
+        """
         if reference.cov.shape != self.cov.shape:
             raise ValueError(
                 f"reference must have {len(self.mean)} loci, got {len(reference.mean)}"
             )
         return pair_error(self.cov, reference.cov)
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "Allele means": _display.span(self.mean),
+            "Order q": self.overlap,
+            "Heterozygosity": (1 - self.overlap) / 2,
+            "Validity figure": self.validity,
+        }
+        title = f"{type(self).__name__}, L = {len(self.mean)}"
+        picture = _display.pair_map(self.cov, "Correlations")
+        return _display.card(title, _display.facts(facts), picture)
 
 
 def adopted(mean: Floats, cov: Floats) -> Moments:

@@ -48,12 +48,18 @@ class PopulationState:
 class Population(HoldsIndividuals):
     """N haploid genomes under selection, mutation, recombination and drift.
 
-    seed: fixes the trajectory; by default one is drawn, and kept as `seed`.
-    start: χ_i at time 0, one number or shape (L,); loci start independent.
-    scheme: "continuous" follows equation A1. "discrete" is Wright-Fisher with steps of `dt`
-    generations (1 by default), in which r·dt and mu·dt are probabilities.
-
     Reading a population never changes its trajectory. Calls from several threads take turns.
+
+    Args:
+        model: The landscape and the rates.
+        N: The number of individuals, 2 to 10⁸.
+        seed: Fixes the trajectory; by default one is drawn, and kept as `seed`.
+        start: χ_i at time 0, one number or shape (L,). Loci start independent.
+        scheme: "continuous" follows equation A1. "discrete" is Wright-Fisher with steps of `dt`.
+        dt: The discrete step in generations, 1 by default. r·dt and mu·dt are probabilities.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
 
     >>> model = Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6)
     >>> population = Population(model, N=1000, seed=1)
@@ -141,6 +147,12 @@ class Population(HoldsIndividuals):
         Any cut into whole generations gives the same trajectory. The continuous scheme also takes
         fractions, and the discrete one any multiple of dt. After Ctrl-C the population is whole,
         and `time` says how far it got.
+
+        Args:
+            generations: The time to cover, in generations.
+
+        Raises:
+            ValueError: The time is negative, or no multiple of dt in the discrete scheme.
         """
         steps = checks.number("generations", generations, 0, MAX_GENERATIONS)
         if self._dt is not None:
@@ -162,7 +174,14 @@ class Population(HoldsIndividuals):
                     self._time = _snapped((round(self._time / self._dt) + done) * self._dt)
 
     def resize(self, N: int) -> None:
-        """Resample to N individuals: a random subset, or copies of each as evenly as possible."""
+        """Resample to N individuals: a random subset, or copies of each as evenly as possible.
+
+        Args:
+            N: The new number of individuals, 2 to 10⁸.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
+        """
         N = _checked_size(N, self.model.L)
         with self._lock:
             if N == self.N:
@@ -192,7 +211,14 @@ class Population(HoldsIndividuals):
         return adopted(mean, cov)
 
     def genomes(self, count: int | None = None) -> Genomes:
-        """Return int8 spins of ±1, shape (N, L), or a fair sample of min(count, N) of them."""
+        """Return int8 spins of ±1, shape (N, L), or a fair sample of min(count, N) of them.
+
+        Args:
+            count: How many genomes to sample; by default all.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
+        """
         with self._lock:
             rows = self._genomes
             if count is not None:
@@ -211,7 +237,14 @@ class Population(HoldsIndividuals):
 
     @classmethod
     def restore(cls, state: PopulationState) -> Self:
-        """Return a population that continues exactly as the one that gave `state` would."""
+        """Return a population that continues exactly as the one that gave `state` would.
+
+        Args:
+            state: What `snapshot` returned.
+
+        Raises:
+            ValueError: The state does not fit its own model.
+        """
         dt = _checked_step(state.scheme, state.dt)
         _check_model(state.model, dt)
         seed = checks.integer("seed", state.seed, 0, MAX_SEED)

@@ -34,10 +34,14 @@ _MOST_LAYERS = 2  # a gzipped file in a zip archive
 class ReadLimits:
     """How much a reader takes before it refuses. Pass smaller ones for untrusted input.
 
-    file_bytes, unpacked_bytes: of one file, before and after unpacking. Lines are limited too,
-    to one for 40 unpacked bytes or else about a million.
-    genomes, sites, calls: sequences, sites before filtering, and their product, over all files.
-    loci: of a landscape, or sites left after filtering.
+    Args:
+        file_bytes: The size of one file as it is.
+        unpacked_bytes: Its size once unpacked. Lines are limited too, to one for 40 of these bytes
+            or else about a million.
+        genomes: Sequences, over all files.
+        sites: Sites before filtering.
+        calls: The product of those two.
+        loci: Of a landscape, or sites left after filtering.
     """
 
     file_bytes: int = 1_000_000_000

@@ -47,13 +47,24 @@ def infer_from_genomes(
 ) -> Inference:
     """Infer the landscape, with standard errors that allow for sampling and for drift.
 
-    genomes: the result of `read_sequences`, an (n, L) array of ±1, or a list of such snapshots.
-    method: as for `infer`. rho: per unit of position.
-    N: the effective population size; infinity means no drift. By default it is fitted, which
-    takes most pairs to be uncoupled.
-    positions, length: of the L loci and of a circular chromosome, in place of the data's own.
-    resamples, seed: into how many random groups the genomes fall; each is left out once.
-    progress: called with (done, total) at each solve; what it raises ends the work.
+    Args:
+        genomes: The result of `read_sequences`, an (n, L) array of ±1, or a list of such snapshots.
+        mu: Flips per locus and generation.
+        r: Outcrossings per individual and generation.
+        rho: Linkage, 0 to 1, per unit of position.
+        N: The effective population size; infinity means no drift. By default it is fitted, which
+            takes most pairs to be uncoupled.
+        circular: Whether the chromosome is a circle, for recombination.
+        method: As for `infer`.
+        positions: Of the L loci, shape (L,), in place of the data's own.
+        length: Of a circular chromosome, in the unit of the positions.
+        regularise: Whether the result's landscape draws noisy couplings towards zero.
+        resamples: Into how many random groups the genomes fall; each is left out once.
+        seed: Fixes those groups.
+        progress: Called with (done, total) as the work goes on; what it raises ends the work.
+
+    Raises:
+        ValueError: The sample cannot determine a landscape, or a value is out of range.
 
     >>> genomes = [[1, 1]] * 300 + [[1, -1], [-1, 1]] * 200 + [[-1, -1]] * 300
     >>> best = infer_from_genomes(genomes, mu=0.05, r=1.0, rho=0.0, N=10_000).pairs(1)[0]

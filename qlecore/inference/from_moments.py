@@ -27,11 +27,20 @@ def infer(
 ) -> Model:
     """Return the model whose stationary population has these moments, given μ, r and ρ.
 
-    method: "closure" solves equations 4 and 5 in full; "first-order" takes
-    f_ij = χ_ij (4μ + r c_ij) / (χ_ii χ_jj); "kns" takes f_ij = −(χ⁻¹)_ij r c_ij.
-    gaps: as for Model. samples: how many independent genomes the moments come from; if given,
-    the result is regularised for that much noise.
-    Raises ValueError if a locus is fixed or the moments are singular.
+    Args:
+        moments: χ_i and χ_ij of a stationary population.
+        mu: Flips per locus and generation.
+        r: Outcrossings per individual and generation.
+        rho: Linkage, 0 to 1. The parent switches across a gap g with probability (1 − ρ^g)/2.
+        circular: Whether the chromosome is a circle, for recombination.
+        method: "closure" solves equations 4 and 5 in full; "first-order" takes f_ij = χ_ij (4μ + r
+            c_ij) / (χ_ii χ_jj); "kns" takes f_ij = −(χ⁻¹)_ij r c_ij.
+        gaps: Distances between neighbours, shape (L − 1,) or, if circular, (L,); all 1 by default.
+        samples: How many independent genomes the moments come from. If given, the result is
+            regularised for that much noise.
+
+    Raises:
+        ValueError: A locus is fixed, the moments are singular, or a value is out of range.
 
     >>> moments = Moments(mean=[0, 0], cov=[[1, 0.1], [0.1, 1]])
     >>> infer(moments, mu=0.05, r=1.0, rho=0.0).couplings.round(4)

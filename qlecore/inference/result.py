@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from qlecore import checks
+from qlecore import _display, checks
 from qlecore.arrays import Floats
 from qlecore.files.landscapes import Landscape
 from qlecore.files.sequences import Sequences
@@ -21,6 +21,7 @@ from qlecore.model import Model
 from qlecore.moments import Moments
 
 _FIRST_SITE_COLUMNS = 7
+SHOWN_ROWS = 5
 _ALLELE_COLUMNS = ("plus", "minus", "plus_i", "plus_j")
 
 
@@ -62,13 +63,22 @@ def verdict(withheld: tuple[str, ...]) -> str | None:
 class Inference:
     """What `infer_from_genomes` returns.
 
-    landscape, model: the best guess to simulate, with noisy couplings drawn towards zero.
-    couplings, coupling_errors (L, L), fields, field_errors (L,): the estimates before that, with
-    their standard errors. sequences: the data, with what was dropped and why.
-    warnings: doubts about this sample. assumptions: what every result rests on. Show both.
-    N: the population size behind the errors. N_origin: "given", "fitted" or "assumed".
-    withheld: why no test of selection is valid for this sample; empty if it is.
-    freedom: the degrees of freedom of the t law that z follows without selection.
+    Attributes:
+        method: The method's name.
+        landscape: The best guess to simulate, with noisy couplings drawn towards zero.
+        model: That landscape with the rates that were given.
+        couplings: The estimates of f_ij before that, per generation, shape (L, L).
+        coupling_errors: Their standard errors.
+        fields: The estimates of f_i, per generation, shape (L,).
+        field_errors: Their standard errors.
+        sequences: The data, with what was dropped and why.
+        moments: χ_i and χ_ij of the data.
+        warnings: Doubts about this sample. Show them with the result.
+        assumptions: What every result rests on. Show them too.
+        N: The population size behind the errors.
+        N_origin: "given", "fitted" or "assumed".
+        withheld: Why no test of selection is valid for this sample; empty if it is.
+        freedom: The degrees of freedom of the t law that z follows without selection.
     """
 
     method: str
@@ -118,7 +128,14 @@ class Inference:
         return float(-special.stdtrit(self.freedom, chance))
 
     def pairs(self, count: int | None = None) -> list[Pair]:
-        """Return the `count` pairs with the largest |z|, in that order; by default all."""
+        """Return the pairs with the largest |z|, in that order.
+
+        Args:
+            count: How many; by default all.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
+        """
         first, second = np.triu_indices(self.landscape.L, 1)
         coupling, error = self.couplings[first, second], self.coupling_errors[first, second]
         z, margin = self.z[first, second], self._exceeded(0.025) * error
@@ -135,7 +152,15 @@ class Inference:
         ]
 
     def write_pairs(self, target: Target, *, overwrite: bool = False) -> None:
-        """Write all the ranked pairs as CSV to a path or a binary file object."""
+        """Write all the ranked pairs as CSV.
+
+        Args:
+            target: A path, or a binary file object.
+            overwrite: Whether to replace an existing file.
+
+        Raises:
+            FileExistsError: The file exists, and `overwrite` is not set.
+        """
         rows = (
             (*_with_plain_numbers(pair._asdict()), self.significant[pair.i, pair.j])
             for pair in self.pairs()
@@ -143,7 +168,15 @@ class Inference:
         self._write(target, [*Pair._fields, "significant"], rows, overwrite)
 
     def write_sites(self, target: Target, *, overwrite: bool = False) -> None:
-        """Write a CSV row for each site read: its alleles and field, or why it was dropped."""
+        """Write a CSV row for each site read: its alleles and field, or why it was dropped.
+
+        Args:
+            target: A path, or a binary file object.
+            overwrite: Whether to replace an existing file.
+
+        Raises:
+            FileExistsError: The file exists, and `overwrite` is not set.
+        """
         sites = self.sites()
         # Columns that were added later stand after `dropped`.
         header = [*list(sites[0])[:_FIRST_SITE_COLUMNS], "dropped"]
@@ -181,6 +214,22 @@ class Inference:
             }
             for k in range(data.L)
         ]
+
+    def _shown_tables(self) -> list[str]:
+        rows = [
+            (p.name_i, p.name_j, p.coupling, p.error, p.z, "*" * bool(self.significant[p.i, p.j]))
+            for p in self.pairs(SHOWN_ROWS)
+        ]
+        return [_display.table(("site", "site", "coupling", "error", "z", ""), rows)] * bool(rows)
+
+    def _repr_html_(self) -> str:
+        return _display.card(
+            f"Inference by {self.method}, L = {self.landscape.L}, "
+            f"N = {self.N:,.0f} ({self.N_origin})",
+            *self._shown_tables(),
+            _display.pair_map(self.couplings, "Couplings"),
+            notes=(self.headline(), *self.warnings, " ".join(self.assumptions)),
+        )
 
     def __repr__(self) -> str:
         return (

@@ -27,11 +27,17 @@ _FEWEST_IN_SNAPSHOT = 5
 class Sequences:
     """The sites that passed the filters, and an account of all the rest.
 
-    snapshots: for each file or time, (genomes, L) int8 of ±1, with 0 for a missing call.
-    names, positions, alleles: of the L sites; alleles are pairs (+, −).
-    unit: what the positions count, and so what ρ applies to. length: of the chromosome, if known.
-    kind: the format read. sites_read: before filtering. dropped: sites' names by reason.
-    notes: what was assumed or left out besides sites.
+    Attributes:
+        snapshots: For each file or time, int8 of ±1 with 0 for a missing call, shape (genomes, L).
+        names: Of the L sites.
+        positions: Of the L sites.
+        alleles: A pair (+, −) for each site.
+        unit: What the positions count, and so what ρ applies to.
+        length: Of the chromosome, if known.
+        kind: The format read.
+        sites_read: The number of sites before filtering.
+        dropped: Sites' names by reason.
+        notes: What was assumed or left out besides sites.
     """
 
     snapshots: tuple[Genomes, ...]
@@ -47,7 +53,11 @@ class Sequences:
 
     @classmethod
     def from_arrays(cls, snapshots: tuple[Genomes, ...]) -> Self:
-        """Return checked snapshots as they are, with numbered sites one unit apart."""
+        """Return checked snapshots as they are, with numbered sites one unit apart.
+
+        Args:
+            snapshots: Each int8 of ±1 with 0 for a missing call, shape (genomes, L).
+        """
         L = snapshots[0].shape[1]
         return cls(
             snapshots=snapshots,
@@ -97,19 +107,26 @@ def read_sequences(
     counts: bool = True,
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Sequences:
-    """Read alignments, haploid or phased VCF, ms, or tables of 0/1 or ±1, packed or not.
+    r"""Read alignments, haploid or phased VCF, ms, or tables of 0/1 or ±1, packed or not.
 
-    sources: a path or a file's bytes, or a list of them: snapshots of one population.
-    name: what messages call the file, or a list with one for each.
-    min_frequency, max_missing: a site needs this much minor allele, and no more gaps than this.
-    alphabet: "dna" or "protein" for an alignment; by default the letters decide.
-    unphased: "refuse" an unphased heterozygous call in a VCF, or count it as "missing".
-    plus: "major" makes the major allele + at every site. "auto" does too, but keeps the signs of
-    files that have their own: tables, and FASTA from `write_genomes`.
-    rows: whether a table's rows are "genomes" or "sites"; "auto" refuses one that is in doubt.
-    counts: whether a record with a count, such as size=12 in its title, stands for that many.
+    Args:
+        sources: A path or a file's bytes, or a list of them: snapshots of one population.
+        name: What messages call the file, or a list with one for each.
+        min_frequency: The least frequency of a site's minor allele.
+        max_missing: The largest share of missing calls at a site.
+        alphabet: "dna" or "protein" for an alignment; by default the letters decide.
+        unphased: "refuse" an unphased heterozygous call in a VCF, or count it as "missing".
+        plus: "major" makes the major allele + at every site. "auto" does too, but keeps the signs
+            of files that have their own: tables, and FASTA from `write_genomes`.
+        rows: Whether a table's rows are "genomes" or "sites"; "auto" refuses one that is in doubt.
+        counts: Whether a record with a count, such as size=12 in its title, stands for that many.
+        limits: How much to read before refusing.
 
-    >>> sequences = read_sequences(b">a\\nACG\\n>b\\nACT\\n>c\\nGCT\\n")
+    Raises:
+        FileFormatError: A file cannot be read as meant, or is past the limits.
+        ValueError: An argument has the wrong shape or is out of range.
+
+    >>> sequences = read_sequences(b">a\nACG\n>b\nACT\n>c\nGCT\n")
     >>> sequences.names, sequences.alleles, list(sequences.dropped)
     (('site1', 'site3'), (('A', 'G'), ('T', 'G')), ['no variation'])
     """

@@ -84,9 +84,18 @@ class AlleleSeries:
 
 
 def read_series(sources: Sources, **options: Any) -> Series:
-    """Read samples taken over time, for `infer_from_series`, with the options of `read_samples`.
+    r"""Read samples taken over time, for `infer_from_series`.
 
-    >>> read_series(b"0 9 0 1\\n0 1 1 1\\n20 4 0 1\\n20 6 1 0\\n").timing.times
+    Args:
+        sources: A path or a file's bytes, or a list of them.
+        **options: Those of `read_sequences`, with no least frequency by default; and `times`,
+            `sample_sheet`, `sheet_name` and `generation_days`, as for `read_allele_series`.
+
+    Raises:
+        FileFormatError: A file cannot be read as meant, or is past the limits.
+        ValueError: An argument has the wrong shape or is out of range.
+
+    >>> read_series(b"0 9 0 1\n0 1 1 1\n20 4 0 1\n20 6 1 0\n").timing.times
     array([ 0., 20.])
     """
     found = read_samples(sources, **options)
@@ -147,9 +156,27 @@ def read_allele_series(
     counts: bool = True,
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> AlleleSeries:
-    """Read a series for `infer_mpl`, as `read_samples` does but with every site and allele.
+    """Read samples taken over time with every site and allele, for `infer_mpl`.
 
     In an alignment the gap, "-", is an allele, and comes first.
+
+    Args:
+        sources: A path or a file's bytes, or a list of them.
+        name: What messages call the file, or a list with one for each.
+        times: A generation or a date for each file.
+        sample_sheet: A table of the times, as a path or bytes. With neither this nor `times`, the
+            files give their own.
+        sheet_name: What messages call that table.
+        generation_days: Makes the times days or dates, with this many days to a generation.
+        alphabet: "dna" or "protein" for an alignment; by default the letters decide.
+        unphased: "refuse" an unphased heterozygous call in a VCF, or count it as "missing".
+        rows: Whether a table's rows are "genomes" or "sites"; "auto" refuses one that is in doubt.
+        counts: Whether a record with a count, such as size=12 in its title, stands for that many.
+        limits: How much to read before refusing.
+
+    Raises:
+        FileFormatError: A file cannot be read as meant, or is past the limits.
+        ValueError: An argument has the wrong shape or is out of range.
     """
     choices = reading.checked_reading(
         alphabet=alphabet, unphased=unphased, rows=rows, counts=counts

@@ -26,17 +26,26 @@ def write_genomes(
     format: str | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write (N, L) genomes of ±1 to a path or a binary file object.
+    r"""Write genomes as FASTA or as a table.
 
-    format: "fasta", "csv" or "tsv"; by default the path's ending, and FASTA for a file object.
-    names: of the L loci, for a table's header.
     FASTA has A for + and T for −, and says so in each title, so that inference keeps the signs.
+
+    Args:
+        target: A path, or a binary file object.
+        genomes: Alleles as ±1, shape (N, L).
+        names: Of the L loci, for a table's header.
+        format: "fasta", "csv" or "tsv"; by default the path's ending, or FASTA for a file object.
+        overwrite: Whether to replace an existing file.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
+        FileExistsError: The file exists, and `overwrite` is not set.
 
     >>> import io
     >>> file = io.BytesIO()
     >>> write_genomes(file, [[1, -1, 1]])
     >>> file.getvalue()
-    b'>genome1 plus=A\\nATA\\n'
+    b'>genome1 plus=A\nATA\n'
     """
     _write(target, [(None, checked_genomes(genomes))], names, format, overwrite)
 
@@ -53,6 +62,18 @@ def write_series(
     """Write a sample of ±1 for each time, as `write_genomes` does, for `read_series`.
 
     FASTA has the time in each title, and a table has it in a first column.
+
+    Args:
+        target: A path, or a binary file object.
+        times: In generations, shape (T,).
+        samples: For each time, alleles as ±1, shape (genomes, L).
+        names: Of the L loci, for a table's header.
+        format: "fasta", "csv" or "tsv"; by default the path's ending, or FASTA for a file object.
+        overwrite: Whether to replace an existing file.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
+        FileExistsError: The file exists, and `overwrite` is not set.
     """
     spins = [checked_genomes(sample) for sample in samples]
     if len(widths := sorted({sample.shape[1] for sample in spins})) != 1:

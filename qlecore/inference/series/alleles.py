@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import checks
+from qlecore import _display, checks
 from qlecore.arrays import Floats
 from qlecore.files.sequences.calls import numbered_site
 from qlecore.files.sequences.series import AlleleSeries
@@ -56,7 +56,14 @@ class Selection:
         )
 
     def ranked(self, count: int | None = None) -> list[Allele]:
-        """Return the alleles seen besides each site's first consensus, the most selected first."""
+        """Return the alleles seen besides each site's first consensus, the most selected first.
+
+        Args:
+            count: How many; by default all.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
+        """
         sites = np.arange(len(self.selection))
         reference = self.frequencies[0].argmax(axis=1)
         relative = self.selection - self.selection[sites, reference, None]
@@ -79,10 +86,23 @@ class Selection:
         ]
 
     def write_sites(self, target: Target, *, overwrite: bool = False) -> None:
-        """Write `selection` as CSV: a row for each site, and a column for each allele."""
+        """Write `selection` as CSV: a row for each site, and a column for each allele.
+
+        Args:
+            target: A path, or a binary file object.
+            overwrite: Whether to replace an existing file.
+
+        Raises:
+            FileExistsError: The file exists, and `overwrite` is not set.
+        """
         header: list[Any] = ["name", *map(plain_number, self.series.alleles)]
         rows = ((name, *row) for name, row in zip(self.series.names, self.selection, strict=True))
         write_csv(target, header, rows, overwrite=overwrite)
+
+    def _repr_html_(self) -> str:
+        rows = (allele[1:] for allele in self.ranked(10))
+        table = _display.table(Allele._fields[1:], rows)
+        return _display.card(self.headline(), table, notes=self.assumptions)
 
     def __repr__(self) -> str:
         return f"Selection(L={len(self.selection)}, alleles={self.selection.shape[1]})"
@@ -97,10 +117,16 @@ def infer_mpl(
 ) -> Selection:
     """Infer each allele's selection coefficient by marginal path likelihood, with no couplings.
 
-    series: from `read_allele_series`, or as for `infer_from_series` but with alleles numbered
-    from 0, and −1 for a missing call.
-    mutation: the rates from each allele (a row) to each other, or one rate for them all.
-    gamma: the ridge, 1/(Nσ²) for coefficients of prior width σ.
+    Args:
+        series: From `read_allele_series`, or as for `infer_from_series` but with alleles numbered
+            from 0, and −1 for a missing call.
+        mutation: The rates per generation from each allele (a row) to each other, or one rate for
+            them all.
+        gamma: The ridge, 1/(Nσ²) for coefficients of prior width σ.
+        progress: Called with (done, total) as the work goes on; what it raises ends the work.
+
+    Raises:
+        ValueError: The series is malformed or too large, or a value is out of range.
 
     >>> rising = ([0, 100], [[[0], [1]]] * 2, [[90, 10], [10, 90]])
     >>> infer_mpl([rising], mutation=0).selection.round(4)

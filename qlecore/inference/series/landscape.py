@@ -64,12 +64,23 @@ def infer_from_series(
 ) -> SeriesInference:
     """Infer the landscape from how a population changes. It need not be stationary.
 
-    series: from `read_series`, or `[(times, samples), ...]` with an entry for each replicate.
-    A sample is (genomes, L) of ±1, with 0 for a missing call. A third item may give for each
-    sample how often each of its rows was seen.
-    N: the effective population size; by default it is fitted. pairs: whether to fit couplings.
-    gamma: asks for plain MPL with this ridge, which also serves past the dense fit's limit.
-    The other arguments are those of `infer_from_genomes`.
+    Args:
+        series: From `read_series`, or `[(times, samples), ...]` with an entry for each replicate.
+            Times are in generations. A sample is (genomes, L) of ±1, with 0 for a missing call. A
+            third item may give for each sample how often each of its rows was seen.
+        mu: Flips per locus and generation.
+        r: Outcrossings per individual and generation.
+        rho: Linkage, 0 to 1, per unit of position.
+        N: The effective population size; by default it is fitted.
+        pairs: Whether to fit couplings.
+        gamma: Asks for plain MPL with this ridge, which also serves past the dense fit's limit.
+        circular: Whether the chromosome is a circle, for recombination.
+        positions: Of the L loci, shape (L,), in place of the data's own.
+        length: Of a circular chromosome, in the unit of the positions.
+        progress: Called with (done, total) as the work goes on; what it raises ends the work.
+
+    Raises:
+        ValueError: The series is malformed or too large, or a value is out of range.
 
     >>> rising = ([0, 25, 50], [[[1], [-1]]] * 3, [[269, 731], [500, 500], [731, 269]])
     >>> result = infer_from_series([rising], mu=0, r=0, rho=0, N=10_000)

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from qlecore import checks
+from qlecore import _display, checks
 from qlecore.arrays import Floats
 from qlecore.files.sequences.series import Timing
-from qlecore.inference.result import Inference, Pair, verdict
+from qlecore.inference.result import SHOWN_ROWS, Inference, Pair, verdict
 
 _PREDICTED_TIMES = 60
 _MOST_SIMULATED, _FEWEST_SIMULATED = 10_000, 200
@@ -22,10 +22,14 @@ class SeriesInference(Inference):
     """What `infer_from_series` returns: an `Inference` whose estimates are the landscape itself.
 
     The estimates are posterior means and the errors posterior standard deviations. `moments` are
-    those within samples. timing: the time and replicate of each of `sequences.snapshots`.
-    observed: (samples, L), the frequency of each + allele; NaN where it was not called.
-    closeness: to quasi-linkage equilibrium, from 0 (far) to 1 (no gap that noise does not explain).
-    gamma: the ridge of plain MPL, or None. with_pairs: whether couplings were fitted.
+    those within samples.
+
+    Attributes:
+        timing: The time and replicate of each of `sequences.snapshots`.
+        observed: The frequency of each + allele, shape (samples, L); NaN where it was not called.
+        closeness: To quasi-linkage equilibrium, from 0 (far) to 1 (no gap beyond the noise).
+        gamma: The ridge of plain MPL, or None.
+        with_pairs: Whether couplings were fitted.
     """
 
     timing: Timing
@@ -61,7 +65,14 @@ class SeriesInference(Inference):
         )
 
     def pairs(self, count: int | None = None) -> list[Pair]:
-        """Return the pairs with the largest |z|, or none if only fields were fitted."""
+        """Return the pairs with the largest |z|, or none if only fields were fitted.
+
+        Args:
+            count: How many; by default all.
+
+        Raises:
+            ValueError: An argument has the wrong shape or is out of range.
+        """
         return super().pairs(count if self.with_pairs else 0)
 
     def sites(self) -> list[dict[str, str | float]]:
@@ -82,7 +93,13 @@ class SeriesInference(Inference):
         """Return times, and the (times, L) frequencies of + that the landscape predicts.
 
         They come from one simulation of up to 10,000 genomes that starts as the replicate's first
-        sample and takes nothing else from it. Raises ValueError if that would take too long.
+        sample and takes nothing else from it.
+
+        Args:
+            replicate: Its number, from 0.
+
+        Raises:
+            ValueError: There is no such replicate, or the simulation would take too long.
         """
         from qlecore._engine.memory import pack  # numba loads slowly, and only this needs it
         from qlecore.population import Population, work_per_generation
@@ -107,6 +124,14 @@ class SeriesInference(Inference):
             population.evolve(step)
             means.append(population.means())
         return times, (1 + np.array(means)) / 2
+
+    def _shown_tables(self) -> list[str]:
+        names, stars = self.sequences.names, self.significant_fields
+        rows = [
+            (names[k], self.fields[k], self.field_errors[k], self.field_z[k], "*" * bool(stars[k]))
+            for k in np.argsort(-np.abs(self.field_z))[:SHOWN_ROWS]
+        ]
+        return [_display.table(("site", "field", "error", "z", ""), rows), *super()._shown_tables()]
 
     def __repr__(self) -> str:
         return (
