@@ -69,7 +69,7 @@ format: $(VENV)/.dev node_modules/.installed  ## Format the code
 
 docs: $(VENV)/.dev  ## Build the manual into build/docs; any warning or broken link fails
 	rm -rf build/docs
-	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site $(ARGS) . build/docs
 	@echo "Open build/docs/index.html"
 
 pictures: browser  ## Retake the manual's pictures of the dashboard

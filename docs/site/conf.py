@@ -55,7 +55,8 @@ def _as_prose(app: Any, what: str, name: str, obj: Any, options: Any, lines: lis
 
 def _run_notebook(app: Any, page: str, source: list[str]) -> None:
     """Fill in a tutorial's outputs. MyST-NB would do so over an unencrypted TCP port."""
-    if not page.startswith("examples/") or page == "examples/dashboard":  # that needs its kernel
+    # The dashboard's output lives only as long as its kernel.
+    if not page.startswith("examples/") or page == "examples/dashboard" or "quick" in app.tags:
         return
     notebook = nbformat.reads(source[0], as_version=4)
     with TemporaryDirectory() as folder:
