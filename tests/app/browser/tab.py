@@ -15,6 +15,12 @@ _ALL_DRAWN = """Object.keys(qle.state.drawings).every(
     (name) => qle.plots[name]?.figure?.chart.item.root_id
         === qle.state.drawings[name].chart.item.root_id)"""
 
+_NO_LONG_PRESS = """() => {
+    const usual = setTimeout;
+    window.setTimeout = (call, ms, ...rest) => usual(call, ms === 300 ? 1e9 : ms, ...rest);
+    addEventListener("pointerup", () => (window.setTimeout = usual), { capture: true, once: true });
+}"""
+
 
 class Tab:
     def __init__(self, browser, url, query="", *, size=(1366, 768), wait=True, **options):
@@ -117,6 +123,8 @@ class Tab:
         mouse = self.page.mouse
         first, last = self.screen_point(plot, *start), self.screen_point(plot, *end)
         mouse.move(*first)
+        # Bokeh takes a button held still for 0.3 s as a long press, which a loaded machine causes.
+        self.page.evaluate(_NO_LONG_PRESS)
         mouse.down()
         mouse.move(*last, steps=6)
         mouse.up()

@@ -42,7 +42,9 @@ def panel_server(tmp_path_factory):
     pattern = r"running at: http://[^:]+(:\d+)"
     with announcing(command, pattern, log_file, cwd=ROOT, env=ENVIRONMENT) as found:
         yield f"http://127.0.0.1{found[1]}"
-    assert "Traceback" not in log_file.read_text("utf-8")
+    # Panel logs a message that it was sending while the tab closed.
+    raised = re.findall(r"^[\w.]*?(\w*(?:Error|Exception))\b", log_file.read_text("utf-8"), re.M)
+    assert set(raised) <= {"StreamClosedError", "WebSocketClosedError"}
 
 
 def test_panel_serve_app(open_tab, panel_server):
@@ -72,6 +74,7 @@ CELLS = [
     "pn.Column('Mine', dashboard.views['domains'], sizing_mode='stretch_width')",
     "def working():\n"
     "    return [t for t in threading.enumerate() if t.name.startswith('qle')]\n"
+    "dashboard.population()\n"
     "before = bool(working())\n"
     "dashboard.close()\n"
     "deadline = time.monotonic() + 60\n"
@@ -157,7 +160,9 @@ def test_in_jupyter_lab(browser, tmp_path):
         tab.until("qle !== earlier && qle.state.status?.generation > 20")
         page.evaluate("jupyterapp.shell.currentWidget.model.cells.get(4).clearExecution()")
         run_cell(tab, 5)
-        page.get_by_text("threads True 0").wait_for()
+        assert (
+            page.get_by_text(re.compile(r"threads \w+ \d")).inner_text().strip() == "threads True 0"
+        )
         page.get_by_text("This dashboard has been closed.").first.wait_for()
         page.context.close()
     assert [each for each in tab.complaints if "qle/" in each] == []

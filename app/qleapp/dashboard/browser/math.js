@@ -29,10 +29,12 @@ async function load(feed) {
  * @param {"htmlAndMathml" | "mathml"} output
  */
 export async function typeset(feed, root, output) {
+  // Found first: what is added during the wait has its own call, and a second one would garble it.
+  const formulas = root.querySelectorAll(".math");
   loading ??= load(feed);
   loading.catch(() => (loading = undefined));
   const { katex, style } = await loading;
-  for (const formula of root.querySelectorAll(".math")) {
+  for (const formula of formulas) {
     const options = { output, throwOnError: false, strict: false, trust: false };
     katex.render(formula.textContent, formula, {
       displayMode: formula.matches(".block"),
