@@ -15,6 +15,16 @@ _ALL_DRAWN = """Object.keys(qle.state.drawings).every(
     (name) => qle.plots[name]?.figure?.chart.item.root_id
         === qle.state.drawings[name].chart.item.root_id)"""
 
+# Drawing twenty frames a second in software takes a whole core. Commands still show at once.
+_FEWER_FRAMES = """() => {
+    let feed;
+    const slowed = (given) => {
+        const { poller } = (feed = given);
+        const answered = Object.getPrototypeOf(poller).answered.bind(poller);
+        poller.answered = (news) => answered({ ...news, interval: Math.max(news.interval, 250) });
+    };
+    Object.defineProperty(window, "qle", { get: () => feed, set: slowed });
+}"""
 _NO_LONG_PRESS = """() => {
     const usual = setTimeout;
     window.setTimeout = (call, ms, ...rest) => usual(call, ms === 300 ? 1e9 : ms, ...rest);
@@ -28,6 +38,7 @@ class Tab:
         self.page = page = browser.new_context(viewport=viewport, **options).new_page()
         self.complaints = []
         page.set_default_timeout(PATIENCE_MS)
+        page.add_init_script(f"({_FEWER_FRAMES})()")
         page.on("console", self._heard)
         page.on("pageerror", lambda error: self.complaints.append(error.stack or error.message))
         own = ("/".join(url.split("/")[:3]), "blob:", "data:")

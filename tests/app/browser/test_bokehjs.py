@@ -51,6 +51,42 @@ def test_embed(run):
     assert found == [1, "ColumnDataSource"]
 
 
+def test_skip_css_lookups(run):
+    script = """const asks = async () => {
+            const usual = getComputedStyle;
+            let count = 0;
+            window.getComputedStyle = (node) => (count++, usual(node));
+            const painted = await bokehjs.embed(item, box);
+            await painted.view.ready;
+            window.getComputedStyle = usual;
+            return count;
+        };
+        const before = await asks();
+        bokehjs.skipCssLookups(item);
+        return [before, await asks()]"""
+    before, after = run(script)
+    assert after < before / 2
+
+
+def test_skip_idle_restyling(run):
+    script = """const renderers = view.computed_renderer_views;
+        const sheets = () => renderers.map(({ position }) => position.el.firstChild);
+        const rewritten = async () => {
+            const before = sheets();
+            view.request_repaint();
+            await view.ready;
+            return sheets().filter((text, index) => text !== before[index]).length;
+        };
+        const usually = await rewritten();
+        bokehjs.skipIdleRestyling(view);
+        const idle = await rewritten();
+        box.style.width = "600px";
+        await new Promise((done) => setTimeout(done, 300));
+        const widths = renderers.map(({ position }) => position.css).join();
+        return [usually > 0, idle, /width: +400px/.test(widths)]"""
+    assert run(script) == [True, 0, True]
+
+
 def test_remove(run):
     script = """const count = () => [Bokeh.documents.length, [...Bokeh.index].length];
         const before = count();

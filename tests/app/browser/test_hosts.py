@@ -126,6 +126,13 @@ def run_cell(tab, index):
     )
 
 
+_MOVE_AND_POLL = """(track) => {
+    track.value = 250;
+    track.dispatchEvent(new Event("change"));
+    qle.poller.flush();
+}"""
+
+
 def test_in_jupyter_lab(browser, tmp_path):
     with jupyter_lab(tmp_path) as url:
         tab = Tab(browser, url, size=(1600, 2400), wait=False)
@@ -141,6 +148,9 @@ def test_in_jupyter_lab(browser, tmp_path):
         run_cell(tab, 2)
         expect(tab.box("mu")).to_have_value("0.03")
         tab.until("qle.state.settings.mu === 0.03")
+        # A move is not lost when it travels in one batch with a poll.
+        tab.act(lambda: tab.slider("rho").evaluate(_MOVE_AND_POLL))
+        assert tab.settings["rho"] == 0.25
         tab.slide("r", 1000)
         tab.click(".play")
         run_cell(tab, 3)
@@ -160,9 +170,8 @@ def test_in_jupyter_lab(browser, tmp_path):
         tab.until("qle !== earlier && qle.state.status?.generation > 20")
         page.evaluate("jupyterapp.shell.currentWidget.model.cells.get(4).clearExecution()")
         run_cell(tab, 5)
-        assert (
-            page.get_by_text(re.compile(r"threads \w+ \d")).inner_text().strip() == "threads True 0"
-        )
+        printed = page.get_by_text(re.compile(r"threads \w+ \d")).inner_text()
+        assert printed.strip() == "threads True 0"
         page.get_by_text("This dashboard has been closed.").first.wait_for()
         page.context.close()
     assert [each for each in tab.complaints if "qle/" in each] == []

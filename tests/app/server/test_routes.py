@@ -249,9 +249,10 @@ def test_a_piece_of_an_upload_fits_a_message_and_a_flood_does_not(server):
         await frames.write_message(poll(900_000))
         assert wire.decode(await frames.read_message())["answers"] == 900_000
         await frames.write_message(poll(2_000_000))
-        while await frames.read_message() is not None:
-            pass
-        assert frames.close_code == 1009
+        while (packet := await frames.read_message()) is not None:
+            assert "answers" not in wire.decode(packet)
+        # A socket that closes on unread bytes is reset, which may overtake the code.
+        assert frames.close_code in (1009, None)
 
         client, widgets = await session(server.url)
         with pytest.raises(Closed, match="1009"):

@@ -21,6 +21,38 @@ export async function embed(item, target) {
   return { figure: view.model, models: [...view.model.references()], view };
 }
 
+/** @type {Set<string> | undefined} */
+let unstyledRoots;
+
+/**
+ * Bokeh asks the page's CSS for every colour and font, in every paint. A `json_item` that is
+ * styled through its models alone can do without.
+ * @param {any} item
+ */
+export function skipCssLookups(item) {
+  if (!unstyledRoots) {
+    const { prototype } = Bokeh.require("core/visuals/visual").VisualProperties;
+    const lookUp = prototype._get_css_value;
+    prototype._get_css_value = function (/** @type {string} */ name) {
+      return unstyledRoots?.has(this.obj.root.model.id) ? "" : lookUp.call(this, name);
+    };
+  }
+  unstyledRoots = (unstyledRoots ?? new Set()).add(item.root_id);
+}
+
+/**
+ * Each paint rewrites the style sheet of every renderer, and then has styles recomputed to learn
+ * the size of an em. This drops the rewrites that change nothing, and is for fonts sized in pixels.
+ * @param {any} view
+ */
+export function skipIdleRestyling(view) {
+  Object.defineProperty(view, "base_font_size", { value: view.base_font_size });
+  for (const { position } of view.computed_renderer_views) {
+    const replace = position.replace.bind(position);
+    position.replace = (/** @type {string} */ css) => css === position.css || replace(css);
+  }
+}
+
 /** @param {any} view */
 export function remove(view) {
   const { document } = view.model;

@@ -50,6 +50,7 @@ export class Figure {
   static async draw(chart, box) {
     const target = element("div", { className: "figure unstyled" });
     box.append(target);
+    bokehjs.skipCssLookups(chart.item);
     const figure = new Figure(chart, target, await bokehjs.embed(chart.item, target));
     figure.restyle();
     target.classList.remove("unstyled");
@@ -76,6 +77,7 @@ export class Figure {
       return { name, source, renderers, blank: source.data };
     });
     if (chart.still) return;
+    bokehjs.skipIdleRestyling(view);
     for (const range of [figure.x_range, figure.y_range]) {
       this.#homes.set(range, [range.start, range.end]);
     }

@@ -55,6 +55,21 @@ class _Component(JSComponent):
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"margin": 0} | params)
 
+    def _reply(self, make: Callable[[], object]) -> None:
+        """Answer a message of the browser.
+
+        A notebook sends events in batches, and a reply from within one makes Panel drop the
+        batch's other changes, such as a slider's move. So there the reply waits its turn.
+        """
+
+        async def later() -> None:
+            self._send_msg(make())
+
+        if pn.state.curdoc and pn.state.curdoc.session_context:
+            self._send_msg(make())
+        else:
+            pn.state.execute(later)
+
 
 class Shell(_Component):
     """Around a dashboard or a lone view: the theme, notices, dialogs and the flow of frames."""
@@ -73,7 +88,7 @@ class Shell(_Component):
         self.look = {"theme": theme, "projector": projector}
 
     def _handle_msg(self, poll: object) -> None:
-        self._send_msg(self.answer(poll))
+        self._reply(lambda: self.answer(poll))
 
 
 class Card(_Component):
@@ -122,9 +137,12 @@ class Slider(_Component, pn.widgets.WidgetBase):
     read: Callable[[str], float | None]
 
     def _handle_msg(self, typed: object) -> None:
-        if (value := self.read(str(typed))) is not None:
-            self.value = value
-        self._send_msg("read")
+        def read() -> str:
+            if (value := self.read(str(typed))) is not None:
+                self.value = value
+            return "read"
+
+        self._reply(read)
 
 
 class Rewind(_Component):
