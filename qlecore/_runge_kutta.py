@@ -84,14 +84,22 @@ def interpolate(
     work: Floats, width: int, step: float, fraction: float, *, flush_below: float
 ) -> Floats:
     """Return rows 0 to `width` of the state part of the way through the last step."""
-    rest = 1 - fraction
-    weights = fraction**2 * ((1 + 2 * rest) * _STAGES[5] + rest**2 * _INTERPOLANT)
+    state = np.empty((width + 1, work.shape[2]))
+    _interpolate(work, width, step, fraction, flush_below, state)
+    return state
+
+
+@kernel
+def _interpolate(
+    work: Floats, width: int, step: float, fraction: float, flush_below: float, out: Floats
+) -> None:
+    rest, weights = 1 - fraction, np.empty(7)
+    for stage in range(7):
+        blend = (1 + 2 * rest) * _STAGES[5, stage] + rest**2 * _INTERPOLANT[stage]
+        weights[stage] = fraction**2 * blend
     weights[0] += fraction * rest**2
     weights[6] -= fraction**2 * rest
-    weights.flags.writeable = False  # like the tables, so that one compiled version serves
-    state = np.empty((width + 1, work.shape[2]))
-    _combine(work, width, weights, step, flush_below, state)
-    return state
+    _combine(work, width, weights, step, flush_below, out)
 
 
 @inner

@@ -1,5 +1,6 @@
 """Averages over time in bounded memory, with errors that allow for autocorrelation."""
 
+import copy
 import math
 import operator
 from typing import Any, NamedTuple
@@ -68,16 +69,22 @@ class TimeAverage:
             generations: That time.
         """
         blocks = self._blocks
-        new = _Block(0.0, 0.0, generations)
-        if sample is not None:
-            new = _Block(generations * sample, generations, generations)
-        if blocks and blocks[-1].duration < self._block_duration:
-            blocks[-1] = blocks[-1].joined(new)
+        total, weight = (0.0, 0.0) if sample is None else (generations * sample, generations)
+        if blocks and (last := blocks[-1]).duration < self._block_duration:
+            blocks[-1] = _Block(
+                last.total + total, last.weight + weight, last.duration + generations
+            )
             return
         if len(blocks) == self._most_blocks:
             blocks[:] = map(_Block.joined, blocks[::2], blocks[1::2])
             self._block_duration = sum(block.duration for block in blocks) / len(blocks)
-        blocks.append(new)
+        blocks.append(_Block(total, weight, generations))
+
+    def skipped(self) -> "TimeAverage":
+        """Return an average that has skipped all of this one's time, and so keeps in step."""
+        other = copy.copy(self)
+        other._blocks = [_Block(0.0, 0.0, block.duration) for block in self._blocks]
+        return other
 
     @property
     def generations(self) -> float:

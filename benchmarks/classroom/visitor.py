@@ -4,8 +4,10 @@ import asyncio
 import math
 import re
 import time
+from contextlib import closing
+from http.client import HTTPConnection
 from typing import Any, NamedTuple, Self
-from urllib.parse import urljoin
+from urllib.parse import urljoin, urlsplit
 
 from tornado.websocket import WebSocketClientConnection
 
@@ -106,7 +108,7 @@ class Visitor:
 
     async def _listen(self) -> None:
         while isinstance(message := await self._socket.read_message(), bytes):
-            packet = wire.decode(message)
+            packet = wire.header(message)  # a browser's work on the arrays is on its own machine
             if packet.get("refused"):
                 raise ConnectionError("the server refused the visitor")
             self._answered = packet.get("answers", self._answered)
@@ -128,6 +130,12 @@ def _download_files(url: str) -> None:
 
 
 def _download(url: str, paths: set[str]) -> None:
-    for path in paths:
-        if fetch(urljoin(url, path), {"Accept-Encoding": "gzip"})[0] != 200:
-            raise ConnectionError(f"the server did not send {path}")
+    """Over one connection, which a browser too keeps open."""
+    with closing(HTTPConnection(urlsplit(url).netloc, timeout=_PATIENCE_SECONDS)) as connection:
+        for path in paths:
+            address = urlsplit(urljoin(url, path))
+            target = f"{address.path}?{address.query}"
+            connection.request("GET", target, headers={"Accept-Encoding": "gzip"})
+            response = connection.getresponse()
+            if not response.read() or response.status != 200:
+                raise ConnectionError(f"the server did not send {path}")

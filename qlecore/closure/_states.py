@@ -5,11 +5,11 @@ from numpy.typing import ArrayLike
 
 from qlecore import checks
 from qlecore._jit import kernel
-from qlecore._rows import largest
+from qlecore._rows import copy, largest
 from qlecore.arrays import Floats
 from qlecore.closure._banded_rhs import to_matrix, to_rows
 from qlecore.model import Model
-from qlecore.moments import Moments
+from qlecore.moments import Moments, adopted
 
 Start = ArrayLike | Moments
 
@@ -53,10 +53,22 @@ def start_state(start: Start, L: int) -> Floats:
 
 def moments_of(state: Floats) -> Moments:
     """Return a state's moments, with any slack past ±1 taken off."""
-    state = state.clip(-1, 1)
-    cov = np.empty((state.shape[1],) * 2)
-    to_matrix(state, len(state) - 1, cov)
-    return Moments(mean=state[0], cov=cov)
+    mean, cov = np.empty(state.shape[1]), np.empty((state.shape[1],) * 2)
+    is_finite = _fill_moments(np.ascontiguousarray(state), mean, cov)
+    return adopted(mean, cov) if is_finite else Moments(mean=mean, cov=cov)  # which says why not
+
+
+@kernel
+def _fill_moments(state: Floats, mean: Floats, cov: Floats) -> bool:
+    clipped, is_finite = np.empty(state.shape), True
+    for d in range(len(state)):
+        for i in range(len(mean)):
+            value = state[d, i]
+            is_finite &= value == value
+            clipped[d, i] = 1.0 if value > 1 else -1.0 if value < -1 else value
+    copy(mean, clipped[0], len(mean))
+    to_matrix(clipped, len(state) - 1, cov)
+    return is_finite
 
 
 def breakdown_cause(state: Floats) -> str | None:

@@ -58,11 +58,10 @@ def _drawing(drawing: Drawing, sent: Drawing | None) -> dict[str, Any]:
     if sent is None or sent.chart is not chart:
         return {"chart": chart, "layers": dict(layers), "ranges": ranges, "note": note}
     news = {name: layer for name, layer in layers.items() if sent.layers.get(name) is not layer}
-    return {
-        "layers": dict.fromkeys(sent.layers.keys() - layers.keys()) | news,
-        "ranges": ranges,
-        "note": note,
-    }
+    content = {"layers": dict.fromkeys(sent.layers.keys() - layers.keys()) | news}
+    if ranges == sent.ranges and note == sent.note:
+        return content
+    return content | {"ranges": ranges, "note": note}
 
 
 def _history(rows: tuple[Row, ...], sent: tuple[Row, ...]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 from qleapp.dashboard.deltas import Scene, delta
 from qleapp.live.admission import Admission, run_bytes
 from qleapp.live.controller import Controller
-from qleapp.live.crowding import BUSY_FROM, Crowding
+from qleapp.live.crowding import Crowding
 from qleapp.live.frame import Frame
 from qleapp.live.lanes import Lanes
 from qleapp.live.runner import Command, Runner
@@ -147,7 +147,8 @@ class Visit:
         content: dict[str, Any] = {"interval": interval, "posted": runner.posted}
         # While many are joining, runs slow down too, so that all get in sooner.
         runner.pace.seconds_a_turn = 0 if self._crowding.is_joining else interval / 1000
-        if interval >= BUSY_FROM:
+        runner.is_frugal = self._crowding.is_busy
+        if runner.is_frugal:
             content["busy"] = True
         outdated, self._outdated = self._outdated, False
         if frame := runner.take_frame() or (self.frame if outdated else None):

@@ -28,13 +28,23 @@ def encode(content: Mapping[str, Any]) -> bytes:
         body.extend(bytes(-len(body) % 8))
         return {"$": [dtype, offset, array.shape]}
 
-    header = json.dumps(content, default=pointer, allow_nan=False, separators=(",", ":")).encode()
-    header += b" " * (-(4 + len(header)) % 8)
-    return struct.pack("<I", len(header)) + header + body
+    options: dict[str, Any] = {"allow_nan": False, "check_circular": False}
+    text = json.dumps(content, default=pointer, separators=(",", ":"), **options).encode()
+    text += b" " * (-(4 + len(text)) % 8)
+    return struct.pack("<I", len(text)) + text + body
+
+
+def header(packet: bytes) -> dict[str, Any]:
+    """Return a packet's content, with pointers in place of its arrays."""
+    return json.loads(packet[4 : _start_of_arrays(packet)])
+
+
+def _start_of_arrays(packet: bytes) -> int:
+    return 4 + struct.unpack_from("<I", packet)[0]
 
 
 def decode(packet: bytes) -> dict[str, Any]:
-    start = 4 + struct.unpack_from("<I", packet)[0]
+    start = _start_of_arrays(packet)
 
     def follow(value: dict[str, Any]) -> Any:
         if "$" not in value:

@@ -3,10 +3,10 @@
 import contextlib
 import logging
 import os
-import queue
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 
 Turn = Callable[[], None]
@@ -30,34 +30,48 @@ class Lane:
         self.wait_seconds = 0.0  # and of how long it waits
         self._name = name
         self._gives_way_to = gives_way_to
-        self._turns: queue.SimpleQueue[tuple[float, Turn]] = queue.SimpleQueue()
+        # Each with the time of its arrival.
+        self._turns: deque[tuple[float, Turn]] = deque()
+        self._hurried: deque[tuple[float, Turn]] = deque()
+        self._was_hurried = False
         self._unstarted = threads
-        self._lock = threading.Lock()
+        self._arrival = threading.Condition(threading.Lock())
 
     @property
     def waiting(self) -> int:
-        return self._turns.qsize()
+        return len(self._turns) + len(self._hurried)
 
     def submit(self, turn: Turn) -> None:
         self.queue_length += (self.waiting - self.queue_length) / 50
-        with self._lock:
-            self._turns.put((time.monotonic(), turn))
+        with self._arrival:
+            self._turns.append((time.monotonic(), turn))
+            self._arrival.notify()
             if not self._unstarted:
                 return
             self._unstarted -= 1
         threading.Thread(target=self._serve, name=f"qle-{self._name}", daemon=True).start()
 
+    def hurry(self, turn: Turn) -> None:
+        """Move a waiting turn ahead. Such turns alternate with the others, so none starves."""
+        with self._arrival:
+            for entry in self._turns:
+                if entry[1] == turn:
+                    self._turns.remove(entry)
+                    self._hurried.append(entry)
+                    return
+
     def _next_turn(self) -> Turn | None:
         """Wait for a turn, or return None when this thread should end."""
-        while True:
-            with contextlib.suppress(queue.Empty):
-                submitted, turn = self._turns.get(timeout=IDLE_SECONDS)
-                self.wait_seconds += (time.monotonic() - submitted - self.wait_seconds) / 20
-                return turn
-            with self._lock:
-                if self._turns.empty():
-                    self._unstarted += 1
-                    return None
+        with self._arrival:
+            if not self._arrival.wait_for(lambda: self.waiting, IDLE_SECONDS):
+                self._unstarted += 1
+                return None
+            self._was_hurried = bool(self._hurried) and not (self._was_hurried and self._turns)
+            if self._was_hurried:
+                return self._hurried.popleft()[1]
+            submitted, turn = self._turns.popleft()
+        self.wait_seconds += (time.monotonic() - submitted - self.wait_seconds) / 20
+        return turn
 
     def _serve(self) -> None:
         # Only on Linux does a priority belong to one thread.

@@ -53,6 +53,7 @@ class Run:
         self.settings = script.opening
         self.rows = rows
         self._checkpoints = Checkpoints()
+        self._is_frugal = False
         self._resume_from_start()
         self.first_generation = self.generation
         self._begin_watching()
@@ -92,11 +93,7 @@ class Run:
         """Evolve the population and the closure, and add one row to the history."""
         end = self.generation + generations
         while self.generation < end:
-            if self._forecast.generations_to_restart == 0:
-                self._forecast.restart(self.observed)
-            to_restart = self._forecast.generations_to_restart or generations
-            step = min(self.next_stop(end) - self.generation, to_restart)
-            self._forecast.advance(step, now=self.generation)
+            step = self._forecast_ahead(self.next_stop(end) - self.generation)
             self._evolve(step)
             self.observed = self.population.moments()
             self.prediction.advance(step, self.observed.mean, now=self.generation - step)
@@ -105,6 +102,24 @@ class Run:
                 self.observed = self.population.moments()
         self._checkpoints.offer(self.population, self.prediction, self.generation, self.applied)
         self._record()
+
+    def be_frugal(self, is_frugal: bool) -> None:
+        """Rest the restarted forecast, which costs more than the population, or take it up."""
+        is_frugal &= self.settings.closure != "free"
+        if is_frugal != self._is_frugal:
+            self._is_frugal = is_frugal
+            self._begin_forecast()
+            self.averages.forecast = self.averages.closure.skipped()
+
+    def _forecast_ahead(self, generations: int) -> int:
+        """Advance the forecast by these generations, or up to its restart; return how many."""
+        if self._is_frugal:
+            return min(generations, _LONGEST_UNWATCHED)
+        if self._forecast.generations_to_restart == 0:
+            self._forecast.restart(self.observed)
+        step = min(generations, self._forecast.generations_to_restart or generations)
+        self._forecast.advance(step, now=self.generation)
+        return step
 
     def rewind(self, generation: int) -> None:
         """Head for a recorded generation; `seek` does the replaying."""
@@ -168,9 +183,12 @@ class Run:
     def _begin_watching(self) -> None:
         self.seeking = None
         self.observed = self.population.moments()
+        self._begin_forecast()
+        self.averages = Averages(self.settings.on_ring)
+
+    def _begin_forecast(self) -> None:
         interval, free = self.settings.interval, self.settings.closure == "free"
         self._forecast = Forecast(self.model, self.observed, interval=interval, free=free)
-        self.averages = Averages(self.settings.on_ring)
 
     def next_stop(self, end: int) -> int:
         """Return `end`, or the generation of the next recorded change if that comes first."""
@@ -194,7 +212,8 @@ class Run:
         if self.applied > before:
             self.prediction.use(self.model)
         if self.applied > before and self.seeking is None:
-            self._forecast.use(self.model)
+            if not self._is_frugal:
+                self._forecast.use(self.model)
             self.averages = Averages(self.settings.on_ring)
         return self.applied > before
 

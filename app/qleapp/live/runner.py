@@ -55,6 +55,7 @@ class Runner:
         self.fault: str | None = None
         self._lane = lanes.quick
         self.pace = Pace()
+        self.is_frugal = False  # set while the server is busy
         self.presenter = Presenter(self._new_task, lanes, admission)
 
     def post(self, command: Command) -> int:
@@ -76,10 +77,11 @@ class Runner:
         with self._lock:
             self._lease_end = time.monotonic() + _LEASE_SECONDS
             self._woken = True
-            if self._scheduled or self._closed:
-                return
-            self._scheduled = True
-        self._lane.submit(self._turn)
+            is_new = not (self._scheduled or self._closed)
+            self._scheduled |= is_new
+        if is_new:
+            self._lane.submit(self._turn)
+        self._hurry_if_commanded()
 
     def take_frame(self) -> Frame | None:
         with self._lock:
@@ -92,6 +94,10 @@ class Runner:
             if self._scheduled:
                 return  # the turn in flight lets go when it ends
         self._let_go()
+
+    def _hurry_if_commanded(self) -> None:
+        if self._inbox:
+            self._lane.hurry(self._turn)
 
     def _let_go(self) -> None:
         self.presenter.clear()
@@ -119,6 +125,7 @@ class Runner:
             self._scheduled = again
         if again:
             self._lane.submit(self._turn)
+            self._hurry_if_commanded()
         elif self._closed:
             self._let_go()
 
@@ -133,6 +140,7 @@ class Runner:
         run = controller.run
         if self.fault:
             return False
+        run.be_frugal(self.is_frugal)
         # A command's effect is shown before a generation that may take seconds.
         more = True if obeyed and self._lane is self._lanes.heavy else self._advance(controller)
         self._stale |= self.presenter.tend(run) | obeyed
@@ -185,7 +193,8 @@ class Runner:
     def _advance(self, controller: Controller) -> bool:
         run, pace = controller.run, self.pace
         # Each turn has a fixed cost, so in very short ones a paced run would never catch up.
-        shortest = _SHORTEST_TURN_SECONDS * (1 if run.settings.speed == "max" else 3)
+        paced = 6 if self.is_frugal else 3
+        shortest = _SHORTEST_TURN_SECONDS * (1 if run.settings.speed == "max" else paced)
         share = _ROUND_SECONDS / (1 + self._lane.waiting)
         seconds = min(max(share, shortest), _LONGEST_TURN_SECONDS)
         due: float

@@ -5,7 +5,7 @@ import gzip
 import hashlib
 import mimetypes
 import re
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -30,6 +30,7 @@ _TYPES = {
     ".woff": "font/woff",
     ".woff2": "font/woff2",
 }
+_LARGE_BYTES = 100_000  # slow enough to compress that it takes a thread
 _KEEP_FOR_GOOD = "public, max-age=31536000, immutable"
 _KEEP_BRIEFLY = "public, max-age=60"
 
@@ -60,9 +61,14 @@ class _Files(StaticFileHandler):
             return
         file = Path(found)
         compress = "gzip" in self.request.headers.get("Accept-Encoding", "")
-        # One at a time, so that a class arriving together waits for the same cached copy.
-        async with self.settings.setdefault("asset_lock", asyncio.Lock()):
-            asset = await asyncio.to_thread(_load, file, file.stat().st_mtime_ns, compress=compress)
+        status = file.stat()
+        load = partial(_load, file, status.st_mtime_ns, compress=compress)
+        if status.st_size < _LARGE_BYTES:
+            asset = load()
+        else:
+            # One at a time, so that a class arriving together waits for the same cached copy.
+            async with self.settings.setdefault("asset_lock", asyncio.Lock()):
+                asset = await asyncio.to_thread(load)
 
         versioned = "v" in self.request.query_arguments
         self.set_header("Cache-Control", _KEEP_FOR_GOOD if versioned else _KEEP_BRIEFLY)

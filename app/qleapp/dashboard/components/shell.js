@@ -10,7 +10,7 @@ import { reloadWhenServerIsBack, takeWindow } from "qle/window";
 // A dropped network closes no socket; it only goes quiet.
 const SILENCE_MS = 15000;
 const LOST = "The connection to the server is lost.";
-const BUSY = "The server is busy, so pictures come less often.";
+const BUSY = "The server is busy, so pictures come less often and the forecast rests.";
 const COMING_BACK = "The page will come back by itself, with your settings.";
 
 /**
