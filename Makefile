@@ -2,13 +2,14 @@
 # Pass options in ARGS: make run ARGS="--classroom"
 
 .DEFAULT_GOAL := help
-.PHONY: help run test test-slow test-versions test-lowest test-newest lock check-wheels lint format docs pictures benchmark load-test phase-map browser clean
+.PHONY: help run test test-slow test-versions test-lowest test-newest lock check-wheels lint format docs pictures benchmark load-test phase-map browser compiled clean
 
 VENV ?= .venv
 BIN := $(VENV)/bin
 NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PYTHON ?= $(shell for name in python3 python python3.13 python3.12 python3.11; do \
 	$$name $(NEW_ENOUGH) 2>/dev/null && echo $$name && break; done)
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 UV := $(BIN)/uv --quiet
 SPREAD := -n auto --maxprocesses 4 --dist loadfile
 # `make test-versions` makes $(VERSIONS)-lowest and $(VERSIONS)-newest, from these two Pythons.
@@ -89,6 +90,11 @@ phase-map: $(VENV)/.app  ## Recompute the dashboard's heat map
 browser: $(VENV)/.dev
 	@$(BIN)/python -m tests.app.chromium
 
+# Otherwise each of the tests' processes would compile the same kernels.
+compiled: $(VENV)/.dev
+	$(BIN)/python -c "from qlecore import closure, population, ring; \
+		population.warm_up(); closure.warm_up(); ring.warm_up()"
+
 clean:  ## Remove the environment and the caches
 	rm -rf .venv node_modules .mypy_cache .pytest_cache .ruff_cache .hypothesis build dist
 	find app benchmarks qlecore tests -name __pycache__ -prune -exec rm -rf {} +
@@ -103,12 +109,15 @@ $(VENV)/.created:
 
 $(VENV)/.app: pyproject.toml | $(VENV)/.created
 	@echo "Installing the dashboard into $(VENV). This takes a minute or two."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(PIP) --editable .
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml | $(VENV)/.created
 	@echo "Installing the dashboard and its test tools into $(VENV). This takes a few minutes."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	$(PIP) uv
+	@# uv is several times faster, but does not read pip's settings, such as a mirror.
+	$(UV) pip install --python $(VENV) --compile-bytecode --editable ".[dev]" || \
+		$(PIP) --editable ".[dev]"
 	@touch $@ $(VENV)/.app
 
 # Only the checks of JavaScript and CSS need Node.

@@ -23,7 +23,8 @@ PATIENT = {"timeout": 120_000}
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        names = "--host-resolver-rules=MAP *.example 127.0.0.1"
+        names = "--host-resolver-rules=MAP *.example 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        names += ", EXCLUDE localhost"
         yield chromium.launch(playwright, names, "--no-proxy-server")
 
 
