@@ -8,7 +8,14 @@ import sys
 
 from playwright.sync_api import Browser, Playwright
 
-_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+# The first takes a third less CPU to load a page.
+_NAMES = (
+    "chromium-headless-shell",
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "google-chrome-stable",
+)
 _STAY_OFFLINE = (
     "--disable-background-networking",
     "--disable-component-update",
@@ -35,8 +42,9 @@ def install() -> None:
         return
     if _can_use_apt():
         print("Installing Chromium for the browser tests.", flush=True)
-        if _apt_install("chromium", "fonts-dejavu-core", "libatomic1"):  # the last for Playwright
-            return
+        for browser in _NAMES[:2]:
+            if _apt_install(browser, "fonts-dejavu-core", "libatomic1"):  # the last for Playwright
+                return
     # Does nothing if Playwright already has its own.
     if subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"]).returncode:
         sys.exit("Could not install Chromium. Put one on PATH, or name it in CHROMIUM.")

@@ -63,25 +63,22 @@ def test_a_request_that_comes_in_pieces_is_answered(server):
 @pytest.mark.browser
 def test_when_a_worker_is_killed_every_visitor_streams_again(server, browser):
     tabs = [Tab(browser, server.url, f"N=500&seed={seed}", size=(390, 500)) for seed in range(4)]
+    reloaded = set()
     for number, tab in enumerate(tabs):
         tab.type("mu", f"0.0{number + 1}")
-        tab.page.evaluate("window.isFirstLoad = true")
+        tab.page.on("load", lambda page: reloaded.add(page))
     workers(server)[0].kill()
-    wait_until(lambda: not all(map(is_first_load, tabs)))
+    # Playwright hears of events only during its own calls.
+    wait_until(lambda: tabs[0].page.wait_for_timeout(50) or len(reloaded) >= 2)
     wait_until(lambda: server.health().get("workers") == 2 and server.health()["visitors"] == 4)
     for number, tab in enumerate(tabs):
         tab.streaming()
         tab.run_past(tab.generation + 5)
         assert (tab.settings["seed"], tab.settings["mu"]) == (number, (number + 1) / 100)
-    assert sorted(map(is_first_load, tabs)) == [False, False, True, True]
+    assert len(reloaded) == 2
     assert "Another takes its place" in server.complaints()
     for tab in tabs:
         tab.page.context.close()
-
-
-def is_first_load(tab):
-    tab.until("window.qle")
-    return tab.page.wait_for_function("[Boolean(window.isFirstLoad)]").json_value()[0]
 
 
 @needs_signals
