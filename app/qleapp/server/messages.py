@@ -7,7 +7,7 @@ page needs far less: it reads the document, changes the values of widgets, and r
 import json
 
 _KINDS = ("PULL-DOC-REQ", "SERVER-INFO-REQ", "PATCH-DOC")
-_LONGEST_EVENT = 1000
+_LONGEST_EVENT = 13_000  # the longest text box holds 2,000 characters, of six each in JSON
 _MOST_EVENTS = 64
 
 
@@ -40,5 +40,7 @@ def _is_needed(event: object) -> bool:
             "kind": "MessageSent",
             "msg_type": "bokeh_event",
         }:
+            return len(json.dumps(event)) <= _LONGEST_EVENT
+        case {"kind": "ModelChanged", "attr": "active", "new": [] | [int()]}:  # a switch
             return len(json.dumps(event)) <= _LONGEST_EVENT
     return False

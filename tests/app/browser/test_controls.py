@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from qleapp.live.settings import DEFAULTS, KEYS
+
 pytestmark = pytest.mark.browser
 
 ENDS = {"mu": (0, 0.2), "r": (0, 5), "f": (0, 0.2), "rho": (0, 1), "N": (10, 1e6), "L": (3, 512)}
@@ -75,6 +77,22 @@ def test_pause_step_reset_and_seed(open_tab):
     assert tab.means == start
     tab.select("start", "Two domains")
     assert tab.means == [1] * 25 + [-1] * 25
+
+
+def test_every_switch_and_menu_reaches_the_run(open_tab):
+    tab = open_tab("N=100&L=6&k=3&paused=1")
+    tab.page.click(".more-theory")
+    for key in [key for key in KEYS if key.startswith("show_")] + ["projector"]:
+        for is_on in (True, False):
+            tab.page.locator(f".{key} input").set_checked(is_on)
+            tab.until(f"qle.state.settings.{key} === {str(is_on).lower()}")
+    for key in ("speed", "start", "closure", "theme", "terms", "trace", "landscape"):
+        tab.act(lambda key=key: tab.page.select_option(f".{key} select", index=_other(tab, key)))
+        assert tab.settings[key] != {**DEFAULTS.values(), "terms": "paper"}[key]
+
+
+def _other(tab, key):
+    return int(tab.page.locator(f".{key} select").evaluate("(menu) => menu.selectedIndex") == 0)
 
 
 def test_a_click_on_the_phase_diagram_moves_mu_and_r(open_tab):

@@ -15,6 +15,7 @@ from tornado.websocket import websocket_connect
 
 from benchmarks.classroom.visitor import Visitor
 from qleapp.dashboard import wire
+from qleapp.server.messages import permitted_part
 from tests.app.bokeh_client import BokehClient, Closed, Widgets, open_frames, page_token
 from tests.app.server.faulty_server import faulty_server
 from tests.app.serving import fetch
@@ -277,6 +278,16 @@ def test_a_browser_cannot_store_models_or_data_on_the_server(server):
         client.close()
 
     asyncio.run(scenario())
+
+
+@pytest.mark.parametrize(
+    ("attr", "new"),
+    [("active", []), ("active", [0]), ("active", 2), ("value", "é" * 2000)],
+    ids=["off", "on", "tab", "text"],
+)
+def test_what_each_kind_of_widget_sends_gets_through(attr, new):
+    patch = {"events": [{"kind": "ModelChanged", "model": {"id": "p1"}, "attr": attr, "new": new}]}
+    assert json.loads(permitted_part(json.dumps(patch))) == patch
 
 
 @pytest.mark.parametrize("binary", [False, True])
