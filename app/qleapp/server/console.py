@@ -60,6 +60,7 @@ def set_up_log() -> None:
     """Show warnings and errors, except those that only mean that a visitor left."""
     handler = logging.StreamHandler()
     handler.addFilter(_is_news)
+    logging.getLogger("panel.io.document").addFilter(_is_news)  # Panel has a handler of its own
     logging.basicConfig(
         level=logging.WARNING,
         format="%(asctime)s %(levelname)s %(message)s",

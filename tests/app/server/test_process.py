@@ -17,7 +17,7 @@ from qleapp.cli import main
 from qleapp.server import console
 from tests.app.server.faulty_server import faulty_server
 from tests.app.serving import fetch, running_server
-from tests.processes import is_alive, wait_until
+from tests.processes import is_alive, python, wait_until
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
@@ -112,3 +112,14 @@ def test_the_load_test_tells_a_leak_from_a_plateau():
 )
 def test_the_log_leaves_out_what_only_means_that_a_visitor_left(message, shown):
     assert console._is_news(logging.makeLogRecord({"msg": message})) == shown
+
+
+def test_panels_own_log_is_filtered_too():
+    script = (
+        "from qleapp.server import console; console.set_up_log(); import logging, panel;"
+        "log = logging.getLogger('panel.io.document');"
+        "log.warning('Failed sending message as connection was closed'); log.warning('No memory')"
+    )
+    with python("-c", script) as process:
+        printed = "".join(process.communicate())
+    assert "No memory" in printed and "Failed sending" not in printed
