@@ -28,8 +28,8 @@ run: $(VENV)/.app  ## Start the dashboard
 test: browser  ## Run the tests, those in a browser included
 	$(BIN)/pytest $(SPREAD) $(ARGS)
 
-test-slow: browser  ## Run the long statistical checks
-	$(BIN)/pytest -n auto --maxprocesses 4 -m slow $(ARGS)
+test-slow: browser  ## Run the long checks: statistics, and walks in a browser
+	$(BIN)/pytest $(SPREAD) -m slow $(ARGS)
 
 test-versions: test-lowest test-newest  ## Run the tests at the lowest and the newest versions allowed
 

@@ -106,6 +106,7 @@ def test_a_curve_can_be_hidden_on_the_page_and_in_exports(open_tab):
     assert "Simulation" in picture and "Closure" not in picture
 
 
+@pytest.mark.slow
 def test_each_locus_has_a_line_and_every_view_is_accessible(open_tab):
     tab = open_tab("N=100&L=6&trace=frequencies&start=mutant")
     tab.run_past(20)

@@ -56,6 +56,7 @@ def test_other_views_fit_too(open_tab, query):
     assert faults_at_every_size(tab) == {}
 
 
+@pytest.mark.slow
 def test_the_figures_fit_a_phone(open_tab):
     tab = open_tab("N=100&paused=1&view=figures", size=(390, 844), has_touch=True)
     tab.until("qle.state.facts.figures_done")

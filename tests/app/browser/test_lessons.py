@@ -28,7 +28,10 @@ def hurry(tab):
     tab.page.select_option(".speed select", label="Fastest")
 
 
-@pytest.mark.parametrize("name", LESSONS)
+# One player shows them all, so `make test` walks the first and `make test-slow` the others.
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n != "1-drift")) for n in LESSONS]
+)
 def test_each_step_with_a_wrong_answer_an_interruption_and_the_right_one(open_tab, name):
     lesson = LESSONS[name]
     tab = open_tab(f"lesson={name}", size=(1024, 768))

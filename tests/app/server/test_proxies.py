@@ -121,6 +121,7 @@ def test_a_reverse_proxy_with_a_path_prefix(server, page, proxy_port, tmp_path):
 
 
 @pytest.mark.skipif(shutil.which("nginx") is None, reason="needs nginx on PATH")
+@pytest.mark.slow
 def test_two_servers_behind_nginx(browser, tmp_path):
     port, configuration = free_port(), (ROOT / "deploy" / "nginx.conf").read_text("utf-8")
     with running_server("--workers", 1) as first, running_server("--workers", 1) as second:

@@ -61,6 +61,7 @@ def test_a_request_that_comes_in_pieces_is_answered(server):
 
 
 @pytest.mark.browser
+@pytest.mark.slow
 def test_when_a_worker_is_killed_every_visitor_streams_again(server, browser):
     tabs = [Tab(browser, server.url, f"N=500&seed={seed}", size=(390, 500)) for seed in range(4)]
     reloaded = set()
