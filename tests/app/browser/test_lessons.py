@@ -77,7 +77,10 @@ def test_the_space_bar_does_not_skip_the_explanation_and_a_reload_keeps_the_plac
 
 def test_a_phone_scrolls_to_the_steps_plot(open_tab):
     tab = open_tab("lesson=3", size=(390, 844), has_touch=True)
-    tab.until("Math.abs(qle.plots.correlations.node.getBoundingClientRect().top - 60) < 60")
+    is_at_the_top = "Math.abs(qle.plots.correlations.node.getBoundingClientRect().top - 60) < 60"
+    tab.until(is_at_the_top)
+    tab.page.wait_for_timeout(1500)  # and it stays there while the other plots arrive
+    tab.until(is_at_the_top)
 
 
 def test_the_worksheet_prints_with_its_key_on_a_page_of_its_own(open_tab):

@@ -23,6 +23,18 @@ export function render({ model, el }) {
     findDeep(shellAround(el), ".pointed")?.scrollIntoView({ block });
   };
 
+  // Plots take their height late on a slow phone, so follow the layout until the student acts.
+  const growth = new ResizeObserver(showPlot);
+  const followPlot = () => {
+    showPlot();
+    growth.observe(shellAround(el));
+  };
+  const signal = lifetime(model);
+  signal.addEventListener("abort", () => growth.disconnect());
+  for (const act of ["pointerdown", "wheel", "keydown"]) {
+    addEventListener(act, () => growth.disconnect(), { capture: true, passive: true, signal });
+  }
+
   /** @param {{title: string, summary: string}[]} lessons */
   const list = (lessons) =>
     lessons.map((lesson, index) => {
@@ -86,12 +98,12 @@ export function render({ model, el }) {
       body.replaceChildren(...(screen.lessons ? list(screen.lessons) : step(screen)));
       el.scrollTop = 0;
       title.focus({ preventScroll: true });
-      setTimeout(showPlot, OUTLINE_MS);
+      setTimeout(followPlot, OUTLINE_MS);
     }
     if (!screen.lessons) showOutcome(screen);
   };
 
-  feed.on("draw", lifetime(model), () => {
+  feed.on("draw", signal, () => {
     const { stop_at, generation } = feed.state.status ?? {};
     bar.value = stop_at ? bar.max - (stop_at - generation) : 0;
   });
