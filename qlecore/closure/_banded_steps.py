@@ -13,6 +13,8 @@ from qlecore.closure._states import row_sizes, worst_excess
 # Correlations below this share of the tolerance are left out of the band.
 BAND_CUTOFF = 1e-3
 _ROUNDING = 2e-16
+# Of step × decay rate. The method damps up to 3.3.
+_DAMPED = 3.0
 
 _try_step = stepper_for(banded_rhs, flush_below=TINY)
 
@@ -59,6 +61,7 @@ def take_steps(
                 trial = step
             growth = 1.0
         covered += step
+        trial = min(trial, _longest_damped_step(system, sizes))
         if worst_excess(work[END], sizes)[0] > 0:
             return UNPHYSICAL, width, covered, step, trial
         if _is_still(system, sizes, row_sizes(work[END_RATE], width)):
@@ -86,6 +89,22 @@ def _scaled_error(work: Floats, width: int, step: float, tolerance: float, row: 
     allowed = min(tolerance, 0.01 * moved + _ROUNDING * size) + TINY
     allowed_mean = min(1e-4, 0.1 * tolerance**0.5) * mean_size + 1e4 * TINY
     return max(error / allowed, mean_error / allowed_mean, 1e-10)
+
+
+@inner
+def _longest_damped_step(system: System, sizes: Floats) -> float:
+    """Return a bound on the step, where the couplings are short enough for a narrow band.
+
+    Left to the error alone, steps reach the edge of stability. Distant pairs then jitter above
+    the cutoff, and the band grows to hold them.
+    """
+    fields, _, bands, decay = system
+    reach = len(bands) - 1
+    if reach == 0 or not is_narrow(reach + 3, reach, len(fields)):
+        return np.inf
+    # Equation 5 wears a pair down at its decay rate plus 2(b_i + b_j).
+    b = selection_rate(system) * (sizes[0] ** 2 + largest(sizes[1:]))
+    return _DAMPED / (largest(decay[len(sizes) - 1]) + 4 * (b + largest(fields)) + TINY)
 
 
 @inner

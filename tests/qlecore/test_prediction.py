@@ -58,3 +58,13 @@ def test_a_breakdown_is_reported_until_a_solution_lasts():
     followed(ORDERED, np.full(30, 0.8), 200, prediction=prediction)
     assert prediction.breakdown is None
     assert prediction.moments.overlap == pytest.approx(0.7, abs=0.01)
+
+
+def test_distant_pairs_of_a_ring_with_walls_hold_no_jitter_of_the_stepper():
+    model = qle.Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6)
+    start = np.repeat([0.8, -0.8, 0.8, -0.8], [9, 16, 12, 13])
+    prediction = Prediction(model, start)
+    prediction.advance(300, start)
+    # Correlations fall over tenfold with each locus, so these would be under 1e-14.
+    assert not np.diagonal(prediction.moments.cov, 14).any()
+    assert np.abs(np.diagonal(prediction.moments.cov, 4)).max() > 1e-6
