@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from qlecore.arrays import Floats
 
+_NUMBERS = (float, int, Real)  # the abstract class last, as it is slow to ask
+
 
 def _describe(low: float, high: float, *, above: bool = False) -> str:
     lower, upper = (
@@ -33,8 +35,8 @@ def _shown(value: object) -> str:
 
 def _within(value: Any, low: float, high: float) -> bool:
     value = _plain(value)
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    return is_number and max(low, -1e308) <= value <= min(high, 1e308)
+    is_number = isinstance(value, _NUMBERS) and not isinstance(value, bool)
+    return is_number and low <= value <= high and -1e308 <= value <= 1e308
 
 
 def number(

@@ -18,6 +18,7 @@ MAX_LOCI = 4096
 MAX_RATE = 1000.0
 
 _ARGUMENTS = ("fields", "couplings", "mu", "r", "rho", "circular", "gaps")
+_HIGHEST_RATES = {"mu": MAX_RATE, "r": MAX_RATE, "rho": 1}
 
 
 class Model:
@@ -66,9 +67,7 @@ class Model:
         vars(self).update(
             fields=fields,
             couplings=_checked_couplings(couplings, len(fields)),
-            mu=checks.number("mu", mu, 0, MAX_RATE),
-            r=checks.number("r", r, 0, MAX_RATE),
-            rho=checks.number("rho", rho, 0, 1),
+            **_checked_rates(mu=mu, r=r, rho=rho),
             circular=circular,
             gaps=_checked_gaps(gaps, len(fields) if circular else len(fields) - 1),
         )
@@ -184,8 +183,9 @@ class Model:
             moments: χ_i and χ_ij of L loci.
         """
         mean = moments.mean
-        pairs = np.vdot(self.couplings, moments.cov) + mean @ self.couplings @ mean
-        return float(self.fields @ mean + pairs / 2)
+        correlated = float(self.couplings.ravel().dot(moments.cov.ravel()))
+        independent = float(self.couplings.dot(mean).dot(mean))
+        return float(self.fields.dot(mean)) + (correlated + independent) / 2
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some of the constructor's arguments changed.
@@ -196,6 +196,13 @@ class Model:
         Raises:
             ValueError: An argument has the wrong shape or is out of range.
         """
+        if type(self) is Model and changes.keys() <= _HIGHEST_RATES.keys():
+            # The arrays are read-only, so the copy shares them and all that follows from them.
+            other = object.__new__(type(self))
+            vars(other).update(vars(self) | _checked_rates(**changes))
+            if other.rho != self.rho:
+                vars(other).pop("crossover", None)
+            return other
         arguments = self.__getstate__()
         if (self.gaps == 1).all():
             arguments["gaps"] = None  # so that L or `circular` can change alone
@@ -207,6 +214,9 @@ class Model:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("a Model is immutable")
 
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _ARGUMENTS}
 
@@ -216,6 +226,8 @@ class Model:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Model):
             return NotImplemented
+        if (self.mu, self.r, self.rho) != (other.mu, other.r, other.rho):
+            return False
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in _ARGUMENTS)
 
     def __hash__(self) -> int:
@@ -246,6 +258,12 @@ class Model:
 def _ring_couplings(L: int, f: float) -> Floats:
     forward = np.roll(np.eye(L), 1, axis=1)
     return f * (forward + forward.T)
+
+
+def _checked_rates(**rates: float) -> dict[str, float]:
+    return {
+        name: checks.number(name, rate, 0, _HIGHEST_RATES[name]) for name, rate in rates.items()
+    }
 
 
 def _checked_fields(value: ArrayLike) -> Floats:

@@ -37,7 +37,7 @@ class Moments:
     @property
     def overlap(self) -> float:
         """The Edwards-Anderson overlap q, the mean of χ_i²."""
-        return float(self.mean @ self.mean) / len(self.mean)
+        return float(self.mean.dot(self.mean)) / len(self.mean)
 
     @property
     def validity(self) -> float:
@@ -51,7 +51,7 @@ class Moments:
         # Read with rows one longer than they are, the doubled matrix has χ_{i,i+d} in column d.
         doubled = np.concatenate((self.cov, self.cov), axis=1)
         skewed = np.ndarray((L, L // 2 + 1), float, doubled, strides=(8 * (2 * L + 1), 8))
-        return skewed.sum(axis=0) / L
+        return np.add.reduce(skewed) / L
 
     def error(self, reference: "Moments") -> float:
         """Return ε of equation 6: how far these χ_ij, i < j, lie from those of `reference`.

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from qlecore import checks
 from qlecore._engine import counting, randomness
 from qlecore._engine.memory import aligned, aligned_copy, pack, unpack, words_for
-from qlecore._engine.schemes import Selection, Stepper, estimate
+from qlecore._engine.schemes import Stepper, estimate, selection_of
 from qlecore._engine.simd import WIDTH
 from qlecore._misplaced import HoldsIndividuals
 from qlecore.arrays import Floats, Genomes, Words
@@ -286,7 +286,7 @@ def warm_up() -> None:
 
 def work_per_generation(model: Model, N: int) -> float:
     """Return the seconds that a continuous generation takes, within a factor of about three."""
-    return estimate(model, Selection(model), checks.integer("N", N, 2))[1]
+    return estimate(model, selection_of(model), checks.integer("N", N, 2))[1]
 
 
 def _snapped(value: float) -> float:

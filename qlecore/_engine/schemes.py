@@ -2,13 +2,14 @@
 
 import math
 import time
+import weakref
 
 import numpy as np
 
 from qlecore._engine import continuous, discrete
 from qlecore._engine.fitness import DENSE, SPARSE, Scorer, scorer_of
 from qlecore._engine.memory import words_for
-from qlecore._engine.variation import chromosome_of
+from qlecore._engine.variation import Chromosome, chromosome_of
 from qlecore.arrays import Floats, Words
 from qlecore.model import Model
 
@@ -29,6 +30,17 @@ class Selection:
         return np.array_equal(model.fields, self._model.fields) and np.array_equal(
             model.couplings, self._model.couplings
         )
+
+
+# By the identity of a model's arrays, which each entry keeps alive.
+_in_use: weakref.WeakValueDictionary[tuple[int, int], Selection] = weakref.WeakValueDictionary()
+
+
+def selection_of(model: Model) -> Selection:
+    """Return a new selection, or that of a living population whose model has the same arrays."""
+    key = id(model.fields), id(model.couplings)
+    selection = _in_use[key] = _in_use.get(key) or Selection(model)
+    return selection
 
 
 def _rounds_per_slice(rounds: int, seconds: float) -> int:
@@ -62,8 +74,11 @@ class Stepper:
     def __init__(self, model: Model, N: int, dt: float | None, previous: "Stepper | None") -> None:
         self.model, self._N, self._dt = model, N, dt
         kept = previous.selection if previous and previous.selection.fits(model) else None
-        self.selection: Selection = kept or Selection(model)
-        self._chromosome = chromosome_of(model)
+        self.selection: Selection = kept or selection_of(model)
+        if previous and model.gaps is previous.model.gaps and model.rho == previous.model.rho:
+            self._chromosome: Chromosome = previous._chromosome
+        else:
+            self._chromosome = chromosome_of(model)
         decay = continuous.covariance_decay(model)
         self._rates = continuous.Rates(model.mu, model.r, decay, self.selection.flip_cost)
         self._work: continuous.Workspace | discrete.Workspace

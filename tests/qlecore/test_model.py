@@ -64,6 +64,25 @@ def test_narrow_numpy_scalars_are_numbers():
     assert model == qle.Model.ring(L=5, f=0.5, mu=0.25, r=1, rho=0)
 
 
+@pytest.mark.parametrize("rates", [{"mu": 0.3}, {"r": 2, "rho": 0.6}, {"rho": 0.1}])
+def test_a_model_with_other_rates_is_the_one_built_afresh(rates):
+    usual = {"L": 9, "f": 0.05, "mu": 0.01, "r": 1.0, "rho": 0.6}
+    model, fresh = qle.Model.ring(**usual), qle.Model.ring(**usual | rates)
+    before = model.crossover.copy()
+    changed = model.replace(**rates)
+    assert changed == fresh != model and changed.couplings is model.couplings
+    assert (changed.crossover == fresh.crossover).all() and (model.crossover == before).all()
+    genomes = []
+    for later in (changed, fresh):
+        population = qle.Population(model, N=200, seed=1)
+        population.model = later
+        population.evolve(20)
+        genomes.append(population.genomes())
+    assert (genomes[0] == genomes[1]).all()
+    with pytest.raises(ValueError, match="rho must be a number from 0 to 1, got 2"):
+        model.replace(rho=2)
+
+
 def test_replace_changes_only_what_is_named():
     assert flat(4).replace(circular=True, mu=0.2) == flat(4, circular=True, mu=0.2)
     assert flat(3, gaps=[2, 5]).replace(r=0).gaps.tolist() == [2, 5]
