@@ -16,6 +16,7 @@ _SCENARIOS = ("start", "single", "class", "throttled", "visits", "soak")
 @click.command(context_settings={"show_default": True})
 @click.argument("names", nargs=-1, type=click.Choice(_SCENARIOS))
 @click.option("--visitors", type=click.IntRange(1, 200), default=30, help="Size of the class.")
+@click.option("--spare-pages", type=click.IntRange(0), help="For the class's server.")
 @click.option(
     "--visits", type=click.IntRange(10, 2000), default=200, help="Visits that come and go."
 )
@@ -23,7 +24,13 @@ _SCENARIOS = ("start", "single", "class", "throttled", "visits", "soak")
 @click.option("--soak-seconds", type=click.IntRange(10, 3600), default=600, help="Length of soak.")
 @click.option("--starts", type=click.IntRange(1, 20), default=5, help="Starts to time.")
 def main(
-    names: tuple[str, ...], visitors: int, visits: int, seconds: int, soak_seconds: int, starts: int
+    names: tuple[str, ...],
+    visitors: int,
+    spare_pages: int | None,
+    visits: int,
+    seconds: int,
+    soak_seconds: int,
+    starts: int,
 ) -> None:
     """Load a server on loopback in the named scenarios, or in all of them.
 
@@ -32,7 +39,7 @@ def main(
     scenarios: dict[str, Callable[[], list[Finding]]] = {
         "start": lambda: browsers.start_and_stop(starts),
         "single": lambda: browsers.one_visitor(seconds),
-        "class": lambda: asyncio.run(crowds.whole_class(visitors, seconds)),
+        "class": lambda: asyncio.run(crowds.whole_class(visitors, seconds, spare_pages)),
         "throttled": lambda: browsers.slow_browser(seconds),
         "visits": lambda: asyncio.run(crowds.come_and_go(visits)),
         "soak": lambda: browsers.soak(soak_seconds),

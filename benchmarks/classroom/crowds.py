@@ -1,6 +1,7 @@
 """Scenarios with many visitors, each a bare websocket client."""
 
 import asyncio
+import gc
 import random
 import time
 from typing import NamedTuple
@@ -45,19 +46,24 @@ class Targets(NamedTuple):
         )
 
 
-async def whole_class(visitors: int, seconds: float) -> list[Finding]:
+async def whole_class(visitors: int, seconds: float, spare_pages: int | None) -> list[Finding]:
     """A class joins at once and moves sliders, alone and then beside a greedy visitor."""
-    with running_server("--max-visitors", visitors + 10) as server:
+    flags = ["--classroom", "--address", "127.0.0.1", "--max-visitors", visitors + 10]
+    flags += [] if spare_pages is None else ["--spare-pages", spare_pages]
+    launched = time.monotonic()
+    with running_server(*flags) as server:
         targets, started = Targets.of(visitors), time.monotonic()
         joins = [Visitor.join(server.url, download=True) for _ in range(visitors)]
         students = await asyncio.gather(*joins)
         findings = [
+            Finding("server ready, s", started - launched),
             Finding(
                 f"{visitors} all streaming, s",
                 time.monotonic() - started,
                 at_most=targets.join_seconds,
-            )
+            ),
         ]
+        gc.freeze()  # a pause of this process would count as the server's
         findings += await _lesson("alone", server, students, seconds, targets)
         targets = targets.beside_a_giant(visitors)
 
@@ -97,6 +103,7 @@ async def _lesson(
             1000 * np.quantile(delays, 0.95),
             at_most=targets.slider_ms,
         ),
+        Finding(f"{label}: pages that say busy", sum(each.is_told_busy for each in students)),
         Finding(f"{label}: server's cores", (cpu_seconds(server.pid) - cpu) / (end - start)),
         Finding(f"{label}: server's memory, MB", resident_mb(server.pid), at_most=1200),
         Finding(f"{label}: CPU seconds that the host withheld", withheld_seconds() - withheld),

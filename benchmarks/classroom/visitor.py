@@ -1,22 +1,18 @@
-"""A visitor without a browser. It moves Panel's widgets, and polls as `poller.js` does."""
+"""A visitor without a browser. It moves Panel's widgets, and polls for frames."""
 
 import asyncio
-import math
 import re
 import time
 from contextlib import closing
+from functools import partial
 from http.client import HTTPConnection
 from typing import Any, NamedTuple, Self
 from urllib.parse import urljoin, urlsplit
 
-from tornado.websocket import WebSocketClientConnection
-
-from qleapp.dashboard import wire
-from tests.app.bokeh_client import BokehClient, Widgets, open_frames
+from benchmarks.classroom.poller import Poller
+from tests.app.bokeh_client import BokehClient, Widgets
 from tests.app.serving import fetch
 
-_SCREEN_SECONDS = 1 / 60
-_MOST_OPEN = 2
 _PATIENCE_SECONDS = 120
 
 
@@ -26,23 +22,18 @@ class Frame(NamedTuple):
 
 
 class Visitor:
-    def __init__(
-        self, client: BokehClient, widgets: Widgets, socket: WebSocketClientConnection
-    ) -> None:
+    def __init__(self, client: BokehClient, widgets: Widgets) -> None:
         self.frames: list[Frame] = []
         self.settings: dict[str, Any] = {}
         self.facts: dict[str, Any] = {}
+        self.is_told_busy = False
         self.socket_path = widgets.socket
         self._client = client
         self._widgets = widgets
-        self._socket = socket
-        self._sent = self._answered = 0
-        self._interval = 0.05
         self._news = asyncio.Event()
-        loops = self._poll(), self._listen(), self._follow_widgets()
-        self._tasks = [asyncio.create_task(loop) for loop in loops]
-        for task in self._tasks:
-            task.add_done_callback(lambda task: self._news.set())
+        self._fault: str | None = None
+        self._poller = Poller(self._receive, partial(self._fail, "closed the socket of frames"))
+        self._following = asyncio.create_task(self._follow_widgets())
 
     @classmethod
     async def join(cls, url: str, *, download: bool = False) -> Self:
@@ -54,7 +45,8 @@ class Visitor:
         if download:
             await asyncio.to_thread(_download, url, widgets.style_sheets)
         await client.event("document_ready")
-        visitor = cls(client, widgets, await open_frames(url, widgets))
+        visitor = cls(client, widgets)
+        await visitor._poller.connect(url.partition("?")[0] + widgets.socket, widgets.key)
         while not visitor.frames:
             await visitor._next_answer()
         return visitor
@@ -81,48 +73,40 @@ class Visitor:
     def leave(self, *, politely: bool = True) -> None:
         """Close the tab, or else lose the network."""
         self._raise_faults()
-        for task in self._tasks:
-            task.cancel()
-        for end in (self._client, BokehClient(self._socket)):
-            end.close() if politely else end.drop()
+        self._following.cancel()
+        self._client.close() if politely else self._client.drop()
+        self._poller.close(politely=politely)
 
     async def _next_answer(self) -> None:
         self._raise_faults()
         self._news.clear()
-        await asyncio.wait_for(self._news.wait(), _PATIENCE_SECONDS)
+        async with asyncio.timeout(_PATIENCE_SECONDS):
+            await self._news.wait()
 
     def _raise_faults(self) -> None:
-        for task in self._tasks:
-            if task.done():
-                task.result()
+        if self._fault:
+            raise ConnectionError(f"the server {self._fault}")
 
-    async def _poll(self) -> None:
-        while True:
-            if self._sent - self._answered < _MOST_OPEN:
-                self._sent += 1
-                self._socket.write_message(f'{{"id": {self._sent}, "requests": []}}')
-                # A page polls at the first refresh of the screen after the interval.
-                await asyncio.sleep(math.ceil(self._interval / _SCREEN_SECONDS) * _SCREEN_SECONDS)
-            else:
-                await asyncio.sleep(_SCREEN_SECONDS)
+    def _fail(self, fault: str) -> None:
+        self._fault = fault
+        self._news.set()
 
-    async def _listen(self) -> None:
-        while isinstance(message := await self._socket.read_message(), bytes):
-            packet = wire.header(message)  # a browser's work on the arrays is on its own machine
-            if packet.get("refused"):
-                raise ConnectionError("the server refused the visitor")
-            self._answered = packet.get("answers", self._answered)
-            self._interval = packet["interval"] / 1000
-            self.settings.update(packet.get("settings", {}))
-            self.facts.update(packet.get("facts", {}))
-            if "status" in packet:
-                self.frames.append(Frame(time.monotonic(), packet["status"]["generation"]))
-            self._news.set()
-        raise ConnectionError("the server closed the socket of frames")
+    def _receive(self, packet: dict[str, Any]) -> None:
+        if packet.get("refused"):
+            self._fail("refused the visitor")
+        self.is_told_busy = "busy" in packet
+        self.settings.update(packet.get("settings", {}))
+        self.facts.update(packet.get("facts", {}))
+        if "status" in packet:
+            self.frames.append(Frame(time.monotonic(), packet["status"]["generation"]))
+        self._news.set()
 
     async def _follow_widgets(self) -> None:
-        while True:
-            await self._client.receive()
+        try:
+            while True:
+                await self._client.receive()
+        except ConnectionError:
+            self._fail("closed the socket of widgets")
 
 
 def _download_files(url: str) -> None:

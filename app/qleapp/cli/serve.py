@@ -15,14 +15,16 @@ if TYPE_CHECKING:
 
 _DEFAULTS = Limits()
 _WORKERS_UNASKED = 2
+_MOST_SPARES_UNASKED = 100
 
 
 def _make_host(limits: Limits, lessons: Path | None) -> "Host":
     from qleapp.dashboard.host import Host
+    from qleapp.live.lanes import Lanes, LoopLane
     from qleapp.server.warm_up import warm_up
 
-    host = Host(limits, lessons)
-    warm_up(host)
+    host = Host(limits, lessons, Lanes(quick=LoopLane()))
+    warm_up()
     return host
 
 
@@ -60,6 +62,12 @@ def _make_host(limits: Limits, lessons: Path | None) -> "Host":
     help="Processes that run the visitors' simulations.  [default: one a core, as they are needed]",
 )
 @click.option(
+    "--spare-pages",
+    type=click.IntRange(0, 10_000),
+    help="Pages to build before serving, so that many can join at once.  "
+    f"[default: 0, or with --classroom one a visitor, up to {_MOST_SPARES_UNASKED}]",
+)
+@click.option(
     "--memory-mb",
     type=int,
     default=_DEFAULTS.memory_mb,
@@ -88,6 +96,7 @@ def command(
     origins: tuple[str, ...],
     prefix: str,
     workers: int | None,
+    spare_pages: int | None,
     **caps: int,
 ) -> None:
     """Start the live dashboard."""
@@ -100,7 +109,12 @@ def command(
     sockets = listen(address, port)
     endpoint = Endpoint(address, sockets[0].getsockname()[1], prefix, extra_origins)
     most = workers or available_cores()
-    first = most if workers or classroom else min(most, _WORKERS_UNASKED)
+    first = most if workers or classroom or spare_pages else min(most, _WORKERS_UNASKED)
     make_host = partial(_make_host, limits, lessons)
-    server = Server(make_host, endpoint, limits, workers=first, most_workers=most)
+    if spare_pages is None:
+        spare_pages = _MOST_SPARES_UNASKED if classroom else 0
+    spare_pages = min(spare_pages, limits.max_visitors)
+    server = Server(
+        make_host, endpoint, limits, workers=first, most_workers=most, spare_pages=spare_pages
+    )
     server.run(sockets, classroom=classroom, browser=not no_browser)

@@ -7,10 +7,11 @@ from typing import Any
 import param
 
 from qleapp.dashboard.visit import Visit
-from qleapp.live.settings import KEYS, Settings
+from qleapp.live.declarations import Declarations
+from qleapp.live.settings import KEYS, LIVE_KEYS, Settings
 
 
-class LiveSettings(Settings):
+class LiveSettings(Declarations, Settings):
     """The settings of one dashboard. Setting one moves its widget and acts on the run."""
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -30,18 +31,22 @@ class Binding:
         self._known = settings.values()  # as last sent to the run or heard from it
         self._pending: dict[str, int] = {}  # the number of the command that carries each key
         self._heard: Settings | None = None
-        self._reactions: list[Callable[[], None]] = []
+        self._reactions: list[tuple[Callable[[], None], bool]] = []
         self._lock = threading.Lock()
         settings.param.watch(self._changed, list(KEYS))
 
-    def react(self, reaction: Callable[[], None]) -> None:
-        """Call `reaction` now and after every change of a setting."""
-        self._reactions.append(reaction)
+    def react(self, reaction: Callable[[], None], *, to_sliders: bool = True) -> None:
+        """Call `reaction` now and after every change of a setting.
+
+        to_sliders: if not, skip it when only a live number changes, as it does all through a drag.
+        """
+        self._reactions.append((reaction, to_sliders))
         reaction()
 
-    def refresh(self) -> None:
-        for reaction in tuple(self._reactions):
-            reaction()
+    def refresh(self, *, for_sliders: bool = False) -> None:
+        for reaction, to_sliders in tuple(self._reactions):
+            if to_sliders or not for_sliders:
+                reaction()
 
     def follow(self, settings: Settings, applied: int) -> None:
         """Take the run's values, except for those whose change it has yet to see."""
@@ -66,4 +71,4 @@ class Binding:
                 number = self._visit.post(lambda controller: controller.set(values))
                 self._known |= values
                 self._pending |= dict.fromkeys(values, number)
-        self.refresh()
+        self.refresh(for_sliders=all(event.name in LIVE_KEYS for event in events))

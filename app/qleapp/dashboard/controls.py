@@ -121,5 +121,5 @@ def controls(dashboard: "Dashboard") -> pn.Row:
         Part(partial(Readout, options=notes, css_classes=["notes"]), unfolded()),
     ]
     bar = LazyRegion("controls", [*first, *map(unless_rushed, others)])
-    dashboard.binding.react(refresh)
+    dashboard.binding.react(refresh, to_sliders=False)
     return bar.layout

@@ -53,7 +53,7 @@ class Dashboard(pn.viewable.Viewer):
         self.host = host or default_host(served=self._served)
         self.visit = Visit(self.host.lanes, self.host.admission, self.host.crowding)
         self.host.visits.add(self.visit)
-        self.visit.post(lambda controller: controller.open(script, problems))
+        self.visit.opening = script, problems
 
         self.settings = LiveSettings(**script.opening.values())
         self.binding = Binding(self.settings, self.visit)
@@ -64,8 +64,10 @@ class Dashboard(pn.viewable.Viewer):
         self.views: dict[str, View] = {kind.key: kind(self) for kind in VIEWS}
         self._status = status.Facts()
         self._pages = 0
+        self._shown: tuple[tuple[object, ...], list[View], dict[str, str]] = (), [], {}
         # When a class joins at once, each page first gets only its plots and sliders.
         self.is_rushed = self.host.crowding.is_joining
+        self.param.watch(lambda event: self.visit.redraw(), "pinned", onlychanged=False)
         self._close_with_owner()
         if place or linked_place:
             self._open_lesson(linked_place | place, strict=bool(place))
@@ -76,16 +78,17 @@ class Dashboard(pn.viewable.Viewer):
 
         socket_path: where the server has a socket for frames, if it has one.
         """
-        # Tornado leaves names as Latin-1, and values as bytes.
-        arguments = [
-            (name.encode("latin-1", "replace"), value)
-            for name, values in pn.state.session_args.items()
-            for value in values
-            if not name.startswith("bokeh-")
-        ]
-        dashboard = cls(host=host, link=urlencode(arguments, safe=":,"))
+        dashboard = cls(host=host, link=_link_of(pn.state.session_args))
         dashboard._owns_window, dashboard._socket_path = True, socket_path
         return dashboard
+
+    def take_address(self, arguments: Mapping[str, list[bytes]]) -> None:
+        """Give a page that was built ahead, and has not polled yet, its visitor's link."""
+        link, place = split_lesson(_link_of(arguments))
+        script, _ = self.visit.opening = read_query(link)
+        self.binding.follow(script.opening, applied=0)
+        if place:
+            self._open_lesson(place, strict=False)
 
     def add_view(self, kind: type[View]) -> View:
         """Add a card of one's own, before the dashboard is shown."""
@@ -94,6 +97,7 @@ class Dashboard(pn.viewable.Viewer):
         for name in self._plots().keys() & {plot.name for plot in kind.plots}:
             raise ValueError(f"There is a plot with the name {name!r} already.")
         view = self.views[kind.key] = kind(self)
+        self.visit.redraw()
         return view
 
     def population(self) -> Population:
@@ -111,7 +115,6 @@ class Dashboard(pn.viewable.Viewer):
     def pin(self, frame: Frame | None) -> None:
         """Keep a frame's curves on the plots, or with None take them off."""
         self.pinned = frame
-        self.visit.redraw()
 
     def close(self) -> None:
         """Stop the run and free its memory."""
@@ -133,7 +136,9 @@ class Dashboard(pn.viewable.Viewer):
         options |= {"served": self._served, "uploadMb": self.host.admission.limits.upload_mb}  # type: ignore[dict-item]
         shell = Shell(content=content, options=options, sizing_mode="stretch_width")
         shell.answer = self.answer
-        self.binding.react(lambda: shell.show_in(self.settings.theme, self.settings.projector))
+        self.binding.react(
+            lambda: shell.show_in(self.settings.theme, self.settings.projector), to_sliders=False
+        )
         return shell
 
     def answer(self, poll: object) -> bytes:
@@ -153,11 +158,12 @@ class Dashboard(pn.viewable.Viewer):
             self.is_rushed = False
             self.binding.refresh()
         drawings: dict[str, Drawing] = {}
+        views, headings = self._on_show(frame.settings)
         facts = {**frame.picture.facts, **self._status.of(frame, self.lessons.place)}
-        for view in self._on_show(frame.settings):
+        for view in views:
             drawings |= view.drawings(frame)
             facts |= view.facts(frame)
-            facts[f"heading_{view.key}"] = view.heading(frame.settings)
+        facts |= headings
         return Scene(drawings, facts)
 
     def obey(self, request: Mapping[str, Any]) -> None:
@@ -184,13 +190,19 @@ class Dashboard(pn.viewable.Viewer):
             case _:
                 raise ValueError(NOT_UNDERSTOOD)
 
-    def _on_show(self, settings: Settings) -> list[View]:
-        section = settings.view if self._pages else None
-        return [
-            view
-            for view in self.views.values()
-            if view.shown_apart or (view.section == section and view.applies(settings))
-        ]
+    def _on_show(self, settings: Settings) -> tuple[list[View], dict[str, str]]:
+        """Return the views on show, and their headings as facts."""
+        inputs = settings, self.visit.redraws
+        if inputs != self._shown[0]:
+            section = settings.view if self._pages else None
+            views = [
+                view
+                for view in self.views.values()
+                if view.shown_apart or (view.section == section and view.applies(settings))
+            ]
+            headings = {f"heading_{view.key}": view.heading(settings) for view in views}
+            self._shown = inputs, views, headings
+        return self._shown[1:]
 
     def _open_lesson(self, place: Mapping[str, str], *, strict: bool) -> None:
         try:
@@ -209,3 +221,14 @@ class Dashboard(pn.viewable.Viewer):
         weakref.finalize(self, visit.close)
         if self._served:
             pn.state.on_session_destroyed(lambda context: visit.close())
+
+
+def _link_of(arguments: Mapping[str, list[bytes]]) -> str:
+    # Tornado leaves names as Latin-1, and values as bytes.
+    pairs = [
+        (name.encode("latin-1", "replace"), value)
+        for name, values in arguments.items()
+        for value in values
+        if not name.startswith("bokeh-")
+    ]
+    return urlencode(pairs, safe=":,")

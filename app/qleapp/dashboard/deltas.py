@@ -1,5 +1,6 @@
 """Reduces each frame to what the page does not have yet."""
 
+import operator
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from qleapp.live.frame import Frame, Layer
 from qleapp.live.history import Row
 
 _SCALARS = tuple(name for name in Row._fields if name != "means")
+_scalars_of = operator.attrgetter(*_SCALARS)
 
 
 class Drawing(NamedTuple):
@@ -19,6 +21,15 @@ class Drawing(NamedTuple):
     layers: Mapping[str, Layer]
     ranges: Ranges
     note: str = ""  # why there is nothing to see
+
+    def repeats(self, other: "Drawing") -> bool:
+        """Whether it has the very chart and layers of `other`, and equal ranges and note."""
+        return (
+            self.chart is other.chart
+            and (self.ranges, self.note) == (other.ranges, other.note)
+            and self.layers.keys() == other.layers.keys()
+            and all(other.layers[name] is layer for name, layer in self.layers.items())
+        )
 
 
 class Scene(NamedTuple):
@@ -74,5 +85,5 @@ def _history(rows: tuple[Row, ...], sent: tuple[Row, ...]) -> dict[str, Any]:
         kept = len(content["keep"])
     new = rows[kept:]
     content["means"] = np.array([row.means for row in new], dtype=np.float32)
-    numbers = np.array([[getattr(row, name) for name in _SCALARS] for row in new])
+    numbers = np.array(list(map(_scalars_of, new)))
     return content | {"fields": _SCALARS, "numbers": numbers}

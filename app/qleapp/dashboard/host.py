@@ -21,14 +21,19 @@ _ONE_USER = Limits(max_visitors=1_000_000, memory_mb=1_000_000)
 
 
 class Host:
-    def __init__(self, limits: Limits | None = None, lessons_dir: Path | None = None) -> None:
+    def __init__(
+        self,
+        limits: Limits | None = None,
+        lessons_dir: Path | None = None,
+        lanes: Lanes | None = None,
+    ) -> None:
         self.lessons = read_lessons(CONTENT / "lessons")
         if lessons_dir is not None:
             for name, lesson in read_lessons(Path(lessons_dir)).items():
                 # A teacher's copy of a built-in lesson may have kept its name.
                 self.lessons[f"own-{name}" if name in self.lessons else name] = lesson
         self.admission = Admission(limits or Limits())
-        self.lanes = Lanes()
+        self.lanes = lanes or Lanes()
         self.crowding = Crowding(self.lanes.quick)
         self.default_run_bytes = run_bytes(DEFAULTS.N, DEFAULTS.L)
         self.visits: weakref.WeakSet[Visit] = weakref.WeakSet()

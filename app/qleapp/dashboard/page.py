@@ -55,6 +55,15 @@ def page(dashboard: "Dashboard") -> pn.viewable.Viewable:
         for section in settings.param.view.objects:
             set_class(cards.layout, f"showing-{section}", on=section == settings.view)
 
-    dashboard.binding.react(arrange)
+    shown = list(map(is_shown, views))
+
+    def follow_views() -> None:
+        """A view of a user's own may come and go with any setting."""
+        if shown != (now := list(map(is_shown, views))):
+            shown[:] = now
+            arrange()
+
+    dashboard.binding.react(arrange, to_sliders=False)
+    dashboard.binding.react(follow_views)
     lessons.param.watch(arrange, ["is_open", "pointed", "beside"])
     return whole.layout

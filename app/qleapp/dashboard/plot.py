@@ -43,6 +43,7 @@ class Plot:
         self.view: Any = view
         self._layer_names: tuple[str, ...] = ()
         self._has_history = False
+        self._drawn: tuple[tuple[object, ...], Drawing] | None = None
         self._kept: dict[str, tuple[tuple[object, ...], Any]] = {}
 
     def chart(self, settings: Settings) -> Chart:
@@ -55,7 +56,8 @@ class Plot:
 
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
         """Return the columns of each layer: by default the frame's own layers of those names."""
-        return {name: frame.picture.layers.get(name) for name in self._layer_names}
+        layers = frame.picture.layers
+        return {name: layers.get(name) for name in self._layer_names}
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         """Return the part of the plane to show. A visitor's zoom overrules it."""
@@ -66,6 +68,14 @@ class Plot:
         if layers or self._has_history:
             return ""
         return "Nothing to show yet." + " Press Play." * frame.settings.paused
+
+    def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
+        """Return what `layers`, `ranges` and `note` read of a frame, besides its settings.
+
+        They then wait for a change of these, of the view's parameters or of the pinned run. By
+        default they are called for every frame.
+        """
+        return (object(),)
 
     def tapped(self, x: float, y: float) -> None:
         """Act on a click, if the chart takes them."""
@@ -87,15 +97,19 @@ class Plot:
 
     def drawing(self, frame: Frame) -> Drawing:
         """Return the plot at this frame: the same object as last time, if nothing is new."""
+        inputs = (*self.frame_inputs(frame), frame.settings, self.view.dashboard.visit.redraws)
+        if self._drawn is None or not same(inputs, self._drawn[0]):
+            self._drawn = inputs, self._new_drawing(frame)
+        return self._drawn[1]
+
+    def _new_drawing(self, frame: Frame) -> Drawing:
         built = self.kept("built", lambda: self.built(frame.settings), frame.settings)
         self._layer_names, self._has_history = built.layer_names, built.has_history
         layers = {name: layer for name, layer in self.layers(frame).items() if layer is not None}
-        ranges, note = self.ranges(frame, layers), self.note(frame, layers)
-        drawing = Drawing(built.packed, layers, ranges, note)
-        limits = (limit for pair in ranges for limit in pair or (None,))
-        return self.kept(
-            "drawing", lambda: drawing, built, note, *limits, *layers, *layers.values()
+        drawing = Drawing(
+            built.packed, layers, self.ranges(frame, layers), self.note(frame, layers)
         )
+        return self._drawn[1] if self._drawn and drawing.repeats(self._drawn[1]) else drawing
 
     def built(self, settings: Settings, *, for_export: bool = False) -> _Built:
         key = (
@@ -122,3 +136,4 @@ class Plot:
 
     def forget(self) -> None:
         self._kept.clear()
+        self._drawn = None

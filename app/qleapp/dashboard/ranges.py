@@ -1,5 +1,6 @@
 """Which part of its plane a plot shows."""
 
+import bisect
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -21,7 +22,7 @@ class Ranges(NamedTuple):
 
 def round_up(value: float) -> float:
     decade = 10.0 ** math.floor(math.log10(value))
-    return decade * next(step for step in _ROUND_STEPS if step * decade >= value * 0.999)
+    return decade * _ROUND_STEPS[bisect.bisect_left(_ROUND_STEPS, 0.999 * value / decade)]
 
 
 class SteadyLimit:

@@ -26,6 +26,7 @@ _ITEMS = [
     {"text": "⚠ {}", "fact": "busy"},
 ]
 _SIGNS = {"trust": "✓", "doubt": "△", "distrust": "⚠", "unknown": ""}
+_UNSEEN: Any = object()
 
 
 def status_line(feed: str) -> Readout:
@@ -36,21 +37,25 @@ class Facts:
     """The slow facts are worded again only when they change."""
 
     def __init__(self) -> None:
-        self._inputs: tuple[object, ...] = ()
-        self._slow: dict[str, str] = {}
+        self._settings = self._place = self._picture = self._trouble = _UNSEEN
+        self._of_settings: dict[str, str] = {}
+        self._of_theory: dict[str, str] = {}
 
     def of(self, frame: Frame, place: Mapping[str, object]) -> dict[str, Any]:
-        settings, status, facts = frame.settings, frame.status, frame.picture.facts
-        inputs = (settings, place, *map(facts.get, ("phase", "reason", "assessing", "trouble")))
-        if inputs != self._inputs:
-            self._inputs, self._slow = inputs, _of_settings(settings, place) | _of_theory(frame)
-        overlap, validity = terms_of(settings).overlap, facts.get("validity")
-        return self._slow | {
+        settings, status = frame.settings, frame.status
+        if settings is not self._settings or place != self._place:
+            self._settings, self._place = settings, place
+            self._of_settings = _of_settings(settings, place)
+        trouble = frame.picture.facts.get("trouble")
+        if frame.slow is not self._picture or trouble != self._trouble:
+            self._picture, self._trouble, self._of_theory = frame.slow, trouble, _of_theory(frame)
+        overlap = terms_of(settings).overlap
+        return {
+            **self._of_settings,
+            **self._of_theory,
             "status_generation": f"{status['generation']:,}" + " (rewinding)" * status["seeking"],
             "status_rate": rounded(status["rate"], 2),
             f"status_{overlap.symbol}": f"{overlap.of(frame.moments.overlap):.3f}",
-            "status_error": rounded(facts.get("error"), 2),
-            "validity": "–" if validity is None else f"{validity:.2f}" + " ⚠" * (validity > 1),
         }
 
 
@@ -62,7 +67,10 @@ def rounded(value: float | None, digits: int) -> str:
 
 def _of_theory(frame: Frame) -> dict[str, str]:
     facts, say = frame.picture.facts, terms_of(frame.settings).say
+    validity = facts.get("validity")
     words = {
+        "status_error": rounded(facts.get("error"), 2),
+        "validity": "–" if validity is None else f"{validity:.2f}" + " ⚠" * (validity > 1),
         "status_phase": say(facts.get("phase", "")),
         "trouble": say(facts.get("trouble") or ""),
     }

@@ -51,6 +51,10 @@ class Trace(Plot):
         """Return the range of the quantity's axis."""
         raise NotImplementedError
 
+    def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
+        ranges = (*self.generations(frame), *self.limits(frame))
+        return (frame.slow, frame.script, _marks_so_far(frame), *ranges)
+
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
         (start, end), (low, high) = self.generations(frame), self.limits(frame)
         changes, past = marks(self, frame, end - start), self._pinned_rows()
@@ -76,13 +80,10 @@ class Trace(Plot):
         return Ranges(self.generations(frame), self.limits(frame))
 
     def generations(self, frame: Frame) -> tuple[float, float]:
-        def span() -> tuple[float, float]:
-            records = [rows for rows in (frame.rows, self._pinned_rows()) if rows]
-            start = min(rows[0].generation for rows in records)
-            last = max(rows[-1].generation for rows in records)
-            return start, start + round_up(max(last - start, _SHORTEST_SPAN))
-
-        return self.kept("span", span, frame.rows, self.view.dashboard.pinned)
+        rows, past = frame.rows, self._pinned_rows() or frame.rows
+        start = min(rows[0].generation, past[0].generation)
+        last = max(rows[-1].generation, past[-1].generation)
+        return start, start + round_up(max(last - start, _SHORTEST_SPAN))
 
     def extremes(self, frame: Frame) -> tuple[float, float]:
         """Return the least and greatest value of the quantity, or zeros if it has none."""
@@ -120,10 +121,7 @@ def draw_cursor(chart: Chart, axis: str) -> None:
 
 def marks(plot: Plot, frame: Frame, span: float) -> Layer | None:
     """Return the changes of parameters so far. Of a dragged slider's burst, only the last."""
-    changes, last = frame.script.marks, frame.rows[-1].generation
-    count = len(changes)
-    while count and changes[count - 1].generation > last:
-        count -= 1
+    changes, count = frame.script.marks, _marks_so_far(frame)
 
     def make() -> Layer | None:
         later = [*(change.generation for change in changes[1:count]), math.inf]
@@ -142,3 +140,11 @@ def marks(plot: Plot, frame: Frame, span: float) -> Layer | None:
         return {"generation": generations, "change": np.array(words)} if kept else None
 
     return plot.kept("marks", make, changes, count, span)
+
+
+def _marks_so_far(frame: Frame) -> int:
+    changes, last = frame.script.marks, frame.rows[-1].generation
+    count = len(changes)
+    while count and changes[count - 1].generation > last:
+        count -= 1
+    return count

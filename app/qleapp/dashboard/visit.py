@@ -4,7 +4,7 @@ import json
 import secrets
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future, wait
 from typing import Any, Protocol, TypeVar
 
@@ -15,6 +15,7 @@ from qleapp.live.crowding import Crowding
 from qleapp.live.frame import Frame
 from qleapp.live.lanes import Lanes
 from qleapp.live.runner import Command, Runner
+from qleapp.live.script import Script
 from qleapp.live.settings import DEFAULTS
 
 T = TypeVar("T")
@@ -51,6 +52,10 @@ class Visit:
         self._crowding = crowding
         self._outdated = False
         self._lock = threading.RLock()
+        self.redraws = 0
+        # The script to start and the faults of its link. Nothing runs before the first poll.
+        self.opening: tuple[Script, Iterable[str]] = Script(DEFAULTS), ()
+        self.post(lambda controller: controller.open(*self.opening))
 
     def post(self, command: Command) -> int:
         """Hand a command to the run, and return its number."""
@@ -90,13 +95,14 @@ class Visit:
 
     def redraw(self) -> None:
         """Show the latest frame again, since a view would now make something else of it."""
+        self.redraws += 1
         self._outdated = True
 
     def answer(self, text: object, page: Page) -> dict[str, Any]:
         """Return the content of the packet that answers a poll, whatever its text is."""
         number, requests = _read_poll(text)
         with self._lock:
-            admitted = self._enter()
+            admitted = self.admitted or self._enter()
             for request in requests:
                 try:
                     self._obey(request, page)
@@ -105,7 +111,7 @@ class Visit:
             if self.closed or not admitted:
                 refusal = _CLOSED if self.closed else _FULL
                 return {"answers": number, "interval": _REFUSED_INTERVAL, "refused": refusal}
-            content = {"answers": number, **self.news(page)}
+            content = {"answers": number, **self._news(page)}
             self.runner.wake()
             return content
 

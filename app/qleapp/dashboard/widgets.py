@@ -48,7 +48,9 @@ def slider(
     """`options` are those of `Slider.options`."""
     options = {"whole": isinstance(parameter, param.Integer), **options}
     classes = [_name(parameter), "slider"]
-    widget = Slider.from_param(parameter, options=options, css_classes=classes, margin=0)
+    # The bare design, since the usual one looks for its files at every move.
+    look = {"css_classes": classes, "margin": 0, "design": pn.theme.Design}
+    widget = Slider.from_param(parameter, options=options, **look)
     widget.read = lambda text: _typed(parameter, text, complain)
     return widget
 

@@ -10,6 +10,7 @@ from qleapp.limits import Limits
 from qleapp.live import checkpoints, history
 from qleapp.live.script import Change, Script
 from qleapp.live.settings import LIVE_KEYS, Settings
+from qlecore.model import Model
 from qlecore.population import work_per_generation
 
 # The closures' stages, the averages, the model and the moments are each a few (L, L) matrices.
@@ -37,9 +38,9 @@ def strongest_settings(script: Script) -> Settings:
     return script.opening.changed({key: _highest(script, key) for key in keys})
 
 
-def check_work(script: Script, settings: Settings) -> None:
-    """Refuse settings at which one generation would hold a shared thread for too long."""
-    seconds = work_per_generation(script.model(settings), settings.N)
+def check_work(model: Model, N: int) -> None:
+    """Refuse a run of which one generation would hold a shared thread for too long."""
+    seconds = work_per_generation(model, N)
     if seconds > _LONGEST_GENERATION_SECONDS:
         raise ValueError(
             f"One generation would take about {seconds:,.0f} s, and the limit is "

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from qlecore.population import Population, PopulationState
 from qlecore.prediction import Prediction
 
-BUDGET_BYTES = 4_000_000
+BUDGET_BYTES = 3_000_000
 _MOST = 24
 
 
@@ -28,10 +28,12 @@ class Checkpoints:
         self, population: Population, prediction: Prediction, generation: int, applied: int
     ) -> None:
         last = self._kept[-1].generation if self._kept else 0
+        if generation < last + self._spacing:
+            return
         # Each holds on to a model too, whose matrices outweigh a small population.
         size = population.nbytes + 2 * population.model.couplings.nbytes + prediction.nbytes
         room = min(_MOST, BUDGET_BYTES // size)
-        if generation < last + self._spacing or room < 2:
+        if room < 2:
             return
         while len(self._kept) >= room:
             del self._kept[::2]

@@ -82,8 +82,8 @@ class Controller:
             self._make_room(self.run.script, settings.N)
             if message:
                 self._tell(message)
-        if settings.differences(self.settings, LIVE_KEYS):
-            check_work(self.run.script, settings)
+        if values := settings.differences(self.settings, LIVE_KEYS):
+            check_work(self.run.script.model_after(self.run.model, values, settings), settings.N)
         self.run.change(settings)
 
     def load(self, given: Mapping[str, Any]) -> None:
@@ -151,7 +151,8 @@ class Controller:
     def start(self, script: Script, rows: tuple[Row, ...] = ()) -> None:
         script, message = self._admission.capped(script)
         self._before_work(largest_population(script), script.opening.L)
-        check_work(script, strongest_settings(script))
+        strongest = strongest_settings(script)
+        check_work(script.model(strongest), strongest.N)
         self._make_room(script)
         self.run = Run(script, rows)
         self.steps_owed = 0

@@ -6,10 +6,11 @@ from qleapp.live.lanes import Lane
 
 # In milliseconds between two polls.
 _SHORTEST, _FOR_EACH_VISITOR, _LONGEST = 42, 1.6, 500
-# Busy is when pages wait this long, and it lasts, so that what gives way does not flicker.
-_BUSY_FROM, _BUSY_SECONDS = 130, 20
-# How long turns may wait in the quick lane, in seconds.
-_CALM, _STRAINED = 0.03, 0.08
+# How long turns may wait in the quick lane, as a share of that interval.
+_CALM, _STRAINED = 0.3, 0.5
+_BEARABLE_SECONDS = 0.06
+# Busy begins when frames have slowed by this much. It lasts, so that nothing flickers.
+_BUSY_FROM, _BUSY_SECONDS = 1.2, 20
 _ADJUST_SECONDS = 0.25
 _FINISH_SECONDS = 0.3
 
@@ -42,10 +43,18 @@ class Crowding:
         if self.is_joining:
             return _LONGEST
         if (now := time.monotonic()) > self._adjusted_at + _ADJUST_SECONDS:
-            self._adjusted_at, wait = now, self._quick.wait_seconds
-            # Alone, a visitor only ever waits for their own run.
-            factor = 1.08 if wait > _STRAINED and visitors > 1 else 0.9 if wait < _CALM else 0.99
-            self._stretch = min(max(1.0, factor * self._stretch), _LONGEST / usual)
-            if usual * self._stretch >= _BUSY_FROM:
-                self._busy_until = now + _BUSY_SECONDS
+            self._adjusted_at = now
+            self._adjust(usual, now, is_alone=visitors <= 1)
         return min(usual * self._stretch, _LONGEST)
+
+    def _adjust(self, usual: float, now: float, *, is_alone: bool) -> None:
+        wait, interval = self._quick.wait_seconds, usual * self._stretch / 1000
+        # Alone, a visitor only ever waits for their own run.
+        if wait > max(_STRAINED * interval, _BEARABLE_SECONDS) and not is_alone:
+            self._stretch = min(1.06 * self._stretch, _LONGEST / usual)
+        elif wait < max(_CALM * interval, _BEARABLE_SECONDS / 2):
+            self._stretch *= 0.92
+        self._stretch = max(1.0, self._stretch)
+        is_still_crowded = now < self._busy_until and self._quick.queue_length > 1
+        if self._stretch >= _BUSY_FROM or is_still_crowded:
+            self._busy_until = now + _BUSY_SECONDS

@@ -55,3 +55,5 @@ class Frame(NamedTuple):
     picture: Picture
     rows: tuple[Row, ...]
     script: Script
+    # The picture less the profile along the genome: the same object for many frames in a row.
+    slow: Picture = BLANK

@@ -1,11 +1,13 @@
-"""The few threads that all visitors share, each taking short turns in order of arrival."""
+"""The few queues that all visitors share, each serving short turns in order of arrival."""
 
+import asyncio
 import contextlib
 import logging
 import os
 import sys
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
 
@@ -15,89 +17,160 @@ IDLE_SECONDS = 2.0
 _NICENESS = 5
 # After a turn, a lane that gives way rests for a multiple of that turn's length.
 _RESTS_A_WAITER = 3
-_MOST_RESTS = 6
 _LONGEST_REST_SECONDS = 0.2
+_MOST_HURRIED_IN_A_ROW = 8
+# On an event loop: how long turns go on at a stretch, and how long they then give way at most.
+_STRETCH_SECONDS, _LONGEST_PAUSE_SECONDS = 0.012, 0.1
+_EMPTY_PASS_SECONDS = 0.0002
 
 
-class Lane:
-    """Its threads start when there is work and end when there has been none for a while.
+class Lane(ABC):
+    """A queue of turns. Any thread may add to it."""
 
-    They are daemons, unlike an executor's, so that a long turn never delays shutdown.
-    """
-
-    def __init__(self, name: str, *, threads: int, gives_way_to: "Lane | None" = None) -> None:
+    def __init__(self) -> None:
         self.queue_length = 0.0  # a moving average of what a new turn finds
         self.wait_seconds = 0.0  # and of how long it waits
-        self._name = name
-        self._gives_way_to = gives_way_to
         # Each with the time of its arrival.
-        self._turns: deque[tuple[float, Turn]] = deque()
-        self._hurried: deque[tuple[float, Turn]] = deque()
-        self._was_hurried = False
-        self._unstarted = threads
-        self._arrival = threading.Condition(threading.Lock())
+        self._turns: dict[Turn, float] = {}
+        self._hurried: deque[Turn] = deque()
+        self._hurried_in_a_row = 0
+        self._lock = threading.Lock()
 
     @property
     def waiting(self) -> int:
         return len(self._turns) + len(self._hurried)
 
     def submit(self, turn: Turn) -> None:
+        """Add a turn that is not waiting already."""
         self.queue_length += (self.waiting - self.queue_length) / 50
+        with self._lock:
+            self._turns[turn] = time.monotonic()
+        self._announce()
+
+    def hurry(self, turn: Turn) -> None:
+        """Move a waiting turn ahead. The others still get a turn now and then, so none starves."""
+        with self._lock:
+            if self._turns.pop(turn, None) is not None:
+                self._hurried.append(turn)
+
+    @abstractmethod
+    def _announce(self) -> None:
+        """See to it that the waiting turns are taken."""
+
+    def _take_turn(self) -> None:
+        with self._lock:
+            is_hurry_due = self._hurried_in_a_row < _MOST_HURRIED_IN_A_ROW or not self._turns
+            if self._hurried and is_hurry_due:
+                self._hurried_in_a_row += 1
+                turn = self._hurried.popleft()
+            elif self._turns:
+                self._hurried_in_a_row = 0
+                turn = next(iter(self._turns))
+                waited = time.monotonic() - self._turns.pop(turn)
+                self.wait_seconds += (waited - self.wait_seconds) / 20
+            else:
+                return
+        try:
+            turn()
+        except Exception:
+            logging.getLogger(__name__).exception("A background turn failed")
+
+
+class ThreadLane(Lane):
+    """Its threads start when there is work and end when there has been none for a while.
+
+    They are daemons, unlike an executor's, so that a long turn never delays shutdown.
+    """
+
+    def __init__(self, name: str, *, threads: int, gives_way_to: Lane | None = None) -> None:
+        super().__init__()
+        self._name = name
+        self._gives_way_to = gives_way_to
+        self._unstarted = threads
+        self._arrival = threading.Condition(self._lock)
+
+    def _announce(self) -> None:
         with self._arrival:
-            self._turns.append((time.monotonic(), turn))
             self._arrival.notify()
             if not self._unstarted:
                 return
             self._unstarted -= 1
         threading.Thread(target=self._serve, name=f"qle-{self._name}", daemon=True).start()
 
-    def hurry(self, turn: Turn) -> None:
-        """Move a waiting turn ahead. Such turns alternate with the others, so none starves."""
+    def _wait_for_work(self) -> bool:
+        """Return False when this thread should end."""
         with self._arrival:
-            for entry in self._turns:
-                if entry[1] == turn:
-                    self._turns.remove(entry)
-                    self._hurried.append(entry)
-                    return
-
-    def _next_turn(self) -> Turn | None:
-        """Wait for a turn, or return None when this thread should end."""
-        with self._arrival:
-            if not self._arrival.wait_for(lambda: self.waiting, IDLE_SECONDS):
-                self._unstarted += 1
-                return None
-            self._was_hurried = bool(self._hurried) and not (self._was_hurried and self._turns)
-            if self._was_hurried:
-                return self._hurried.popleft()[1]
-            submitted, turn = self._turns.popleft()
-        self.wait_seconds += (time.monotonic() - submitted - self.wait_seconds) / 20
-        return turn
+            if self._arrival.wait_for(lambda: self.waiting, IDLE_SECONDS):
+                return True
+            self._unstarted += 1
+            return False
 
     def _serve(self) -> None:
         # Only on Linux does a priority belong to one thread.
         if self._gives_way_to and sys.platform == "linux":
             with contextlib.suppress(OSError):
                 os.nice(_NICENESS)
-        while (turn := self._next_turn()) is not None:
+        while self._wait_for_work():
             began = time.monotonic()
-            try:
-                turn()
-            except Exception:
-                logging.getLogger(__name__).exception("A background turn failed")
-            del turn  # or an idle thread would keep its last visitor alive
+            self._take_turn()
             if self._gives_way_to:
                 # A low priority is not enough, since the GIL ignores it.
-                rests = min(_RESTS_A_WAITER * self._gives_way_to.queue_length, _MOST_RESTS)
+                rests = _RESTS_A_WAITER * self._gives_way_to.queue_length
                 time.sleep(min(rests * (time.monotonic() - began), _LONGEST_REST_SECONDS))
+
+
+class LoopLane(Lane):
+    """Takes its turns on the running event loop, whenever that has little else to do.
+
+    A thread would trade the GIL with the loop many times a turn, and not let sockets go first.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._loop = asyncio.get_running_loop()
+        self._arrival = asyncio.Event()
+        self._is_asleep = False
+        self._task = self._loop.create_task(self._serve())
+
+    def _announce(self) -> None:
+        if self._is_asleep:
+            self._is_asleep = False
+            self._loop.call_soon_threadsafe(self._arrival.set)
+
+    async def _serve(self) -> None:
+        while True:
+            self._arrival.clear()
+            self._is_asleep = True  # before the look, or another thread's turn could be missed
+            if not self.waiting:
+                await self._arrival.wait()
+            self._is_asleep = False
+            await self._give_way()
+            self._take_turns(lambda: self.waiting > 0)
+
+    async def _give_way(self) -> None:
+        """A slider's message takes many passes of the loop, and should not wait in each."""
+        began = last = time.perf_counter()
+        while last - began < _LONGEST_PAUSE_SECONDS:
+            await asyncio.sleep(0)
+            if self._hurried:
+                self._take_turns(lambda: bool(self._hurried))
+            elif time.perf_counter() - last < _EMPTY_PASS_SECONDS:
+                return
+            last = time.perf_counter()
+
+    def _take_turns(self, are_due: Callable[[], bool]) -> None:
+        end = time.perf_counter() + _STRETCH_SECONDS
+        while are_due() and time.perf_counter() < end:
+            self._take_turn()
 
 
 class Lanes:
     """Work is sorted by how long a turn takes, so that short turns never wait for long ones."""
 
-    def __init__(self) -> None:
+    def __init__(self, quick: Lane | None = None) -> None:
         # One, since Python's share of a turn cannot run beside another's. Workers use more cores.
-        self.quick = Lane("quick", threads=1)
-        self.heavy = Lane("heavy", threads=2, gives_way_to=self.quick)
-        self.background = Lane("background", threads=2, gives_way_to=self.quick)
+        self.quick = quick or ThreadLane("quick", threads=1)
+        self.heavy = ThreadLane("heavy", threads=2, gives_way_to=self.quick)
+        self.background = ThreadLane("background", threads=2, gives_way_to=self.quick)
         # Its turns hold the GIL for long, so starving one would stall every page too.
-        self.files = Lane("files", threads=2)
+        self.files = ThreadLane("files", threads=2)

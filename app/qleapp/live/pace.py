@@ -11,6 +11,7 @@ _RATE_WINDOW_SECONDS = 1.5
 class Pace:
     def __init__(self) -> None:
         self.seconds_a_generation = 0.0  # CPU time; 0 until measured
+        self.expected = 0.0  # a guess at the same, from the model
         self.seconds_a_turn = 0.0  # the expected time from one turn to the next
         self._owed = 0.0
         self._last_asked: float | None = None
@@ -45,6 +46,12 @@ class Pace:
         self._recent.append((now, generations))
         while len(self._recent) > 3 and self._recent[1][0] < now - _RATE_WINDOW_SECONDS:
             self._recent.popleft()
+
+    def expect(self, seconds: float) -> None:
+        """Take the rough cost of a generation of a new model, and measure afresh if it jumps."""
+        if not self.expected / 2 < seconds < 2 * self.expected:
+            self.forget_cost()
+        self.expected = seconds
 
     def forget_cost(self) -> None:
         self.seconds_a_generation = 0.0

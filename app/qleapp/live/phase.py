@@ -1,5 +1,6 @@
 """The layers of the phase diagram."""
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -56,10 +57,12 @@ def closure_lines(rho: float) -> Picture:
 
 def marker(settings: Settings) -> Picture:
     """Return the marker, at the nearest edge if the run is off the map."""
-    x, y = np.array([settings.x]), np.array([settings.y])
-    shown = {"_x": x.clip(*X_RANGE), "_y": y.clip(*Y_RANGE)}
-    inside = np.allclose([x, y], [shown["_x"], shown["_y"]])
-    return Picture({"phase_marker" if inside else "phase_outside": {"x": x, "y": y} | shown})
+    x, y = settings.x, settings.y
+    shown_x, shown_y = min(max(x, X_RANGE[0]), X_RANGE[1]), min(max(y, Y_RANGE[0]), Y_RANGE[1])
+    inside = math.isclose(x, shown_x, rel_tol=1e-5) and math.isclose(y, shown_y, rel_tol=1e-5)
+    point = {"x": x, "y": y, "_x": shown_x, "_y": shown_y}
+    layer = {name: np.array([value], float) for name, value in point.items()}
+    return Picture({"phase_marker" if inside else "phase_outside": layer})
 
 
 def heat(grid: PhaseMap, shows: str, progress: str = "") -> Picture:

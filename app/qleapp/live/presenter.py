@@ -12,33 +12,41 @@ from qleapp.live import correlations, overlays, phase, refinements, theory
 from qleapp.live.admission import Admission, Reservation, run_bytes
 from qleapp.live.frame import BLANK, Frame, Layer, Picture, merged, same
 from qleapp.live.inference import Convergence
-from qleapp.live.lanes import Lane, Lanes
+from qleapp.live.lanes import Lanes
 from qleapp.live.replicates import Repeats
 from qleapp.live.run import Averages, Run
 from qleapp.live.settings import Settings
-from qleapp.live.tasks import BackgroundTask, Steps
+from qleapp.live.tasks import Steps, Tasks
 from qleapp.phase_map import PhaseMap
 from qlecore.closure import start_from_domains
 
 # Averages change slowly, and cost more to make and to draw than the rest.
 _AVERAGES_SECONDS = 0.4
 _INFERENCE_SECONDS = 0.5
+# A busy server checks the theory only at settings that have lasted this long.
+_STILL_SECONDS = 5
 _SAMPLED_GENOMES = 40
 _OVERLAYS = ("lines", "paper", "paper_line", "window", "window_line", "ac", "exact", "additive")
 _OF_THE_RUN = ("assessment", "replicates", "inference", "recompute")
+_OF_FILES = ("sequences", "upload", "download", "gallery")
+# The fact that says that a task is at work.
+_AT_WORK = {"recompute": "recomputing", "sequences": "inferring", "assessment": "assessing"}
 
 
 class Presenter:
     """Only the run's own turns call `tend` and `frame`."""
 
     def __init__(
-        self, new_task: Callable[[Lane], BackgroundTask], lanes: Lanes, admission: Admission
+        self,
+        lanes: Lanes,
+        admission: Admission,
+        *,
+        watched: Callable[[], bool],
+        tell: Callable[[str], None],
     ) -> None:
         names = (*_OVERLAYS, *refinements.REFINEMENTS, *_OF_THE_RUN)
-        self.tasks = {name: new_task(lanes.background) for name in names}
-        self.tasks |= {
-            name: new_task(lanes.files) for name in ("sequences", "upload", "download", "gallery")
-        }
+        lane_of = dict.fromkeys(names, lanes.background) | dict.fromkeys(_OF_FILES, lanes.files)
+        self.tasks = Tasks(lane_of, watched, tell)
         # Sections of which a view is shown by itself, whichever one the dashboard shows.
         self.sections_apart: set[str] = set()
         self._quick = lanes.quick
@@ -49,13 +57,18 @@ class Presenter:
         }
         self._repeats: tuple[Hashable, Repeats] | None = None
         self._repeated_at = 0.0
+        self._to_assess: Hashable = None
+        self._check: Callable[[], Steps] = lambda: iter(())
+        self._unassessed_since: float | None = None
         self._tended: tuple[object, ...] = ()
         self._grid: PhaseMap = phase_map.shipped()
         self._convergence = Convergence()
         self._inferred_from: Averages | None = None
         self._inferred_at = self._averaged_at = 0.0
         self._cached: dict[str, tuple[tuple[object, ...], Picture]] = {}
-        self._seen: tuple[object, ...] = ()
+        self._shown_grid = self._grid
+        self._slow = BLANK
+        self._slow_inputs: tuple[object, ...] = ()
 
     def recompute(self, settings: Settings) -> None:
         self.cancel_recompute()
@@ -74,25 +87,23 @@ class Presenter:
         self._grid = phase_map.shipped()
 
     def clear(self) -> None:
-        for task in self.tasks.values():
-            task.clear()
+        self.tasks.clear()
+        self._slow = BLANK
         self._cached.clear()
         self._inferred_from = self._repeats = None
-        self._tended = ()
+        self._tended = self._slow_inputs = ()
 
-    def tend(self, run: Run) -> bool:
+    def tend(self, run: Run, *, is_frugal: bool) -> bool:
         """Start, resume and stop tasks. Return whether any has something new to show."""
         inputs = (run.settings, run.model, run.prediction.patterns, len(self.sections_apart))
         if not same(inputs, self._tended):
             self._tended = inputs
             self._tend_theories(run)
+        self._tend_assessment(is_frugal)
         self._tend_replicates(run)
         self._tend_inference(run)
-        for task in self.tasks.values():
-            task.resume()
-        seen = (self._grid, *(task.picture for task in self.tasks.values()), *self._busy())
-        changed, self._seen = not same(seen, self._seen), seen
-        return changed
+        is_new_grid, self._shown_grid = self._grid is not self._shown_grid, self._grid
+        return self.tasks.gather() or is_new_grid
 
     def frame(self, run: Run, status: Mapping[str, object], applied: int, *, afresh: bool) -> Frame:
         settings, now = run.settings, time.monotonic()
@@ -100,39 +111,45 @@ class Presenter:
         period = _AVERAGES_SECONDS * max(1, settings.L / 128, min(self._quick.queue_length, 4))
         if afresh or settings.paused or now - self._averaged_at > period:
             self._averaged_at = now
-        solvers: dict[str, Any] = {"exact": self._exact, **self._refined}
-        solved = {
-            name: each.moments
-            for name, each in solvers.items()
-            if getattr(settings, f"show_{name}")
-        }
-        recomputing, inferring, assessing = self._busy()
-        pictures = [
-            self._cache("profile", _profile, run.observed, run.predicted, settings, args=(run,)),
-            self._cache("theory", _stationary, settings),
-            self._cache("heat", _heat, self._grid, settings.heat, recomputing),
-            self._cache("averages", correlations.picture, self._averaged_at, args=(run, solved)),
-            *(task.picture for task in self.tasks.values()),
-            Picture(
-                {}, {"recomputing": recomputing, "inferring": inferring, "assessing": assessing}
-            ),
-        ]
+        inputs = (settings, self._averaged_at, self._shown_grid, self.tasks.picture)
+        if not same(inputs, self._slow_inputs):
+            self._slow_inputs, self._slow = inputs, self._slow_picture(run)
+        profile = self._cache(
+            "profile", _profile, run.observed, run.predicted, settings, args=(run,)
+        )
         return Frame(
             applied,
             settings,
             run.model,
             run.observed,
             status,
-            merged(pictures),
+            merged((profile, self._slow)),
             run.rows,
             run.script,
+            self._slow,
         )
 
     def _shows(self, section: str, settings: Settings) -> bool:
         return settings.view == section or section in self.sections_apart
 
-    def _busy(self) -> tuple[bool, ...]:
-        return tuple(self.tasks[name].busy for name in ("recompute", "sequences", "assessment"))
+    def _slow_picture(self, run: Run) -> Picture:
+        settings = run.settings
+        solvers: dict[str, Any] = {"exact": self._exact, **self._refined}
+        solved = {
+            name: each.moments
+            for name, each in solvers.items()
+            if getattr(settings, f"show_{name}")
+        }
+        at_work = {fact: self.tasks[name].busy for name, fact in _AT_WORK.items()}
+        at_work["assessing"] |= self._unassessed_since is not None
+        pictures = (
+            self._cache("theory", _stationary, settings),
+            self._cache("heat", _heat, self._shown_grid, settings.heat, at_work["recomputing"]),
+            self._cache("averages", correlations.picture, self._averaged_at, args=(run, solved)),
+            self.tasks.picture,
+            Picture({}, at_work),
+        )
+        return merged(pictures)
 
     def _cache(
         self,
@@ -190,13 +207,22 @@ class Presenter:
         for name, refined in self._refined.items():
             is_on = live and getattr(settings, f"show_{name}")
             wanted[name] = (is_on, state, partial(refined.steps, model, ring, start))
-        check = partial(refinements.assessment, model, ring, start, self._admission)
-        wanted["assessment"] = (True, model if ring else state, check)
+        self._check = partial(refinements.assessment, model, ring, start, self._admission)
+        if (subject := model if ring else state) != self._to_assess:
+            self._to_assess, self._unassessed_since = subject, time.monotonic()
+            self.tasks["assessment"].clear()
         for name, (is_on, key, begin) in wanted.items():
             if is_on:
                 self.tasks[name].want(key, begin)
             else:
                 self.tasks[name].clear()
+
+    def _tend_assessment(self, is_frugal: bool) -> None:
+        if self._unassessed_since is None:
+            return
+        if not is_frugal or time.monotonic() - self._unassessed_since > _STILL_SECONDS:
+            self._unassessed_since = None
+            self.tasks["assessment"].start(self._check())
 
     def _tend_replicates(self, run: Run) -> None:
         settings, task = run.settings, self.tasks["replicates"]

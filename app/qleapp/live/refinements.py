@@ -1,7 +1,9 @@
 """The closure's estimate of its own error, and the two finer closures, as background tasks."""
 
 import math
+import threading
 import time
+import weakref
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,7 +13,7 @@ import numpy as np
 
 from qleapp.live import theory
 from qleapp.live.admission import Admission
-from qleapp.live.frame import Picture
+from qleapp.live.frame import BLANK, Picture
 from qleapp.live.tasks import Steps
 from qlecore import closure
 from qlecore.arrays import Floats
@@ -42,17 +44,46 @@ REFINEMENTS = {
 }
 
 
+class _Check:
+    """An assessment that any number of visitors take further, a step each."""
+
+    def __init__(self, steps: Steps) -> None:
+        self._steps = steps
+        self._picture: Picture | None = None
+        self._lock = threading.Lock()
+
+    def steps(self) -> Steps:
+        while self._picture is None:
+            with self._lock:
+                self._picture = self._picture or next(self._steps, BLANK)
+            yield None
+        yield self._picture
+
+
+_under_way: weakref.WeakValueDictionary[tuple[float, ...], _Check] = weakref.WeakValueDictionary()
+
+
 def assessment(model: Model, on_ring: bool, start: Floats, admission: Admission) -> Steps:
     """The error that the stationary closure expects of itself, with its verdict."""
+    if not on_ring:
+        yield from _assessed(model, None, start, admission)
+        return
+    # A class that follows a lesson asks about one ring, all at once.
     ring = (model.L, model.mu, model.r, model.rho, float(model.couplings[0, 1]))
-    if on_ring and (known := _of_rings.get(ring)):
+    if known := _of_rings.get(ring):
         yield known
         return
+    yield from _under_way.setdefault(ring, _Check(_assessed(model, ring, start, admission))).steps()
+
+
+def _assessed(
+    model: Model, ring: tuple[float, ...] | None, start: Floats, admission: Admission
+) -> Steps:
     is_chain = model.couples_only_neighbours and not model.fields.any()
     most_loci = _CHECKED_LOCI_OF_A_CHAIN if is_chain else _CHECKED_LOCI
     try:
         held = admission.reserve(_working_bytes(model.L, most_loci), "Checking the closure")
-        pattern = None if on_ring else closure.start_from_domains(model, start)
+        pattern = None if ring else closure.start_from_domains(model, start)
         found = yield from _in_turns(
             closure.assess_in_steps(model, start=pattern, max_loci=most_loci)
         )
@@ -64,7 +95,7 @@ def assessment(model: Model, on_ring: bool, start: Floats, admission: Admission)
         yield Picture({}, {"verdict": "unknown", "headline": headline, "reason": str(error)})
         return
     picture = Picture({}, words)
-    if on_ring:
+    if ring:
         _of_rings[ring] = picture
         with suppress(KeyError):
             while len(_of_rings) > _KEPT_ASSESSMENTS:

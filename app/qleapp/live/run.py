@@ -46,6 +46,7 @@ class Run:
     """Follows its script, and writes into it what the visitor changes. Not thread-safe."""
 
     averages: Averages
+    _forecast: Forecast | None  # None while it rests
     seeking: int | None  # the generation that a rewind is heading for
 
     def __init__(self, script: Script, rows: tuple[Row, ...] = ()) -> None:
@@ -105,15 +106,18 @@ class Run:
 
     def be_frugal(self, is_frugal: bool) -> None:
         """Rest the restarted forecast, which costs more than the population, or take it up."""
-        is_frugal &= self.settings.closure != "free"
-        if is_frugal != self._is_frugal:
-            self._is_frugal = is_frugal
+        self._is_frugal = is_frugal
+        if self._forecast_should_rest != (self._forecast is None):
             self._begin_forecast()
             self.averages.forecast = self.averages.closure.skipped()
 
+    @property
+    def _forecast_should_rest(self) -> bool:
+        return self._is_frugal and self.settings.closure != "free"
+
     def _forecast_ahead(self, generations: int) -> int:
         """Advance the forecast by these generations, or up to its restart; return how many."""
-        if self._is_frugal:
+        if self._forecast is None:
             return min(generations, _LONGEST_UNWATCHED)
         if self._forecast.generations_to_restart == 0:
             self._forecast.restart(self.observed)
@@ -153,13 +157,14 @@ class Run:
     @property
     def forecast(self) -> Moments | None:
         """The latest forecast that has had time to leave the noise of its restart behind."""
-        return self._forecast.last_prediction
+        return self._forecast.last_prediction if self._forecast else None
 
     @property
     def trouble(self) -> str | None:
+        of_forecast = self._forecast.breakdown if self._forecast else None
         for name, breakdown, remedy in (
             ("closure", self.prediction.breakdown, "It tries again from the pattern of domains."),
-            ("forecast", self._forecast.breakdown, "It tries again from the population."),
+            ("forecast", of_forecast, "It tries again from the population."),
         ):
             if breakdown:
                 when = f"near generation {breakdown.time:,.0f}"
@@ -188,7 +193,9 @@ class Run:
 
     def _begin_forecast(self) -> None:
         interval, free = self.settings.interval, self.settings.closure == "free"
-        self._forecast = Forecast(self.model, self.observed, interval=interval, free=free)
+        self._forecast = None
+        if not self._forecast_should_rest:
+            self._forecast = Forecast(self.model, self.observed, interval=interval, free=free)
 
     def next_stop(self, end: int) -> int:
         """Return `end`, or the generation of the next recorded change if that comes first."""
@@ -205,14 +212,14 @@ class Run:
             values = changes[self.applied].values
             self.settings = self.settings.changed(values)
             if values.keys() - {"N"}:
-                self.population.model = self.script.model(self.settings)
+                self.population.model = self.script.model_after(self.model, values, self.settings)
             if "N" in values:
                 self.population.resize(values["N"])
             self.applied += 1
         if self.applied > before:
             self.prediction.use(self.model)
         if self.applied > before and self.seeking is None:
-            if not self._is_frugal:
+            if self._forecast:
                 self._forecast.use(self.model)
             self.averages = Averages(self.settings.on_ring)
         return self.applied > before
@@ -223,7 +230,8 @@ class Run:
         on_ring = self.settings.on_ring
         if on_ring:
             self.averages.by_distance.add(self.observed.by_distance(), generations)
-        forecast = self._forecast.moments if self._forecast.is_prediction else None
+        ahead = self._forecast
+        forecast = ahead.moments if ahead and ahead.is_prediction else None
         for average, moments in (
             (self.averages.closure, self.predicted),
             (self.averages.forecast, forecast),

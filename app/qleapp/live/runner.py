@@ -1,6 +1,7 @@
 """Gives one visitor's run its turns on the shared threads."""
 
 import logging
+import math
 import threading
 import time
 from collections import deque
@@ -9,12 +10,11 @@ from collections.abc import Callable
 from qleapp.live.admission import Admission
 from qleapp.live.controller import Controller
 from qleapp.live.frame import Frame
-from qleapp.live.lanes import Lane, Lanes
+from qleapp.live.lanes import Lanes
 from qleapp.live.pace import Pace
 from qleapp.live.presenter import Presenter
 from qleapp.live.run import Run
-from qleapp.live.tasks import BackgroundTask
-from qlecore.model import Model
+from qlecore.population import work_per_generation
 
 Command = Callable[[Controller], None]
 
@@ -50,13 +50,14 @@ class Runner:
         self.posted = self.applied = 0
         self._frame: Frame | None = None
         self._run: Run | None = None
-        self._model: Model | None = None
         self._stale = True
         self.fault: str | None = None
         self._lane = lanes.quick
         self.pace = Pace()
         self.is_frugal = False  # set while the server is busy
-        self.presenter = Presenter(self._new_task, lanes, admission)
+        self.presenter = Presenter(
+            lanes, admission, watched=self._watched, tell=self.notices.append
+        )
 
     def post(self, command: Command) -> int:
         """Queue a command and return its number, which `Frame.applied` reaches in time."""
@@ -102,13 +103,10 @@ class Runner:
     def _let_go(self) -> None:
         self.presenter.clear()
         self._inbox.clear()
-        self.controller = self._frame = self._run = self._model = None
+        self.controller = self._frame = self._run = None
 
     def _watched(self) -> bool:
         return not self._closed and time.monotonic() < self._lease_end
-
-    def _new_task(self, lane: Lane) -> BackgroundTask:
-        return BackgroundTask(lane, self._watched, self.notices.append)
 
     def _turn(self) -> None:
         self._woken = False
@@ -142,8 +140,12 @@ class Runner:
             return False
         run.be_frugal(self.is_frugal)
         # A command's effect is shown before a generation that may take seconds.
-        more = True if obeyed and self._lane is self._lanes.heavy else self._advance(controller)
-        self._stale |= self.presenter.tend(run) | obeyed
+        was_quick = self._lane is self._lanes.quick
+        if obeyed:
+            self._choose_lane(run)
+        is_put_off = obeyed and not (was_quick and self._lane is self._lanes.quick)
+        more = is_put_off or self._advance(controller)
+        self._stale |= self.presenter.tend(run, is_frugal=self.is_frugal) | obeyed
         if self._stale and (self._frame is None or obeyed or not more):
             status = {
                 "generation": run.generation,
@@ -162,11 +164,13 @@ class Runner:
         return more or bool(self._inbox)
 
     def _choose_lane(self, run: Run) -> None:
-        cost = self.pace.seconds_a_generation
-        upcoming = (change.values.get("N", 0) for change in run.script.changes[run.applied :])
-        if _is_large(max([run.settings.N, *upcoming]), run.settings.L) or cost > _HEAVY_SECONDS:
+        N = run.settings.N
+        for change in run.script.changes[run.applied :]:
+            N = max(N, change.values.get("N", 0))
+        cost = self.pace.seconds_a_generation or self.pace.expected
+        if _is_large(N, run.settings.L) or cost > _HEAVY_SECONDS:
             self._lane = self._lanes.heavy
-        elif 0 < cost < _HEAVY_SECONDS / 2:
+        elif cost < _HEAVY_SECONDS / 2:
             self._lane = self._lanes.quick
 
     def _obey(self, controller: Controller) -> bool:
@@ -185,9 +189,8 @@ class Runner:
             obeyed = True
         if obeyed and controller.run is not self._run:
             self._run, self.fault = controller.run, None
-        if obeyed and controller.run.model is not self._model:
-            self._model = controller.run.model
-            self.pace.forget_cost()
+        if obeyed:
+            self.pace.expect(_expected_seconds(controller.run))
         return obeyed
 
     def _advance(self, controller: Controller) -> bool:
@@ -220,7 +223,7 @@ class Runner:
         if generations:
             pace.record(generations, time.thread_time() - began, time.monotonic())
         if run.applied != applied:
-            pace.forget_cost()
+            pace.expect(_expected_seconds(run))
         self._stale = True
         return due > generations
 
@@ -240,3 +243,10 @@ class Runner:
 
 def _is_large(N: int, L: int) -> bool:
     return N * L > _HEAVY_BITS or L > _HEAVY_LOCI
+
+
+def _expected_seconds(run: Run) -> float:
+    """Guess what a generation costs. The discrete scheme may first have to be compiled."""
+    if run.population.scheme == "discrete":
+        return math.inf
+    return work_per_generation(run.model, run.settings.N)

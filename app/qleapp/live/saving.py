@@ -9,11 +9,12 @@ import numpy as np
 
 import qlecore as qle
 from qleapp.live import history
+from qleapp.live.declarations import MAX_SEED
 from qleapp.live.history import Row
 from qleapp.live.parsing import read_settings
 from qleapp.live.run import MOST_CHANGES, Run
 from qleapp.live.script import Change, OwnLandscape, Script
-from qleapp.live.settings import DEFAULTS, LIVE_KEYS, MAX_SEED, ROOM_KEYS, Settings
+from qleapp.live.settings import DEFAULTS, LIVE_KEYS, ROOM_KEYS, Settings
 from qlecore.population import Population
 
 _NOTES_KEY = "dashboard"

@@ -52,6 +52,13 @@ class Script:
             return self.own.model.replace(**settings.model_values)
         return _named_model(settings.landscape, **settings.model_values)
 
+    def model_after(self, model: Model, values: Mapping[str, Any], settings: Settings) -> Model:
+        """Return `self.model(settings)`, given the model before `values` changed."""
+        own = {key: value for key, value in values.items() if key != "N"}
+        if own.keys() <= landscapes.RATES.keys():
+            return model.replace(**own) if own else model
+        return self.model(settings)
+
     def start_means(self) -> Floats:
         """Return the χ_i that the run starts from, before any sampling."""
         opening = self.opening

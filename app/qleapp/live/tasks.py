@@ -2,25 +2,61 @@
 
 import logging
 import threading
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 
-from qleapp.live.frame import BLANK, Picture
+from qleapp.live.frame import BLANK, Picture, merged, same
 from qleapp.live.lanes import Lane
 
 # Each step may yield a newer picture, or None to only give up the thread.
 Steps = Iterator[Picture | None]
 
 
+class Tasks:
+    """One visitor's tasks by name, and all that they show. A turn asks them only after a stir.
+
+    watched: whether the page still asks for frames. tell: takes the words of a failure.
+    """
+
+    def __init__(
+        self, lanes: Mapping[str, Lane], watched: Callable[[], bool], tell: Callable[[str], None]
+    ) -> None:
+        self.watched, self.tell = watched, tell
+        self.picture = BLANK
+        self.is_stirred = False
+        self._tasks = {name: BackgroundTask(lane, self) for name, lane in lanes.items()}
+        self._seen: tuple[object, ...] = ()
+
+    def __getitem__(self, name: str) -> "BackgroundTask":
+        return self._tasks[name]
+
+    def gather(self) -> bool:
+        """Resume those that stood still. Return whether any has begun, ended or shown more."""
+        if not self.is_stirred:
+            return False
+        self.is_stirred = False
+        tasks = self._tasks.values()
+        for task in tasks:
+            task.resume()
+        pictures = [task.picture for task in tasks]
+        seen = (*pictures, *(task.busy for task in tasks))
+        if same(seen, self._seen):
+            return False
+        self._seen, self.picture = seen, merged(each for each in pictures if each is not BLANK)
+        return True
+
+    def clear(self) -> None:
+        for task in self._tasks.values():
+            task.clear()
+        self.gather()
+
+
 class BackgroundTask:
     """One kind of work for one visitor: at most one step in flight, and none while unwatched."""
 
-    def __init__(
-        self, lane: Lane, watched: Callable[[], bool], tell: Callable[[str], None]
-    ) -> None:
+    def __init__(self, lane: Lane, owner: Tasks) -> None:
         self.picture = BLANK
         self._lane = lane
-        self._watched = watched
-        self._tell = tell
+        self._owner = owner
         self._key: Hashable = None
         self._steps: Steps | None = None
         self._in_flight = False
@@ -35,6 +71,7 @@ class BackgroundTask:
         if key != self._key:
             with self._lock:
                 self._key, self._steps = key, begin()
+            self._owner.is_stirred = True
         self.resume()
 
     def start(self, steps: Steps) -> None:
@@ -45,12 +82,18 @@ class BackgroundTask:
         with self._lock:
             if self._key is not None:
                 self.picture = picture
+        self._owner.is_stirred = True
 
     def clear(self) -> None:
+        if self._key is None:
+            return
         with self._lock:
             self._key, self._steps, self.picture = None, None, BLANK
+        self._owner.is_stirred = True
 
     def resume(self) -> None:
+        if not self.busy:
+            return
         with self._lock:
             if self._steps is None or self._in_flight:
                 return
@@ -65,15 +108,18 @@ class BackgroundTask:
         except StopIteration:
             pass
         except ValueError as error:
-            self._tell(str(error))
+            self._owner.tell(str(error))
         except Exception as error:
             logging.getLogger(__name__).exception("A background task failed")
-            self._tell(f"A background task failed ({type(error).__name__}: {error}).")
+            self._owner.tell(f"A background task failed ({type(error).__name__}: {error}).")
         if picture is not None:
             self.show(picture)
         with self._lock:
             self._in_flight = False
             if finished and steps is self._steps:
                 self._steps = None
-        if self._watched():
+        is_watched = self._owner.watched()
+        if is_watched:
             self.resume()
+        if finished or not is_watched:
+            self._owner.is_stirred = True

@@ -1,13 +1,16 @@
 """The websocket of a page's frames: a poll in, a packet out, and one more after each command."""
 
+import asyncio
 import contextlib
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
 from tornado.websocket import WebSocketClosedError
 
 from qleapp.server.addresses import Endpoint
 from qleapp.server.guarded_socket import NOT_ALLOWED, GuardedSocket
+
+_MOST_UNSENT = 2
 
 
 @dataclass
@@ -19,14 +22,11 @@ class Stream:
     end: Callable[[], None]
     socket: "FrameSocket | None" = None
     is_polled: bool = False
-    is_pushing: bool = False
 
-    async def push(self) -> None:
+    def push(self) -> None:
         """Show a command's effect at once, however long the page waits between polls."""
-        if self.socket and self.is_polled and not self.is_pushing:
-            self.is_pushing = True
-            await self.socket.send(self.news())
-            self.is_pushing = False
+        if self.socket and self.is_polled and not self.socket.is_blocked:
+            self.socket.send(self.news())
 
 
 class FrameSocket(GuardedSocket):
@@ -38,6 +38,7 @@ class FrameSocket(GuardedSocket):
         self.endpoint = endpoint
         self._streams = streams
         self._key = ""
+        self._unsent: set[asyncio.Future[None]] = set()
 
     def accepts(self, secret: str) -> bool:
         self._key = secret
@@ -53,18 +54,35 @@ class FrameSocket(GuardedSocket):
         self._streams[self._key].socket = self
         self.set_nodelay(True)  # a frame must not wait for the last one's acknowledgement
 
-    async def on_message(self, message: str | bytes) -> None:
+    @property
+    def is_blocked(self) -> bool:
+        """Whether packets pile up, as they would for a client that does not read."""
+        return len(self._unsent) >= _MOST_UNSENT
+
+    def on_message(self, message: str | bytes) -> Awaitable[None] | None:
+        """Tornado reads no further poll while it waits for what this returns."""
         stream = self._own_stream()
         if stream is None or isinstance(message, bytes):
             self.close(NOT_ALLOWED, "Unexpected message")
-            return
+            return None
         stream.is_polled = True
-        await self.send(stream.answer(message))
+        self.send(stream.answer(message))
+        return self._flushed() if self.is_blocked else None
 
-    async def send(self, packet: bytes) -> None:
-        # Awaited, so that no packets pile up for a client that does not read.
+    def send(self, packet: bytes) -> None:
         with contextlib.suppress(WebSocketClosedError):
-            await self.write_message(packet, binary=True)
+            sending = self.write_message(packet, binary=True)
+            self._unsent.add(sending)
+            sending.add_done_callback(self._sent)
+
+    def _sent(self, sending: asyncio.Future[None]) -> None:
+        self._unsent.discard(sending)
+        if not sending.cancelled():
+            sending.exception()  # a closed socket, which `on_close` deals with
+
+    async def _flushed(self) -> None:
+        if self._unsent:
+            await asyncio.wait(self._unsent)
 
     def on_close(self) -> None:
         if stream := self._own_stream():

@@ -2,7 +2,16 @@
 
 import multiprocessing
 
-FIELDS = ("visitors", "bytes", "connections", "sessions", "visits", "populations", "threads")
+FIELDS = (
+    "visitors",
+    "bytes",
+    "connections",
+    "sessions",
+    "visits",
+    "populations",
+    "threads",
+    "spares",
+)
 
 
 class Ledger:

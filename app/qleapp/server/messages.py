@@ -36,11 +36,10 @@ def _by_reference(value: dict[str, object]) -> dict[str, object]:
 
 def _is_needed(event: object) -> bool:
     match event:
-        case {"kind": "ModelChanged", "new": None | bool() | int() | float() | str()} | {
-            "kind": "MessageSent",
-            "msg_type": "bokeh_event",
-        }:
-            return len(json.dumps(event)) <= _LONGEST_EVENT
-        case {"kind": "ModelChanged", "attr": "active", "new": [] | [int()]}:  # a switch
+        case (
+            {"kind": "ModelChanged", "new": None | bool() | int() | float() | str()}
+            | {"kind": "ModelChanged", "attr": "active", "new": [] | [int()]}  # a switch
+            | {"kind": "MessageSent", "msg_type": "bokeh_event"}
+        ):
             return len(json.dumps(event)) <= _LONGEST_EVENT
     return False

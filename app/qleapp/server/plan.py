@@ -19,3 +19,4 @@ class Plan:
     endpoint: Endpoint
     secret: bytes
     ledger: Ledger
+    spare_pages: int = 0  # for each worker to keep

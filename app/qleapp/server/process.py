@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import os
 import secrets
 import signal
@@ -34,12 +35,14 @@ _ENVIRONMENT = {
     "BOKEH_RESOURCES": "server",
     "BOKEH_VALIDATE_DOC": "false",  # every page is the same, and the tests have checked it
 }
+_LONGEST_STOCKING_SECONDS = 30
 
 
 class Server:
     """Serves the hosts that `make_host` returns, one to a worker, until it is told to stop.
 
     `workers` are started at first, and more up to `most_workers` when visitors come.
+    They share the building of `spare_pages`.
     """
 
     def __init__(
@@ -50,8 +53,10 @@ class Server:
         *,
         workers: int,
         most_workers: int,
+        spare_pages: int = 0,
     ) -> None:
-        self._plan = Plan(make_host, endpoint, secrets.token_hex(32).encode(), Ledger(most_workers))
+        secret, share = secrets.token_hex(32).encode(), math.ceil(spare_pages / workers)
+        self._plan = Plan(make_host, endpoint, secret, Ledger(most_workers), share)
         self._limits = limits
         self._first = workers
         self._pool = Pool(
@@ -103,7 +108,12 @@ class Server:
 
         routes.add_handlers(".*", assets.asset_routes(prefix))
         self._page_files = await asyncio.to_thread(assets.page_files)
+        if self._plan.spare_pages:
+            console.say("Preparing pages for the class.")
         await self._pool.wait(1)
+        if self._plan.spare_pages:  # a worker builds none once it has a visitor
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._pool.wait(self._first), _LONGEST_STOCKING_SECONDS)
         self._startup.finish(self)
         await self._pool.wait(self._first)
         console.say("Ready. Press Ctrl-C to stop.")

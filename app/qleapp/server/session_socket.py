@@ -22,6 +22,7 @@ class Gate(Protocol):
     def turn(self) -> contextlib.AbstractAsyncContextManager[None]: ...
     def session_of(self, token: str) -> str | None: ...
     def admit(self, socket: "SessionSocket") -> bool: ...
+    async def spare_token(self, socket: "SessionSocket") -> str | None: ...
     def forget(self, socket: "SessionSocket") -> None: ...
 
 
@@ -45,6 +46,8 @@ class SessionSocket(GuardedSocket, WSHandler):  # type: ignore[misc]
             if self._has_closed or not self._gate.admit(self):
                 return
             self.set_nodelay(True)
+            if token := await self._gate.spare_token(self):
+                self.select_subprotocol([self.protocol_name, token])  # where Bokeh takes it from
             super().open()
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._greeted.wait(), _LONGEST_BUILD_SECONDS)

@@ -10,7 +10,7 @@ import contextlib
 import logging
 import re
 import threading
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from functools import partial
 
 import tornado.web
@@ -29,12 +29,14 @@ from qleapp.server.frame_socket import FrameSocket, Stream
 from qleapp.server.guarded_socket import NOT_ALLOWED, SERVER_FAULT, TRY_LATER
 from qleapp.server.plan import Plan
 from qleapp.server.session_socket import SessionSocket
+from qleapp.server.spares import Spares
 
 log = logging.getLogger(__name__)
 
 _COUNT_MILLISECONDS = 100
 _LONGEST_MESSAGE = 2**20  # the page sends uploads in smaller pieces
 _PING_SECONDS = 20
+_CONNECT_SECONDS = 2
 
 
 class Sessions:
@@ -69,6 +71,7 @@ class Sessions:
             extra_patterns=[(f"/{self._frames_path}", FrameSocket, frames)],
             log_function=lambda handler: None,
         )
+        self._spares = Spares(self._bokeh.applications["/"], plan)
 
     def start(self) -> tornado.web.Application:
         """Return an application that lets only the two websockets reach Bokeh's server."""
@@ -85,6 +88,15 @@ class Sessions:
         self._bokeh.add_handlers(".*", [(re.escape(path), SessionSocket, options)])
         sockets = f"{re.escape(self.endpoint.prefix)}/(?:ws|{self._frames_path})"
         return tornado.web.Application([(sockets, self._bokeh)], log_function=lambda handler: None)
+
+    async def keep_spares(self, on_stocked: Callable[[], None]) -> None:
+        def is_idle() -> bool:
+            return not self._sockets and not self._host.crowding.joining
+
+        await self._spares.stock(is_idle)
+        self._count()
+        on_stocked()
+        await self._spares.restock(is_idle)
 
     def session_of(self, token: str) -> str | None:
         return tokens.session_of(token, self._plan.secret)
@@ -105,13 +117,27 @@ class Sessions:
         connections = len(self._sockets) + self._plan.ledger.total(
             "connections", without=self._number
         )
-        if any(session.id == socket.session_id for session in self._bokeh.get_sessions("/")):
+        built = {session.id for session in self._bokeh.get_sessions("/")}
+        if socket.session_id in self._sockets or socket.session_id in built:
             socket.close(NOT_ALLOWED, "A session has one connection")
         elif self._host.is_full() or connections >= self._host.admission.limits.most_connections:
             socket.close(TRY_LATER, "The server is full")
         else:
             self._sockets[socket.session_id] = socket
         return self._sockets.get(socket.session_id) is socket
+
+    async def spare_token(self, socket: SessionSocket) -> str | None:
+        """Give an admitted websocket a page that was built ahead, and return its token."""
+        if (spare := self._spares.take()) is None:
+            return None
+        try:
+            if socket.request.query_arguments:
+                await spare.take_address(socket.request.query_arguments)
+        finally:
+            self._begin(socket.session_id, spare.dashboard)
+            # Until then it has no connection, and Bokeh would discard it.
+            self._loop.call_later(_CONNECT_SECONDS, spare.session.unblock_expiration)
+        return spare.token
 
     def forget(self, socket: SessionSocket) -> None:
         if self._sockets.get(socket.session_id) is socket:
@@ -124,12 +150,14 @@ class Sessions:
 
     def _count(self) -> None:
         self._host.admission.publish()
+        spares, stats = len(self._spares), self._host.stats()
         self._plan.ledger.write(
             self._number,
             connections=len(self._sockets) + max(0, self._host.crowding.joining - 1),
-            sessions=len(self._bokeh.get_sessions("/")),
+            sessions=len(self._bokeh.get_sessions("/")) - spares,
             threads=threading.active_count(),
-            **self._host.stats(),
+            spares=spares,
+            **stats | {"visits": stats["visits"] - spares},
         )
 
     def _build(self, doc: Document) -> None:
@@ -143,7 +171,8 @@ class Sessions:
             log.exception("Could not build a visitor's page")
             self._loop.add_callback(self._end, session_id, SERVER_FAULT)
         else:
-            self._loop.add_callback(self._begin, session_id, dashboard)
+            if not self._spares.keeps(session_id, dashboard):
+                self._loop.add_callback(self._begin, session_id, dashboard)
 
     def _begin(self, session_id: str, dashboard: Dashboard) -> None:
         self._dashboards[session_id] = dashboard

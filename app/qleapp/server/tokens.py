@@ -10,15 +10,14 @@ from bokeh.util.token import (
     get_token_payload,
 )
 
+FOR_GOOD = 10**9
 _GOOD_FOR_SECONDS = 24 * 3600  # a tab opened in the background may connect much later
 _LONGEST_QUEUE_SECONDS = 600
 
 
-def issue(secret: bytes) -> str:
+def issue(secret: bytes, *, seconds: int = _GOOD_FOR_SECONDS) -> str:
     session_id = generate_session_id(secret_key=secret, signed=True)
-    return generate_jwt_token(
-        session_id, secret_key=secret, signed=True, expiration=_GOOD_FOR_SECONDS
-    )
+    return generate_jwt_token(session_id, secret_key=secret, signed=True, expiration=seconds)
 
 
 def session_of(token: str, secret: bytes) -> str | None:

@@ -9,14 +9,14 @@ from qleapp.live.settings import DEFAULTS
 from qlecore import closure, population, ring
 
 
-def warm_up(host: Host) -> None:
+def warm_up() -> None:
     """Compile or load all that the opening view needs, by opening it once."""
     pn.config.browser_info = False  # a model in every session, which nothing here reads
     population.warm_up()
     closure.warm_up()
     ring.warm_up()
     phase.closure_lines(DEFAULTS.rho)
-    dashboard = Dashboard(host=host)
+    dashboard = Dashboard(host=Host())
     dashboard.__panel__()
     dashboard.visit.call(lambda controller: controller.advance(1))
     for view in dashboard.views.values():

@@ -6,6 +6,7 @@ import gc
 import os
 import signal
 import socket
+import sys
 import threading
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
@@ -22,17 +23,23 @@ if TYPE_CHECKING:
 
 # A page is many thousands of new objects, and by default a collection follows every 700.
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+# By default ten such lots gather for the next stage, which then stops a class for half a second.
+_LOTS_IN_SECOND_STAGE = 1
 
 
 def work(plan: Plan, number: int, channel: socket.socket, reports: Connection) -> None:
     """Serve until the first process is gone.
 
     Reports are ("compiling", None), ("ready", the bytes of a default run), ("failed", a reason),
-    and ("taken", None) for each connection received.
+    ("stocked", None) once its spare pages are built, and ("taken", None) for each connection.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the first process
     console.set_up_log()
-    asyncio.run(_serve(plan, number, channel, reports))
+    if sys.platform == "win32":
+        from asyncio import run
+    else:
+        from uvloop import run  # a class gets 7% more frames from it
+    run(_serve(plan, number, channel, reports))
 
 
 async def _serve(plan: Plan, number: int, channel: socket.socket, reports: Connection) -> None:
@@ -55,15 +62,16 @@ async def _serve(plan: Plan, number: int, channel: socket.socket, reports: Conne
     from qleapp.server.sessions import Sessions
 
     # No route takes a body: uploads come over a websocket.
-    http = HTTPServer(
-        Sessions(host, plan, number).start(), max_body_size=4096, idle_connection_timeout=10
-    )
+    sessions = Sessions(host, plan, number)
+    http = HTTPServer(sessions.start(), max_body_size=4096, idle_connection_timeout=10)
     reports.send(("ready", host.default_run_bytes))
-    while True:
-        connection = await arrivals.get()
-        reports.send(("taken", None))
-        if connection is not None:
-            http.handle_stream(IOStream(connection), ("", 0))
+    async with asyncio.TaskGroup() as tasks:
+        tasks.create_task(sessions.keep_spares(lambda: reports.send(("stocked", None))))
+        while True:
+            connection = await arrivals.get()
+            reports.send(("taken", None))
+            if connection is not None:
+                http.handle_stream(IOStream(connection), ("", 0))
 
 
 def _load(plan: Plan, reports: Connection) -> "Host":
@@ -80,6 +88,6 @@ def _load(plan: Plan, reports: Connection) -> "Host":
     # Spares every later collection a walk through the libraries' objects.
     gc.collect()
     gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, _LOTS_IN_SECOND_STAGE)
     gc.enable()
     return host

@@ -164,3 +164,23 @@ def test_rewind_pin_and_marks(open_tab):
     assert tab.means == pinned
     tab.click(".new-seed")
     assert tab.plotted("profile", "profile_pinned", "mean") == pinned != tab.means
+
+
+def test_a_drag_sends_few_values_and_ends_on_its_last(open_tab):
+    tab = open_tab("N=200&paused=1")
+    before = tab.page.evaluate("qle.state.applied")
+    seconds = tab.slider("rho").evaluate(
+        """async (track) => {
+            const began = performance.now();
+            for (let position = 100; position <= 400; position += 10) {
+                track.value = position;
+                track.dispatchEvent(new Event("input"));
+                await new Promise((done) => setTimeout(done, 20));
+            }
+            return (performance.now() - began) / 1000;
+        }"""
+    )
+    tab.until("qle.state.settings.rho === 0.4")
+    # These tabs poll four times a second.
+    assert 2 <= tab.page.evaluate("qle.state.applied") - before <= 2 + 4 * seconds
+    expect(tab.box("rho")).to_have_value("0.4")

@@ -21,6 +21,12 @@ def make_host(limits, lessons):
         import numba
 
         numba.njit(lambda x: x + 1)(1)
+    if "COMPILE_BRIEFLY" in os.environ:
+        import numba
+
+        numba.njit(lambda x: x + 1)(1)
+        with Path(os.environ["SWITCHES"], "compilers").open("a") as file:
+            print(os.getpid(), file=file)
     if "DIE_AT_START" in os.environ:
         os._exit(3)
 

@@ -1,6 +1,7 @@
 """How the server meets a growing load."""
 
 import asyncio
+import itertools
 import threading
 from functools import partial
 from types import SimpleNamespace
@@ -8,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from qleapp.live import crowding
-from qleapp.live.lanes import Lane
+from qleapp.live.lanes import LoopLane, ThreadLane
 from qleapp.live.run import Run
 from qleapp.live.script import Script
 from qleapp.live.settings import DEFAULTS
@@ -17,47 +18,130 @@ from qleapp.server.pool import Pool
 from tests.processes import wait_until
 
 
-def test_spare_cores_get_a_worker_when_visitors_come(monkeypatch):
-    ledger, started = Ledger(4), []
-    pool = Pool(SimpleNamespace(ledger=ledger), first=1, most=4, on_compile=print)
+def pool_of(ledger, count, monkeypatch):
+    """Return a pool with that many ready workers, and the list of those that it then starts."""
+    pool, started = Pool(SimpleNamespace(ledger=ledger), first=count, most=4, on_compile=print), []
     monkeypatch.setattr(pool, "_spawn", started.append)
     monkeypatch.setattr("qleapp.server.handover.send", lambda *arguments: None)
-    ready = {"number": 0, "is_ready": True, "in_transit": [], "arrivals": [], "channel": None}
-    pool._workers[0] = SimpleNamespace(**ready, process=SimpleNamespace(pid=1))
+    for number in range(count):
+        ready = {"number": number, "is_ready": True, "in_transit": [], "channel": None}
+        pool._workers[number] = SimpleNamespace(**ready, process=SimpleNamespace(pid=1))
+    return pool, started
 
-    async def arrive(connections):
+
+def test_spare_cores_get_a_worker_when_visitors_come(monkeypatch):
+    ledger = Ledger(4)
+    pool, started = pool_of(ledger, 1, monkeypatch)
+
+    def arrive(connections):
         ledger.write(0, connections=connections)
         assert pool.hand_over(None, None)
         return started[:]
 
-    assert (asyncio.run(arrive(2)), asyncio.run(arrive(9))) == ([], [1, 2, 3])
+    assert (arrive(2), arrive(9)) == ([], [1, 2, 3])
 
 
-def test_under_strain_frames_come_less_often_and_then_recover(monkeypatch):
-    lane, clock = SimpleNamespace(wait_seconds=0.0), iter(range(1, 1000))
+def test_a_burst_is_shared_out_evenly_though_one_worker_is_slow_to_count(monkeypatch):
+    ledger, clock = Ledger(4), SimpleNamespace(monotonic=lambda: 0)
+    monkeypatch.setattr("qleapp.server.pool.time", clock)
+    pool, _ = pool_of(ledger, 2, monkeypatch)
+    first, second = (worker.in_transit for worker in pool._workers.values())
+    ledger.write(0, connections=4)
+    for _ in range(100):
+        pool.hand_over(None, None)
+        ledger.write(0, connections=4 + len(first))
+    assert (len(first), len(second)) == (48, 52)
+    clock.monotonic = lambda: 1  # the second's visitors have all left
+    for _ in range(10):
+        pool.hand_over(None, None)
+    assert (len(first), len(second)) == (48, 62)
+
+
+@pytest.fixture
+def paced(monkeypatch):
+    """A Crowding, the lane that it watches, and its interval after 40 s with thirty visitors."""
+    lane, clock = SimpleNamespace(wait_seconds=0.0, queue_length=0), itertools.count(1)
     monkeypatch.setattr(crowding, "time", SimpleNamespace(monotonic=lambda: next(clock)))
-    paced = crowding.Crowding(lane)
-    usual = paced.interval(30)
-    assert not paced.is_busy
-    lane.wait_seconds = 0.2
-    assert [paced.interval(30) for _ in range(40)][-1] == 500 > 4 * usual and paced.is_busy
+    watcher = crowding.Crowding(lane)
+    return watcher, lane, lambda: [watcher.interval(30) for _ in range(40)][-1]
+
+
+def test_under_strain_frames_come_less_often_and_then_recover(paced):
+    watcher, lane, settled = paced
+    usual = settled()
+    assert not watcher.is_busy
+    lane.wait_seconds = 0.3
+    assert settled() == 500 > 4 * usual and watcher.is_busy
+    lane.wait_seconds = 0.1  # and so no longer a reason for half a second
+    assert 200 <= settled() < 350
     lane.wait_seconds = 0.0
-    assert [paced.interval(30) for _ in range(40)][-1] == usual
-    assert not paced.is_busy
+    assert [settled(), settled()] == [usual, usual]
+    assert not watcher.is_busy
+
+
+def test_a_server_stays_busy_while_turns_queue_but_a_queue_alone_does_not_make_it_so(paced):
+    watcher, lane, settled = paced
+    lane.queue_length = 5
+    usual = settled()
+    assert not watcher.is_busy and watcher.interval(200) > 4 * usual and not watcher.is_busy
+    lane.wait_seconds = 0.3
+    settled()
+    lane.wait_seconds = 0.0
+    assert [settled(), settled()] == [usual, usual] and watcher.is_busy
+    lane.queue_length = 0.5
+    assert settled() == usual and not watcher.is_busy
 
 
 def test_turns_with_a_command_go_first_but_starve_no_other():
-    lane, done, gate = Lane("test", threads=1), [], threading.Event()
+    lane, done, gate = ThreadLane("test", threads=1), [], threading.Event()
     lane.submit(gate.wait)
     wait_until(lambda: lane.waiting == 0)
-    turns = {name: partial(done.append, name) for name in "abcXY"}
+    turns = {name: partial(done.append, name) for name in "abc0123456789"}
     for turn in turns.values():
         lane.submit(turn)
-    for name in "XYX":
+    for name in "01234567890":
         lane.hurry(turns[name])
     gate.set()
-    wait_until(lambda: len(done) == 5)
-    assert "".join(done) == "XaYbc"
+    wait_until(lambda: len(done) == len(turns))
+    assert "".join(done) == "01234567a89bc"
+
+
+def test_a_lane_on_the_loop_takes_turns_from_any_thread_and_outlives_a_failed_one(caplog):
+    async def scenario():
+        lane, threads = LoopLane(), asyncio.Queue()
+        for _ in range(20):  # it falls asleep in between
+            lane.submit(lambda: 1 / 0)
+            await asyncio.to_thread(lane.submit, lambda: threads.put_nowait(threading.get_ident()))
+            assert await threads.get() == threading.get_ident()
+
+    asyncio.run(asyncio.wait_for(scenario(), 60))
+    assert caplog.text.count("A background turn failed") == 20
+
+
+@pytest.mark.parametrize(("passes", "before_turn"), [(5, {5}), (30, {10, 11})])
+def test_a_lane_on_the_loop_lets_messages_go_first_but_not_for_ever(
+    monkeypatch, passes, before_turn
+):
+    done = []
+    # Each pass of a message takes 11 ms of this clock, and nothing else takes any.
+    clock = SimpleNamespace(monotonic=lambda: 0, perf_counter=lambda: 0.011 * done.count("x"))
+    monkeypatch.setattr("qleapp.live.lanes.time", clock)
+
+    async def scenario():
+        lane, command = LoopLane(), partial(done.append, "C")
+        lane.submit(partial(done.append, "T"))
+        lane.submit(command)
+        lane.hurry(command)
+        for _ in range(passes):
+            await asyncio.sleep(0)
+            done.append("x")
+        while lane.waiting:
+            await asyncio.sleep(0)
+
+    asyncio.run(scenario())
+    order = "".join(done)
+    assert order.index("C") <= 2
+    assert order.partition("T")[0].count("x") in before_turn
 
 
 def test_a_frugal_run_rests_its_forecast_and_nothing_else():

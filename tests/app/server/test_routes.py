@@ -31,6 +31,8 @@ def switches(tmp_path_factory):
 def shared_server(switches):
     flags = (
         "--classroom",
+        "--spare-pages",
+        0,
         "--workers",
         1,
         "--max-visitors",
@@ -260,6 +262,31 @@ def test_a_piece_of_an_upload_fits_a_message_and_a_flood_does_not(server):
             await client.change(widgets.data_of("mu"), "label", "a" * 2_000_000)
             while True:
                 await client.receive()
+
+    asyncio.run(asyncio.wait_for(scenario(), 60))
+
+
+def test_no_packets_pile_up_for_a_page_that_polls_but_does_not_read(server):
+    hello = json.dumps({"id": 1, "requests": [{"op": "hello"}]})  # each brings every chart again
+
+    async def scenario():
+        client, widgets = await session(f"{server.url}?N=100")
+        frames = await open_frames(server.url, widgets)
+        packet = b""
+        while len(packet) < 20_000:
+            await frames.write_message(hello)
+            packet = await frames.read_message()
+        # 60 MB in all, which is more than the system's buffers hold.
+        polls = 60_000_000 // len(packet)
+        for _ in range(polls):
+            await frames.write_message(hello)
+        await frames.write_message(json.dumps({"id": 2, "requests": [{"op": "leave"}]}))
+        await asyncio.sleep(3)
+        assert server.health()["visitors"] == 1
+        while wire.decode(await frames.read_message(), arrays=False).get("answers") != 2:
+            pass
+        await until(lambda: server.health()["visitors"] == 0)
+        client.close()
 
     asyncio.run(asyncio.wait_for(scenario(), 60))
 

@@ -6,6 +6,7 @@ import socket
 
 import psutil
 import pytest
+from tornado.websocket import WebSocketClosedError
 
 from benchmarks.classroom.visitor import Visitor
 from tests.app.browser.tab import Tab
@@ -58,6 +59,42 @@ def test_a_request_that_comes_in_pieces_is_answered(server):
             assert b"HTTP/1.1 404" in slow.recv(1000) + slow.recv(1000)
         silent.shutdown(socket.SHUT_WR)
         assert silent.recv(1) == b""
+
+
+def test_a_worker_killed_under_load_is_replaced_and_the_others_go_on(server):
+    async def streams(visitor):
+        """Return whether it still gets new generations, with its slider at work."""
+        try:
+            for _ in range(5):
+                await visitor.slide("r", round(visitor.settings["r"] + 0.01, 2))
+        except (ConnectionError, WebSocketClosedError):
+            return False
+        return visitor.frames[-1].generation > visitor.frames[-5].generation
+
+    async def scenario():
+        links = [f"{server.url}?N=500&speed=max&seed={seed}" for seed in range(4)]
+        visitors = await asyncio.gather(*map(Visitor.join, links))
+        for number, visitor in enumerate(visitors):
+            await visitor.slide("mu", (number + 1) / 100)
+        workers(server)[0].kill()
+        alive = await asyncio.gather(*map(streams, visitors))
+        assert sorted(alive) == [False, False, True, True]
+        await asyncio.to_thread(wait_until, lambda: server.health()["visitors"] == 2)
+        await asyncio.to_thread(wait_until, lambda: server.health()["workers"] == 2)
+        for number, visitor in enumerate(visitors):
+            if not alive[number]:  # a page reloads from its address
+                visitors[number] = await Visitor.join(f"{server.url}?{visitor.facts['address']}")
+        assert all(await asyncio.gather(*map(streams, visitors)))
+        for number, visitor in enumerate(visitors):
+            assert (visitor.settings["seed"], visitor.settings["mu"]) == (
+                number,
+                (number + 1) / 100,
+            )
+            visitor.leave()
+
+    asyncio.run(scenario())
+    wait_until(lambda: server.health()["sessions"] == 0)
+    assert "Another takes its place" in server.complaints()
 
 
 @pytest.mark.browser

@@ -43,6 +43,11 @@ export class Feed extends EventTarget {
   /** @type {number | null} when the newest frame not yet drawn was asked for */
   #askedAt = null;
 
+  /** The milliseconds that a dragged slider leaves between two values. */
+  get changeGap() {
+    return this.poller.interval * (this.state.facts.busy ? 2 : 1);
+  }
+
   /** @param {object} request */
   send(request) {
     return this.poller.send(request);

@@ -16,7 +16,7 @@ export class Poller {
   // Random, so that a late answer to an earlier page in the same notebook matches no poll.
   #lastId = Math.floor(Math.random() * 2 ** 40);
   #lastSent = -Infinity;
-  #interval = 50;
+  interval = 50;
 
   /**
    * Sends a request with the next poll, and resolves to the packet that answers it.
@@ -35,7 +35,7 @@ export class Poller {
       this.#open.clear();
       this.#queued.unshift({ request: { op: "hello" }, done() {} });
     }
-    const wait = this.#queued.length ? EAGER_MS : this.#interval;
+    const wait = this.#queued.length ? EAGER_MS : this.interval;
     if (this.#open.size < MOST_OPEN && performance.now() - this.#lastSent >= wait) this.flush();
   }
 
@@ -57,7 +57,7 @@ export class Poller {
     const sent = this.#open.get(packet.answers);
     if (sent === undefined) return undefined;
     this.#open.delete(packet.answers);
-    this.#interval = packet.interval;
+    this.interval = packet.interval;
     for (const done of this.#waiting.get(packet.answers) ?? []) done(packet);
     this.#waiting.delete(packet.answers);
     return sent;

@@ -10,7 +10,7 @@ import { reloadWhenServerIsBack, takeWindow } from "qle/window";
 // A dropped network closes no socket; it only goes quiet.
 const SILENCE_MS = 15000;
 const LOST = "The connection to the server is lost.";
-const BUSY = "The server is busy, so pictures come less often and the forecast rests.";
+const BUSY = "The server is busy, so pictures come less often";
 const COMING_BACK = "The page will come back by itself, with your settings.";
 
 /**
@@ -73,7 +73,8 @@ export function render(component) {
   feed.on("packet", connection.signal, (packet) => {
     for (const text of packet.notices ?? []) notify(notices, text);
     showText(banner, packet.refused ?? packet.fault);
-    feed.state.facts.busy = packet.busy ? BUSY : null;
+    const rests = feed.state.settings.closure === "free" ? "" : " and the forecast rests";
+    feed.state.facts.busy = packet.busy ? `${BUSY}${rests}.` : null;
   });
   if (ownsWindow) takeWindow(feed, connection.signal);
   // A notebook's kernel is silent whenever it runs a cell.

@@ -41,7 +41,11 @@ export function render({ model, el }) {
     if (valueAt(track.valueAsNumber) === model.value) return;
     track.valueAsNumber = Math.round(POSITIONS * shareAt(model.value));
   };
+  const { feed, term } = model.options;
+  let [committedAt, timer] = [-Infinity, 0];
   const commit = () => {
+    clearTimeout(timer);
+    committedAt = performance.now();
     isEditing = false;
     model.value = valueAt(track.valueAsNumber);
     show();
@@ -49,7 +53,12 @@ export function render({ model, el }) {
   track.oninput = () => {
     isEditing = true;
     box.value = String(valueAt(track.valueAsNumber));
-    if (!onRelease) commit();
+    if (onRelease) return;
+    // A drag makes sixty values a second, and a class's worth of them would bury the server.
+    const wait = committedAt + (feed ? feedFor(feed).changeGap : 0) - performance.now();
+    clearTimeout(timer);
+    if (wait > 0) timer = setTimeout(commit, wait);
+    else commit();
   };
   track.onchange = commit;
   // Many positions share one rounded value; an arrow key should always reach the next one.
@@ -77,7 +86,6 @@ export function render({ model, el }) {
   show();
 
   const words = element("label", { htmlFor: "track" }, `${label} `, element("i", {}, symbol));
-  const { feed, term } = model.options;
   const explain = term ? () => openGlossary(feedFor(feed), el, term) : null;
   const about = [description, note].filter(Boolean).join(" ");
   el.append(

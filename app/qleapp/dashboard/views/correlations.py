@@ -1,7 +1,6 @@
 """Pair correlations: by distance on the ring, and pair by pair on any other landscape."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 from qleapp import palette
@@ -77,12 +76,15 @@ class ByDistance(Plot):
     def applies(self, frame: Frame) -> bool:
         return frame.settings.on_ring
 
+    def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
+        return (frame.slow,)
+
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
         pinned = self.pinned("correlation_simulation")
         return {**super().layers(frame), "correlation_pinned": pinned}
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
-        low, high = self.kept("data", lambda: extremes(layers, "correlation"), *layers.values())
+        low, high = extremes(layers, "correlation")
         top = self._top.covering(max(high, -low, 0.002))
         top = frame.settings.top or top
         shown = terms_of(frame.settings).correlation.between
@@ -125,9 +127,11 @@ class ByPair(Plot):
     def applies(self, frame: Frame) -> bool:
         return not frame.settings.on_ring
 
+    def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
+        return (frame.slow,)
+
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
-        fit = partial(square, layers, "simulated", "predicted", self._top)
-        limits = self.kept("ranges", fit, *layers.values()).x
+        limits = square(layers, "simulated", "predicted", self._top).x
         both = terms_of(frame.settings).correlation.between(*limits or (-1, 1))
         return Ranges(both, both)
 
@@ -146,7 +150,9 @@ class Correlations(View):
 
     def parts(self) -> Parts:
         scale = widgets.tabs(self.settings.param.scale)
-        self.dashboard.binding.react(lambda: setattr(scale, "visible", self.settings.on_ring))
+        self.dashboard.binding.react(
+            lambda: setattr(scale, "visible", self.settings.on_ring), to_sliders=False
+        )
         return {"header": [scale]}
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:

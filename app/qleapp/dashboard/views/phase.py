@@ -86,6 +86,9 @@ class Diagram(Plot):
         chart.draw("scatter", "phase_outside", "Off map", marker="diamond", **marker)
         return chart
 
+    def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
+        return (frame.slow,)
+
     def tapped(self, x: float, y: float) -> None:
         self.view.dashboard.visit.post(lambda controller: controller.place(x, y))
 
@@ -102,19 +105,21 @@ class Phase(View):
     def __init__(self, *arguments: Any, **params: Any) -> None:
         super().__init__(*arguments, **params)
         self._buttons: list[Any] = []
+        self._label = _RECOMPUTE
 
     def applies(self, settings: Settings) -> bool:
         return settings.on_ring
 
     def parts(self) -> Parts:
-        button = widgets.button("recompute", _RECOMPUTE, self._start_or_cancel, "link")
+        button = widgets.button("recompute", self._label, self._start_or_cancel, "link")
         self._buttons.append(button)
         return {"header": [widgets.tabs(self.settings.param.heat)], "footer": [button]}
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         label = "Cancel" if frame.picture.facts["recomputing"] else _RECOMPUTE
-        for button in self._buttons:
-            if button.label != label:
+        if label != self._label:
+            self._label = label
+            for button in self._buttons:
                 button.label = label
         return {"phase_caption": "Click to go there"}
 
