@@ -1,6 +1,5 @@
 """`python -m benchmarks.classroom [SCENARIO]...`"""
 
-import asyncio
 import sys
 from collections.abc import Callable
 
@@ -9,6 +8,11 @@ import click
 from benchmarks.classroom import browsers, crowds
 from benchmarks.classroom.findings import Finding
 from qleapp.cli.output import print_table
+
+if sys.platform == "win32":
+    from asyncio import run
+else:
+    from uvloop import run  # leaves more of the machine to the server
 
 _SCENARIOS = ("start", "single", "class", "throttled", "visits", "soak")
 
@@ -39,9 +43,9 @@ def main(
     scenarios: dict[str, Callable[[], list[Finding]]] = {
         "start": lambda: browsers.start_and_stop(starts),
         "single": lambda: browsers.one_visitor(seconds),
-        "class": lambda: asyncio.run(crowds.whole_class(visitors, seconds, spare_pages)),
+        "class": lambda: run(crowds.whole_class(visitors, seconds, spare_pages)),
         "throttled": lambda: browsers.slow_browser(seconds),
-        "visits": lambda: asyncio.run(crowds.come_and_go(visits)),
+        "visits": lambda: run(crowds.come_and_go(visits)),
         "soak": lambda: browsers.soak(soak_seconds),
     }
     all_met = True

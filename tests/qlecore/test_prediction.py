@@ -62,9 +62,13 @@ def test_a_breakdown_is_reported_until_a_solution_lasts():
 
 def test_distant_pairs_of_a_ring_with_walls_hold_no_jitter_of_the_stepper():
     model = qle.Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6)
-    start = np.repeat([0.8, -0.8, 0.8, -0.8], [9, 16, 12, 13])
+    population = qle.Population(model, N=10_000, seed=1)
+    population.evolve(600)
+    start = qle.closure.start_from_domains(model, population.means())
     prediction = Prediction(model, start)
-    prediction.advance(300, start)
+    prediction.advance(400, start)
+    prediction.use(model.replace(mu=0.0059))
+    prediction.advance(180, start, now=400)
     # Correlations fall over tenfold with each locus, so these would be under 1e-14.
     assert not np.diagonal(prediction.moments.cov, 14).any()
     assert np.abs(np.diagonal(prediction.moments.cov, 4)).max() > 1e-6

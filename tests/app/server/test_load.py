@@ -70,10 +70,10 @@ def test_under_strain_frames_come_less_often_and_then_recover(paced):
     watcher, lane, settled = paced
     usual = settled()
     assert not watcher.is_busy
-    lane.wait_seconds = 0.3
+    lane.wait_seconds = 0.4
     assert settled() == 500 > 4 * usual and watcher.is_busy
     lane.wait_seconds = 0.1  # and so no longer a reason for half a second
-    assert 200 <= settled() < 350
+    assert 150 < settled() < 230
     lane.wait_seconds = 0.0
     assert [settled(), settled()] == [usual, usual]
     assert not watcher.is_busy
@@ -90,6 +90,26 @@ def test_a_server_stays_busy_while_turns_queue_but_a_queue_alone_does_not_make_i
     assert [settled(), settled()] == [usual, usual] and watcher.is_busy
     lane.queue_length = 0.5
     assert settled() == usual and not watcher.is_busy
+
+
+@pytest.mark.parametrize(("visitors", "is_busy"), [(1, False), (15, False), (30, True)])
+def test_short_waits_make_a_server_busy_only_when_frames_are_already_rare(paced, visitors, is_busy):
+    watcher, lane, _ = paced
+    usual = watcher.interval(visitors)
+    lane.wait_seconds = 0.05
+    assert {watcher.interval(visitors) for _ in range(10)} == {usual}
+    assert watcher.is_busy == is_busy
+
+
+@pytest.mark.parametrize(("visitors", "is_busy"), [(15, False), (50, True)])
+def test_a_large_class_begins_as_busy_until_it_is_seen_to_fit(paced, visitors, is_busy):
+    watcher, _, settled = paced
+    watcher.joining = 10
+    watcher.interval(visitors)
+    watcher.joining = 0
+    assert watcher.is_busy == is_busy
+    settled()
+    assert not watcher.is_busy
 
 
 def test_turns_with_a_command_go_first_but_starve_no_other():
