@@ -3,7 +3,7 @@
 services:
   dashboard:
     build: ..
-    command: ["--allow-origin", "${QLE_ORIGIN:-localhost:8080}"]
+    command: ["--spare-pages", "50", "--allow-origin", "${QLE_ORIGIN:-localhost:8080}"]
     deploy:
       replicas: 2
     read_only: true

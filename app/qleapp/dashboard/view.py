@@ -90,7 +90,7 @@ class View(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.viewable.Viewable:
         self.shown_apart = True
-        self.dashboard.visit.runner.presenter.sections_apart.add(self.section)
+        self.dashboard.visit.runner.side_work.sections_apart.add(self.section)
         self.dashboard.visit.redraw()
         return self.dashboard.shell(self.card(), role="view")
 

@@ -44,7 +44,7 @@ class Visit:
         self.key = secrets.token_urlsafe(24)  # only its own page is told it
         self.admission = admission
         self.runner = Runner(lanes, admission)
-        self.tasks = self.runner.presenter.tasks
+        self.tasks = self.runner.side_work.tasks
         self.frame: Frame | None = None
         self.admitted = self.closed = False
         self._deliveries: deque[dict[str, Any]] = deque(maxlen=8)

@@ -1,4 +1,4 @@
-"""Gives one visitor's run its turns on the shared threads."""
+"""Gives one visitor's run its turns in the shared lanes."""
 
 import logging
 import math
@@ -14,6 +14,7 @@ from qleapp.live.lanes import Lanes
 from qleapp.live.pace import Pace
 from qleapp.live.presenter import Presenter
 from qleapp.live.run import Run
+from qleapp.live.side_work import SideWork
 from qlecore.population import work_per_generation
 
 Command = Callable[[Controller], None]
@@ -55,9 +56,8 @@ class Runner:
         self._lane = lanes.quick
         self.pace = Pace()
         self.is_frugal = False  # set while the server is busy
-        self.presenter = Presenter(
-            lanes, admission, watched=self._watched, tell=self.notices.append
-        )
+        self.side_work = SideWork(lanes, admission, watched=self._watched, tell=self.notices.append)
+        self._presenter = Presenter(self.side_work, lanes.quick)
 
     def post(self, command: Command) -> int:
         """Queue a command and return its number, which `Frame.applied` reaches in time."""
@@ -101,7 +101,8 @@ class Runner:
             self._lane.hurry(self._turn)
 
     def _let_go(self) -> None:
-        self.presenter.clear()
+        self.side_work.clear()
+        self._presenter.clear()
         self._inbox.clear()
         self.controller = self._frame = self._run = None
 
@@ -145,7 +146,7 @@ class Runner:
             self._choose_lane(run)
         is_put_off = obeyed and not (was_quick and self._lane is self._lanes.quick)
         more = is_put_off or self._advance(controller)
-        self._stale |= self.presenter.tend(run, is_frugal=self.is_frugal) | obeyed
+        self._stale |= self.side_work.tend(run, is_frugal=self.is_frugal) | obeyed
         if self._stale and (self._frame is None or obeyed or not more):
             status = {
                 "generation": run.generation,
@@ -155,7 +156,7 @@ class Runner:
                 "stop_at": controller.stop_at,
                 "steps_owed": controller.steps_owed,
             }
-            frame = self.presenter.frame(run, status, self.applied, afresh=obeyed)
+            frame = self._presenter.frame(run, status, self.applied, afresh=obeyed)
             with self._lock:
                 self._frame, self._stale = frame, False
             if obeyed:

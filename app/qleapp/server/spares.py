@@ -30,7 +30,6 @@ class Spare(NamedTuple):
     async def take_address(self, arguments: Mapping[str, list[bytes]]) -> None:
         """Return once the document shows that link, so that the browser gets it all at once."""
         document, settled = self.session.document, asyncio.Event()
-
         loop = asyncio.get_running_loop()
 
         def settle() -> None:

@@ -11,7 +11,7 @@ import qlecore as qle
 from qleapp import Chart, Plot, View
 from qleapp.dashboard.host import Host
 from qleapp.limits import Limits
-from qleapp.live import presenter, refinements
+from qleapp.live import refinements, side_work
 from qleapp.live.admission import Admission
 from qleapp.live.settings import DEFAULTS
 from qlecore import closure, population
@@ -19,7 +19,7 @@ from qlecore import closure, population
 
 def test_a_busy_server_checks_the_theory_once_the_settings_have_lasted(visit, monkeypatch):
     clock = SimpleNamespace(monotonic=time.monotonic)
-    monkeypatch.setattr(presenter, "time", clock)
+    monkeypatch.setattr(side_work, "time", clock)
     page = visit(host=Host()).ready()
     page.until(lambda: "Trust" in page.facts["status_verdict"])
     page.dashboard.host.crowding.joining = 10

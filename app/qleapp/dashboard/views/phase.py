@@ -125,12 +125,12 @@ class Phase(View):
 
     def _start_or_cancel(self) -> None:
         visit = self.dashboard.visit
-        presenter = visit.runner.presenter
+        side_work = visit.runner.side_work
 
         def toggle(controller: Controller) -> None:
             if visit.tasks["recompute"].busy:
-                presenter.cancel_recompute()
+                side_work.cancel_recompute()
             else:
-                presenter.recompute(controller.settings)
+                side_work.recompute(controller.settings)
 
         visit.post(toggle)
