@@ -98,3 +98,14 @@ def test_no_serious_accessibility_fault(open_tab, theme):
         tab.page.keyboard.press("Escape")
     tab.choose("view", "Inference")
     assert serious_faults(tab) == []
+
+
+@pytest.mark.parametrize("way", ["system", "menu"])
+def test_text_stays_readable_when_the_page_turns_dark_without_a_link(open_tab, way):
+    tab = open_tab("N=100&paused=1", color_scheme="dark" if way == "system" else "light")
+    if way == "menu":
+        tab.select("theme", "Dark")
+    tab.page.click(".lessons")
+    tab.page.wait_for_selector(".lesson h2")
+    tab.page.wait_for_selector(".shell[data-theme=dark]")
+    assert serious_faults(tab) == []
