@@ -21,11 +21,14 @@ _LONGEST_REST_SECONDS = 0.2
 _MOST_HURRIED_IN_A_ROW = 8
 # On an event loop: how long turns go on at a stretch, and how long they then give way at most.
 _STRETCH_SECONDS, _LONGEST_PAUSE_SECONDS = 0.012, 0.1
-_EMPTY_PASS_SECONDS = 0.0002
+# A message may take a few cheap passes of the loop between two costly ones.
+_QUIET_PASSES, _QUIET_PASS_SECONDS = 3, 0.0002
 
 
 class Lane(ABC):
     """A queue of turns. Any thread may add to it."""
+
+    turn_seconds = 0.02  # how long a turn should be at most, if it can choose
 
     def __init__(self) -> None:
         self.queue_length = 0.0  # a moving average of what a new turn finds
@@ -125,6 +128,8 @@ class LoopLane(Lane):
     A thread would trade the GIL with the loop many times a turn, and not let sockets go first.
     """
 
+    turn_seconds = 0.007  # no socket is read meanwhile
+
     def __init__(self) -> None:
         super().__init__()
         self._loop = asyncio.get_running_loop()
@@ -150,13 +155,13 @@ class LoopLane(Lane):
     async def _give_way(self) -> None:
         """A slider's message takes many passes of the loop, and should not wait in each."""
         began = last = time.perf_counter()
-        while last - began < _LONGEST_PAUSE_SECONDS:
+        quiet_passes = 0
+        while quiet_passes < _QUIET_PASSES and last - began < _LONGEST_PAUSE_SECONDS:
             await asyncio.sleep(0)
-            if self._hurried:
-                self._take_turns(lambda: bool(self._hurried))
-            elif time.perf_counter() - last < _EMPTY_PASS_SECONDS:
-                return
-            last = time.perf_counter()
+            self._take_turns(lambda: bool(self._hurried))
+            now = time.perf_counter()
+            quiet_passes = quiet_passes + 1 if now - last < _QUIET_PASS_SECONDS else 0
+            last = now
 
     def _take_turns(self, are_due: Callable[[], bool]) -> None:
         end = time.perf_counter() + _STRETCH_SECONDS

@@ -22,7 +22,6 @@ Command = Callable[[Controller], None]
 # A page that has not asked for a frame for this long is hidden or gone, and costs nothing.
 _LEASE_SECONDS = 1.0
 _SHORTEST_TURN_SECONDS = 0.002
-_LONGEST_TURN_SECONDS = 0.02
 _ROUND_SECONDS = 0.05
 _MOST_COMMANDS = 64
 _HEAVY_BITS = 4_000_000
@@ -145,7 +144,7 @@ class Runner:
         if obeyed:
             self._choose_lane(run)
         is_put_off = obeyed and not (was_quick and self._lane is self._lanes.quick)
-        more = is_put_off or self._advance(controller)
+        more = is_put_off or self._advance(controller, briefly=obeyed)
         self._stale |= self.side_work.tend(run, is_frugal=self.is_frugal) | obeyed
         if self._stale and (self._frame is None or obeyed or not more):
             status = {
@@ -176,7 +175,7 @@ class Runner:
 
     def _obey(self, controller: Controller) -> bool:
         obeyed = False
-        deadline = time.monotonic() + _LONGEST_TURN_SECONDS
+        deadline = time.monotonic() + self._lane.turn_seconds
         while self._inbox and not (obeyed and time.monotonic() > deadline):
             number, command = self._inbox.popleft()
             try:
@@ -194,13 +193,13 @@ class Runner:
             self.pace.expect(_expected_seconds(controller.run))
         return obeyed
 
-    def _advance(self, controller: Controller) -> bool:
+    def _advance(self, controller: Controller, *, briefly: bool) -> bool:
         run, pace = controller.run, self.pace
         # Each turn has a fixed cost, so in very short ones a paced run would never catch up.
         paced = 6 if self.is_frugal else 3
         shortest = _SHORTEST_TURN_SECONDS * (1 if run.settings.speed == "max" else paced)
-        share = _ROUND_SECONDS / (1 + self._lane.waiting)
-        seconds = min(max(share, shortest), _LONGEST_TURN_SECONDS)
+        share = 0 if briefly else _ROUND_SECONDS / (1 + self._lane.waiting)
+        seconds = max(min(share, self._lane.turn_seconds), shortest)
         due: float
         if run.seeking is not None:
             due = run.seeking - run.generation
