@@ -134,6 +134,7 @@ async def come_and_go(visits: int) -> list[Finding]:
         return [
             Finding("threads before", before["threads"]),
             Finding(f"threads after {visits} visits", after["threads"], at_most=before["threads"]),
+            Finding("threads in the libraries' pools", after["pooled"]),
             *[Finding(f"{name} left", after[name], at_most=0) for name in _COUNTS],
             *levels_off("server's memory", memory),
             clean_log(server),

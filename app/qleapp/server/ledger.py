@@ -10,6 +10,7 @@ FIELDS = (
     "visits",
     "populations",
     "threads",
+    "pooled",
     "spares",
 )
 

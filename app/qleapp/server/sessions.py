@@ -37,6 +37,8 @@ _COUNT_MILLISECONDS = 100
 _LONGEST_MESSAGE = 2**20  # the page sends uploads in smaller pieces
 _PING_SECONDS = 20
 _CONNECT_SECONDS = 2
+# From 3.10 on Bokeh works in thread pools, which fill to a fixed size and stay. Those are no leak.
+_POOLS = ("asyncio_", "bokeh-", "ThreadPoolExecutor-")
 
 
 class Sessions:
@@ -151,11 +153,14 @@ class Sessions:
     def _count(self) -> None:
         self._host.admission.publish()
         spares, stats = len(self._spares), self._host.stats()
+        threads = threading.enumerate()
+        pooled = sum(thread.name.startswith(_POOLS) for thread in threads)
         self._plan.ledger.write(
             self._number,
             connections=len(self._sockets) + max(0, self._host.crowding.joining - 1),
             sessions=len(self._bokeh.get_sessions("/")) - spares,
-            threads=threading.active_count(),
+            threads=len(threads) - pooled,
+            pooled=pooled,
             spares=spares,
             **stats | {"visits": stats["visits"] - spares},
         )
