@@ -38,7 +38,7 @@ _LONGEST_MESSAGE = 2**20  # the page sends uploads in smaller pieces
 _PING_SECONDS = 20
 _CONNECT_SECONDS = 2
 # From 3.10 on Bokeh works in thread pools, which fill to a fixed size and stay. Those are no leak.
-_POOLS = ("asyncio_", "bokeh-", "ThreadPoolExecutor-")
+_POOLS = ("asyncio_", "uvloop_", "bokeh-", "ThreadPoolExecutor-")
 
 
 class Sessions:
