@@ -7,6 +7,8 @@ session is built only when a websocket presents that token and there is room.
 
 import asyncio
 import contextlib
+import gc
+import itertools
 import logging
 import re
 import threading
@@ -37,6 +39,8 @@ _COUNT_MILLISECONDS = 100
 _LONGEST_MESSAGE = 2**20  # the page sends uploads in smaller pieces
 _PING_SECONDS = 20
 _CONNECT_SECONDS = 2
+# Panel puts its own collection off for as long as visitors keep leaving, so closed pages pile up.
+_ENDINGS_A_COLLECTION = 20
 # From 3.10 on Bokeh works in thread pools, which fill to a fixed size and stay. Those are no leak.
 _POOLS = ("asyncio_", "uvloop_", "bokeh-", "ThreadPoolExecutor-")
 
@@ -51,6 +55,7 @@ class Sessions:
         self._number = number
         self._frames_path = f"frames/{number}"
         self._turn = asyncio.Lock()
+        self._endings = itertools.count(1)
         self._sockets: dict[str, SessionSocket] = {}
         self._dashboards: dict[str, Dashboard] = {}
         self._streams: dict[str, Stream] = {}
@@ -196,6 +201,8 @@ class Sessions:
             dashboard.close()
             if frames := self._streams.pop(dashboard.visit.key).socket:
                 frames.close(code)
+            if next(self._endings) % _ENDINGS_A_COLLECTION == 0:
+                self._loop.add_callback(gc.collect)
 
 
 def show(dashboard: Dashboard, doc: Document) -> None:
