@@ -14,7 +14,7 @@ WORKDIR /
 RUN /opt/qle/bin/pip install --no-cache-dir --no-deps /src \
  && /opt/qle/bin/pip check \
  && NUMBA_CACHE_DIR=/opt/qle/kernels /opt/qle/bin/python -c \
-    "from qlecore import exact, ring; from qleapp.dashboard.host import Host; from qleapp.server.warm_up import warm_up; warm_up(Host()); ring.warm_up(); exact.warm_up()"
+    "from qlecore import exact, ring; from qleapp.server.warm_up import warm_up; warm_up(); ring.warm_up(); exact.warm_up()"
 
 FROM ${BASE_IMAGE}
 COPY --from=build /opt/qle /opt/qle
