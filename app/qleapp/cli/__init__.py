@@ -10,7 +10,7 @@ import click
 from qlecore import __version__
 from qlecore.errors import ClosureBreakdown
 
-_COMMANDS = ("serve", "simulate", "closure", "sweep", "figures", "infer")
+_COMMANDS = ("serve", "simulate", "closure", "sweep", "figures", "infer", "compile")
 
 
 class _LazyCommands(click.Group):

@@ -1,0 +1,52 @@
+"""Which kernels this process can call without waiting for the compiler."""
+
+import logging
+import threading
+import time
+from collections.abc import Sequence
+
+from qleapp.compiling.compilers import Progress
+from qleapp.compiling.stages import STAGES
+
+_POLL_SECONDS = 0.05
+
+
+class Readiness:
+    """Nothing is awaited at first, so a kernel compiles in whichever thread calls it."""
+
+    def __init__(self) -> None:
+        self._awaited: tuple[str, ...] = ()
+        self._progress: Progress | None = None
+
+    def has(self, stage: str) -> bool:
+        return stage not in self._awaited
+
+    @property
+    def is_complete(self) -> bool:
+        return not self._awaited
+
+    def follow(self, progress: Progress, stages: Sequence[str]) -> None:
+        """Load these stages in turn, each when another process has compiled it."""
+        self._progress, self._awaited = progress, tuple(stages)
+        threading.Thread(target=self._load, args=(progress,), daemon=True).start()
+
+    def wait_for(self, stage: str) -> None:
+        while not self.has(stage):
+            time.sleep(_POLL_SECONDS)
+
+    def progress(self) -> tuple[str, float] | None:
+        """Return words for the next stage to come and how far it is, if there is one."""
+        if not (awaited := self._awaited) or self._progress is None:
+            return None
+        words = f"Compiling {STAGES[awaited[0]].label} for this machine, once only…"
+        return words, self._progress.fraction(awaited[0])
+
+    def _load(self, progress: Progress) -> None:
+        for stage in self._awaited:
+            while not progress.has_ended(stage):
+                time.sleep(_POLL_SECONDS)
+            try:
+                STAGES[stage].call_kernels()  # compiles, if the other process failed
+            except Exception:
+                logging.getLogger(__name__).exception("Could not compile %s", STAGES[stage].label)
+            self._awaited = self._awaited[1:]
