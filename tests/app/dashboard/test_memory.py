@@ -6,6 +6,7 @@ import sys
 import tracemalloc
 
 import numpy as np
+import psutil
 import pytest
 
 import qlecore as qle
@@ -14,6 +15,7 @@ from qleapp.dashboard.files.uploads import Upload
 from qleapp.dashboard.host import Host
 from qleapp.limits import Limits
 from qleapp.live.admission import Admission
+from qleapp.live.settings import DEFAULTS
 
 
 def claimed(page):
@@ -95,6 +97,25 @@ def test_a_reader_that_goes_wrong_stops_nobody(visit, monkeypatch, tmp_path, pro
     assert message in page.until(lambda: page.notices)[0]
     page.play(5)
     page.until(lambda: claimed(page) == before)
+
+
+def test_the_cap_reaches_a_reader_behind_the_launcher_of_a_windows_venv(monkeypatch):
+    reader = [sys.executable, "-c", "import time; held = b'x' * 600_000_000; time.sleep(30)"]
+    launcher = [sys.executable, "-c", f"import subprocess; subprocess.run({reader!r})"]
+    monkeypatch.setattr(run_reader, "COMMAND", launcher)
+    earlier, started = set(psutil.Process().children(recursive=True)), set()
+
+    def reserve(size):
+        if size > 100_000_000:
+            started.update(set(psutil.Process().children(recursive=True)) - earlier)
+            raise ValueError("over the cap")
+
+    killed, kill = set(), psutil.Process.kill
+    monkeypatch.setattr(psutil.Process, "kill", lambda each: (killed.add(each), kill(each)))
+    with pytest.raises(ValueError, match="over the cap"):
+        run_reader.read_run_apart(bytearray(), "mine.nc", DEFAULTS, 1000, reserve)
+    assert len(started) == 2
+    assert killed == started
 
 
 def test_two_processes_cannot_share_out_more_than_there_is():

@@ -33,6 +33,7 @@ def read_run_apart(
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
     with subprocess.Popen(COMMAND, stdin=pipe, stdout=pipe, stderr=quiet, env=environment) as child:
+        process = psutil.Process(child.pid)
         replies: list[bytes] = []
         exchange = threading.Thread(
             target=lambda: replies.append(child.communicate(request)[0]), daemon=True
@@ -43,10 +44,13 @@ def read_run_apart(
             while exchange.is_alive():
                 if time.monotonic() > deadline:
                     raise ValueError(f"{name} could not be read within {LONGEST_SECONDS} s.")
-                reserve(3 * len(data) + max(0, _resident_bytes(child.pid) - LIBRARY_BYTES))
+                resident = sum(map(_resident_bytes, _with_children(process)))
+                reserve(3 * len(data) + max(0, resident - LIBRARY_BYTES))
                 exchange.join(_WATCH_SECONDS)
         finally:
-            child.kill()
+            for each in _with_children(process):
+                with contextlib.suppress(psutil.Error):
+                    each.kill()
             exchange.join()
     if child.returncode or not replies or not replies[0]:
         raise ValueError(f"{name} is damaged: it made the reader fail.")
@@ -56,9 +60,16 @@ def read_run_apart(
     return reply
 
 
-def _resident_bytes(pid: int) -> int:
+def _with_children(process: psutil.Process) -> list[psutil.Process]:
+    """In a venv on Windows, `sys.executable` is a launcher, and the reader is its child."""
     with contextlib.suppress(psutil.Error):
-        return psutil.Process(pid).memory_info().rss
+        return [*process.children(recursive=True), process]
+    return [process]
+
+
+def _resident_bytes(process: psutil.Process) -> int:
+    with contextlib.suppress(psutil.Error):
+        return process.memory_info().rss
     return 0
 
 
