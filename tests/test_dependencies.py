@@ -4,6 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
+import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -19,9 +20,11 @@ def test_the_lock_file_pins_every_dependency_within_its_range():
             assert pins[canonicalize_name(needed.name)] in needed.specifier, "run `make lock`"
 
 
-def test_conda_has_the_same_floors():
-    listed = set(
-        re.findall(r"- (\w+>=[\d.]+)$", (ROOT / "environment.yml").read_text("utf-8"), re.M)
-    )
-    assert listed
-    assert listed <= set(PROJECT["dependencies"])
+def test_conda_takes_nothing_that_pyproject_rules_out_on_an_intel_mac():
+    *from_conda, from_pip = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
+    assert from_pip == {"pip": ["--editable ."]}
+    intel_mac = {"sys_platform": "darwin", "platform_machine": "x86_64"}
+    ranges = {listed.name: set(listed.specifier) for listed in map(Requirement, from_conda)}
+    for needed in map(Requirement, PROJECT["dependencies"]):
+        if needed.name in ranges and (not needed.marker or needed.marker.evaluate(intel_mac)):
+            assert set(needed.specifier) <= ranges[needed.name]
