@@ -2,8 +2,10 @@
 
 import errno
 import ipaddress
+import os
 import re
 import socket
+import sys
 from dataclasses import dataclass
 from typing import NamedTuple
 from urllib.parse import urlsplit
@@ -70,7 +72,9 @@ class Endpoint:
 
     def shared_links(self) -> list[str]:
         """Links for other devices, the likeliest first."""
-        if self.address == EVERY_ADDRESS:
+        if is_in_container():  # whose own addresses no other device can reach
+            hosts = []
+        elif self.address == EVERY_ADDRESS:
             hosts = network_addresses()
         elif self.address == "::":
             hosts = network_addresses(socket.AF_INET6)
@@ -111,6 +115,11 @@ class Endpoint:
         return f"{origin}{self.prefix}/"
 
 
+def is_in_container() -> bool:
+    """The Dockerfile sets this variable."""
+    return bool(os.environ.get("QLE_IN_CONTAINER"))
+
+
 def network_addresses(family: socket.AddressFamily = socket.AF_INET) -> list[str]:
     """This machine's addresses on its networks, physical ones first. Sends no packet."""
     status = psutil.net_if_stats()
@@ -138,6 +147,8 @@ def clean_prefix(text: str) -> str:
 def listen(address: str, port: int) -> list[socket.socket]:
     """Open the listening sockets, or raise OSError with a one-line reason."""
     try:
+        if port and sys.platform != "linux":
+            _check_overlapping(address, port)
         return bind_sockets(port, address, backlog=1024)
     except (socket.gaierror, UnicodeError):
         raise OSError(f"address {address!r} is not an address of this machine") from None
@@ -149,6 +160,33 @@ def listen(address: str, port: int) -> list[socket.socket]:
         }
         fallback = f"cannot listen on {address}, port {port}: {error.strerror}"
         raise OSError(reasons.get(error.errno or 0, fallback)) from None
+
+
+def _check_overlapping(address: str, port: int) -> None:
+    """Raise OSError if the port is in use under a wider or a narrower address.
+
+    Linux refuses such a bind by itself. macOS and Windows refuse only the very same address.
+    """
+    for family, *_, (host, *_) in socket.getaddrinfo(address, port, type=socket.SOCK_STREAM):
+        is_ipv6 = family == socket.AF_INET6
+        wildcard, loopback = ("::", "::1") if is_ipv6 else (EVERY_ADDRESS, "127.0.0.1")
+        for other in [loopback, *network_addresses(family)] if host == wildcard else [wildcard]:
+            try:
+                _try_binding(family, other, port)
+            except OSError as error:
+                if error.errno == errno.EADDRINUSE:
+                    raise
+
+
+def _try_binding(family: socket.AddressFamily, host: str, port: int) -> None:
+    # It never listens, so no firewall asks about it.
+    with socket.socket(family) as trial:
+        # Ignores the connections of a server just stopped. On Windows it would ignore a live one.
+        if sys.platform != "win32":
+            trial.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if family == socket.AF_INET6:
+            trial.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
+        trial.bind((host, port))
 
 
 def _is_loopback(host: str) -> bool:

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import sys
 
 import click
@@ -9,12 +10,17 @@ import segno
 from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
 
-from qleapp.server.addresses import Endpoint
+from qleapp.server.addresses import Endpoint, is_in_container
 
 COMPILING = "Compiling the simulator for this machine. This can take a minute or two."
 
 _BLACK, _WHITE = "\x1b[40m", "\x1b[107m"
 _PLAIN = "\x1b[0m"
+_NO_NETWORK = "Warning: other devices cannot reach this server. Is this machine on a network?"
+_NO_HOST_ADDRESS = (
+    "Warning: there is no link for the class, since a container cannot see its host's address. "
+    "Name it, as in --allow-origin 192.168.1.20:5006"
+)
 
 
 def say(message: str) -> None:
@@ -27,26 +33,36 @@ def announce(endpoint: Endpoint, *, classroom: bool) -> None:
         return
     links = endpoint.shared_links()
     if not links:
-        say("Warning: other devices cannot reach this server. Is this machine on a network?")
+        say(_NO_HOST_ADDRESS if is_in_container() else _NO_NETWORK)
         return
     click.echo(f"For the class: {links[0]}\n")
-    click.echo(qr_code(links[0], encoding=sys.stdout.encoding))
+    click.echo(qr_code(links[0], encoding=sys.stdout.encoding, colours=_shows_colours()))
     if links[1:]:
         click.echo(f"If that link does not open, try: {'  '.join(links[1:])}")
 
 
-def qr_code(text: str, *, encoding: str) -> str:
-    """Draw a QR code for a terminal, dark on light whatever the terminal's own colours."""
+def qr_code(text: str, *, encoding: str, colours: bool) -> str:
+    """Draw a QR code, dark on light. Without colours, that takes a dark background."""
     code = segno.make(text, micro=False)
-    if not encoding.lower().startswith("utf"):
-        rows = (
-            "".join(f"{_BLACK if dark else _WHITE}  " for dark in row) for row in code.matrix_iter()
-        )
-        return "".join(f"{row}{_PLAIN}\n" for row in rows)
-    blocks = io.StringIO()
-    code.terminal(blocks, compact=True)  # draws the light modules
-    lines = blocks.getvalue().splitlines()
-    return "".join(click.style(line, fg="bright_white", bg="black") + "\n" for line in lines)
+    if _has_blocks(encoding):
+        blocks = io.StringIO()
+        code.terminal(blocks, compact=True)  # draws the light modules
+        lines = blocks.getvalue().splitlines()
+        if colours:
+            lines = [click.style(line, fg="bright_white", bg="black") for line in lines]
+    else:
+        light, dark, end = (f"{_WHITE}  ", f"{_BLACK}  ", _PLAIN) if colours else ("MM", "  ", "")
+        lines = ["".join(dark if bit else light for bit in row) + end for row in code.matrix_iter()]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _has_blocks(encoding: str) -> bool:
+    return all(block.encode(encoding, errors="ignore").decode(encoding) for block in "▀▄█")
+
+
+def _shows_colours() -> bool:
+    # The classic console of Windows prints escape codes as text. Windows Terminal obeys them.
+    return sys.stdout.isatty() and (sys.platform != "win32" or "WT_SESSION" in os.environ)
 
 
 _A_VISITOR_LEFT = (

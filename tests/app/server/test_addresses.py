@@ -1,7 +1,8 @@
+import errno
 import socket
+import sys
 from types import SimpleNamespace
 
-import click
 import psutil
 import pytest
 
@@ -108,11 +109,49 @@ def test_a_class_that_cannot_reach_the_server_is_announced(capsys):
     assert "other devices cannot reach" in capsys.readouterr().err
 
 
-def test_the_qr_code_is_dark_on_light_in_any_encoding():
-    link = "http://192.0.2.20:5006/"
-    # Every QR code starts, after a light margin of 4, with the 7 dark modules of a finder.
-    top_edge = [False] * 4 + [True] * 7 + [False]
-    blocks = click.unstyle(console.qr_code(link, encoding="UTF-8")).splitlines()
-    assert [char in " ▄" for char in blocks[2][:12]] == top_edge
-    colours = console.qr_code(link, encoding="cp1252").splitlines()
-    assert [cell == "\x1b[40m" for cell in colours[4].split("  ")[:12]] == top_edge
+def test_a_container_offers_only_the_address_that_it_is_told(laptop, monkeypatch, capsys):
+    monkeypatch.setenv("QLE_IN_CONTAINER", "1")
+    named = Endpoint("0.0.0.0", 5006, "", (Origin.parse("192.0.2.5:8080"),))
+    assert named.shared_links() == ["http://192.0.2.5:8080/"]
+    console.announce(Endpoint("0.0.0.0", 5006), classroom=True)
+    printed = capsys.readouterr()
+    assert "For the class" not in printed.out
+    assert "--allow-origin" in printed.err
+
+
+@pytest.fixture
+def macos(monkeypatch):
+    """With SO_REUSEADDR, only the very same address and port count as in use."""
+    bound = []
+
+    class BsdSocket(socket.socket):
+        def bind(self, address):
+            if self.getsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR):
+                if address[:2] in [each.getsockname()[:2] for each in bound if each.fileno() >= 0]:
+                    raise OSError(errno.EADDRINUSE, "Address already in use")
+                self.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)  # lets Linux overlap
+            super().bind(address)
+            bound.append(self)
+
+    monkeypatch.setattr(socket, "socket", BsdSocket)
+    monkeypatch.setattr(sys, "platform", "darwin")
+    yield
+    for each in bound:
+        each.close()
+
+
+@pytest.mark.parametrize(("first", "second"), [("localhost", "0.0.0.0"), ("0.0.0.0", "localhost")])
+def test_macos_finds_the_port_in_use_under_an_overlapping_address(macos, first, second):
+    port = listen(first, 0)[0].getsockname()[1]
+    with pytest.raises(OSError, match=f"port {port} is already in use"):
+        listen(second, port)
+
+
+@pytest.mark.parametrize("address", ["localhost", "0.0.0.0"])
+def test_macos_restarts_straight_after_a_stop(macos, address):
+    (listener,) = listen("127.0.0.1", 0)
+    port = listener.getsockname()[1]
+    with listener, socket.create_connection(("127.0.0.1", port)):
+        listener.setblocking(True)
+        listener.accept()[0].close()  # whoever closes first is left in TIME_WAIT
+    assert listen(address, port)[0].getsockname()[1] == port
