@@ -262,6 +262,6 @@ def spectrum(x: float, y: float, *, L: int) -> Floats:
 
 
 def warm_up() -> None:
-    """Compile or load all that the three methods need, so that the first real call is quick."""
+    """Load all that the three methods need, so that the first real call is quick."""
     for method in ("closure", "paper", "window"):
         stationary(0.5, 10.0, method=method)
