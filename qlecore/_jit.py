@@ -4,6 +4,10 @@ numba watches only the file that defines a kernel, yet builds in every function 
 the kernel takes from other files. So each kernel is cached under a fingerprint of its module and
 of all that this module imports, directly or not, from this package.
 
+numba also optimises a function anew within each caller, and each caller's caller, so the time to
+compile grows with the depth of calls. A `Part` stops that: it is compiled alone, when first needed,
+and kernels call it by its address.
+
 No index is checked. Some loops use that to run over many rows as `array[row, offset]`, or to read
 a word past the end, for which `_engine.memory.aligned` leaves room.
 """
@@ -11,13 +15,15 @@ a word past the end, for which `_engine.memory.aligned` leaves room.
 import hashlib
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,9 +32,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 i64: Any = np.int64
 u64: Any = np.uint64
 
-_COMMON = {"error_model": "numpy"}
+_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # For code that allocates nothing, where reference counts on array arguments would be pure cost.
-_NO_ALLOCATION = {"_nrt": False, "no_cfunc_wrapper": True}
+_NO_ALLOCATION = {"_nrt": False}
 # A pattern, since parsing whole files would add to every start. A false match does no harm.
 _IMPORT = re.compile(r"^[ \t]*(?:from (\.*)([\w.]*) )?import (\([^)]*\)|.*)", re.MULTILINE)
 _NAME = re.compile(r"\w[\w.]*")
@@ -39,14 +45,8 @@ def kernel_with(**options: Any) -> Callable[[Function], Function]:
     """Return a decorator like `kernel` that passes extra options to numba."""
 
     def decorate(function: Function) -> Function:
-        # The name of the cache's file follows the function's.
-        function.__qualname__ += f"_{_fingerprint_of(function)}"
-        settings = {"nogil": True, **_COMMON, **options}
-        try:
-            return cast(Function, numba.njit(cache=True, **settings)(function))
-        except RuntimeError:
-            # No writable cache folder: a read-only install run without a home.
-            return cast(Function, numba.njit(**settings)(function))
+        _name_by_fingerprint(function)
+        return _cached(numba.njit, function, **{"nogil": True, **_COMMON, **options})
 
     return decorate
 
@@ -85,6 +85,58 @@ def inner(function: Function, **options: Any) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a small `inner` function into each kernel that calls it."""
     return inner(function, forceinline=True)
+
+
+class Part:
+    """A function that is compiled alone. It must allocate nothing, and it cannot raise."""
+
+    def __init__(self, function: Callable[..., Any], signature: Any, options: dict) -> None:
+        _name_by_fingerprint(function)
+        self._function, self._signature = function, signature
+        self._options = {**_COMMON, **_NO_ALLOCATION, **options}
+
+    @cached_property
+    def address(self) -> int:
+        """What a `caller` takes. Reading it compiles the function, or loads it from the cache."""
+        self._code = _cached(partial(numba.cfunc, self._signature), self._function, **self._options)
+        return self._code.address
+
+
+def part(signature: Any, **options: Any) -> Callable[[Callable[..., Any]], Part]:
+    """Return a decorator that makes a `Part` with these numba types."""
+    return lambda function: Part(function, signature, options)
+
+
+def caller(signature: Any) -> Any:
+    """Return `call(address, *arguments)`, by which kernels run any part of that signature."""
+
+    def generate(context: Any, builder: Any, given: Any, packed: Any) -> Any:
+        address, values = packed
+        arguments = [
+            context.cast(builder, builder.extract_value(values, k), kind, wanted)
+            for k, (kind, wanted) in enumerate(zip(given.args[1], signature.args, strict=True))
+        ]
+        result = context.get_value_type(signature.return_type)
+        function = ir.FunctionType(result, [argument.type for argument in arguments])
+        return builder.call(builder.inttoptr(address, function.as_pointer()), arguments)
+
+    def call(_context: Any, address: Any, *values: Any) -> Any:
+        return signature.return_type(types.intp, types.StarArgTuple.from_types(values)), generate
+
+    return intrinsic(call)
+
+
+def _cached(compiler: Any, function: Callable[..., Any], **options: Any) -> Any:
+    try:
+        return compiler(cache=True, **options)(function)
+    except RuntimeError:
+        # No writable cache folder: a read-only install run without a home.
+        return compiler(**options)(function)
+
+
+def _name_by_fingerprint(function: Callable[..., Any]) -> None:
+    # The name of the cache's file follows the function's.
+    function.__qualname__ += f"_{_fingerprint_of(function)}"
 
 
 def _fingerprint_of(function: Callable[..., Any]) -> str:

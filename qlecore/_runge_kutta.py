@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from qlecore._jit import kernel, kernel_with
-from qlecore._rows import clear, copy, inner
+from qlecore._jit import entry
+from qlecore._rows import clear, copy, inner, never_inline, pasted, read_only
 from qlecore.arrays import Floats
 
 _STAGES = np.array(
@@ -51,7 +51,7 @@ def stepper_for(
     """
 
     # Inlined, because numba cannot cache a kernel that closes over another.
-    @kernel_with(inline="always")
+    @pasted
     def try_step(system: Any, work: Floats, width: int, step: float) -> None:
         for stage in range(6):
             _combine(work, width, _STAGES[stage], step, flush_below, work[END])
@@ -85,38 +85,47 @@ def interpolate(
 ) -> Floats:
     """Return rows 0 to `width` of the state part of the way through the last step."""
     state = np.empty((width + 1, work.shape[2]))
-    _interpolate(work, width, step, fraction, flush_below, state)
+    _interpolate(work, width, step, fraction, flush_below, np.empty(7), state)
     return state
 
 
-@kernel
+@entry
 def _interpolate(
-    work: Floats, width: int, step: float, fraction: float, flush_below: float, out: Floats
+    work: Floats,
+    width: int,
+    step: float,
+    fraction: float,
+    flush_below: float,
+    weights: Floats,
+    out: Floats,
 ) -> None:
-    rest, weights = 1 - fraction, np.empty(7)
-    for stage in range(7):
-        blend = (1 + 2 * rest) * _STAGES[5, stage] + rest**2 * _INTERPOLANT[stage]
-        weights[stage] = fraction**2 * blend
-    weights[0] += fraction * rest**2
-    weights[6] -= fraction**2 * rest
-    _combine(work, width, weights, step, flush_below, out)
+    rest, square = 1 - fraction, fraction * fraction
+    for stage in range(len(weights)):
+        blend = (1 + 2 * rest) * _STAGES[5, stage] + rest * rest * _INTERPOLANT[stage]
+        weights[stage] = square * blend
+    weights[0] += fraction * (rest * rest)
+    weights[6] -= square * rest
+    _combine(work, width, read_only(weights), step, flush_below, out)
 
 
 @inner
 def _sum_stages(total: Floats, work: Floats, d: int, weights: Floats, step: float) -> None:
+    never_inline()
     clear(total)
-    for stage in range(7):
+    # Over len(weights) and not 7, or the loop within would be compiled seven times.
+    for stage in range(len(weights)):
         if weights[stage] != 0:
             weight, row = step * weights[stage], work[stage, d]
             for i in range(len(total)):
                 total[i] += weight * row[i]
 
 
-@kernel
+@inner
 def _combine(
     work: Floats, width: int, weights: Floats, step: float, flush_below: float, out: Floats
 ) -> None:
     """Write work[BEGIN] + step × Σ weights × the stages' rates of change."""
+    never_inline()
     for d in range(width + 1):
         total, begin = out[d], work[BEGIN, d]
         _sum_stages(total, work, d, weights, step)

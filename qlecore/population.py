@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
-from qlecore._engine import counting, randomness
+from qlecore._engine import continuous, counting, randomness
 from qlecore._engine.memory import aligned, aligned_copy, pack, unpack, words_for
 from qlecore._engine.schemes import Stepper, estimate, selection_of
 from qlecore._engine.simd import WIDTH
@@ -282,6 +282,7 @@ def warm_up() -> None:
     population.resize(3)
     population.moments()
     Population(population.model, N=counting.MOST_BRIEF + 1, seed=0).moments()
+    continuous.compile_every_part()
 
 
 def work_per_generation(model: Model, N: int) -> float:

@@ -5,14 +5,20 @@ large population is dealt afresh, in blocks of rows, into groups of over 5,000. 
 recombination then differ from those of one pool by one part in a group's size; drift stays 1/N.
 """
 
+from numba import types
+
+from qlecore._engine.memory import INTS, ROWS
 from qlecore._engine.randomness import uniform
 from qlecore._engine.simd import WIDTH, load, prefetch, store
-from qlecore._jit import inlined, inner, u64
+from qlecore._jit import caller, inlined, inner, part, u64
 from qlecore.arrays import Ints, Words
 
 MOST_UNDIVIDED = 16_384
 BLOCK = 128
 BLOCKS_PER_GROUP = 64
+
+_MOVING = types.int64(ROWS, INTS, ROWS)
+move_blocks = caller(_MOVING)
 
 
 def blocks_for(N: int) -> int:
@@ -38,7 +44,7 @@ def copy_words(source: Words, start: int, target: Words, place: int, count: int)
         target[0, u64(place + word)] = source[0, u64(start + word)]
 
 
-@inner
+@part(_MOVING)
 def gather(rows: Words, blocks: Ints, group: Words) -> int:
     """Copy the given blocks of `rows` into `group`; return the number of rows copied."""
     N, W = rows.shape
@@ -53,8 +59,8 @@ def gather(rows: Words, blocks: Ints, group: Words) -> int:
     return size
 
 
-@inner
-def scatter(group: Words, blocks: Ints, rows: Words) -> None:
+@part(_MOVING)
+def scatter(group: Words, blocks: Ints, rows: Words) -> int:
     """Undo `gather`."""
     N, W = rows.shape
     size = 0
@@ -62,3 +68,4 @@ def scatter(group: Words, blocks: Ints, rows: Words) -> None:
         count = min(BLOCK, N - block * BLOCK)
         copy_words(group, size * W, rows, block * BLOCK * W, count * W)
         size += count
+    return size

@@ -1,15 +1,18 @@
 """The continuous scheme: a Moran process whose events are batched by kind, in short rounds."""
 
+import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from qlecore._engine import cache_blocks
-from qlecore._engine.fitness import DENSE, Scorer, Scores, new_memo, score
+from qlecore._engine.cache_blocks import move_blocks
+from qlecore._engine.fitness import SCORING_PARTS, new_memo, scoring_part
 from qlecore._engine.memory import aligned, words_for
-from qlecore._engine.moran_selection import select_and_drift
-from qlecore._engine.variation import Chromosome, mutate, new_scratch, recombine
+from qlecore._engine.moran_selection import select, select_and_drift
+from qlecore._engine.scorer import DENSE, Scorer, Scores, score
+from qlecore._engine.variation import RECOMBINING_PARTS, Chromosome, mutate, new_scratch, vary
 from qlecore._jit import fixed_entry, inner
 from qlecore.arrays import Floats, Ints, Words
 from qlecore.model import Model
@@ -36,6 +39,37 @@ class Workspace(NamedTuple):
     order: Ints
     group: Words
     group_memo: Words
+
+
+class Parts(NamedTuple):
+    """The addresses of the compiled parts of a round."""
+
+    score: int
+    select: int
+    recombine: int
+    mutate: int
+    gather: int  # with `scatter`, 0 if the population stays whole
+    scatter: int
+
+
+def parts_for(scorer: Scorer, N: int) -> Parts:
+    """Compile, or load, the parts that this landscape and this size need."""
+    is_dealt = cache_blocks.blocks_for(N) > 0
+    return Parts(
+        score=scoring_part(scorer).address,
+        select=select_and_drift.address,
+        recombine=RECOMBINING_PARTS[words_for(scorer.L) > 1].address,
+        mutate=mutate.address,
+        gather=cache_blocks.gather.address if is_dealt else 0,
+        scatter=cache_blocks.scatter.address if is_dealt else 0,
+    )
+
+
+def compile_every_part() -> list[int]:
+    """Compile, or load, the parts of every landscape and size; return their addresses."""
+    choices = (*SCORING_PARTS.values(), RECOMBINING_PARTS)
+    always = (select_and_drift, mutate, cache_blocks.gather, cache_blocks.scatter)
+    return [part.address for part in itertools.chain(*choices, always)]
 
 
 def new_workspace(scorer: Scorer, N: int) -> Workspace:
@@ -90,51 +124,9 @@ def _spread(scores: Scores, count: int) -> float:
     return max(math.sqrt(second / count), abs(third) / second) if second else 0.0
 
 
-@inner
-def _run_round(
-    generator: Words,
-    genomes: Words,
-    memo: Words,
-    chromosome: Chromosome,
-    scorer: Scorer,
-    rates: Rates,
-    span: float,
-    work: Workspace,
-) -> None:
-    for stage in range(3):
-        if stage:
-            select_and_drift(generator, genomes, scorer, span / 2, work.scores, memo, work.scratch)
-        part = span * (1 - 2 * GAUSS_POINT if stage == 1 else GAUSS_POINT)
-        recombine(generator, genomes, chromosome, rates.r * part, work.scratch)
-        mutate(generator, genomes, chromosome.L, rates.mu * part, work.scratch)
-
-
-@inner
-def _run_round_in_groups(
-    generator: Words,
-    genomes: Words,
-    chromosome: Chromosome,
-    scorer: Scorer,
-    rates: Rates,
-    span: float,
-    work: Workspace,
-) -> None:
-    cache_blocks.shuffle(generator, work.order)
-    total = len(work.order)
-    count = -(-total // cache_blocks.BLOCKS_PER_GROUP)
-    for k in range(count):
-        blocks = work.order[k * total // count : (k + 1) * total // count]
-        group = work.group[: cache_blocks.gather(genomes, blocks, work.group)]
-        if scorer.method == DENSE:
-            cache_blocks.gather(work.memo, blocks, work.group_memo)
-        _run_round(generator, group, work.group_memo, chromosome, scorer, rates, span, work)
-        cache_blocks.scatter(group, blocks, genomes)
-        if scorer.method == DENSE:
-            cache_blocks.scatter(work.group_memo, blocks, work.memo)
-
-
 @fixed_entry
 def advance(
+    parts: Parts,
     generator: Words,
     genomes: Words,
     chromosome: Chromosome,
@@ -151,22 +143,40 @@ def advance(
     straddles two generations, so where a call ends does not change the trajectory.
     """
     N = len(genomes)
-    sample = min(N, _SAMPLE)
+    sample, scores, scratch = min(N, _SAMPLE), work.scores, work.scratch
+    total = len(work.order)  # blocks to deal; with none, the population is the one group
+    groups = max(1, -(-total // cache_blocks.BLOCKS_PER_GROUP))
     for _ in range(most_rounds):
         end = min(1.0, generations - progress[0])
         if end <= 0:
             return
         left = end - progress[1]
-        score(scorer, genomes, sample, work.scores, work.memo)
+        score(parts.score, scorer, genomes, sample, scores, work.memo)
         # Drift shares the Moran events with selection, and so does its rate.
-        spread = scorer.unit * _spread(work.scores, sample) + 1 / N
+        spread = scorer.unit * _spread(scores, sample) + 1 / N
         pace = rounds_per_generation(rates.decay, rates.flip_cost, spread)
         rounds = max(1, math.ceil(left * pace))
         span = left / rounds
-        if len(work.order):
-            _run_round_in_groups(generator, genomes, chromosome, scorer, rates, span, work)
-        else:
-            _run_round(generator, genomes, work.memo, chromosome, scorer, rates, span, work)
+        cache_blocks.shuffle(generator, work.order)
+        for k in range(groups):
+            group, memo = genomes, work.memo
+            blocks = work.order[k * total // groups : (k + 1) * total // groups]
+            if total:
+                size = move_blocks(parts.gather, genomes, blocks, work.group)
+                group, memo = work.group[:size], work.group_memo
+                if scorer.method == DENSE:
+                    move_blocks(parts.gather, work.memo, blocks, memo)
+            for stage in range(3):
+                if stage:
+                    score(parts.score, scorer, group, len(group), scores, memo)
+                    select(parts.select, generator, group, scorer, span / 2, scores, memo, scratch)
+                share = span * (1 - 2 * GAUSS_POINT if stage == 1 else GAUSS_POINT)
+                vary(parts.recombine, generator, group, chromosome, rates.r * share, scratch)
+                vary(parts.mutate, generator, group, chromosome, rates.mu * share, scratch)
+            if total:
+                move_blocks(parts.scatter, group, blocks, genomes)
+                if scorer.method == DENSE:
+                    move_blocks(parts.scatter, memo, blocks, work.memo)
         if rounds > 1:
             progress[1] += span
         else:

@@ -29,9 +29,7 @@ def _counted(genomes: Words, L: int, paired: int) -> tuple[Floats, Floats]:
     # Unlike np.zeros, np.empty keeps the GIL.
     mean, cov = np.empty(L), np.empty((paired, paired))
     room = np.empty(WIDTH + _GROUP + 64 * W * stride, np.uint64)
-    (_count_briefly if N * W * W <= MOST_BRIEF else _count_at_length)(
-        genomes, mean, cov, room, stride
-    )
+    (_count if N * W * W <= MOST_BRIEF else _count_at_length)(genomes, mean, cov, room, stride)
     return mean, cov
 
 
@@ -95,7 +93,7 @@ def _count_pairs(columns: Words, stride: int, length: int, both: Floats) -> None
                 both[top + row, j] += (counts >> (16 * row)) & 0xFFFF
 
 
-@inner
+@brief_entry
 def _count(genomes: Words, mean: Floats, cov: Floats, room: Words, stride: int) -> None:
     """Write the means and, unless it is empty, the covariance matrix."""
     N, W = genomes.shape
@@ -103,7 +101,10 @@ def _count(genomes: Words, mean: Floats, cov: Floats, room: Words, stride: int) 
     square = room[-i64(room.ctypes.data // 8) % WIDTH :]  # starts on a cache line
     columns = square[_GROUP:]
     # Until the end these hold counts of + alleles, which floats do exactly.
-    mean[:], cov[:] = 0.0, 0.0
+    for i in range(L):
+        mean[i] = 0.0
+    for i in range(cov.size):
+        cov[0, i] = 0.0
     length = 0
     for first in range(0, N, _GROUP):
         for word in range(W):
@@ -129,9 +130,5 @@ def _count(genomes: Words, mean: Floats, cov: Floats, room: Words, stride: int) 
 
 @entry
 def _count_at_length(genomes: Words, mean: Floats, cov: Floats, room: Words, stride: int) -> None:
-    _count(genomes, mean, cov, room, stride)
-
-
-@brief_entry
-def _count_briefly(genomes: Words, mean: Floats, cov: Floats, room: Words, stride: int) -> None:
+    """Do the same without the GIL."""
     _count(genomes, mean, cov, room, stride)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlecore._engine.memory import aligned, aligned_copy, words_for
+from qlecore._engine.scorer import SCORING, Scorer, Scores
 from qlecore._engine.simd import (
     WIDTH,
     Vector,
@@ -24,7 +25,7 @@ from qlecore._engine.simd import (
     total_chosen,
     widen,
 )
-from qlecore._jit import i64, inlined, inner, u64
+from qlecore._jit import i64, inlined, part, u64
 from qlecore.arrays import Ints, Words
 
 Table = NDArray[np.int32]
@@ -111,11 +112,10 @@ def _sort_by_changes(genomes: Words, memo: Words, first: int, size: int) -> tupl
     return (some ^ many) & present, many & present
 
 
-@inner
-def _score_short(
-    table: Table, L: int, shift: int, genomes: Words, count: int, scores: Table, memo: Words
-) -> None:
+@part(SCORING)
+def score_short(scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Words) -> None:
     """Work through 64 genomes at a time by sets of bits, since no branch on one is predictable."""
+    table, L, shift = scorer.table, scorer.L, scorer.shift
     for first in range(0, count, 64):
         size = min(64, count - first)
         changed, afresh = _sort_by_changes(genomes, memo, first, size)
@@ -136,10 +136,9 @@ def _score_short(
             store_low_halves(scores, n, fine >> shift)
 
 
-@inner
-def _score_long(
-    table: Table, L: int, shift: int, genomes: Words, count: int, scores: Table, memo: Words
-) -> None:
+@part(SCORING)
+def score_long(scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Words) -> None:
+    table, L, shift = scorer.table, scorer.L, scorer.shift
     W = genomes.shape[1]
     fields = 64 * W * L
     for n in range(count):
@@ -158,13 +157,3 @@ def _score_long(
                 fine += gain * (2 * i64((memo[n, word] >> u64(bit)) & u64(1)) - 1)
         memo[n, W] = fine
         scores[n] = fine >> shift
-
-
-@inner
-def score_dense(
-    table: Table, L: int, shift: int, genomes: Words, count: int, scores: Table, memo: Words
-) -> None:
-    if genomes.shape[1] == 1:
-        _score_short(table, L, shift, genomes, count, scores, memo)
-    else:
-        _score_long(table, L, shift, genomes, count, scores, memo)

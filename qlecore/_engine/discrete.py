@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qlecore._engine.fitness import Scorer, Scores, extremes, new_memo, score
+from qlecore._engine.fitness import extremes, new_memo, scoring_part
 from qlecore._engine.memory import aligned, words_for
 from qlecore._engine.randomness import close_streams, draw, fill, open_streams
+from qlecore._engine.scorer import Scorer, Scores, score
 from qlecore._engine.simd import WIDTH, prefetch, store
 from qlecore._engine.variation import (
     BATCH,
@@ -18,6 +19,7 @@ from qlecore._engine.variation import (
     exchange,
     mutate,
     new_scratch,
+    vary,
 )
 from qlecore._engine.weighted_sampling import Guide, build_guide, sample_index
 from qlecore._jit import fixed_entry, i64, inlined, inner, u64
@@ -43,6 +45,17 @@ class Workspace(NamedTuple):
     cursors: Words  # into `parents`, one for each tile
     weights: Words
     guide: Guide
+
+
+class Parts(NamedTuple):
+    """The addresses of the compiled parts that a step shares with the continuous scheme."""
+
+    score: int
+    mutate: int
+
+
+def parts_for(scorer: Scorer, N: int) -> Parts:
+    return Parts(scoring_part(scorer).address, mutate.address)
 
 
 def new_workspace(scorer: Scorer, N: int) -> Workspace:
@@ -139,7 +152,7 @@ def _select(generator: Words, genomes: Words, strength: float, work: Workspace) 
     """Replace each genome by an independent draw by fitness; return the spare row of `parents`."""
     N, W = genomes.shape
     parents, origins, cursors = work.parents, work.origins, work.cursors
-    highest = extremes(work.scores)[1]
+    highest = extremes(work.scores, N)[1]
     if len(origins):
         _draw_origins(generator, highest, strength, work)
     else:
@@ -187,6 +200,7 @@ def _cross_neighbours(
 
 @fixed_entry
 def advance(
+    parts: Parts,
     generator: Words,
     genomes: Words,
     chromosome: Chromosome,
@@ -203,7 +217,7 @@ def advance(
     # Poisson flips that leave a locus changed with chance μΔt, or unchanged if that is over ½.
     exposure = -0.5 * math.log1p(-min(2 * min(mu * dt, 1 - mu * dt), 1 - 2.0**-53))
     for _ in range(steps):
-        score(scorer, genomes, N, work.scores, work.memo)
+        score(parts.score, scorer, genomes, N, work.scores, work.memo)
         spare = _select(generator, genomes, scorer.unit * dt, work)
         _cross_neighbours(generator, genomes, chromosome, r * dt, work.scratch)
         if N % 2:
@@ -213,7 +227,7 @@ def advance(
             _cross_neighbours(generator, work.last_pair, chromosome, r * dt, work.scratch)
             for word in range(W):
                 genomes[N - 1, word] = work.last_pair[0, word]
-        mutate(generator, genomes, chromosome.L, exposure, work.scratch)
+        vary(parts.mutate, generator, genomes, chromosome, exposure, work.scratch)
         if mu * dt > 0.5:
             for n in range(N):
                 for word in range(W):

@@ -5,45 +5,20 @@ order, so every CPU gets the same scores.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qlecore._engine import dense_fitness
 from qlecore._engine.memory import aligned, pack, words_for
+from qlecore._engine.scorer import CHAIN, DENSE, LISTED, RING, SCORING, SPARSE, Scorer, Scores
 from qlecore._engine.simd import WIDTH, Vector, count_bits, load, popcount, spread, total
-from qlecore._jit import i64, inlined, inner, u64
+from qlecore._jit import Part, i64, inlined, inner, part, u64
 from qlecore.arrays import Floats, Ints, Words
 from qlecore.model import Model
 
-Scores = NDArray[np.int32]
-
-RING, LISTED, SPARSE, DENSE, CHAIN = range(5)
 _MOST_LISTED_LOCI = 16
 _SPINS_OF_BYTE = 2 * ((np.arange(256) >> np.arange(8)[:, None]) & 1) - 1
 _NO_TERMS = np.zeros((0, 2), np.int64)
-
-
-class Scorer(NamedTuple):
-    """A landscape prepared for one method.
-
-    RING: `table[0]` times the number of unlike neighbours; `bonds` marks all but the closing bond.
-    LISTED: `table` holds the score of every genome.
-    SPARSE: each of `terms` (i, j) looks up, in its own 256 entries of `table`, the eight loci from
-    i on XOR the eight from j on; j = −1 stands for the fields.
-    DENSE: `table` and `shift` are those of `dense_fitness`.
-    CHAIN: as RING without the closing bond; `table` goes on with what an unlike closing bond adds,
-    what each + allele adds, and a constant.
-    """
-
-    method: int
-    L: int
-    unit: float
-    shift: int
-    table: Scores
-    terms: Ints
-    bonds: Words
 
 
 def _unit_for(largest: float) -> float:
@@ -147,16 +122,22 @@ def _unlike_neighbours(genomes: Words, n: int, bonds: Words) -> Vector:
     return unlike
 
 
-@inner
-def _score_ring(scorer: Scorer, genomes: Words, count: int, scores: Scores) -> None:
+@part(SCORING)
+def _score_short_ring(
+    scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Words
+) -> None:
     """A ring has an even number of unlike neighbours, so rounding up adds the closing bond."""
+    factor, bonds = scorer.table[0], scorer.bonds[0]
+    for n in range(count):
+        genome = genomes[0, n]
+        scores[n] = factor * ((popcount((genome ^ (genome >> u64(1))) & bonds) + 1) & -2)
+
+
+@part(SCORING)
+def _score_long_ring(
+    scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Words
+) -> None:
     factor, bonds, last = scorer.table[0], scorer.bonds, count - 1
-    if genomes.shape[1] == 1:
-        short = bonds[0]
-        for n in range(count):
-            genome = genomes[0, n]
-            scores[n] = factor * ((popcount((genome ^ (genome >> u64(1))) & short) + 1) & -2)
-        return
     for n in range(0, count, 4):
         # Each count is under 2¹⁶, so one sum across the lanes serves four genomes.
         packed = spread(0)
@@ -167,8 +148,8 @@ def _score_ring(scorer: Scorer, genomes: Words, count: int, scores: Scores) -> N
             scores[u64(min(n + k, last))] = factor * ((unlike >> (16 * k)) & 0xFFFE)
 
 
-@inner
-def _score_chain(scorer: Scorer, genomes: Words, count: int, scores: Scores) -> None:
+@part(SCORING)
+def _score_chain(scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Words) -> None:
     W = genomes.shape[1]
     last = u64((scorer.L - 1) % 64)
     one, bonds, table = u64(1), scorer.bonds[0], scorer.table
@@ -197,8 +178,8 @@ def _byte_at(genomes: Words, n: int, locus: int) -> int:
     return ((genomes[n, word] >> shift) | spill) & u64(255)
 
 
-@inner
-def _score_sparse(scorer: Scorer, genomes: Words, count: int, scores: Scores) -> None:
+@part(SCORING)
+def _score_sparse(scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Words) -> None:
     for first in range(0, count, 256):
         block = range(u64(first), u64(min(first + 256, count)))
         for n in block:
@@ -214,28 +195,31 @@ def _score_sparse(scorer: Scorer, genomes: Words, count: int, scores: Scores) ->
                 scores[n] += scorer.table[start + byte]
 
 
-@inner
-def score(scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Words) -> None:
-    """Write the scores of the first `count` genomes."""
-    if scorer.method == RING:
-        _score_ring(scorer, genomes, count, scores)
-    elif scorer.method == LISTED:
-        for n in range(count):
-            scores[n] = scorer.table[genomes[0, n]]
-    elif scorer.method == SPARSE:
-        _score_sparse(scorer, genomes, count, scores)
-    elif scorer.method == CHAIN:
-        _score_chain(scorer, genomes, count, scores)
-    else:
-        dense_fitness.score_dense(
-            scorer.table, scorer.L, scorer.shift, genomes, count, scores, memo
-        )
+@part(SCORING)
+def _score_listed(scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Words) -> None:
+    for n in range(count):
+        scores[n] = scorer.table[genomes[0, n]]
+
+
+# For each method, its part for genomes of one word and that for longer ones.
+SCORING_PARTS = {
+    RING: (_score_short_ring, _score_long_ring),
+    LISTED: (_score_listed, _score_listed),
+    SPARSE: (_score_sparse, _score_sparse),
+    CHAIN: (_score_chain, _score_chain),
+    DENSE: (dense_fitness.score_short, dense_fitness.score_long),
+}
+
+
+def scoring_part(scorer: Scorer) -> Part:
+    """Return the part whose address `score` takes with this scorer."""
+    return SCORING_PARTS[scorer.method][words_for(scorer.L) > 1]
 
 
 @inner
-def extremes(scores: Scores) -> tuple[int, int]:
+def extremes(scores: Scores, count: int) -> tuple[int, int]:
     lowest = highest = scores[0]
-    for n in range(len(scores)):
+    for n in range(count):
         lowest = min(lowest, scores[n])
         highest = max(highest, scores[n])
     return i64(lowest), i64(highest)

@@ -4,11 +4,16 @@ import math
 from typing import Any
 
 import numpy as np
+from numba import types
 from numpy.typing import DTypeLike, NDArray
 
 from qlecore.arrays import Genomes, Words
 
 _CACHE_LINE = 64
+
+# numba's types of the arrays, for the signatures of parts.
+WORDS, ROWS = types.uint64[::1], types.uint64[:, ::1]
+SCORES, INTS = types.int32[::1], types.int64[::1]
 
 
 def words_for(L: int) -> int:

@@ -1,16 +1,23 @@
 """Selection and drift in continuous time: Moran events, in which one genome replaces another."""
 
-from qlecore._engine.fitness import DENSE, Scorer, Scores, extremes, score
+from numba import types
+
+from qlecore._engine.fitness import extremes
+from qlecore._engine.memory import ROWS, SCORES, WORDS
 from qlecore._engine.randomness import Streams, below, close_streams, draw, open_streams, poisson
+from qlecore._engine.scorer import DENSE, SCORER, Scorer, Scores
 from qlecore._engine.simd import WIDTH, choose, spread, store, where_below
 from qlecore._engine.variation import copy_row
-from qlecore._jit import i64, inlined, inner, u64
+from qlecore._jit import caller, i64, inlined, part, u64
 from qlecore.arrays import Words
 
 # Pairs are drawn a few vectors ahead, so that the processor overlaps drawing and playing.
 _PAIRS = 4 * WIDTH
 # Columns of the scratch array.
 _I, _J, _ABOVE, _UNDER, _WINNERS, _LOSERS = range(0, 6 * _PAIRS, _PAIRS)
+
+_SELECTING = types.void(WORDS, ROWS, SCORER, types.float64, SCORES, ROWS, WORDS)
+select = caller(_SELECTING)
 
 
 @inlined
@@ -75,7 +82,7 @@ def _copy_winners(rows: Words, count: int, scratch: Words) -> None:
         rows[0, loser], rows[0, loser + last] = rows[0, winner], rows[0, winner + last]
 
 
-@inner
+@part(_SELECTING)
 def select_and_drift(
     generator: Words,
     genomes: Words,
@@ -85,14 +92,13 @@ def select_and_drift(
     memo: Words,
     scratch: Words,
 ) -> None:
-    """Select and drift for `span` generations.
+    """Select and drift for `span` generations, given the genomes' scores.
 
     In each pair, i replaces j at rate (max(1, |Δ|) + Δ)/2N with Δ = F_i − F_j. Copying cannot
     widen the range of F, so that range bounds the rate for the whole span.
     """
     N = len(genomes)
-    score(scorer, genomes, N, scores, memo)
-    lowest, highest = extremes(scores[:N])
+    lowest, highest = extremes(scores, N)
     drift = max(1, int(1 / scorer.unit))
     bound = max(drift, highest - lowest)
     events = poisson(generator, span * bound * scorer.unit * N / 2)

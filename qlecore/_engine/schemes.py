@@ -3,12 +3,14 @@
 import math
 import time
 import weakref
+from typing import Any
 
 import numpy as np
 
 from qlecore._engine import continuous, discrete
-from qlecore._engine.fitness import DENSE, SPARSE, Scorer, scorer_of
+from qlecore._engine.fitness import scorer_of
 from qlecore._engine.memory import words_for
+from qlecore._engine.scorer import DENSE, SPARSE, Scorer
 from qlecore._engine.variation import Chromosome, chromosome_of
 from qlecore.arrays import Floats, Words
 from qlecore.model import Model
@@ -82,8 +84,9 @@ class Stepper:
         decay = continuous.covariance_decay(model)
         self._rates = continuous.Rates(model.mu, model.r, decay, self.selection.flip_cost)
         self._work: continuous.Workspace | discrete.Workspace
+        self._parts: Any = None  # compiled by the first `advance`
         if previous and kept and previous._N == N:
-            self._work = previous._work
+            self._work, self._parts = previous._work, previous._parts
         else:
             scheme = continuous if dt is None else discrete
             self._work = scheme.new_workspace(self.selection.scorer, N)
@@ -98,15 +101,21 @@ class Stepper:
 
     def advance(self, generator: Words, genomes: Words, steps: float, progress: Floats) -> None:
         """Run for `steps` generations, or steps of dt; the sum of `progress` counts those done."""
-        rates, work = self._rates, self._work
-        common = (generator, genomes, self._chromosome, self.selection.scorer)
+        rates, work, law = self._rates, self._work, self._chromosome
+        scorer, parts = self.selection.scorer, self._parts
+        if parts is None:
+            scheme = continuous if self._dt is None else discrete
+            parts = self._parts = scheme.parts_for(scorer, self._N)
         while progress[0] < steps:
             most, began = self._rounds_per_slice, time.perf_counter()
             if isinstance(work, continuous.Workspace):
-                continuous.advance(*common, rates, work, steps, most, progress)
+                continuous.advance(
+                    parts, generator, genomes, law, scorer, rates, work, steps, most, progress
+                )
             else:
                 assert self._dt is not None
                 count = int(min(most, steps - progress[0]))
+                common = (parts, generator, genomes, law, scorer)
                 discrete.advance(*common, rates.mu, rates.r, self._dt, work, count, progress)
             if progress[0] < steps:
                 self._rounds_per_slice = _rounds_per_slice(most, time.perf_counter() - began)

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import types
 
-from qlecore._engine.memory import aligned, pack
+from qlecore._engine.memory import ROWS, WORDS, aligned, pack
 from qlecore._engine.randomness import (
     Streams,
     below,
@@ -16,7 +17,7 @@ from qlecore._engine.randomness import (
     poisson,
 )
 from qlecore._engine.simd import WIDTH, Vector, load, prefetch, spread, store, transpose
-from qlecore._jit import i64, inlined, inner, u64
+from qlecore._jit import caller, i64, inlined, part, u64
 from qlecore.arrays import Words
 from qlecore.model import Model
 
@@ -41,6 +42,12 @@ class Chromosome(NamedTuple):
     share: float  # of outcrossings that draw cuts; the others exchange nothing
 
 
+_CHROMOSOME = types.NamedTuple((types.int64, WORDS, ROWS, types.float64), Chromosome)
+_VARYING = types.void(WORDS, ROWS, _CHROMOSOME, types.float64, WORDS)
+# vary(address, generator, genomes, chromosome, exposure, scratch) mutates or recombines.
+vary = caller(_VARYING)
+
+
 def chromosome_of(model: Model) -> Chromosome:
     with np.errstate(under="ignore"):
         links = model.rho**model.gaps
@@ -60,32 +67,30 @@ def _flip(tile: Words, count: int, scratch: Words) -> None:
         tile[0, scratch[lane]] ^= scratch[WIDTH + lane]
 
 
-@inlined
-def _mutate_tile(generator: Words, tile: Words, L: int, flips: int, scratch: Words) -> None:
-    size, W = tile.shape
-    streams = open_streams(generator)
-    for left in range(flips, 0, -WIDTH):
-        streams, bits = draw(streams)
-        word, locus = below(bits, size), below(bits >> 32, L)
-        if W > 1:
-            word, locus = word * (W & 127) + (locus >> 6), locus & 63
-        store(scratch, 0, word)
-        store(scratch, WIDTH, spread(1) << locus)
-        if left >= WIDTH:  # apart, so that it unrolls
-            _flip(tile, WIDTH, scratch)
-        else:
-            _flip(tile, left, scratch)
-    close_streams(generator, streams)
-
-
-@inner
-def mutate(generator: Words, genomes: Words, L: int, exposure: float, scratch: Words) -> None:
+@part(_VARYING)
+def mutate(
+    generator: Words, genomes: Words, chromosome: Chromosome, exposure: float, scratch: Words
+) -> None:
     """Flip each locus of each genome a Poisson number of times, with mean `exposure`."""
-    N, W = genomes.shape
-    size = _TILE_BYTES // (8 * W)
-    for first in range(0, N, size):
-        tile = genomes[first : first + size]
-        _mutate_tile(generator, tile, L, poisson(generator, exposure * L * len(tile)), scratch)
+    (N, W), L = genomes.shape, chromosome.L
+    most = _TILE_BYTES // (8 * W)
+    for first in range(0, N, most):
+        tile = genomes[first : first + most]
+        size = len(tile)
+        flips = poisson(generator, exposure * L * size)
+        streams = open_streams(generator)
+        for left in range(flips, 0, -WIDTH):
+            streams, bits = draw(streams)
+            word, locus = below(bits, size), below(bits >> 32, L)
+            if W > 1:
+                word, locus = word * (W & 127) + (locus >> 6), locus & 63
+            store(scratch, 0, word)
+            store(scratch, WIDTH, spread(1) << locus)
+            if left >= WIDTH:  # apart, so that it unrolls
+                _flip(tile, WIDTH, scratch)
+            else:
+                _flip(tile, left, scratch)
+        close_streams(generator, streams)
 
 
 @inlined
@@ -93,16 +98,6 @@ def _running_parity(bits: Vector) -> Vector:
     for shift in (1, 2, 4, 8, 16, 32):
         bits ^= bits << shift
     return bits
-
-
-@inlined
-def _draw_short_masks(streams: Streams, chromosome: Chromosome) -> tuple[Streams, Vector]:
-    """Return what `draw_masks` would write for genomes of one word."""
-    streams, intact = biased_bits(streams, chromosome.intact, 0)
-    cuts = intact ^ chromosome.loci[0]
-    streams, coins = draw(streams)
-    mask = _running_parity(cuts & coins)
-    return streams, mask ^ ((cuts - 1) & (cuts ^ -1) & (spread(0) - (mask >> 63)))
 
 
 @inlined
@@ -161,57 +156,66 @@ def exchange(genomes: Words, one: int, other: int, scratch: Words, lane: int) ->
         word += u64(1)
 
 
-@inner
-def _cross_short(
-    generator: Words, genomes: Words, chromosome: Chromosome, count: int, scratch: Words
-) -> None:
-    """Cross the pairs in the first two columns of `scratch`, for genomes of one word."""
-    streams = open_streams(generator)
+@inlined
+def _draw_mates(streams: Streams, N: int, count: int, scratch: Words) -> Streams:
+    """Write random pairs to the first two columns of `scratch`."""
     for offset in range(0, count, WIDTH):
-        streams, masks = _draw_short_masks(streams, chromosome)
-        store(scratch, 2 * BATCH + offset, masks)
-    close_streams(generator, streams)
-    for event in range(count):
-        _exchange_word(genomes, scratch[event], scratch[BATCH + event], scratch[2 * BATCH + event])
+        streams, bits = draw(streams)
+        store(scratch, offset, below(bits, N))
+        store(scratch, BATCH + offset, below(bits >> 32, N))
+    return streams
 
 
-@inner
-def _cross_long(
-    generator: Words, genomes: Words, chromosome: Chromosome, count: int, scratch: Words
-) -> None:
-    """Cross the pairs in the first two columns of `scratch`."""
-    W = u64(genomes.shape[1])
-    ones, others = scratch, scratch[BATCH:]
-    streams = open_streams(generator)
-    for offset in range(0, count, WIDTH):
-        for event in range(u64(offset), u64(offset + WIDTH)):
-            prefetch(genomes, ones[event] * W)
-            prefetch(genomes, others[event] * W)
-        streams = draw_masks(streams, chromosome, scratch)
-        for lane in range(min(WIDTH, count - offset)):
-            event = u64(offset + lane)
-            exchange(genomes, ones[event], others[event], scratch, lane)
-    close_streams(generator, streams)
-
-
-@inner
-def recombine(
+@part(_VARYING)
+def _recombine_long(
     generator: Words, genomes: Words, chromosome: Chromosome, exposure: float, scratch: Words
 ) -> None:
     """Cross random pairs, so that each genome takes part `exposure` times on average."""
-    N, W = genomes.shape
-    for left in range(poisson(generator, exposure * chromosome.share * N / 2), 0, -BATCH):
+    N, W = len(genomes), u64(genomes.shape[1])
+    ones, others = scratch, scratch[BATCH:]
+    pairs = poisson(generator, exposure * chromosome.share * N / 2)
+    streams = open_streams(generator)
+    for left in range(pairs, 0, -BATCH):
         count = min(left, BATCH)
-        streams = open_streams(generator)
+        streams = _draw_mates(streams, N, count, scratch)
         for offset in range(0, count, WIDTH):
-            streams, bits = draw(streams)
-            store(scratch, offset, below(bits, N))
-            store(scratch, BATCH + offset, below(bits >> 32, N))
-        close_streams(generator, streams)
-        if W == 1:
-            _cross_short(generator, genomes, chromosome, count, scratch)
-        else:
-            _cross_long(generator, genomes, chromosome, count, scratch)
+            for event in range(u64(offset), u64(offset + WIDTH)):
+                prefetch(genomes, ones[event] * W)
+                prefetch(genomes, others[event] * W)
+            streams = draw_masks(streams, chromosome, scratch)
+            for lane in range(min(WIDTH, count - offset)):
+                event = u64(offset + lane)
+                exchange(genomes, ones[event], others[event], scratch, lane)
+    close_streams(generator, streams)
+
+
+@part(_VARYING)
+def _recombine_short(
+    generator: Words, genomes: Words, chromosome: Chromosome, exposure: float, scratch: Words
+) -> None:
+    """Do what `_recombine_long` would, for genomes of one word."""
+    N = len(genomes)
+    pairs = poisson(generator, exposure * chromosome.share * N / 2)
+    streams = open_streams(generator)
+    for left in range(pairs, 0, -BATCH):
+        count = min(left, BATCH)
+        streams = _draw_mates(streams, N, count, scratch)
+        for offset in range(0, count, WIDTH):
+            streams, intact = biased_bits(streams, chromosome.intact, 0)
+            cuts = intact ^ chromosome.loci[0]
+            streams, coins = draw(streams)
+            mask = _running_parity(cuts & coins)
+            mask ^= (cuts - 1) & (cuts ^ -1) & (spread(0) - (mask >> 63))
+            store(scratch, 2 * BATCH + offset, mask)
+        for event in range(count):
+            _exchange_word(
+                genomes, scratch[event], scratch[BATCH + event], scratch[2 * BATCH + event]
+            )
+    close_streams(generator, streams)
+
+
+# For genomes of one word, and for longer ones.
+RECOMBINING_PARTS = _recombine_short, _recombine_long
 
 
 @inlined

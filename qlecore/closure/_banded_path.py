@@ -5,7 +5,7 @@ import numpy as np
 from qlecore._runge_kutta import END, WORK_STATES, interpolate
 from qlecore.arrays import Floats
 from qlecore.closure import _banded_steps as stepping
-from qlecore.closure._banded_rhs import TINY, System, banded_rhs, system_of, to_matrix
+from qlecore.closure._banded_rhs import TINY, System, banded_rhs, prepared, system_of, to_matrix
 from qlecore.closure._path import LONGEST_STEP, RUNNING, Operator, Path
 from qlecore.closure._states import (
     Start,
@@ -70,11 +70,12 @@ class BandedPath(Path):
         """Return the number of rows that another state of this model needs."""
         sizes = row_sizes(state, len(state) - 1)
         cutoff = stepping.BAND_CUTOFF * self.tolerance
-        return stepping.needed_width(self.system, sizes, cutoff, self._step) + 1
+        room = np.empty(2 * self.mean_count)
+        return stepping.needed_width(self.system, sizes, cutoff, self._step, room) + 1
 
     def _step_on(self, duration: float, max_steps: int | None) -> None:
         self._status, self._width, covered, self._step, self._trial = stepping.take_steps(
-            self.system,
+            prepared(self.system),
             self._work,
             self._width,
             self._fresh,

@@ -6,9 +6,20 @@ fade with distance cost O(L width²) and not O(L³). For even L, row L/2 holds e
 """
 
 import numpy as np
+from numba import types
 
-from qlecore._jit import kernel, kernel_with
-from qlecore._rows import add_product, clear, copy, inner
+from qlecore._jit import caller, entry, part
+from qlecore._rows import (
+    FAST,
+    add_product,
+    clear,
+    copy,
+    cut_matrix,
+    inner,
+    never_inline,
+    pasted,
+    times_transposed,
+)
 from qlecore.arrays import Floats
 from qlecore.model import Model
 
@@ -22,19 +33,34 @@ _BLOCK = 64
 # Smaller values are set to zero, so that no product of five of them is denormal, which is slow.
 TINY = 1e-60
 
+_VECTOR, _MATRIX = types.float64[::1], types.float64[:, ::1]
+_SYSTEM = types.Tuple((_VECTOR, _MATRIX, _MATRIX, _MATRIX))
+_RHS = types.void(_SYSTEM, _VECTOR, _MATRIX, types.int64, _MATRIX)
+# In a kernel, call_rhs(*prepared(system), state, width, out) does what `banded_rhs` does.
+call_rhs = caller(_RHS)
+# The address of the compiled right-hand side, the system, and room for intermediate results.
+Prepared = tuple[int, System, Floats]
+
 
 def system_of(model: Model) -> System:
     """Return the model laid out for `banded_rhs`."""
     bands, decay = np.zeros((2, model.L // 2 + 1, model.L))
     couplings = np.where(np.abs(model.couplings) < TINY, 0.0, model.couplings)
-    reach = to_rows(couplings, bands)
-    to_rows(model.crossover, decay)
+    reach = to_rows(_read_only(couplings), bands)
+    to_rows(_read_only(model.crossover), decay)
     decay = 4 * model.mu + model.r * decay
     decay[0] = 2 * model.mu
     return model.fields.copy(), couplings, bands[: reach + 1].copy(), decay
 
 
-@kernel
+def _read_only(array: Floats) -> Floats:
+    """Return a view like the arrays of `Moments`, so that one compiled `to_rows` serves all."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+@entry
 def to_rows(matrix: Floats, rows: Floats) -> int:
     """Copy a symmetric matrix into rows 1 and up; return the last row that is not all zero."""
     L = len(matrix)
@@ -49,7 +75,7 @@ def to_rows(matrix: Floats, rows: Floats) -> int:
     return last
 
 
-@kernel
+@entry
 def to_matrix(state: Floats, width: int, cov: Floats) -> None:
     """Fill the (L, L) covariance matrix, with χ_ii = 1 − χ_i²."""
     L = len(cov)
@@ -74,37 +100,60 @@ def is_narrow(width: int, reach: int, L: int) -> bool:
     return 3 * width + reach < L
 
 
-@kernel_with(fastmath={"contract"})
+def prepared(system: System) -> Prepared:
+    L = len(system[1])
+    # Enough for either product, since a narrow one has 3·width + reach < L.
+    return _rhs.address, system, np.empty(L * (3 * L + 2 * _BLOCK + 16))
+
+
 def banded_rhs(system: System, state: Floats, width: int, out: Floats) -> None:
     """Write the time derivative of rows 0 to `width`, which must cover the couplings' range."""
+    _call_from_python(*prepared(system), state, width, out)
+
+
+@entry
+def _call_from_python(
+    address: int, system: System, room: Floats, state: Floats, width: int, out: Floats
+) -> None:
+    call_rhs(address, system, room, state, width, out)
+
+
+@part(_RHS, **FAST)
+def _rhs(system: System, room: Floats, state: Floats, width: int, out: Floats) -> None:
     fields, couplings, bands, decay = system
     L, reach = len(fields), len(bands) - 1
+    scratch, room = cut_matrix(room, 5, 2 * L)
     if reach == 0:
         for d in range(1, width + 1):
             clear(out[d])
     elif is_narrow(width, reach, L):
-        J, C = np.empty((2 * reach + 1, 2 * L)), np.empty((2 * width + 1, L + width))
+        J, room = cut_matrix(room, 2 * reach + 1, 2 * L)
+        C, room = cut_matrix(room, 2 * width + 1, L + width)
+        CJ, room = cut_matrix(room, 2 * (width + reach) + 1, L)
         _both_sides(bands, J)
         _both_sides(state, C)
-        _banded_product(J, C, np.empty((2 * (width + reach) + 1, L)), state, out)
+        _banded_product(J, C, CJ, state, out)
     else:
         # The upper triangle of CJC by BLAS, a block of rows at a time.
         short_range = reach <= _SHORT_RANGE * L
-        J, C = np.empty((2 * reach * short_range + 1, L)), np.empty((L, L))
+        J, room = cut_matrix(room, 2 * reach * short_range + 1, L)
+        C, room = cut_matrix(room, L, L)
         _both_sides(bands, J)
         to_matrix(state, width, C)
         for first in range(0, L, _BLOCK):
             block = C[first : first + _BLOCK]
-            CJ = np.empty(block.shape)
+            CJ, rest = cut_matrix(room, len(block), L)
+            upper, rest = cut_matrix(rest, len(block), L - first)
             if short_range:
                 _times_bands(block, J, CJ)
             else:
-                CJ = np.dot(block, couplings.T)
-            _take_upper(np.dot(CJ, C[first:].T), first, width, out)
-    _add_local_terms(fields, bands, decay, state, width, np.empty((5, 2 * L)), out)
+                times_transposed(block, couplings, CJ)
+            times_transposed(CJ, C[first:], upper)
+            _take_upper(upper, first, width, out)
+    _add_local_terms(fields, bands, decay, state, width, scratch, out)
 
 
-@inner
+@pasted
 def _add_local_terms(
     fields: Floats,
     bands: Floats,
@@ -152,6 +201,7 @@ def _add_local_terms(
 @inner
 def _add_symmetric_product(rows: Floats, width: int, vector: Floats, total: Floats) -> None:
     """Add the off-diagonal part of matrix × vector; entry i is total[i] + total[L + i]."""
+    never_inline()
     L = rows.shape[1]
     for d in range(1, width + 1):
         add_product(total, rows[d], vector[d:], L)
@@ -162,6 +212,7 @@ def _add_symmetric_product(rows: Floats, width: int, vector: Floats, total: Floa
 @inner
 def _both_sides(rows: Floats, out: Floats) -> None:
     """Write out[width + e, i] = matrix[i, i + e] for 0 < |e| ≤ width, in L to 2L columns."""
+    never_inline()
     L, width, columns = rows.shape[1], len(out) // 2, out.shape[1]
     for d in range(1, width + 1):
         row, ahead, behind = rows[d], out[width + d], out[width - d]
@@ -171,7 +222,7 @@ def _both_sides(rows: Floats, out: Floats) -> None:
         copy(behind[d:], ahead, columns - d)
 
 
-@inner
+@pasted
 def _banded_product(J: Floats, C: Floats, CJ: Floats, state: Floats, out: Floats) -> None:
     """Write CJC diagonal by diagonal, from J and C laid out by `_both_sides`."""
     L, reach, width = state.shape[1], len(J) // 2, len(C) // 2
@@ -201,7 +252,7 @@ def _banded_product(J: Floats, C: Floats, CJ: Floats, state: Floats, out: Floats
             add_product(total, left[m], C[m, d:], L)
 
 
-@inner
+@pasted
 def _times_bands(block: Floats, J: Floats, out: Floats) -> None:
     """Write block × couplings, for couplings laid out by `_both_sides`."""
     L, reach = block.shape[1], len(J) // 2
@@ -214,7 +265,7 @@ def _times_bands(block: Floats, J: Floats, out: Floats) -> None:
                 add_product(out[i, L - shift :], block[i], J[s, L - shift :], shift)
 
 
-@inner
+@pasted
 def _take_upper(upper: Floats, first: int, width: int, out: Floats) -> None:
     """Copy into rows the block of a symmetric matrix whose corner is at [first, first]."""
     L = out.shape[1]

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from qlecore._jit import kernel
-from qlecore._rows import clear, inner, largest
+from qlecore._jit import entry
+from qlecore._rows import clear, inner, largest, never_inline, pasted
 from qlecore._runge_kutta import BEGIN, END, END_RATE, begin_step, error_row, resized, stepper_for
 from qlecore.arrays import Floats
-from qlecore.closure._banded_rhs import TINY, System, banded_rhs, is_narrow
+from qlecore.closure._banded_rhs import TINY, Prepared, System, call_rhs, is_narrow
 from qlecore.closure._path import RUNNING, STILL, UNPHYSICAL
-from qlecore.closure._states import row_sizes, worst_excess
+from qlecore.closure._states import fill_row_sizes, worst_excess
 
 # Correlations below this share of the tolerance are left out of the band.
 BAND_CUTOFF = 1e-3
@@ -16,12 +16,18 @@ _ROUNDING = 2e-16
 # Of step × decay rate. The method damps up to 3.3.
 _DAMPED = 3.0
 
-_try_step = stepper_for(banded_rhs, flush_below=TINY)
+
+@pasted
+def _rhs(equations: Prepared, state: Floats, width: int, out: Floats) -> None:
+    call_rhs(equations[0], equations[1], equations[2], state, width, out)
 
 
-@kernel
+_try_step = stepper_for(_rhs, flush_below=TINY)
+
+
+@entry
 def take_steps(
-    system: System,
+    equations: Prepared,
     work: Floats,
     width: int,
     fresh: bool,
@@ -35,9 +41,15 @@ def take_steps(
     `fresh` says that work[END_RATE] is out of date, and `trial` is the step to try first.
     Returns (status, width, time covered, last step, next trial).
     """
+    _, system, room = equations
+    L = work.shape[2]
+    # `room` is free between two uses of the right-hand side.
+    spare = room[L:]
     covered = step = 0.0
     cutoff = BAND_CUTOFF * tolerance
-    wanted = needed_width(system, row_sizes(work[END], width), cutoff, trial)
+    sizes = room[: width + 1]
+    fill_row_sizes(work[END], sizes)
+    wanted = needed_width(system, sizes, cutoff, trial, spare)
     for _ in range(max_steps):
         begin_step(work, width)
         growth = 5.0
@@ -47,15 +59,16 @@ def take_steps(
                 old_width, width = width, _with_margin(system, wanted)
                 for d in range(old_width + 1, width + 1):
                     clear(work[BEGIN, d])
-                banded_rhs(system, work[BEGIN], width, work[0])
+                _rhs(equations, work[BEGIN], width, work[0])
                 fresh = False
             step = trial
-            _try_step(system, work, width, step)
-            error = _scaled_error(work, width, step, tolerance, np.empty(work.shape[2]))
+            _try_step(equations, work, width, step)
+            error = _scaled_error(work, width, step, tolerance, spare[:L])
             trial = resized(step, error, 0.85, growth)
             if error <= 1:
-                sizes = row_sizes(work[END], width)
-                wanted = needed_width(system, sizes, cutoff, step)
+                sizes = room[: width + 1]
+                fill_row_sizes(work[END], sizes)
+                wanted = needed_width(system, sizes, cutoff, step, spare)
                 if wanted <= width:
                     break
                 trial = step
@@ -64,7 +77,9 @@ def take_steps(
         trial = min(trial, _longest_damped_step(system, sizes))
         if worst_excess(work[END], sizes)[0] > 0:
             return UNPHYSICAL, width, covered, step, trial
-        if _is_still(system, sizes, row_sizes(work[END_RATE], width)):
+        speeds = spare[: width + 1]
+        fill_row_sizes(work[END_RATE], speeds)
+        if _is_still(system, sizes, speeds):
             return STILL, width, covered, step, trial
         if covered >= duration:
             break
@@ -103,7 +118,7 @@ def _longest_damped_step(system: System, sizes: Floats) -> float:
     if reach == 0 or not is_narrow(reach + 3, reach, len(fields)):
         return np.inf
     # Equation 5 wears a pair down at its decay rate plus 2(b_i + b_j).
-    b = selection_rate(system) * (sizes[0] ** 2 + largest(sizes[1:]))
+    b = selection_rate(system) * (sizes[0] * sizes[0] + largest(sizes[1:]))
     return _DAMPED / (largest(decay[len(sizes) - 1]) + 4 * (b + largest(fields)) + TINY)
 
 
@@ -116,9 +131,12 @@ def _with_margin(system: System, width: int) -> int:
     return width + 3 if is_narrow(width + 3, reach, L) else L // 2
 
 
-@kernel
-def needed_width(system: System, sizes: Floats, cutoff: float, step: float) -> int:
-    """Return the last row that holds more than `cutoff`, or that CJC could raise past it."""
+@entry
+def needed_width(system: System, sizes: Floats, cutoff: float, step: float, room: Floats) -> int:
+    """Return the last row that holds more than `cutoff`, or that CJC could raise past it.
+
+    `room` must hold 2L numbers.
+    """
     fields, _, bands, _ = system
     L, reach = len(fields), len(bands) - 1
     last = len(sizes) - 1
@@ -130,7 +148,9 @@ def needed_width(system: System, sizes: Floats, cutoff: float, step: float) -> i
         return L // 2
 
     # Bounds on the diagonals of C, then of CJ, from the far left to the far right.
-    C, CJ = np.ones(2 * last + 1), np.zeros(2 * (last + reach) + 1)
+    C, CJ = room[: 2 * last + 1], room[L : L + 2 * (last + reach) + 1]
+    clear(CJ)
+    C[last] = 1.0
     for d in range(1, last + 1):
         C[last - d] = C[last + d] = sizes[d]
     for s in range(1, reach + 1):
@@ -147,9 +167,10 @@ def needed_width(system: System, sizes: Floats, cutoff: float, step: float) -> i
     return max(last, reach)
 
 
-@kernel
+@entry
 def selection_rate(system: System) -> float:
     """Return a bound on |f_i + Σ_k f_ik χ_k|."""
+    never_inline()
     fields, _, bands, _ = system
     rate = largest(fields)
     for d in range(1, len(bands)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from qlecore import checks
 from qlecore.arrays import Floats
-from qlecore.closure._banded_rhs import System, system_of
+from qlecore.closure._banded_rhs import System, prepared, system_of
 from qlecore.closure._mixture_rhs import (
     Flows,
     class_rows,
@@ -94,7 +94,7 @@ class MixtureEquations(RefinedEquations):
         return np.concatenate((own[0], np.zeros(self._classes), stored.ravel()))
 
     def rhs(self, state: Floats) -> Floats:
-        return mixture_rhs(self._clonal, self._flows, self.mean_count, state)
+        return mixture_rhs(prepared(self._clonal), self._flows, self.mean_count, state)
 
     def implicit_change(self, rate: Floats, step: float) -> Floats:
         return implicit_change(self._flows, self.mean_count, rate, step)

@@ -15,8 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from qlecore._jit import kernel, kernel_with
+from qlecore._rows import (
+    allocating,
+    clear,
+    cut_matrix,
+    inner,
+    never_inline,
+)
 from qlecore.arrays import Floats
-from qlecore.closure._banded_rhs import TINY, System, banded_rhs
+from qlecore.closure._banded_rhs import TINY, Prepared, System, call_rhs
 
 
 class Flows(NamedTuple):
@@ -41,9 +48,10 @@ def class_rows(chi: Floats, weight: float, stored: Floats, out: Floats) -> None:
             out[d, i] = stored[d, i] * inverse - shift[i] * shift[np.uintp(i + d)]
 
 
-@kernel
+@allocating
 def _twice_around(row: Floats, factor: float, extra: int) -> Floats:
     """Return factor × row, continued around the ring so that no index wraps."""
+    never_inline()
     longer = np.empty(len(row) + extra)
     for i in range(len(longer)):
         longer[i] = factor * row[i] if i < len(row) else longer[i - len(row)]
@@ -64,7 +72,7 @@ def mean_fitness(system: System, rows: Floats) -> float:
     return total * L / columns
 
 
-@kernel_with(fastmath={"contract", "reassoc"})
+@kernel_with(fastmath={"contract", "reassoc"}, no_cpython_wrapper=True)
 def _uniform_ring_rhs(system: System, rows: Floats, out: Floats) -> None:
     """Equations 4 and 5 where every locus is alike, and CJC is a convolution.
 
@@ -94,10 +102,12 @@ def _uniform_ring_rhs(system: System, rows: Floats, out: Floats) -> None:
 
 
 @kernel_with(fastmath={"contract"})
-def mixture_rhs(clonal: System, flows: Flows, columns: int, state: Floats) -> Floats:
-    """Return the time derivative of a state. `clonal` is the model with r = 0."""
+def mixture_rhs(equations: Prepared, flows: Flows, columns: int, state: Floats) -> Floats:
+    """Return the time derivative of a state. `equations` are those of the model with r = 0."""
+    address, clonal, room = equations
     K, height = len(flows.ageing), len(flows.fading) // columns
-    out = np.zeros(len(state))
+    out = np.empty(len(state))
+    clear(out)
     chi, d_chi, first = state[:columns], out[:columns], columns + K
     stored = state[first:].reshape(K, height, columns)
     d_stored = out[first:].reshape(K, height, columns)
@@ -111,7 +121,7 @@ def mixture_rhs(clonal: System, flows: Flows, columns: int, state: Floats) -> Fl
         if columns < len(clonal[0]):
             _uniform_ring_rhs(clonal, own, d_stored[k])
         else:
-            banded_rhs(clonal, own, height - 1, d_stored[k])
+            call_rhs(address, clonal, room, own, height - 1, d_stored[k])
         advantage[k] = mean_fitness(clonal, own)
         average += weights[k] * advantage[k]
         total_weight += weights[k]
@@ -137,11 +147,12 @@ def mixture_rhs(clonal: System, flows: Flows, columns: int, state: Floats) -> Fl
     return out
 
 
-@kernel_with(fastmath={"contract"})
+@inner
 def _add_flows(flows: Flows, columns: int, state: Floats, out: Floats) -> None:
     """Add ageing and outcrossing."""
     K, size, inherited = len(flows.ageing), len(flows.fading), flows.inherited
-    stored, d_stored = state[columns + K :].reshape(K, size), out[columns + K :].reshape(K, size)
+    stored = cut_matrix(state[columns + K :], K, size)[0]
+    d_stored = cut_matrix(out[columns + K :], K, size)[0]
     for k in range(K):
         ageing, older = flows.ageing[k], min(k + 1, K - 1)
         out[columns + k] -= (flows.r + ageing) * state[columns + k]
@@ -161,10 +172,12 @@ def implicit_change(flows: Flows, columns: int, rate: Floats, step: float) -> Fl
     change = np.empty(len(rate))
     for i in range(columns):
         change[i] = rate[i] / (1 / step + fading[i])
-    given, found = rate[columns + K :].reshape(K, size), change[columns + K :].reshape(K, size)
+    given = cut_matrix(rate[columns + K :], K, size)[0]
+    found = cut_matrix(change[columns + K :], K, size)[0]
 
     # Summed over the classes, ageing drops out, which tells what outcrossing brings to class 0.
-    inflow, weight_inflow = np.zeros(size), 0.0
+    inflow, weight_inflow = np.empty(size), 0.0
+    clear(inflow)
     for k in range(K):
         for n in range(size):
             inflow[n] += given[k, n]

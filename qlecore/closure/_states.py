@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
-from qlecore._jit import kernel
+from qlecore._jit import entry
 from qlecore._rows import copy, largest
 from qlecore.arrays import Floats
 from qlecore.closure._banded_rhs import to_matrix, to_rows
@@ -54,13 +54,13 @@ def start_state(start: Start, L: int) -> Floats:
 def moments_of(state: Floats) -> Moments:
     """Return a state's moments, with any slack past ±1 taken off."""
     mean, cov = np.empty(state.shape[1]), np.empty((state.shape[1],) * 2)
-    is_finite = _fill_moments(np.ascontiguousarray(state), mean, cov)
+    is_finite = _fill_moments(np.ascontiguousarray(state), np.empty(state.shape), mean, cov)
     return adopted(mean, cov) if is_finite else Moments(mean=mean, cov=cov)  # which says why not
 
 
-@kernel
-def _fill_moments(state: Floats, mean: Floats, cov: Floats) -> bool:
-    clipped, is_finite = np.empty(state.shape), True
+@entry
+def _fill_moments(state: Floats, clipped: Floats, mean: Floats, cov: Floats) -> bool:
+    is_finite = True
     for d in range(len(state)):
         for i in range(len(mean)):
             value = state[d, i]
@@ -81,15 +81,20 @@ def breakdown_cause(state: Floats) -> str | None:
     return f"the correlation of loci {i} and {j} grew past what any population can have"
 
 
-@kernel
 def row_sizes(state: Floats, width: int) -> Floats:
+    """Return the largest size in each of rows 0 to `width`."""
     sizes = np.empty(width + 1)
-    for d in range(width + 1):
-        sizes[d] = largest(state[d])
+    fill_row_sizes(state, sizes)
     return sizes
 
 
-@kernel
+@entry
+def fill_row_sizes(state: Floats, sizes: Floats) -> None:
+    for d in range(len(sizes)):
+        sizes[d] = largest(state[d])
+
+
+@entry
 def worst_excess(state: Floats, sizes: Floats) -> tuple[float, int, int]:
     """Return how far the state is past its physical range, and at which loci; 0 if inside."""
     mean, L = state[0], state.shape[1]

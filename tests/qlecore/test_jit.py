@@ -44,6 +44,16 @@ def test_a_kernel_follows_edits_to_what_it_imports_and_to_nothing_else(tmp_path)
     assert result_and_cache_hits() == [3.0, 0]
 
 
+def test_warming_up_leaves_no_part_of_the_continuous_scheme_to_compile():
+    code = (
+        "import gc; from qlecore import _jit, population; population.warm_up(); "
+        "parts = [each for each in gc.get_objects() if isinstance(each, _jit.Part)]; "
+        "print([len(parts), sum('address' in vars(part) for part in parts)])"
+    )
+    defined, compiled = printed(code, PACKAGE.parent)
+    assert defined == compiled > 10
+
+
 @pytest.mark.slow
 def test_an_edit_to_the_compiled_equations_changes_the_next_result(tmp_path):
     equations = copy_of_package(tmp_path) / "closure" / "_banded_rhs.py"

@@ -4,12 +4,17 @@ import pytest
 
 from qlecore._engine import fitness
 from qlecore._engine.memory import aligned, aligned_copy, pack
+from qlecore._engine.scorer import score
 from tests.qlecore.engine.landscapes import KINDS, model_of
 
 
 @numba.njit
-def write_scores(scorer, genomes, scores, memo):
-    fitness.score(scorer, genomes, len(genomes), scores, memo)
+def call_scoring_part(address, scorer, genomes, scores, memo):
+    score(address, scorer, genomes, len(genomes), scores, memo)
+
+
+def write_scores(scorer, *arrays):
+    call_scoring_part(fitness.scoring_part(scorer).address, scorer, *arrays)
 
 
 @pytest.mark.parametrize("strength", [1e-3, 50.0])
