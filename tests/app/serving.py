@@ -17,6 +17,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+import psutil
+
 ROOT = Path(__file__).parents[2]
 
 # Loopback is never reached through a proxy, whatever the environment says.
@@ -63,6 +65,10 @@ class RunningServer:
     def health(self) -> dict[str, Any]:
         return json.loads(fetch(f"{self.url}health")[2])
 
+    def workers(self) -> list[psutil.Process]:
+        children = psutil.Process(self.pid).children()
+        return [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+
     def wait_for(self, pattern: str, seconds: float = 600) -> re.Match[str]:
         """Return the match of a regular expression in the log, once there is one."""
         deadline = time.monotonic() + seconds
@@ -77,14 +83,18 @@ class RunningServer:
 
 @contextmanager
 def running_server(
-    *flags: object, ready: bool = True, module: str = "qleapp", env: dict[str, str] | None = None
+    *flags: object,
+    ready: bool = True,
+    module: str = "qleapp",
+    env: dict[str, str] | None = None,
+    checkout: Path = ROOT,
 ) -> Iterator[RunningServer]:
     """Start `qle serve` with these flags on a free loopback port, and stop it afterwards.
 
     With `ready=False`, do not wait for the dashboard to load. `env` adds environment variables.
     """
     command = [sys.executable, "-m", module, "serve", "--no-browser", "--port", "0"]
-    paths = os.pathsep.join([str(ROOT), str(ROOT / "app")])
+    paths = os.pathsep.join([str(checkout), str(checkout / "app")])
     with tempfile.TemporaryDirectory() as folder:
         log_file = Path(folder, "server.log")
         with log_file.open("wb") as output:

@@ -15,6 +15,10 @@ from qleapp.compiling.stages import CHAINS, FOR_A_FIRST_FRAME, STAGES, on_compil
 _NAMES = list(STAGES)
 _ENDED = -1
 _SPAWN = multiprocessing.get_context("spawn")
+if sys.platform == "win32":
+    _LOW_PRIORITY = psutil.BELOW_NORMAL_PRIORITY_CLASS
+else:
+    _LOW_PRIORITY = 15
 
 
 class Progress:
@@ -74,8 +78,7 @@ def _compile(names: Sequence[str], progress: Progress) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
     if names[0] not in FOR_A_FIRST_FRAME:
         with contextlib.suppress(psutil.Error):
-            lower = psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else 15
-            psutil.Process().nice(lower)
+            psutil.Process().nice(_LOW_PRIORITY)
     for name in names:
         with on_compile(partial(progress.count, name)):
             STAGES[name].call_kernels()

@@ -21,17 +21,13 @@ class Readiness:
     def has(self, stage: str) -> bool:
         return stage not in self._awaited
 
-    @property
-    def is_complete(self) -> bool:
-        return not self._awaited
-
     def follow(self, progress: Progress, stages: Sequence[str]) -> None:
         """Load these stages in turn, each when another process has compiled it."""
         self._progress, self._awaited = progress, tuple(stages)
         threading.Thread(target=self._load, args=(progress,), daemon=True).start()
 
-    def wait_for(self, stage: str) -> None:
-        while not self.has(stage):
+    def wait_for(self, *stages: str) -> None:
+        while not all(map(self.has, stages)):
             time.sleep(_POLL_SECONDS)
 
     def progress(self) -> tuple[str, float] | None:

@@ -41,12 +41,12 @@ class Stage(NamedTuple):
 
 
 STAGES = {
-    "sampling": Stage("the simulator", _sample, 30),
-    "simulator": Stage("the simulator", _evolve, 90),
-    "closure": Stage("the theory", _integrate, 70),
-    "refinements": Stage("the check of the theory", lambda: qle.closure.warm_up(), 40),
+    "sampling": Stage("the simulator", _sample, 17),
+    "simulator": Stage("the simulator", _evolve, 32),
+    "closure": Stage("the theory", _integrate, 34),
+    "refinements": Stage("the check of the theory", lambda: qle.closure.warm_up(), 29),
     "exact": Stage("the exact solver", lambda: qle.exact.warm_up(), 20),
-    "discrete": Stage("the discrete scheme", lambda: _evolve("discrete"), 80),
+    "discrete": Stage("the discrete scheme", lambda: _evolve("discrete"), 21),
 }
 # What the dashboard's opening page calls, in the order of need.
 OF_THE_DASHBOARD = ("sampling", "simulator", "closure", "refinements")

@@ -19,6 +19,7 @@ from qleapp.dashboard.host import Host, default_host
 from qleapp.dashboard.lesson_player import LessonPlayer
 from qleapp.dashboard.page import page
 from qleapp.dashboard.plot import Plot
+from qleapp.dashboard.recovery import Recovery
 from qleapp.dashboard.view import View
 from qleapp.dashboard.views import VIEWS
 from qleapp.dashboard.visit import NOT_UNDERSTOOD, Visit
@@ -51,7 +52,9 @@ class Dashboard(pn.viewable.Viewer):
         self._owns_window = False
         self._socket_path = ""
         self.host = host or default_host(served=self._served)
-        self.visit = Visit(self.host.lanes, self.host.admission, self.host.crowding)
+        self.visit = Visit(
+            self.host.lanes, self.host.admission, self.host.crowding, self.host.readiness
+        )
         self.host.visits.add(self.visit)
         self.visit.opening = script, problems
 
@@ -61,6 +64,7 @@ class Dashboard(pn.viewable.Viewer):
         self.uploads = Uploads(self.visit, self.settings)
         self.downloads = Downloads(self.visit, self.sequences)
         self.lessons = LessonPlayer(self.host.lessons, self.visit, self.pin)
+        self._recovery = Recovery(self.visit, self.lessons, self.pin)
         self.views: dict[str, View] = {kind.key: kind(self) for kind in VIEWS}
         self._status = status.Facts()
         self._pages = 0
@@ -153,6 +157,7 @@ class Dashboard(pn.viewable.Viewer):
 
     def scene(self, frame: Frame) -> Scene:
         self.binding.follow(frame.settings, frame.applied)
+        self._recovery.follow(frame)
         self.lessons.follow(frame)
         if self.is_rushed and self.host.crowding.has_time_to_finish_a_page():
             self.is_rushed = False
@@ -163,7 +168,7 @@ class Dashboard(pn.viewable.Viewer):
         for view in views:
             drawings |= view.drawings(frame)
             facts |= view.facts(frame)
-        facts |= headings
+        facts |= headings | self._recovery.facts(frame, self.pinned)
         return Scene(drawings, facts)
 
     def obey(self, request: Mapping[str, Any]) -> None:
@@ -181,6 +186,8 @@ class Dashboard(pn.viewable.Viewer):
             case {"op": "export", "plot": str(name)} if name in self._plots():
                 chart = self._plots()[name].built(self.settings, for_export=True).packed
                 self.visit.deliver({"export": chart})
+            case {"op": "recover", "bookmark": dict(bookmark)}:
+                self._recovery.begin(bookmark)
             case {"op": "typesetter"}:
                 self.visit.deliver({"typesetter": typesetter.packed()})
             case {"op": "glossary" | "tour" as name}:

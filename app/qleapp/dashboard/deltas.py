@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qleapp.dashboard.ranges import Ranges
+from qleapp.live.bookmarks import script_as_json
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.history import Row
 
@@ -59,6 +60,8 @@ def delta(shown: tuple[Frame, Scene], sent: tuple[Frame, Scene] | None) -> dict[
         content["afresh"] = True
     if not sent or frame.settings is not sent[0].settings:
         content["settings"] = frame.settings.values()
+    if not sent or frame.script is not sent[0].script:
+        content["script"] = script_as_json(frame.script, sent[0].script if sent else None)
     if not sent or frame.rows is not sent[0].rows:
         content["history"] = _history(frame.rows, sent[0].rows if sent else ())
     return content

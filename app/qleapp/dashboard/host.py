@@ -5,6 +5,7 @@ import weakref
 from functools import cache
 from pathlib import Path
 
+from qleapp.compiling.readiness import Readiness
 from qleapp.dashboard.lessons import CONTENT, read_lessons
 from qleapp.dashboard.visit import Visit
 from qleapp.limits import Limits
@@ -26,6 +27,7 @@ class Host:
         limits: Limits | None = None,
         lessons_dir: Path | None = None,
         lanes: Lanes | None = None,
+        readiness: Readiness | None = None,
     ) -> None:
         self.lessons = read_lessons(CONTENT / "lessons")
         if lessons_dir is not None:
@@ -34,6 +36,7 @@ class Host:
                 self.lessons[f"own-{name}" if name in self.lessons else name] = lesson
         self.admission = Admission(limits or Limits())
         self.lanes = lanes or Lanes()
+        self.readiness = readiness or Readiness()
         self.crowding = Crowding(self.lanes.quick)
         self.default_run_bytes = run_bytes(DEFAULTS.N, DEFAULTS.L)
         self.visits: weakref.WeakSet[Visit] = weakref.WeakSet()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import param
 
@@ -15,12 +15,16 @@ from qleapp.dashboard.worksheet import worksheet
 from qleapp.live.controller import Controller
 from qleapp.live.frame import Frame
 from qleapp.live.parsing import quoted
+from qleapp.live.runner import Command
 
 # Off the ring, the matrix takes the place of the phase diagram.
 _STAND_INS = {"phase": ("matrices",)}
 _INTERRUPTED = "The run was changed, so it cannot test your prediction."
 
 _html = cache(to_html)
+
+# How a step stands. "unready" is before the run has come to its first generation.
+_Stand = Literal["unready", "ready", "running", "explained", "interrupted"]
 
 
 class LessonPlayer(param.Parameterized):
@@ -45,6 +49,8 @@ class LessonPlayer(param.Parameterized):
         self._has_pinned = False
         # What the step is waiting for, from the command of that number on.
         self._awaited: tuple[Literal["the step before", "its end"], int] | None = None
+        self._last_command = 0
+        self._restored: _Stand | None = None  # until its run has been brought back
 
     @property
     def place(self) -> dict[str, object]:
@@ -93,7 +99,8 @@ class LessonPlayer(param.Parameterized):
                 self.toggle()
 
     def follow(self, frame: Frame) -> None:
-        if self._awaited is None or frame.applied < self._awaited[1]:
+        is_replaying = frame.status["replayed"] is not None
+        if self._awaited is None or frame.applied < self._awaited[1] or is_replaying:
             return
         stage = self._stages[self._index]
         if self._awaited[0] == "its end":
@@ -103,15 +110,65 @@ class LessonPlayer(param.Parameterized):
                 self._interrupt()
         elif stage.before and stage.before.stands_at(frame, stage.start):
             self._go_on_from(frame)
-        elif not frame.status["steps_owed"]:
+        else:
             self._interrupt()
+
+    def bookmark(self, frame: Frame) -> dict[str, Any] | None:
+        """Return what `restore` needs to show the same screen beside that frame's run."""
+        if not self._name:
+            return {} if self.is_open else None
+        return self.place | {
+            "picked": self._picked,
+            "stand": self._stand(frame),
+            "has_pinned": self._has_pinned,
+        }
+
+    def restore(self, bookmark: Any) -> None:
+        """Show a bookmarked screen, and leave the run alone until `resume`."""
+        self._show_list()
+        self.is_open = isinstance(bookmark, dict)
+        match bookmark:
+            case {"lesson": str(name), "step": int(step), "stand": stand} if (
+                name in self._lessons
+                and 1 <= step <= len(self._lessons[name].steps)
+                and stand in get_args(_Stand)
+            ):
+                self._show_screen(name, step - 1)
+                self._restored, self._has_pinned = stand, bookmark.get("has_pinned") is True
+                if isinstance(picked := bookmark.get("picked"), int):
+                    self._pick(picked)
+
+    def resume(self, *, has_its_run: bool) -> None:
+        stand, self._restored = self._restored, None
+        if stand == "unready" or (stand and not has_its_run):
+            self._set_up()
+        elif stand == "running":
+            self._awaited = "its end", 0
+        elif stand == "explained":
+            self._explain()
+        elif stand == "interrupted":
+            self._interrupt()
+
+    def _stand(self, frame: Frame) -> _Stand:
+        awaited = self._awaited[0] if self._awaited else None
+        if frame.applied < self._last_command or awaited == "the step before":
+            return "unready"
+        if awaited:
+            return "running"
+        if "explain" in self.screen:
+            return "explained"
+        return "interrupted" if self.screen.get("interrupted") else "ready"
+
+    def _post(self, command: Command) -> int:
+        self._last_command = self._visit.post(command)
+        return self._last_command
 
     @property
     def _step(self) -> Step:
         return self._lessons[self._name or ""].steps[self._index]
 
     def _show_list(self) -> None:
-        self._name = self._awaited = None
+        self._name = self._awaited = self._restored = None
         self._unpin()
         entries = [
             {"title": each.title, "summary": each.summary} for each in self._lessons.values()
@@ -120,10 +177,13 @@ class LessonPlayer(param.Parameterized):
         self._visit.redraw()
 
     def _show_step(self, name: str, index: int) -> None:
+        self._show_screen(name, index)
+        self._set_up()
+
+    def _show_screen(self, name: str, index: int) -> None:
         lesson = self._lessons[name]
         self._name, self._index, self._stages, self._picked = name, index, stages(lesson), None
-        step = self._step
-        self._set_up()
+        step, self._restored = self._step, None
         screen = {
             "title": lesson.title,
             "place": f"Step {index + 1} of {len(lesson.steps)}",
@@ -141,12 +201,12 @@ class LessonPlayer(param.Parameterized):
         before, self._awaited = stage.before, None
         self._unpin()
         if before is None:
-            self._visit.post(lambda controller: stage.replay(controller, 0))
+            self._post(lambda controller: stage.replay(controller, 0))
             self._play_if_picked()
         elif frame and before.stands_at(frame, stage.start):
             self._go_on_from(frame)
         else:
-            number = self._visit.post(lambda controller: before.replay(controller, stage.start))
+            number = self._post(lambda controller: before.replay(controller, stage.start))
             self._awaited = "the step before", number
 
     def _go_on_from(self, frame: Frame) -> None:
@@ -154,12 +214,18 @@ class LessonPlayer(param.Parameterized):
         if self._step.pin:
             self._pin(frame)
             self._has_pinned = True
-        self._visit.post(lambda controller: controller.set(values))
+        self._post(lambda controller: controller.set(values))
         self._play_if_picked()
 
-    def _run(self, choice: int) -> None:
+    def _pick(self, choice: int) -> None:
         self._picked = choice
         self._add(picked=choice, generations=self._step.generations, interrupted="")
+
+    def _run(self, choice: int) -> None:
+        self._pick(choice)
+        if self._restored:
+            self._restored = "unready"  # it plays once the old run is back
+            return
         stage, frame = self._stages[self._index], self._settled_frame()
         if self._awaited is not None:
             return  # it plays once the step before has been replayed
@@ -175,7 +241,7 @@ class LessonPlayer(param.Parameterized):
             def play(controller: Controller) -> None:
                 controller.play_for(generations)
 
-            self._awaited = "its end", self._visit.post(play)
+            self._awaited = "its end", self._post(play)
 
     def _settled_frame(self) -> Frame | None:
         """The latest frame, if no command is still on its way."""

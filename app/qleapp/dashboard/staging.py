@@ -8,9 +8,7 @@ from qleapp.dashboard.lessons import Lesson
 from qleapp.live.controller import Controller
 from qleapp.live.frame import Frame
 from qleapp.live.script import Change, Script
-from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RESTART_KEYS, ROOM_KEYS, Settings
-
-_OF_THE_RUN = LIVE_KEYS + RESTART_KEYS
+from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RESTART_KEYS, ROOM_KEYS, RUN_KEYS, Settings
 
 
 @dataclass(frozen=True)
@@ -27,21 +25,20 @@ class Stage:
         return (
             script.origin is None
             and script.changes == self.script.changes
-            and not script.opening.differences(self.script.opening, _OF_THE_RUN)
+            and not script.opening.differences(self.script.opening, RUN_KEYS)
         )
 
     def stands_at(self, frame: Frame, generation: int) -> bool:
         status = frame.status
-        is_still = frame.settings.paused and not status["seeking"]
+        is_still = frame.settings.paused and not status["seeking"] and status["replayed"] is None
         return is_still and status["generation"] == generation and self.describes(frame)
 
     def replay(self, controller: Controller, generation: int) -> None:
         """Start this run afresh, and hurry to a generation."""
         room = {key: getattr(controller.settings, key) for key in ROOM_KEYS if key != "terms"}
-        of_the_run = {key: getattr(self.script.opening, key) for key in _OF_THE_RUN}
+        of_the_run = {key: getattr(self.script.opening, key) for key in RUN_KEYS}
         opening = self.settings.changed(of_the_run | room | {"paused": True})
-        controller.start_with_own(replace(self.script, opening=opening))
-        controller.steps_owed = generation
+        controller.replay(replace(self.script, opening=opening), generation)
 
 
 def stages(lesson: Lesson) -> list[Stage]:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future, wait
 from typing import Any, Protocol, TypeVar
 
+from qleapp.compiling.readiness import Readiness
 from qleapp.dashboard.deltas import Scene, delta
 from qleapp.live.admission import Admission, run_bytes
 from qleapp.live.controller import Controller
@@ -40,16 +41,19 @@ class Page(Protocol):
 class Visit:
     """Takes a place on the server with its first poll. Any thread may call it."""
 
-    def __init__(self, lanes: Lanes, admission: Admission, crowding: Crowding) -> None:
+    def __init__(
+        self, lanes: Lanes, admission: Admission, crowding: Crowding, readiness: Readiness
+    ) -> None:
         self.key = secrets.token_urlsafe(24)  # only its own page is told it
         self.admission = admission
-        self.runner = Runner(lanes, admission)
+        self.runner = Runner(lanes, admission, readiness)
         self.tasks = self.runner.side_work.tasks
         self.frame: Frame | None = None
         self.admitted = self.closed = False
         self._deliveries: deque[dict[str, Any]] = deque(maxlen=8)
         self._sent: tuple[Frame, Scene] | None = None
         self._crowding = crowding
+        self._readiness = readiness
         self._outdated = False
         self._lock = threading.RLock()
         self.redraws = 0
@@ -167,7 +171,17 @@ class Visit:
                 content[key] = [waiting.popleft() for _ in range(len(waiting))]
         if runner.fault:
             content["fault"] = runner.fault
+        if progress := self._progress():
+            content["progress"] = progress
         return content
+
+    def _progress(self) -> tuple[str, float] | None:
+        """Return words for what the visitor is waiting for, and the share of it that is done."""
+        status = self.frame.status if self.frame else {}
+        if status.get("replayed") is None or not self._readiness.has("simulator"):
+            return self._readiness.progress()
+        words = f"Replaying the run up to generation {status['destination']:,}. Reset skips this."
+        return words, status["replayed"]
 
 
 def _read_poll(text: object) -> tuple[int, list[object]]:

@@ -20,6 +20,8 @@ from qleapp.live.run import Run
 from qleapp.live.script import OwnLandscape, Script
 from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RESTART_KEYS, ROOM_KEYS, Settings
 
+_ROWS_OF_A_REPLAY = 250
+
 
 class Controller:
     """Commands raise ValueError for a request that they refuse, and then change nothing.
@@ -34,22 +36,39 @@ class Controller:
         *,
         tell: Callable[[str], None],
         before_work: Callable[[int, int], None] = lambda N, L: None,
+        has_theory: Callable[[], bool] = lambda: True,
     ) -> None:
         self._admission = admission
         self._visitor = visitor
         self._tell = tell
         self._before_work = before_work
+        self._has_theory = has_theory
         self.steps_owed = 0
         self.stop_at: int | None = None
+        self.replay_to: int | None = None
 
     @cached_property
     def run(self) -> Run:
         """`start` sets it. The default run is built only if something needs one before that."""
-        return Run(self._admission.capped(Script(DEFAULTS))[0])
+        return Run(self._admission.capped(Script(DEFAULTS))[0], (), self._has_theory())
 
     @property
     def settings(self) -> Settings:
         return self.run.settings
+
+    @property
+    def destination(self) -> int:
+        """The generation that a replay or a rewind is heading for, or else the present one."""
+        ahead = self.run.seeking if self.replay_to is None else self.replay_to
+        return self.run.generation if ahead is None else ahead
+
+    @property
+    def replayed(self) -> float | None:
+        """The share of a replay that is done, if one is under way."""
+        if self.replay_to is None:
+            return None
+        first = self.run.first_generation
+        return (self.run.generation - first) / (self.replay_to - first)
 
     def open_link(self, query: str) -> None:
         self.open(*read_query(query))
@@ -76,6 +95,8 @@ class Controller:
             if new_length:
                 self._tell(f"A new genome length starts the run afresh, now with L = {settings.L}.")
             return
+        if self.replay_to is not None and settings.differences(self.settings, LIVE_KEYS):
+            raise ValueError("The run is still being replayed. Wait for that, or press Reset.")
         if settings.N != self.settings.N:
             script, message = self._admission.capped(Script(settings))
             settings = script.opening
@@ -90,6 +111,19 @@ class Controller:
         """Start afresh from the defaults and the given settings."""
         kept = {key: getattr(self.settings, key) for key in ROOM_KEYS}
         self.start_with_own(Script(DEFAULTS.changed(kept | self._read(given))))
+
+    def replay(self, script: Script, generation: int, *, exactly: bool = False) -> None:
+        """Start a script, and hurry to a generation. exactly: refuse it if N must be capped."""
+        if exactly and (cap := self._admission.capped(script)[1]):
+            raise ValueError(cap)
+        self.start_with_own(script)
+        self._hurry_to(generation)
+
+    def add_theory(self) -> None:
+        """Replay a run that began without the closure, which must follow it from the start."""
+        generation = self.destination
+        self.run.restart_with_theory()
+        self._hurry_to(generation)
 
     def start_with_own(self, script: Script) -> None:
         """Start a script, and keep any landscape that the visitor has opened."""
@@ -119,6 +153,9 @@ class Controller:
 
     def advance(self, generations: int) -> None:
         """Run on, and pause if that ends what `play_for` asked."""
+        if self.replay_to is not None:
+            self._replay_on(generations, self.replay_to)
+            return
         self.run.advance(generations)
         self.steps_owed = max(0, self.steps_owed - generations)
         if self.stop_at is not None and self.run.generation >= self.stop_at:
@@ -128,7 +165,7 @@ class Controller:
     def rewind(self, generation: int) -> None:
         self._before_work(largest_population(self.run.script), self.settings.L)
         self.pause()
-        self.steps_owed, self.stop_at = 0, None
+        self.steps_owed, self.stop_at, self.replay_to = 0, None, None
         self.run.rewind(generation)
 
     def place(self, x: float, y: float) -> None:
@@ -154,11 +191,21 @@ class Controller:
         strongest = strongest_settings(script)
         check_work(script.model(strongest), strongest.N)
         self._make_room(script)
-        self.run = Run(script, rows)
-        self.steps_owed = 0
-        self.stop_at = None
+        self.run = Run(script, rows, self._has_theory())
+        self.steps_owed, self.stop_at, self.replay_to = 0, None, None
         if message:
             self._tell(message)
+
+    def _hurry_to(self, generation: int) -> None:
+        self.replay_to = generation if generation > self.run.generation else None
+
+    def _replay_on(self, generations: int, target: int) -> None:
+        """Advance in strides, since each leaves one row for the plots against time."""
+        run, end = self.run, self.run.generation + generations
+        stride = max(1, (target - run.first_generation) // _ROWS_OF_A_REPLAY)
+        while run.generation < end:
+            run.advance(min(stride, end - run.generation))
+        self._hurry_to(target)
 
     def _make_room(self, script: Script, new_N: int = 0) -> None:
         N, L = max(new_N, largest_population(script)), script.opening.L

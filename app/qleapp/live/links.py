@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl, unquote_plus, urlencode
 
 from qleapp.live.parsing import quoted, read_settings
 from qleapp.live.script import Change, Script
-from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RESTART_KEYS, Settings
+from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RUN_KEYS, Settings
 
 # Reverse proxies commonly refuse a request line past 8 kB.
 MAX_LENGTH = 6000
@@ -18,7 +18,7 @@ _BETWEEN_CHANGES = re.compile(r"_(?=\d)")
 def write_query(script: Script, current: Settings) -> tuple[str, str | None]:
     """Return the query string and, if it cannot replay the run, a message that says why."""
     caveat = None
-    opening = {key: getattr(script.opening, key) for key in LIVE_KEYS + RESTART_KEYS}
+    opening = {key: getattr(script.opening, key) for key in RUN_KEYS}
     values = current.values() | {"paused": False}
     query = _encoded(values | opening, script.changes)
     if script.origin or current.landscape == "file":
@@ -76,7 +76,7 @@ def _encoded(values: dict[str, Any], changes: tuple[Change, ...]) -> str:
     spelled = {
         key: int(value) if isinstance(value, bool) else value
         for key, value in values.items()
-        if key in LIVE_KEYS + RESTART_KEYS or value != getattr(DEFAULTS, key)
+        if key in RUN_KEYS or value != getattr(DEFAULTS, key)
     }
     if changes:
         spelled["changes"] = "_".join(

@@ -9,9 +9,10 @@ import numpy as np
 from qleapp.live import history, theory
 from qleapp.live.checkpoints import Checkpoints
 from qleapp.live.history import Row
-from qleapp.live.script import Change, Script
+from qleapp.live.script import MOST_CHANGES, Change, Script
 from qleapp.live.settings import LIVE_KEYS, Settings
 from qlecore import walls
+from qlecore.arrays import Floats
 from qlecore.averaging import TimeAverage
 from qlecore.forecast import Forecast
 from qlecore.model import Model
@@ -20,7 +21,6 @@ from qlecore.population import Population
 from qlecore.prediction import Prediction
 from qlecore.walls import Wall
 
-MOST_CHANGES = 5000
 _LONGEST_UNWATCHED = 50
 # Those not yet collected, which the health route counts so that a leak shows.
 POPULATIONS: weakref.WeakSet[Population] = weakref.WeakSet()
@@ -43,18 +43,29 @@ class Averages:
 
 
 class Run:
-    """Follows its script, and writes into it what the visitor changes. Not thread-safe."""
+    """Follows its script, and writes into it what the visitor changes. Not thread-safe.
+
+    has_theory: False while the closure is being compiled. There is then no prediction.
+    """
 
     averages: Averages
     _forecast: Forecast | None  # None while it rests
     seeking: int | None  # the generation that a rewind is heading for
 
-    def __init__(self, script: Script, rows: tuple[Row, ...] = ()) -> None:
+    def __init__(self, script: Script, rows: tuple[Row, ...] = (), has_theory: bool = True) -> None:
         self.script = script
+        self.has_theory = has_theory
         self.settings = script.opening
         self.rows = rows
         self._checkpoints = Checkpoints()
         self._is_frugal = False
+        self._start()
+
+    def restart_with_theory(self) -> None:
+        self.has_theory = True
+        self._start()
+
+    def _start(self) -> None:
         self._resume_from_start()
         self.first_generation = self.generation
         self._begin_watching()
@@ -97,11 +108,12 @@ class Run:
             step = self._forecast_ahead(self.next_stop(end) - self.generation)
             self._evolve(step)
             self.observed = self.population.moments()
-            self.prediction.advance(step, self.observed.mean, now=self.generation - step)
+            self._predict(step, self.observed.mean)
             self._average(step)
             if self._apply_due_changes():
                 self.observed = self.population.moments()
-        self._checkpoints.offer(self.population, self.prediction, self.generation, self.applied)
+        if self.prediction:
+            self._checkpoints.offer(self.population, self.prediction, self.generation, self.applied)
         self._record()
 
     def be_frugal(self, is_frugal: bool) -> None:
@@ -113,7 +125,11 @@ class Run:
 
     @property
     def _forecast_should_rest(self) -> bool:
-        return self._is_frugal and self.settings.closure != "free"
+        return not self.has_theory or (self._is_frugal and self.settings.closure != "free")
+
+    def _predict(self, generations: int, observed: Floats) -> None:
+        if self.prediction:
+            self.prediction.advance(generations, observed, now=self.generation - generations)
 
     def _forecast_ahead(self, generations: int) -> int:
         """Advance the forecast by these generations, or up to its restart; return how many."""
@@ -144,7 +160,7 @@ class Run:
         while self.generation < end:
             step = min(self.next_stop(end) - self.generation, _LONGEST_UNWATCHED)
             self._evolve(step)
-            self.prediction.advance(step, self.population.means(), now=self.generation - step)
+            self._predict(step, self.population.means())
             self._apply_due_changes()
         if self.generation == self.seeking:
             self._begin_watching()
@@ -152,7 +168,7 @@ class Run:
     @property
     def predicted(self) -> Moments | None:
         """The closure's own prediction."""
-        return self.prediction.moments
+        return self.prediction.moments if self.prediction else None
 
     @property
     def forecast(self) -> Moments | None:
@@ -162,8 +178,9 @@ class Run:
     @property
     def trouble(self) -> str | None:
         of_forecast = self._forecast.breakdown if self._forecast else None
+        of_closure = self.prediction.breakdown if self.prediction else None
         for name, breakdown, remedy in (
-            ("closure", self.prediction.breakdown, "It tries again from the pattern of domains."),
+            ("closure", of_closure, "It tries again from the pattern of domains."),
             ("forecast", of_forecast, "It tries again from the population."),
         ):
             if breakdown:
@@ -174,9 +191,10 @@ class Run:
     def _resume_from_start(self) -> None:
         population = self.script.first_population()
         start = population.means() if self.script.origin else self.script.start_means()
-        self._resume(population, Prediction(population.model, start), applied=0)
+        prediction = Prediction(population.model, start) if self.has_theory else None
+        self._resume(population, prediction, applied=0)
 
-    def _resume(self, population: Population, prediction: Prediction, applied: int) -> None:
+    def _resume(self, population: Population, prediction: Prediction | None, applied: int) -> None:
         self.population, self.prediction = population, prediction
         POPULATIONS.add(population)
         self.generation = int(population.time)
@@ -216,7 +234,7 @@ class Run:
             if "N" in values:
                 self.population.resize(values["N"])
             self.applied += 1
-        if self.applied > before:
+        if self.applied > before and self.prediction:
             self.prediction.use(self.model)
         if self.applied > before and self.seeking is None:
             if self._forecast:

@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
+from qleapp.compiling.readiness import Readiness
 from qleapp.live.admission import Admission
 from qleapp.live.controller import Controller
 from qleapp.live.frame import Frame
@@ -27,6 +28,8 @@ _MOST_COMMANDS = 64
 _HEAVY_BITS = 4_000_000
 _HEAVY_LOCI = 160
 _HEAVY_SECONDS = 0.008
+# The forecast costs more than the population, so a replay has it for its last stretch only.
+_REPLAYED_WITH_FORECAST = 2000
 
 
 class _NeedsHeavyLane(Exception):
@@ -36,13 +39,14 @@ class _NeedsHeavyLane(Exception):
 class Runner:
     """`post`, `wake`, `take_frame` and `close` are for any thread; one turn runs at a time."""
 
-    def __init__(self, lanes: Lanes, admission: Admission) -> None:
+    def __init__(self, lanes: Lanes, admission: Admission, readiness: Readiness) -> None:
         self.notices: deque[str] = deque(maxlen=12)
         self.controller: Controller | None = None
         # Called, on a lane's thread, when a frame with the effect of a command is ready.
         self.on_obeyed: Callable[[], None] = lambda: None
         self._lanes = lanes
         self._admission = admission
+        self._readiness = readiness
         self._inbox: deque[tuple[int, Command]] = deque()
         self._lock = threading.Lock()
         self._scheduled = self._woken = self._closed = False
@@ -131,21 +135,31 @@ class Runner:
         """Obey, advance and publish. Return whether more is due at once."""
         if self.controller is None:
             self.controller = Controller(
-                self._admission, self, tell=self.notices.append, before_work=self._check_lane
+                self._admission,
+                self,
+                tell=self.notices.append,
+                before_work=self._check_lane,
+                has_theory=lambda: self._readiness.has("closure"),
             )
         controller = self.controller
         obeyed = self._obey(controller)
         run = controller.run
         if self.fault:
             return False
-        run.be_frugal(self.is_frugal)
+        if not run.has_theory and self._readiness.has("closure"):
+            controller.add_theory()
+            self._stale = True
+        is_far = (controller.replay_to or 0) - run.generation > _REPLAYED_WITH_FORECAST
+        run.be_frugal(self.is_frugal or is_far)
         # A command's effect is shown before a generation that may take seconds.
         was_quick = self._lane is self._lanes.quick
         if obeyed:
             self._choose_lane(run)
         is_put_off = obeyed and not (was_quick and self._lane is self._lanes.quick)
         more = is_put_off or self._advance(controller, briefly=obeyed)
-        self._stale |= self.side_work.tend(run, is_frugal=self.is_frugal) | obeyed
+        can_refine = self._readiness.has("refinements")
+        has_news = self.side_work.tend(run, is_frugal=self.is_frugal, can_refine=can_refine)
+        self._stale |= has_news or obeyed
         if self._stale and (self._frame is None or obeyed or not more):
             status = {
                 "generation": run.generation,
@@ -153,7 +167,8 @@ class Runner:
                 "rate": 0 if run.settings.paused else self.pace.rate,
                 "seeking": run.seeking is not None,
                 "stop_at": controller.stop_at,
-                "steps_owed": controller.steps_owed,
+                "replayed": controller.replayed,
+                "destination": controller.destination,
             }
             frame = self._presenter.frame(run, status, self.applied, afresh=obeyed)
             with self._lock:
@@ -195,6 +210,8 @@ class Runner:
 
     def _advance(self, controller: Controller, *, briefly: bool) -> bool:
         run, pace = controller.run, self.pace
+        if not self._readiness.has("simulator"):
+            return False
         # Each turn has a fixed cost, so in very short ones a paced run would never catch up.
         paced = 6 if self.is_frugal else 3
         shortest = _SHORTEST_TURN_SECONDS * (1 if run.settings.speed == "max" else paced)
@@ -203,6 +220,9 @@ class Runner:
         due: float
         if run.seeking is not None:
             due = run.seeking - run.generation
+        elif controller.replay_to is not None:
+            pace.rest()
+            due = controller.replay_to - run.generation
         elif run.settings.paused:
             pace.rest()
             due = controller.steps_owed

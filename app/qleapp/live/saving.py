@@ -12,8 +12,8 @@ from qleapp.live import history
 from qleapp.live.declarations import MAX_SEED
 from qleapp.live.history import Row
 from qleapp.live.parsing import read_settings
-from qleapp.live.run import MOST_CHANGES, Run
-from qleapp.live.script import Change, OwnLandscape, Script
+from qleapp.live.run import Run
+from qleapp.live.script import MOST_CHANGES, Change, OwnLandscape, Script
 from qleapp.live.settings import DEFAULTS, LIVE_KEYS, ROOM_KEYS, Settings
 from qlecore.population import Population
 

@@ -14,6 +14,7 @@ from qlecore.population import Population, PopulationState
 if TYPE_CHECKING:
     from qlecore.files.landscapes import Landscape
 
+MOST_CHANGES = 5000
 # A change is checked and then applied, and a class starts on one model.
 _named_model = lru_cache(maxsize=4)(landscapes.model)
 

@@ -18,6 +18,8 @@ RESTART_KEYS = (
     "p0",
     "landscape",
 )
+# All that decide a trajectory.
+RUN_KEYS = LIVE_KEYS + RESTART_KEYS
 # These belong to the room, so a preset keeps them.
 ROOM_KEYS = ("theme", "projector", "terms")
 

@@ -84,13 +84,18 @@ class SideWork:
         self._inferred_from = self._repeats = None
         self._tended = ()
 
-    def tend(self, run: Run, *, is_frugal: bool) -> bool:
-        """Start, resume and stop tasks. Return whether any has something new to show."""
-        inputs = (run.settings, run.model, run.prediction.patterns, len(self.sections_apart))
+    def tend(self, run: Run, *, is_frugal: bool, can_refine: bool) -> bool:
+        """Start, resume and stop tasks. Return whether any has something new to show.
+
+        can_refine: whether the finer closures are compiled.
+        """
+        patterns = run.prediction.patterns if run.prediction else None
+        inputs = (run.settings, run.model, patterns, len(self.sections_apart), can_refine)
         if not same(inputs, self._tended):
             self._tended = inputs
-            self._tend_theories(run)
-        self._tend_assessment(is_frugal)
+            self._tend_theories(run, patterns, can_refine)
+        if can_refine:
+            self._tend_assessment(is_frugal)
         self._tend_replicates(run)
         self._tend_inference(run)
         is_new_grid, self.grid = self._grid is not self.grid, self._grid
@@ -110,7 +115,7 @@ class SideWork:
     def _shows(self, section: str, settings: Settings) -> bool:
         return settings.view == section or section in self.sections_apart
 
-    def _tend_theories(self, run: Run) -> None:
+    def _tend_theories(self, run: Run, patterns: int | None, can_refine: bool) -> None:
         settings, model = run.settings, run.model
         ring, live = settings.on_ring, self._shows("live", settings)
         point = (settings.x, settings.y, settings.rho, settings.L)
@@ -148,9 +153,9 @@ class SideWork:
         start = (
             run.predicted.mean if run.predicted else start_from_domains(model, run.observed.mean)
         )
-        state = (model, run.prediction.patterns)
+        state = (model, patterns)
         for name, refined in self._refined.items():
-            is_on = live and getattr(settings, f"show_{name}")
+            is_on = live and can_refine and getattr(settings, f"show_{name}")
             wanted[name] = (is_on, state, partial(refined.steps, model, ring, start))
         self._check = partial(refinements.assessment, model, ring, start, self._admission)
         if (subject := model if ring else state) != self._to_assess:

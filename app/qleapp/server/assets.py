@@ -19,7 +19,12 @@ from qleapp.server.entrance import PAGES
 PANEL_URL = "static/extensions/panel/"
 
 _FOLDERS = {PANEL_URL: PANEL_FILES, "static/": Path(settings.bokehjs_path())}
-_OWN_FILES = {"boot": PAGES / "boot.js", "bokehjs": BROWSER / "bokehjs.js", "icon": ICON}
+_OWN_FILES = {
+    "boot": PAGES / "boot.js",
+    "bokehjs": BROWSER / "bokehjs.js",
+    "reconnect": BROWSER / "reconnect.js",
+    "icon": ICON,
+}
 
 # The system's table may be wrong (Windows) or lack these, and browsers are strict about them.
 _TYPES = {

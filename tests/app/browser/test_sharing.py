@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import qlecore as qle
-from tests.app.serving import running_server
 
 pytestmark = pytest.mark.browser
 
@@ -124,19 +123,3 @@ def test_simulate_export_infer_and_simulate_again(open_tab):
     tab.open_files()
     running = qle.read_landscape(tab.download(".save-landscape")).couplings
     assert np.linalg.norm(running - true) < 0.25 * np.linalg.norm(true)
-
-
-def test_a_lost_connection_is_shown_and_recovery_keeps_the_settings(open_tab):
-    with running_server("--workers", 1) as first:
-        tab = open_tab("N=500", url=first.url)
-        tab.type("mu", 0.02)
-    tab.page.locator(".banner").get_by_text("connection to the server is lost").wait_for()
-    with running_server("--workers", 1, "--port", first.port):
-        tab.page.locator(".banner").wait_for(state="hidden")
-        tab.until("window.qle?.state.applied > 0")
-        assert {"mu": 0.02, "N": 500}.items() <= tab.settings.items()
-        tab.page.close()
-    # The browser itself reports each failed attempt to reach the server.
-    tab.complaints[:] = [
-        c for c in tab.complaints if "Failed to load" not in c and "onnection" not in c
-    ]

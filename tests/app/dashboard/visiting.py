@@ -18,6 +18,7 @@ class Page:
         self.status, self.settings, self.drawings, self.facts = {}, {}, {}, {}
         self.notices, self.deliveries, self.generations = [], [], []
         self.applied = 0
+        self.script = {"changes": []}
         self._ids = itertools.count(1)
         self.poll()
 
@@ -34,6 +35,9 @@ class Page:
         self.notices += packet.get("notices", [])
         self.deliveries += packet.get("deliveries", [])
         self.applied = packet.get("applied", self.applied)
+        if script := packet.get("script"):
+            kept = self.script["changes"][: script["kept"]]
+            self.script = script | {"changes": kept + script["changes"]}
         if history := packet.get("history"):
             keep = history.get("keep", range(len(self.generations)))
             self.generations = [self.generations[int(i)] for i in keep] + [
@@ -43,6 +47,12 @@ class Page:
     @property
     def layers(self):
         return {name: each for d in self.drawings.values() for name, each in d["layers"].items()}
+
+    def bookmark(self):
+        """As `browser/bookmark.js` makes it."""
+        run = {"generation": self.status["destination"], "stop_at": self.status["stop_at"]}
+        beside = {name: self.facts.get(name) for name in ("pinned", "lesson")}
+        return {"settings": self.settings, "script": self.script, **run, **beside}
 
     def until(self, condition, seconds=PATIENCE_SECONDS):
         deadline = time.monotonic() + seconds

@@ -22,6 +22,8 @@ export class Feed extends EventTarget {
     status: null,
     /** @type {Record<string, any>} */
     facts: {},
+    /** @type {{changes: unknown[]}} how the run began and what changed when, for its bookmark */
+    script: { changes: [] },
     /** @type {Record<string, Drawing>} */
     drawings: {},
     /** @type {Row[]} */
@@ -117,11 +119,15 @@ export class Feed extends EventTarget {
   }
 
   /** @param {any} packet */
-  #merge({ status, applied, settings, facts, history, drawings, afresh }) {
+  #merge({ status, applied, settings, facts, script, history, drawings, afresh }) {
     const { state } = this;
     if (afresh) Object.assign(state, { facts: {}, drawings: {}, rows: [] });
     Object.assign(state, { status, applied, settings: settings ?? state.settings });
     Object.assign(state.facts, facts);
+    if (script) {
+      const kept = state.script.changes.slice(0, script.kept);
+      state.script = { ...script, changes: [...kept, ...script.changes] };
+    }
     if (history) state.rows = mergeHistory(state.rows, history);
     for (const [name, news] of Object.entries(drawings)) {
       const known = state.drawings[name];

@@ -1,7 +1,8 @@
 // What a dashboard does when it has the browser's window to itself.
+import { keepBookmark } from "qle/bookmark";
 import { element } from "qle/dom";
+import { reloadWhenServerIsBack } from "qle/reconnect";
 
-const RETRY_MS = 2000;
 const ADDRESS_MS = 400;
 
 /**
@@ -13,7 +14,8 @@ function writeAddress({ state: { facts } }) {
 }
 
 /**
- * The address bar always holds the present settings, so a reload comes back with them.
+ * The address bar always holds the present settings, and the tab a bookmark of the run.
+ * Returns a function that reloads once the server answers, and tells whether the run is kept.
  * @param {import("qle/feed").Feed} feed
  * @param {AbortSignal} signal
  */
@@ -34,18 +36,10 @@ export function takeWindow(feed, signal) {
   };
   addEventListener("pagehide", leave, { signal });
   addEventListener("pageshow", (event) => event.persisted && location.reload());
-}
-
-/** @param {import("qle/feed").Feed} feed */
-export function reloadWhenServerIsBack(feed) {
-  writeAddress(feed);
-  const attempt = async () => {
-    const asking = fetch(location.pathname, { method: "HEAD", cache: "no-store" });
-    const reply = await asking.catch(() => null);
-    // A server that is starting or full has a page that waits by itself.
-    if (reply && (reply.status < 500 || reply.headers.has("Retry-After"))) location.reload();
-    else setTimeout(attempt, RETRY_MS);
+  const storeBookmark = keepBookmark(feed);
+  return () => {
+    writeAddress(feed);
+    reloadWhenServerIsBack();
+    return storeBookmark();
   };
-  // Spread out, or a whole class would return in the same instant.
-  setTimeout(attempt, RETRY_MS * (1 + Math.random()));
 }

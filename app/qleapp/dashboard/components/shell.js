@@ -5,13 +5,17 @@ import { save, saveWorksheet } from "qle/exports";
 import { feedFor } from "qle/feed";
 import { pauseOnSpace } from "qle/keys";
 import { notify } from "qle/notices";
-import { reloadWhenServerIsBack, takeWindow } from "qle/window";
+import { takeWindow } from "qle/window";
 
 // A dropped network closes no socket; it only goes quiet.
 const SILENCE_MS = 15000;
 const LOST = "The connection to the server is lost.";
 const BUSY = "The server is busy, so pictures come less often";
-const COMING_BACK = "The page will come back by itself, with your settings.";
+const COMING_BACK = "The page will come back by itself, and go on from here.";
+const STARTING_AGAIN =
+  "The page will come back with your settings, but this browser does not let it keep the run.";
+// Most replays are over before a bar could be read.
+const PROGRESS_AFTER_MS = 300;
 
 /**
  * @param {any} model
@@ -34,6 +38,25 @@ function followTheme(model, shell, feed, signal) {
   apply();
 }
 
+/**
+ * Returns a strip that shows what the visitor is waiting for, while there is something.
+ * @param {import("qle/feed").Feed} feed
+ * @param {AbortSignal} signal
+ */
+function progressStrip(feed, signal) {
+  const [words, bar] = [element("span"), element("progress")];
+  const strip = element("label", { className: "waiting", hidden: true }, words, bar);
+  let since = Infinity;
+  feed.on("packet", signal, ({ progress }) => {
+    since = progress ? Math.min(since, performance.now()) : Infinity;
+    const isShown = performance.now() - since > PROGRESS_AFTER_MS;
+    if (strip.hidden === isShown) strip.hidden = !isShown;
+    if (isShown) [words.textContent, bar.value] = progress;
+  });
+  signal.addEventListener("abort", () => strip.remove());
+  return strip;
+}
+
 /** @param {Component} component */
 export function render(component) {
   const { model, el } = component;
@@ -53,11 +76,12 @@ export function render(component) {
 
   const connection = new AbortController();
   signal.addEventListener("abort", () => connection.abort());
+  banner.after(progressStrip(feed, connection.signal));
+  const comeBack = ownsWindow ? takeWindow(feed, connection.signal) : null;
   const lose = () => {
     if (connection.signal.aborted) return;
     connection.abort();
-    showText(banner, ownsWindow ? `${LOST} ${COMING_BACK}` : LOST);
-    if (ownsWindow) reloadWhenServerIsBack(feed);
+    showText(banner, comeBack ? `${LOST} ${comeBack() ? COMING_BACK : STARTING_AGAIN}` : LOST);
   };
   /** @param {ArrayBuffer} buffer */
   const receive = (buffer) => {
@@ -76,7 +100,6 @@ export function render(component) {
     const rests = feed.state.settings.closure === "free" ? "" : " and the forecast rests";
     feed.state.facts.busy = packet.busy ? `${BUSY}${rests}.` : null;
   });
-  if (ownsWindow) takeWindow(feed, connection.signal);
   // A notebook's kernel is silent whenever it runs a cell.
   const watch = served && setInterval(() => feed.poller.silence > SILENCE_MS && lose(), 1000);
   connection.signal.addEventListener("abort", () => clearInterval(watch));

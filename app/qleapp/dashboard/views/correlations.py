@@ -136,7 +136,11 @@ class ByPair(Plot):
         return Ranges(both, both)
 
     def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
-        return "" if layers else "The theory has broken down, so it predicts nothing."
+        if layers:
+            return ""
+        if frame.picture.facts["trouble"]:
+            return "The theory has broken down, so it predicts nothing."
+        return "The theory is on its way."
 
 
 class Correlations(View):

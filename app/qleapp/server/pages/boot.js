@@ -1,11 +1,13 @@
 // Opens the visitor's session, or says why that failed.
 import { openSession } from "qle/bokehjs";
+import { askServer, reloadWhenServerIsBack } from "qle/reconnect";
 
 const token = document.getElementById("dashboard")?.dataset.token ?? "";
-if (!(await openSession(token, "dashboard"))) {
-  const reply = await fetch(location.pathname, { method: "HEAD" }).catch(() => null);
-  const notice = document.getElementById("no-connection");
+if (!(await openSession(token, "dashboard").catch(() => false))) {
+  const reply = await askServer();
+  const notice = document.getElementById(reply ? "no-connection" : "no-network");
   // Someone else took the last place; the page that waits for the next one will come.
   if (reply?.status === 503) location.reload();
   else if (notice instanceof HTMLTemplateElement) document.body.append(notice.content);
+  if (!reply) reloadWhenServerIsBack();
 }

@@ -1,0 +1,150 @@
+"""A reload, a broken network or a dead worker loses nothing."""
+
+import numpy as np
+import pytest
+
+import qlecore as qle
+from qleapp.dashboard.lessons import CONTENT, read_lessons
+from qleapp.dashboard.staging import stages
+from tests.app.relay import relay_to
+from tests.app.serving import running_server
+
+pytestmark = pytest.mark.browser
+
+PINNING = read_lessons(CONTENT / "lessons")["3-linkage"]
+
+
+@pytest.fixture
+def relay(server):
+    with relay_to(server.port) as relay:
+        yield relay
+
+
+def comes_back(tab, mishap):
+    tab.page.evaluate("window.isOld = true")
+    mishap()
+    tab.until("!window.isOld && window.qle?.state.facts.recovered")
+    tab.drawn()
+    # The browser itself reports each failed attempt to reach the server.
+    tab.complaints[:] = [
+        c for c in tab.complaints if "Failed to load" not in c and "onnection" not in c
+    ]
+
+
+def cut(tab, relay):
+    relay.cut()
+    tab.shows(".banner", "connection to the server is lost")
+    relay.is_down = False
+
+
+def genomes(tab):
+    tab.open_files()
+    population = qle.load_run(tab.download(".save-run")).population
+    tab.page.keyboard.press("Escape")
+    return population.time, population.genomes().tolist()
+
+
+def with_a_past(open_tab, **options):
+    """A paused run that has met a new μ and a new N, and was pinned between the two."""
+    tab = open_tab("N=300&L=12&speed=200", **options)
+    tab.run_past(30)
+    tab.type("mu", 0.02)
+    tab.run_past(tab.generation + 30)
+    tab.page.click(".pin")
+    tab.until_plotted("order", "order_pinned")
+    tab.type("N", 120)
+    tab.run_past(tab.generation + 30)
+    tab.click(".play")
+    return tab
+
+
+def state(tab):
+    pinned = tab.plotted("profile", "profile_pinned", "mean")
+    until = tab.plotted("order", "order_pinned", "generation")[-1]
+    marks = tab.plotted("order", "trace_changes", "generation")
+    return tab.generation, tab.settings, pinned, until, marks, genomes(tab)
+
+
+def test_a_free_run_survives_a_cut_and_a_reload(open_tab, relay):
+    tab = with_a_past(open_tab, url=f"http://127.0.0.1:{relay.port}/")
+    before = state(tab)
+    for mishap in (lambda: cut(tab, relay), tab.page.reload):
+        comes_back(tab, mishap)
+        assert state(tab) == before
+        assert len(tab.plotted("order", "order_simulation", "generation")) > 50
+
+    tab.page.goto("about:blank")
+    tab.page.go_back()
+    tab.until("window.qle?.state.facts.recovered")
+    assert tab.generation == before[0]
+    tab.page.goto(tab.page.url.replace("N=120", "N=121"))  # another link is another run
+    tab.streaming()
+    assert tab.generation == 0
+
+
+def test_a_run_in_motion_goes_on_from_where_the_connection_broke(open_tab, relay):
+    tab = open_tab("N=300&L=12&seed=5&speed=1000", url=f"http://127.0.0.1:{relay.port}/")
+    tab.run_past(1500)
+    tab.select("speed", "2 /s")
+    last_seen = []
+    comes_back(tab, lambda: (cut(tab, relay), last_seen.append(tab.generation)))
+    tab.run_past(last_seen[0])
+    tab.click(".play")
+    time, found = genomes(tab)
+    alone = qle.Population(qle.landscapes.model("ring", L=12), N=300, seed=5)
+    alone.evolve(time)
+    assert np.array_equal(found, alone.genomes())
+
+
+def test_a_lesson_keeps_its_step_answer_and_run(open_tab, relay):
+    stage, step = stages(PINNING)[1], PINNING.steps[1]
+    assert step.pin
+    wrong = step.answer % len(step.choices)
+    tab = open_tab("lesson=3&step=2", url=f"http://127.0.0.1:{relay.port}/")
+    tab.until(f"qle.state.status.generation === {stage.start} && qle.state.facts.pinned")
+    tab.page.locator(".lesson .choice").nth(wrong).click()
+    tab.run_past(stage.start + 5)
+    tab.click(".play")
+    before = genomes(tab), tab.plotted("profile", "profile_pinned", "mean")
+
+    comes_back(tab, lambda: cut(tab, relay))
+    assert (genomes(tab), tab.plotted("profile", "profile_pinned", "mean")) == before
+    tab.shows(".lesson .hint", "Step 2 of")
+    tab.shows(".lesson .choice[aria-pressed=true]", step.choices[wrong])
+    tab.select("speed", "Fastest")
+    tab.click(".play")
+    tab.shows(".lesson [role=status]", "What happened")
+
+    before = genomes(tab)
+    comes_back(tab, tab.page.reload)
+    assert genomes(tab) == before and before[0] == stage.end
+    tab.shows(".lesson [role=status]", "What happened")
+    tab.shows(".lesson .wrong", step.choices[wrong])
+
+
+def test_a_killed_worker_and_a_restarted_server_give_the_same(open_tab):
+    with running_server("--workers", 1) as first:
+        tab = with_a_past(open_tab, url=first.url)
+        before = state(tab)
+        comes_back(tab, first.workers()[0].kill)
+        assert state(tab) == before
+        assert "Another takes its place" in first.complaints()
+        tab.page.evaluate("window.isFirst = true")
+    with running_server("--workers", 1, "--port", first.port):
+        comes_back(tab, lambda: tab.until("!window.isFirst"))
+        assert state(tab) == before
+        tab.page.close()
+
+
+def test_a_long_replay_shows_progress_survives_a_reload_and_can_be_skipped(open_tab):
+    tab = open_tab("N=300&L=12&paused=1")
+    tab.page.evaluate("qle.state.status.destination = 1e9")
+    for _ in range(2):
+        tab.page.reload()
+        tab.shows(".waiting", "up to generation 1,000,000,000")
+        assert 0 < tab.page.locator(".waiting progress").evaluate("(bar) => bar.value") < 1
+    tab.enter("mu", 0.02)
+    tab.notice("still being replayed")
+    tab.click(".reset")
+    tab.page.locator(".waiting").wait_for(state="hidden")
+    assert (tab.generation, tab.settings["mu"]) == (0, 0.0084)
