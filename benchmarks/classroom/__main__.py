@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
 import click
 
@@ -14,7 +15,7 @@ if sys.platform == "win32":
 else:
     from uvloop import run  # leaves more of the machine to the server
 
-_SCENARIOS = ("start", "single", "class", "throttled", "visits", "soak")
+_SCENARIOS = ("start", "first-start", "single", "class", "throttled", "visits", "soak")
 
 
 @click.command(context_settings={"show_default": True})
@@ -27,6 +28,11 @@ _SCENARIOS = ("start", "single", "class", "throttled", "visits", "soak")
 @click.option("--seconds", type=click.IntRange(1, 300), default=20, help="Length of a measurement.")
 @click.option("--soak-seconds", type=click.IntRange(10, 3600), default=600, help="Length of soak.")
 @click.option("--starts", type=click.IntRange(1, 20), default=5, help="Starts to time.")
+@click.option(
+    "--baseline",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    help="Another checkout, whose starts are timed in turn with this one's.",
+)
 def main(
     names: tuple[str, ...],
     visitors: int,
@@ -35,13 +41,15 @@ def main(
     seconds: int,
     soak_seconds: int,
     starts: int,
+    baseline: Path | None,
 ) -> None:
     """Load a server on loopback in the named scenarios, or in all of them.
 
     Ends with status 1 if a target is missed.
     """
     scenarios: dict[str, Callable[[], list[Finding]]] = {
-        "start": lambda: browsers.start_and_stop(starts),
+        "start": lambda: browsers.start_and_stop(starts, baseline, cold=False),
+        "first-start": lambda: browsers.start_and_stop(starts, baseline, cold=True),
         "single": lambda: browsers.one_visitor(seconds),
         "class": lambda: run(crowds.whole_class(visitors, seconds, spare_pages)),
         "throttled": lambda: browsers.slow_browser(seconds),

@@ -2,9 +2,11 @@
 
 import contextlib
 import signal
+import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import psutil
@@ -12,9 +14,14 @@ from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.classroom.findings import Finding, clean_log, levels_off, resident_mb
 from tests.app import chromium
-from tests.app.serving import running_server
+from tests.app.serving import ROOT, running_server
 
 _WATCH_SECONDS = 30  # one call of a probe, which gives up after a minute
+_SHOWN_IN_TURN = (
+    "true",
+    "qle.state.status.generation > 0",
+    "qle.state.drawings.profile.layers.profile_closure",
+)
 
 
 @contextlib.contextmanager
@@ -39,25 +46,48 @@ def _watch(page: Page, seconds: float) -> tuple[float, float]:
     return rate, max(part["lag"] for part in seen)
 
 
-def start_and_stop(repeats: int) -> list[Finding]:
-    """From the command to the first frame drawn, and from a signal to the process's end."""
-    with running_server():
-        pass  # fills numba's cache and the disk's
-    starts, stops = [], []
-    for _ in range(repeats):
-        with _blank_page() as page:
-            started = time.monotonic()
-            with running_server(ready=False) as server:
-                _open(page, server.url)
-                drawn = time.monotonic()
-                server.process.send_signal(signal.SIGTERM)
-                server.process.wait(60)
-                stops.append(time.monotonic() - drawn)
-                starts.append(drawn - started)
-    return [
-        Finding(f"first frame, median of {repeats}, s", float(np.median(starts)), at_most=6),
-        Finding(f"stop, slowest of {repeats}, s", max(stops), at_most=2),
+class _Start(NamedTuple):
+    """Seconds from the command, and for `stop` from a signal to the process's end."""
+
+    page: float
+    first_frame: float
+    theory: float
+    stop: float
+
+
+def _time_start(checkout: Path, *, cold: bool) -> _Start:
+    """The first frame is the first of a population that has begun to evolve."""
+    with _blank_page() as page, tempfile.TemporaryDirectory() as empty:
+        started, times = time.monotonic(), []
+        env = {"NUMBA_CACHE_DIR": empty} if cold else {}
+        with running_server(ready=False, env=env, checkout=checkout) as server:
+            page.goto(server.url, wait_until="commit")
+            for shown in _SHOWN_IN_TURN:
+                page.wait_for_function(f"window.qle?.state.frames > 0 && {shown}", polling=20)
+                times.append(time.monotonic() - started)
+            server.process.send_signal(signal.SIGTERM)
+            server.process.wait(60)
+            return _Start(times[0], times[1], times[2], time.monotonic() - started - times[2])
+
+
+def start_and_stop(repeats: int, baseline: Path | None, *, cold: bool) -> list[Finding]:
+    """With numba's cache empty or filled, and in turn with another checkout if one is given."""
+    checkouts = [ROOT, baseline] if baseline else [ROOT]
+    for checkout in checkouts:
+        with running_server(checkout=checkout):
+            pass  # fills numba's cache and the disk's
+    rounds = [[_time_start(each, cold=cold) for each in checkouts] for _ in range(repeats)]
+    own, *others = (_Start(*times) for times in np.median(rounds, axis=0))
+    findings = [
+        Finding(f"page drawn, median of {repeats}, s", own.page),
+        Finding("first frame, s", own.first_frame, at_most=None if cold else 6),
+        Finding("theory's curve, s", own.theory),
+        Finding("stop, slowest, s", max(times[0].stop for times in rounds), at_most=2),
     ]
+    for other in others:
+        findings.append(Finding("baseline's first frame, s", other.first_frame))
+        findings.append(Finding("ratio of first frames", own.first_frame / other.first_frame))
+    return findings
 
 
 def one_visitor(seconds: float) -> list[Finding]:

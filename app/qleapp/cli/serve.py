@@ -21,11 +21,8 @@ _MOST_SPARES_UNASKED = 100
 def _make_host(limits: Limits, lessons: Path | None) -> "Host":
     from qleapp.dashboard.host import Host
     from qleapp.live.lanes import Lanes, LoopLane
-    from qleapp.server.warm_up import warm_up
 
-    host = Host(limits, lessons, Lanes(quick=LoopLane()))
-    warm_up()
-    return host
+    return Host(limits, lessons, Lanes(quick=LoopLane()))
 
 
 @click.command("serve", context_settings={"show_default": True})

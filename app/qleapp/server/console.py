@@ -12,7 +12,7 @@ from tornado.websocket import WebSocketClosedError
 
 from qleapp.server.addresses import Endpoint, is_in_container
 
-COMPILING = "Compiling the simulator for this machine. This can take a minute or two."
+COMPILING = "Compiling the simulator for this machine. The page opens meanwhile."
 
 _BLACK, _WHITE = "\x1b[40m", "\x1b[107m"
 _PLAIN = "\x1b[0m"

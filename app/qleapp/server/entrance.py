@@ -1,17 +1,23 @@
-"""The routes that answer from the first moment: the page, its stand-ins, and health."""
+"""The first process's routes: the page, its stand-ins, health, and the way to the workers."""
 
 import asyncio
 import contextlib
 import re
+import socket
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol
 
+from tornado.template import Loader
 from tornado.web import Application, RequestHandler
+
+from qleapp.server import handover
 
 PAGES = Path(__file__).with_name("pages")
 
 # A request that arrives during start-up waits this long before it gets the waiting page.
 _PATIENCE_SECONDS = 3
+_FULL_RETRY_SECONDS = 5
 # Bokeh needs inline and evaluated script. The point here is that no outside host is named.
 _CONTENT_POLICY = (
     "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; "
@@ -26,6 +32,9 @@ class Service(Protocol):
     def is_full(self) -> bool: ...
     def is_serving(self) -> bool: ...
     def stats(self) -> dict[str, Any]: ...
+
+    def worker_for(self, number: int | None) -> Callable[[socket.socket, bytes], None] | None:
+        """Return what takes a websocket for the worker of that number, or for any, if one can."""
 
 
 class Startup:
@@ -46,9 +55,9 @@ class Startup:
 
     @property
     def status(self) -> str:
-        if self.service is not None and self.service.is_serving():
-            return "ready"
-        return "compiling" if self.compiling and self.service is None else "starting"
+        if self.compiling:
+            return "compiling"
+        return "ready" if self.service is not None and self.service.is_serving() else "starting"
 
 
 class _Handler(RequestHandler):
@@ -77,11 +86,27 @@ class _Page(_Handler):
         if service is None or not service.is_serving():
             self.notice(503, "starting", retry_seconds=0 if service is None else 1)
         elif service.is_full():
-            self.notice(503, "full", retry_seconds=5)
+            self.notice(503, "full", retry_seconds=_FULL_RETRY_SECONDS)
         else:
             self.render("dashboard.html", **service.page())
 
     head = get
+
+
+class _Websocket(_Handler):
+    """Any request of a kept-alive connection may be one, so each request is sorted, here."""
+
+    def get(self, number: str | None) -> None:
+        service = self.startup.service
+        take = service.worker_for(int(number) if number else None) if service else None
+        if take is None:
+            self.notice(503, "full", retry_seconds=_FULL_RETRY_SECONDS)
+            return
+        stream = self.detach()
+        # A copy, since Tornado would go on reading from its own.
+        with contextlib.closing(stream), contextlib.suppress(OSError):
+            if not stream.closed():
+                take(stream.socket.dup(), handover.head_of(self.request))
 
 
 class _Health(_Handler):
@@ -110,11 +135,23 @@ class _NotFound(_Handler):
         self.notice(404, "not_found")
 
 
+def refusal() -> bytes:
+    """Return the whole response for a connection that the server has no room to read."""
+    page = Loader(str(PAGES)).load("full.html").generate(retry_seconds=_FULL_RETRY_SECONDS)
+    head = (
+        "HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\nCache-Control: no-store\r\n"
+        f"Retry-After: {_FULL_RETRY_SECONDS}\r\nContent-Type: text/html; charset=UTF-8\r\n"
+        f"Content-Length: {len(page)}\r\n\r\n"
+    )
+    return head.encode() + page
+
+
 def application(startup: Startup, prefix: str) -> Application:
     """Every request comes here first. Whatever has no route here is not found."""
     shared = {"startup": startup}
     base = re.escape(prefix)
     routes: list[Any] = [(f"{base}/", _Page, shared), (f"(?:{base})?/health", _Health, shared)]
+    routes.append((rf"{base}/(?:ws|frames/([0-9]{{1,4}}))", _Websocket, shared))
     if prefix:
         routes.append((base, _AddSlash))
     return Application(

@@ -23,6 +23,11 @@ class GuardedSocket(WebSocketHandler):
     def accepts(self, secret: str) -> bool:
         raise NotImplementedError
 
+    def set_default_headers(self) -> None:
+        # A worker serves no page, so a refused connection must not be used again. A handshake
+        # that succeeds replaces this.
+        self.set_header("Connection", "close")
+
     def prepare(self) -> None:
         headers = self.request.headers
         name, _, secret = headers.get("Sec-WebSocket-Protocol", "").partition(",")

@@ -6,6 +6,7 @@ FIELDS = (
     "visitors",
     "bytes",
     "connections",
+    "sockets",
     "sessions",
     "visits",
     "populations",

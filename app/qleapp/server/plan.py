@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from qleapp.compiling.compilers import Progress
 from qleapp.server.addresses import Endpoint
 from qleapp.server.ledger import Ledger
 
@@ -19,4 +20,5 @@ class Plan:
     endpoint: Endpoint
     secret: bytes
     ledger: Ledger
+    compiled: Progress
     spare_pages: int = 0  # for each worker to keep

@@ -10,9 +10,11 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from qleapp.server import handover
+from qleapp.server.connections import most_sockets, warn_of_file_limit
 from qleapp.server.plan import Plan
 from qleapp.server.worker import work
 
@@ -20,6 +22,7 @@ log = logging.getLogger(__name__)
 
 # Each worker takes a quarter of a gigabyte, so spare cores wait until the others have this many.
 _VISITORS_BEFORE_MORE = 8
+_SOCKETS_A_PAGE = 2
 _RESTART_SECONDS = 0.5
 _BURST_GAP_SECONDS, _BURST_SECONDS = 0.5, 10
 
@@ -27,29 +30,39 @@ _BURST_GAP_SECONDS, _BURST_SECONDS = 0.5, 10
 class _Worker:
     def __init__(self, plan: Plan, number: int) -> None:
         self.number = number
-        self.is_ready = self.is_stocked = self.has_compiled = self.is_retired = False
+        self.reached: set[str] = set()  # of "ready", "stocked" and "compiled"
         self.in_transit: deque[socket.socket] = deque()
+        # A thread, since the channel fills up while the worker is busy.
+        self.sender = ThreadPoolExecutor(1)
         # Spawned everywhere: Windows cannot fork, and macOS and threads make it unsafe.
         context = multiprocessing.get_context("spawn")
         self.channel, its_channel = socket.socketpair()
         self.reports, its_reports = context.Pipe(duplex=False)
         self.process = context.Process(target=work, args=(plan, number, its_channel, its_reports))
         self.process.start()
-        self.channel.setblocking(False)
         its_channel.close()
         its_reports.close()
 
+    def take(self, connection: socket.socket, head: bytes) -> None:
+        """A send fails only if the worker has died, and its connections are closed then."""
+        self.in_transit.append(connection)
+        self.sender.submit(handover.send, self.channel, connection, head, self.process.pid or 0)
+
 
 class Pool:
-    """Starts one worker, which may have to compile, and then more up to `first`, or `most`."""
+    """Starts one worker, and once that works more, up to `first`, or `most` when visitors come.
+
+    on_missing: takes the stages that a worker did not find in numba's cache.
+    """
 
     def __init__(
-        self, plan: Plan, *, first: int, most: int, on_compile: Callable[[], None]
+        self, plan: Plan, *, first: int, most: int, on_missing: Callable[[list[str]], None]
     ) -> None:
         self.default_run_bytes = 0
         self._plan = plan
         self._wanted, self._most = first, most
-        self._on_compile = on_compile
+        self._on_missing = on_missing
+        self._most_sockets = most_sockets()
         self._workers: dict[int, _Worker] = {}
         self._loads: list[int] = []
         self._last_arrival = self._burst_began = -math.inf
@@ -59,35 +72,48 @@ class Pool:
     @property
     def ready(self) -> list[int]:
         """The process ids of the workers that take visitors."""
-        return [worker.process.pid or 0 for worker in self._workers.values() if worker.is_ready]
+        return [worker.process.pid or 0 for worker in self._having_reached("ready")]
+
+    @property
+    def in_transit(self) -> int:
+        """The connections that this process holds until a worker has them."""
+        return sum(len(worker.in_transit) for worker in self._workers.values())
 
     def start(self) -> None:
         self._spawn(0)
 
-    async def wait(self, count: int) -> None:
-        """Return once that many workers are stocked, or raise ValueError if none can start."""
-        while sum(worker.is_stocked for worker in self._workers.values()) < count:
+    async def wait(self, count: int, state: str) -> None:
+        """Return once that many workers have reported it, or raise ValueError if none can start."""
+        while len(self._having_reached(state)) < count:
             if self._failure:
                 raise ValueError(self._failure)
             self._news.clear()
             await self._news.wait()
 
-    def hand_over(self, connection: socket.socket, number: int | None) -> bool:
-        """Pass a websocket to the worker of that number, or else to the one with the fewest."""
-        ready = [w for w in self._workers.values() if w.is_ready and number in (None, w.number)]
-        if not ready:
-            return False
-        worker = ready[0] if number is not None else self._least_loaded(ready)
-        try:
-            handover.send(worker.channel, connection, worker.process.pid or 0)
-        except OSError:
-            return False
-        worker.in_transit.append(connection)
-        return True
+    def has_room_for_a_page(self) -> bool:
+        return bool(self._with_room(_SOCKETS_A_PAGE))
+
+    def worker_for(self, number: int | None) -> Callable[[socket.socket, bytes], None] | None:
+        """Return what hands a websocket to the worker of that number, or else the least loaded."""
+        if number is not None:
+            return next((each.take for each in self._with_room(1) if each.number == number), None)
+        workers = self._with_room(_SOCKETS_A_PAGE)
+        return self._least_loaded(workers).take if workers else None
 
     def stop(self) -> None:
         for worker in self._workers.values():
             worker.process.kill()
+
+    def _having_reached(self, state: str) -> list[_Worker]:
+        return [worker for worker in self._workers.values() if state in worker.reached]
+
+    def _with_room(self, sockets: int) -> list[_Worker]:
+        held, ready = self._plan.ledger.column("sockets"), self._having_reached("ready")
+        most = self._most_sockets - sockets
+        found = [each for each in ready if held[each.number] + len(each.in_transit) <= most]
+        if ready and not found:
+            warn_of_file_limit()
+        return found
 
     def _least_loaded(self, ready: list[_Worker]) -> _Worker:
         """Choose the worker for a new visitor, and start more workers if all have enough."""
@@ -119,39 +145,33 @@ class Pool:
             worker.process.kill()
             worker.process.join()
             with contextlib.suppress(RuntimeError):  # the loop has closed
-                loop.call_soon_threadsafe(self._bury, worker)
+                loop.call_soon_threadsafe(self._replace, worker)
 
         threading.Thread(target=listen, name=f"qle-worker-{number}", daemon=True).start()
 
     def _hear(self, worker: _Worker, kind: str, detail: Any) -> None:
         if kind == "taken":
             worker.in_transit.popleft().close()
-        elif kind == "stocked":
-            worker.is_stocked = worker.is_ready
-            self._news.set()
-        elif kind == "compiling":
-            worker.has_compiled = True
-            self._on_compile()
+        elif kind == "missing":
+            self._on_missing(detail)
         elif kind == "failed":
             self._fail(detail)
         else:
-            # The compiler leaves 150 MB behind. A class waits for the other workers in any case.
-            is_first_of_class = self._plan.spare_pages > 0 and not self.default_run_bytes
-            worker.is_retired = worker.has_compiled and is_first_of_class
-            if worker.is_retired:
-                worker.process.kill()
-            worker.is_ready, self.default_run_bytes = not worker.is_retired, detail
-            self._grow(self._wanted)
+            worker.reached.add(kind)
+            self._news.set()
+            if kind == "ready":
+                self.default_run_bytes = detail
+                self._grow(self._wanted)
 
-    def _bury(self, worker: _Worker) -> None:
-        was_ready, worker.is_ready, worker.is_stocked = worker.is_ready, False, False
+    def _replace(self, worker: _Worker) -> None:
+        was_ready = "ready" in worker.reached
+        worker.reached.clear()
         self._plan.ledger.clear(worker.number)
+        worker.sender.shutdown(cancel_futures=True)
         worker.reports.close()
-        for each in (worker.channel, *worker.in_transit):
-            each.close()
-        if worker.is_retired:
-            self._spawn(worker.number)
-            return
+        worker.channel.close()
+        while worker.in_transit:
+            worker.in_transit.popleft().close()
         ending = f"worker {worker.number} ended with status {worker.process.exitcode}"
         if not self.default_run_bytes:
             self._fail(f"{ending} while it started")

@@ -15,10 +15,10 @@ from typing import TYPE_CHECKING, Any
 
 from tornado.httpserver import HTTPServer
 
+from qleapp.compiling.compilers import Compilers, Progress
 from qleapp.limits import Limits
-from qleapp.server import console, entrance
+from qleapp.server import connections, console, entrance
 from qleapp.server.addresses import Endpoint
-from qleapp.server.dispatch import Dispatcher
 from qleapp.server.ledger import FIELDS, Ledger
 from qleapp.server.plan import Plan
 from qleapp.server.pool import Pool
@@ -36,6 +36,7 @@ _ENVIRONMENT = {
     "BOKEH_VALIDATE_DOC": "false",  # every page is the same, and the tests have checked it
 }
 _LONGEST_STOCKING_SECONDS = 30
+_FILES_A_WORKER = 4
 
 
 class Server:
@@ -56,12 +57,15 @@ class Server:
         spare_pages: int = 0,
     ) -> None:
         secret, share = secrets.token_hex(32).encode(), math.ceil(spare_pages / workers)
-        self._plan = Plan(make_host, endpoint, secret, Ledger(most_workers), share)
+        self._plan = Plan(make_host, endpoint, secret, Ledger(most_workers), Progress(), share)
         self._limits = limits
         self._first = workers
-        self._pool = Pool(
-            self._plan, first=workers, most=most_workers, on_compile=self._report_compiling
-        )
+        connections.raise_file_limit()
+        # Windows' limit holds everywhere, since all but a few of these connections are idle.
+        files = connections.most_sockets() - _FILES_A_WORKER * most_workers
+        self._capacity = max(1, min(files, connections.MOST_SELECTED))
+        self._compilers = Compilers(self._plan.compiled)
+        self._pool = Pool(self._plan, first=workers, most=most_workers, on_missing=self._compile)
         self._startup = entrance.Startup()
         self._page_files: dict[str, Any] = {}
 
@@ -76,7 +80,7 @@ class Server:
         try:
             asyncio.run(self._serve(sockets))
         finally:
-            self._pool.stop()
+            self._end_children()
 
     def page(self) -> dict[str, Any]:
         """Return the values for one visitor's `dashboard.html`."""
@@ -88,7 +92,11 @@ class Server:
         ledger, limits = self._plan.ledger, self._limits
         visitors, size = ledger.total("visitors"), ledger.total("bytes")
         has_room = limits.allow(visitors + 1, size + self._pool.default_run_bytes)
-        return not has_room or ledger.total("connections") >= limits.most_connections
+        has_room &= ledger.total("connections") < limits.most_connections
+        return not (has_room and self._pool.has_room_for_a_page())
+
+    def worker_for(self, number: int | None) -> Callable[[socket.socket, bytes], None] | None:
+        return self._pool.worker_for(number)
 
     def is_serving(self) -> bool:
         return bool(self._pool.ready)
@@ -101,7 +109,10 @@ class Server:
         prefix = self._plan.endpoint.prefix
         routes = entrance.application(self._startup, prefix)
         http = HTTPServer(routes, max_body_size=4096, idle_connection_timeout=120)
-        Dispatcher(http, prefix, self._pool.hand_over).listen(sockets)
+        acceptor = connections.Acceptor(
+            http, self._capacity, lambda: self._pool.in_transit, entrance.refusal()
+        )
+        accepting = [asyncio.create_task(acceptor.serve(each)) for each in sockets]
         self._pool.start()
 
         from qleapp.server import assets  # Bokeh loads while the first worker does
@@ -110,27 +121,35 @@ class Server:
         self._page_files = await asyncio.to_thread(assets.page_files)
         if self._plan.spare_pages:
             console.say("Preparing pages for the class.")
-        await self._pool.wait(1)
+        await self._pool.wait(1, "stocked")
         if self._plan.spare_pages:  # a worker builds none once it has a visitor
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._pool.wait(self._first), _LONGEST_STOCKING_SECONDS)
+                async with asyncio.timeout(_LONGEST_STOCKING_SECONDS):
+                    await self._pool.wait(self._first, "stocked")
         self._startup.finish(self)
-        await self._pool.wait(self._first)
+        for state in ("stocked", "compiled"):
+            await self._pool.wait(self._first, state)
+        self._startup.compiling = False
         console.say("Ready. Press Ctrl-C to stop.")
-        await asyncio.Event().wait()
+        await asyncio.gather(*accepting)
 
-    def _report_compiling(self) -> None:
-        if not self._startup.compiling:
+    def _compile(self, stages: list[str]) -> None:
+        if self._startup.service is None and not self._startup.compiling:
             self._startup.compiling = True
             console.say(console.COMPILING)
+        self._compilers.start(stages)
+
+    def _end_children(self) -> None:
+        self._pool.stop()
+        self._compilers.stop()
 
     def _stop(self, *signal_arguments: Any) -> None:
         """End all processes from the signal handler itself.
 
         An orderly exit would wait for the compiler, a long kernel or a queue of pages, none of
-        which can be interrupted. The server writes no file that could be left half done.
+        which can be interrupted. No file is left half done: numba renames each one into place.
         """
-        self._pool.stop()
+        self._end_children()
         with contextlib.suppress(OSError):
             os.write(2, b"\nStopped.\n")
         os._exit(0)

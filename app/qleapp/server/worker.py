@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING
 
 import threadpoolctl
 from tornado.httpserver import HTTPServer
-from tornado.iostream import IOStream
 
+from qleapp.compiling.stages import OF_THE_DASHBOARD, load_cached
 from qleapp.server import console, handover
+from qleapp.server.connections import Stream
 from qleapp.server.plan import Plan
 
 if TYPE_CHECKING:
@@ -30,8 +31,9 @@ _LOTS_IN_SECOND_STAGE = 1
 def work(plan: Plan, number: int, channel: socket.socket, reports: Connection) -> None:
     """Serve until the first process is gone.
 
-    Reports are ("compiling", None), ("ready", the bytes of a default run), ("failed", a reason),
-    ("stocked", None) once its spare pages are built, and ("taken", None) for each connection.
+    Reports are ("missing", the stages to compile), ("ready", the bytes of a default run) and
+    ("failed", a reason); then, with None, "stocked" once its spare pages are built, "compiled"
+    once it has all kernels, and "taken" for each connection.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the first process
     console.set_up_log()
@@ -44,13 +46,22 @@ def work(plan: Plan, number: int, channel: socket.socket, reports: Connection) -
 
 async def _serve(plan: Plan, number: int, channel: socket.socket, reports: Connection) -> None:
     loop = asyncio.get_running_loop()
-    arrivals: asyncio.Queue[socket.socket | None] = asyncio.Queue()
+    arrivals: asyncio.Queue[tuple[socket.socket | None, bytes]] = asyncio.Queue()
+    streams: set[Stream] = set()
 
     def receive() -> None:
         with contextlib.suppress(EOFError, OSError):
             while True:
                 loop.call_soon_threadsafe(arrivals.put_nowait, handover.receive(channel))
         os._exit(0)
+
+    def forget(stream: Stream) -> None:
+        streams.discard(stream)
+        plan.ledger.write(number, sockets=len(streams))
+
+    async def report_compiled() -> None:
+        await asyncio.to_thread(host.readiness.wait_for, *OF_THE_DASHBOARD)
+        reports.send(("compiled", None))
 
     threading.Thread(target=receive, name="qle-handover", daemon=True).start()
     try:
@@ -66,24 +77,28 @@ async def _serve(plan: Plan, number: int, channel: socket.socket, reports: Conne
     http = HTTPServer(sessions.start(), max_body_size=4096, idle_connection_timeout=10)
     reports.send(("ready", host.default_run_bytes))
     async with asyncio.TaskGroup() as tasks:
+        tasks.create_task(report_compiled())
         tasks.create_task(sessions.keep_spares(lambda: reports.send(("stocked", None))))
         while True:
-            connection = await arrivals.get()
-            reports.send(("taken", None))
+            connection, head = await arrivals.get()
             if connection is not None:
-                http.handle_stream(IOStream(connection), ("", 0))
+                streams.add(stream := Stream(connection, forget, head))
+                plan.ledger.write(number, sockets=len(streams))
+                http.handle_stream(stream, ("", 0))
+            reports.send(("taken", None))
 
 
 def _load(plan: Plan, reports: Connection) -> "Host":
     gc.disable()  # imports make much that lasts and little garbage
-    from qleapp.server.cold_start import on_first_compile
+    # Before Panel loads, so that other processes can compile meanwhile.
+    if missing := [name for name in OF_THE_DASHBOARD if not load_cached(name)]:
+        reports.send(("missing", missing))
+    host = plan.make_host()
 
-    def report_compiling() -> None:
-        gc.enable()
-        reports.send(("compiling", None))
+    from qleapp.server.warm_up import warm_up
 
-    with on_first_compile(report_compiling):
-        host = plan.make_host()
+    host.readiness.follow(plan.compiled, missing)
+    warm_up(host.readiness)
     threadpoolctl.threadpool_limits(1)
     # Spares every later collection a walk through the libraries' objects.
     gc.collect()

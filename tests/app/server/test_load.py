@@ -20,12 +20,12 @@ from tests.processes import wait_until
 
 def pool_of(ledger, count, monkeypatch):
     """Return a pool with that many ready workers, and the list of those that it then starts."""
-    pool, started = Pool(SimpleNamespace(ledger=ledger), first=count, most=4, on_compile=print), []
+    pool, started = Pool(SimpleNamespace(ledger=ledger), first=count, most=4, on_missing=print), []
     monkeypatch.setattr(pool, "_spawn", started.append)
-    monkeypatch.setattr("qleapp.server.handover.send", lambda *arguments: None)
     for number in range(count):
-        ready = {"number": number, "is_ready": True, "in_transit": [], "channel": None}
-        pool._workers[number] = SimpleNamespace(**ready, process=SimpleNamespace(pid=1))
+        taken = []
+        ready = {"number": number, "reached": {"ready"}, "in_transit": taken}
+        pool._workers[number] = SimpleNamespace(**ready, take=taken.append)
     return pool, started
 
 
@@ -35,7 +35,7 @@ def test_spare_cores_get_a_worker_when_visitors_come(monkeypatch):
 
     def arrive(connections):
         ledger.write(0, connections=connections)
-        assert pool.hand_over(None, None)
+        pool.worker_for(None)(None)
         return started[:]
 
     assert (arrive(2), arrive(9)) == ([], [1, 2, 3])
@@ -48,12 +48,12 @@ def test_a_burst_is_shared_out_evenly_though_one_worker_is_slow_to_count(monkeyp
     first, second = (worker.in_transit for worker in pool._workers.values())
     ledger.write(0, connections=4)
     for _ in range(100):
-        pool.hand_over(None, None)
+        pool.worker_for(None)(None)
         ledger.write(0, connections=4 + len(first))
     assert (len(first), len(second)) == (48, 52)
     clock.monotonic = lambda: 1  # the second's visitors have all left
     for _ in range(10):
-        pool.hand_over(None, None)
+        pool.worker_for(None)(None)
     assert (len(first), len(second)) == (48, 62)
 
 

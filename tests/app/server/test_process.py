@@ -57,16 +57,19 @@ def test_listening_waits_for_no_heavy_import():
 
 
 @posix_only
-def test_a_cold_start_says_that_it_is_compiling_and_ctrl_c_ends_it():
-    with faulty_server(ready=False, env={"COMPILE_FOREVER": "1"}) as server:
+def test_a_cold_start_says_that_it_is_compiling_and_ctrl_c_ends_it(tmp_path):
+    env = {"SWITCHES": str(tmp_path), "UNCOMPILED": "sampling"}
+    with faulty_server(ready=False, env=env) as server:
         server.wait_for("Compiling the simulator")
         assert fetch(f"{server.url}health")[::2] == (503, b'{"status": "compiling"}')
         status, _, page = fetch(server.url)
         assert status == 503
         assert b"Compiling the simulator" in page
         assert b'http-equiv="refresh"' in page
+        children = psutil.Process(server.pid).children()
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(30) == 0
+        wait_until(lambda: not any(map(is_alive, children)))
         assert server.log().count("Compiling") == 1
         assert "Traceback" not in server.log()
 

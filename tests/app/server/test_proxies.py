@@ -1,18 +1,19 @@
 """A real browser behind a remapped port and behind the reverse proxy of docs/serving.md."""
 
+import asyncio
 import re
 import shutil
-import socket
-import socketserver
 import subprocess
-import threading
-from contextlib import contextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from benchmarks.classroom.visitor import Visitor
 from tests.app import chromium
-from tests.app.serving import ROOT, free_port, running_server
+from tests.app.relay import relay_to
+from tests.app.serving import ROOT, fetch, free_port, running_server
 from tests.processes import wait_until
 
 pytestmark = pytest.mark.browser
@@ -48,32 +49,6 @@ def server(proxy_port):
 
 
 @contextmanager
-def remapped(port):
-    """Pass the bytes of another port through unchanged, as `docker run -p` does."""
-
-    def copy(source, target):
-        with suppress(OSError):
-            while data := source.recv(65536):
-                target.sendall(data)
-        with suppress(OSError):
-            target.shutdown(socket.SHUT_WR)
-
-    class Relay(socketserver.BaseRequestHandler):
-        def handle(self):
-            with socket.create_connection(("127.0.0.1", port)) as inner:
-                threading.Thread(target=copy, args=(self.request, inner), daemon=True).start()
-                copy(inner, self.request)
-
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as relay:
-        relay.daemon_threads = True
-        threading.Thread(target=relay.serve_forever, daemon=True).start()
-        try:
-            yield relay.server_address[1]
-        finally:
-            relay.shutdown()
-
-
-@contextmanager
 def nginx(folder, configuration):
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     (folder / "nginx.conf").write_text(
@@ -106,8 +81,8 @@ def empty_server(server):
 
 
 def test_a_remapped_port(server, page):
-    with remapped(server.port) as port:
-        assert_works(page, f"http://localhost:{port}/qle")
+    with relay_to(server.port) as relay:
+        assert_works(page, f"http://localhost:{relay.port}/qle")
 
 
 @pytest.mark.skipif(shutil.which("nginx") is None, reason="needs nginx on PATH")
@@ -118,6 +93,31 @@ def test_a_reverse_proxy_with_a_path_prefix(server, page, proxy_port, tmp_path):
     )
     with nginx(tmp_path, f"server {{ listen 127.0.0.1:{proxy_port}; {location} }}"):
         assert_works(page, f"http://school.example:{proxy_port}/qle")
+
+
+@pytest.mark.skipif(shutil.which("nginx") is None, reason="needs nginx on PATH")
+def test_twenty_pages_in_turn_stream_through_kept_alive_connections(server, tmp_path):
+    port = free_port()
+    configuration = f"""
+        map $http_upgrade $onward {{ default upgrade; "" ""; }}
+        upstream dashboard {{ server 127.0.0.1:{server.port}; keepalive 32; }}
+        server {{ listen 127.0.0.1:{port}; location / {{
+            proxy_pass http://dashboard; proxy_http_version 1.1; proxy_set_header Host $http_host;
+            proxy_set_header Upgrade $http_upgrade; proxy_set_header Connection $onward;
+        }} }}"""
+
+    async def visit(seed):
+        url = f"http://127.0.0.1:{port}/qle/"
+        assert fetch(f"{url}ws")[0] == 403  # a connection that a worker has had is not reused
+        visitor = await Visitor.join(f"{url}?N=100&seed={seed}", download=True)
+        visitor.leave()
+        await asyncio.to_thread(wait_until, lambda: server.health()["connections"] == 0)
+        return visitor.settings["seed"]
+
+    # In a thread, since Playwright has this one's event loop.
+    with nginx(tmp_path, configuration), ThreadPoolExecutor(1) as thread:
+        seeds = [thread.submit(asyncio.run, visit(seed)).result() for seed in range(20)]
+    assert seeds == list(range(20))
 
 
 @pytest.mark.skipif(shutil.which("nginx") is None, reason="needs nginx on PATH")

@@ -5,7 +5,6 @@ import json
 import re
 from itertools import count
 
-import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -24,7 +23,7 @@ def switches(tmp_path_factory):
 @pytest.fixture(scope="module")
 def shared_server(switches):
     flags = ["--classroom", "--address", "127.0.0.1", "--workers", 1, "--max-visitors", 3]
-    env = {"SWITCHES": str(switches), "COMPILE_BRIEFLY": "1"}
+    env = {"SWITCHES": str(switches)}
     with faulty_server(*flags, "--spare-pages", 2, "--prefix", "/a/b", env=env) as server:
         assert counts(server) == {"spares": 2, "sessions": 0, "visits": 0, "populations": 0}
         yield server
@@ -46,11 +45,6 @@ def counts(server):
 
 def builds(switches):
     return len((switches / "built").read_text().splitlines())
-
-
-def test_the_worker_that_compiled_makes_way_for_one_that_need_not(server, switches):
-    first, second = map(int, (switches / "compilers").read_text().split())
-    assert (psutil.pid_exists(first), psutil.pid_exists(second)) == (False, True)
 
 
 def test_a_spare_page_takes_its_visitors_link_and_the_rest_are_built_as_they_come(server, switches):

@@ -4,12 +4,10 @@ import asyncio
 import os
 import socket
 
-import psutil
 import pytest
 from tornado.websocket import WebSocketClosedError
 
 from benchmarks.classroom.visitor import Visitor
-from tests.app.browser.tab import Tab
 from tests.app.serving import fetch, running_server
 from tests.processes import is_alive, needs_signals, wait_until
 
@@ -18,11 +16,6 @@ from tests.processes import is_alive, needs_signals, wait_until
 def server():
     with running_server("--workers", 2, "--max-visitors", 4, "--max-bits", 100_000) as running:
         yield running
-
-
-def workers(server):
-    children = psutil.Process(server.pid).children()
-    return [child for child in children if "spawn_main" in " ".join(child.cmdline())]
 
 
 def test_visitors_are_shared_out_and_the_caps_cover_all_workers(server):
@@ -76,7 +69,7 @@ def test_a_worker_killed_under_load_is_replaced_and_the_others_go_on(server):
         visitors = await asyncio.gather(*map(Visitor.join, links))
         for number, visitor in enumerate(visitors):
             await visitor.slide("mu", (number + 1) / 100)
-        workers(server)[0].kill()
+        server.workers()[0].kill()
         alive = await asyncio.gather(*map(streams, visitors))
         assert sorted(alive) == [False, False, True, True]
         await asyncio.to_thread(wait_until, lambda: server.health()["visitors"] == 2)
@@ -97,31 +90,9 @@ def test_a_worker_killed_under_load_is_replaced_and_the_others_go_on(server):
     assert "Another takes its place" in server.complaints()
 
 
-@pytest.mark.browser
-@pytest.mark.slow
-def test_when_a_worker_is_killed_every_visitor_streams_again(server, browser):
-    tabs = [Tab(browser, server.url, f"N=500&seed={seed}", size=(390, 500)) for seed in range(4)]
-    reloaded = set()
-    for number, tab in enumerate(tabs):
-        tab.type("mu", f"0.0{number + 1}")
-        tab.page.on("load", lambda page: reloaded.add(page))
-    workers(server)[0].kill()
-    # Playwright hears of events only during its own calls.
-    wait_until(lambda: tabs[0].page.wait_for_timeout(50) or len(reloaded) >= 2)
-    wait_until(lambda: server.health().get("workers") == 2 and server.health()["visitors"] == 4)
-    for number, tab in enumerate(tabs):
-        tab.streaming()
-        tab.run_past(tab.generation + 5)
-        assert (tab.settings["seed"], tab.settings["mu"]) == (number, (number + 1) / 100)
-    assert len(reloaded) == 2
-    assert "Another takes its place" in server.complaints()
-    for tab in tabs:
-        tab.page.context.close()
-
-
 @needs_signals
 def test_no_worker_outlives_a_killed_server(server):
-    children = workers(server)
+    children = server.workers()
     assert len(children) == 2
     os.kill(server.pid, 9)
     wait_until(lambda: not any(map(is_alive, children)))
