@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import qlecore as qle
-from qleapp.dashboard.lessons import read_lessons
+from qleapp.dashboard.lessons.format import read_lessons
 from qleapp.live.settings import KEYS
 
 ROOT = Path(__file__).parents[1]

@@ -18,7 +18,7 @@ from benchmarks.classroom.findings import (
 )
 from benchmarks.classroom.visitor import Visitor
 from qleapp.limits import Limits
-from qleapp.live.lanes import IDLE_SECONDS
+from qleapp.live.scheduling.lanes import IDLE_SECONDS
 from qleapp.live.settings import DEFAULTS
 from tests.app.serving import RunningServer, running_server
 

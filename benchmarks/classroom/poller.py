@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from picows import WSCloseCode, WSFrame, WSListener, WSMsgType, WSTransport, ws_connect
 
-from qleapp.dashboard import wire
+from qleapp.dashboard.session import wire
 
 _SCREEN_SECONDS = 1 / 60
 _MOST_OPEN = 2

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import qlecore as qle
-from qleapp.dashboard.lessons import read_lessons
+from qleapp.dashboard.lessons.format import read_lessons
 from qleapp.live.links import read_query
 from qlecore.sweeps import driver
 from tests.app.cli.running import run

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import qlecore as qle
-from qleapp.cli import options, output, refinement
+from qleapp.cli import options, output
 from qleapp.cli.options import Flag, Value
 from qleapp.cli.report import print_state
 from qlecore import checks
@@ -23,8 +23,8 @@ _FLAGS = {
 @click.command("closure")
 @options.landscape_options
 @options.flags(options.MODEL_FLAGS | _FLAGS)
-@refinement.order_option
-@refinement.classes_option
+@options.order_option
+@options.classes_option
 @click.option("--no-estimate", is_flag=True, help="Do not estimate the error.")
 @click.option("--quiet", is_flag=True, help="Do not announce compiling.")
 @output.json_option

@@ -13,7 +13,7 @@ import qlecore as qle
 from qleapp.cli.inferred import TOP, Outputs, show, tell_what_was_read
 from qleapp.cli.options import FILE, Value, quiet_option
 from qleapp.cli.output import json_option, overwrite_option, tell
-from qleapp.inferring import METHODS, File, Request, described
+from qleapp.inference.request import METHODS, File, Request, described
 from qlecore.files import sequences as reading
 from qlecore.files.packing import read_at_most
 from qlecore.files.sequences.series import files_in_sheet

@@ -10,8 +10,8 @@ from typing import Any, Self
 import click
 
 import qlecore as qle
-from qleapp import findings
 from qleapp.cli.output import print_json, print_table, tell, warn, write_all
+from qleapp.inference import findings
 from qlecore.files.landscapes import check_landscape_suffix
 from qlecore.files.sequences.series import Timing
 from qlecore.files.target import check_target, open_target
@@ -59,7 +59,7 @@ class Outputs:
             tell(f"Wrote the landscape to {path}.")
 
         def write_report(path: Path, overwrite: bool) -> None:
-            from qleapp.reports import html  # Bokeh takes a second to load
+            from qleapp.inference.reports import html  # Bokeh takes a second to load
 
             page = html(result, [file.name for file in self.inputs])
             with open_target(path, overwrite=overwrite) as file:

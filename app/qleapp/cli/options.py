@@ -232,3 +232,18 @@ def choose_landscape(
     if loaded.positions is not None:
         output.tell("The landscape has positions, so --rho is per unit of position.")
     return loaded.model(circular=bool(circular), **RATES), loaded
+
+
+# The flags that pick a closure, for `closure` and `sweep`.
+order_option = click.option(
+    "--order",
+    type=Value(whole=True),
+    default=2,
+    show_default=True,
+    help="2 is the paper's closure; 3 also keeps the third cumulants.",
+)
+classes_option = click.option(
+    "--classes",
+    type=Value(whole=True),
+    help="Use a mixture of this many Gaussians, for clonal competition.",
+)

@@ -20,7 +20,7 @@ _MOST_SPARES_UNASKED = 100
 
 def _make_host(limits: Limits, lessons: Path | None) -> "Host":
     from qleapp.dashboard.host import Host
-    from qleapp.live.lanes import Lanes, LoopLane
+    from qleapp.live.scheduling.lanes import Lanes, LoopLane
 
     return Host(limits, lessons, Lanes(quick=LoopLane()))
 

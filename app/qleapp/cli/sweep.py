@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from qleapp.cli import options, output, refinement
+from qleapp.cli import options, output
 from qleapp.cli.interrupts import immediate_stop
 from qleapp.cli.options import Flag, Value
 from qlecore import sweeps
@@ -44,8 +44,8 @@ _COLUMNS = (
 )
 @options.seed_option
 @click.option("--no-closure", is_flag=True, help="Simulate only.")
-@refinement.order_option
-@refinement.classes_option
+@options.order_option
+@options.classes_option
 @click.option(
     "--output",
     "path",

@@ -8,5 +8,5 @@ from pathlib import Path
 
 TITLE = "Evolving genomes: simulation and Gaussian closure"
 BROWSER = Path(__file__).with_name("browser")
-ICON = Path(__file__).with_name("components") / "icon.svg"
+ICON = Path(__file__).with_name("ui") / "components" / "icon.svg"
 PANEL_FILES = Path(getattr(find_spec("panel"), "origin", "")).with_name("dist")

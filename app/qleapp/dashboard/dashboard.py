@@ -8,21 +8,23 @@ from urllib.parse import urlencode
 import panel as pn
 import param
 
-from qleapp.dashboard import guide, status, wire
-from qleapp.dashboard.binding import Binding, LiveSettings
-from qleapp.dashboard.components import Shell, typesetter
-from qleapp.dashboard.deltas import Drawing, Scene
-from qleapp.dashboard.files.downloads import Downloads
-from qleapp.dashboard.files.sequences import SequenceInference
-from qleapp.dashboard.files.uploads import Uploads
 from qleapp.dashboard.host import Host, default_host
-from qleapp.dashboard.lesson_player import LessonPlayer
-from qleapp.dashboard.page import page
-from qleapp.dashboard.plot import Plot
+from qleapp.dashboard.lessons import guide
+from qleapp.dashboard.lessons.player import LessonPlayer
+from qleapp.dashboard.page import status
+from qleapp.dashboard.page.layout import page
+from qleapp.dashboard.plotting.plot import Plot
+from qleapp.dashboard.plotting.view import View
 from qleapp.dashboard.recovery import Recovery
-from qleapp.dashboard.view import View
+from qleapp.dashboard.session import wire
+from qleapp.dashboard.session.binding import Binding, LiveSettings
+from qleapp.dashboard.session.deltas import Drawing, Scene
+from qleapp.dashboard.session.visit import NOT_UNDERSTOOD, Visit
+from qleapp.dashboard.transfers.downloads import Downloads
+from qleapp.dashboard.transfers.sequences import SequenceInference
+from qleapp.dashboard.transfers.uploads import Uploads
+from qleapp.dashboard.ui.components import Shell, typesetter
 from qleapp.dashboard.views import VIEWS
-from qleapp.dashboard.visit import NOT_UNDERSTOOD, Visit
 from qleapp.live.frame import Frame
 from qleapp.live.links import read_query, split_lesson
 from qleapp.live.settings import Settings

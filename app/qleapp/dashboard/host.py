@@ -6,13 +6,13 @@ from functools import cache
 from pathlib import Path
 
 from qleapp.compiling.readiness import Readiness
-from qleapp.dashboard.lessons import CONTENT, read_lessons
-from qleapp.dashboard.visit import Visit
+from qleapp.dashboard.lessons.format import CONTENT, read_lessons
+from qleapp.dashboard.session.visit import Visit
 from qleapp.limits import Limits
-from qleapp.live import run
-from qleapp.live.admission import Admission, run_bytes
-from qleapp.live.crowding import Crowding
-from qleapp.live.lanes import Lanes
+from qleapp.live.run import run
+from qleapp.live.scheduling.admission import Admission, run_bytes
+from qleapp.live.scheduling.crowding import Crowding
+from qleapp.live.scheduling.lanes import Lanes
 from qleapp.live.settings import DEFAULTS
 
 # A worker gives up the GIL in every kernel, and by default waits 5 ms each time to get it back.

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from qleapp.dashboard.lesson_player import LessonPlayer
-from qleapp.dashboard.visit import Visit
+from qleapp.dashboard.lessons.player import LessonPlayer
+from qleapp.dashboard.session.visit import Visit
 from qleapp.live import bookmarks
-from qleapp.live.controller import Controller
 from qleapp.live.frame import Frame
+from qleapp.live.run.controller import Controller
 from qleapp.live.script import Script
 from qleapp.live.settings import DEFAULTS
 
 
 class Recovery:
-    """The browser keeps the bookmark (`browser/bookmark.js`), so it outlives any process.
+    """The browser keeps the bookmark (`browser/connection/bookmark.js`), so it outlives any process.
 
     The pinned run is replayed first and pinned, and then the run itself.
     """

@@ -8,13 +8,13 @@ from collections import deque
 from collections.abc import Callable
 
 from qleapp.compiling.readiness import Readiness
-from qleapp.live.admission import Admission
-from qleapp.live.controller import Controller
 from qleapp.live.frame import Frame
-from qleapp.live.lanes import Lanes
-from qleapp.live.pace import Pace
-from qleapp.live.presenter import Presenter
-from qleapp.live.run import Run
+from qleapp.live.pictures.presenter import Presenter
+from qleapp.live.run.controller import Controller
+from qleapp.live.run.run import Run
+from qleapp.live.scheduling.admission import Admission
+from qleapp.live.scheduling.lanes import Lanes
+from qleapp.live.scheduling.pace import Pace
 from qleapp.live.side_work import SideWork
 from qlecore.population import work_per_generation
 

@@ -6,15 +6,17 @@ from functools import partial
 from typing import Any
 
 from qleapp import phase_map
-from qleapp.live import correlations, overlays, phase, refinements
-from qleapp.live.admission import Admission, Reservation, run_bytes
 from qleapp.live.frame import same
-from qleapp.live.inference import Convergence
-from qleapp.live.lanes import Lanes
-from qleapp.live.replicates import Repeats
-from qleapp.live.run import Averages, Run
+from qleapp.live.jobs import assessment as refinements
+from qleapp.live.jobs import theories as overlays
+from qleapp.live.jobs.inference import Convergence
+from qleapp.live.jobs.job import Steps, Tasks
+from qleapp.live.jobs.replicates import Repeats
+from qleapp.live.pictures import correlations, phase
+from qleapp.live.run.run import Averages, Run
+from qleapp.live.scheduling.admission import Admission, Reservation, run_bytes
+from qleapp.live.scheduling.lanes import Lanes
 from qleapp.live.settings import Settings
-from qleapp.live.tasks import Steps, Tasks
 from qleapp.phase_map import PhaseMap
 from qlecore.closure import start_from_domains
 from qlecore.moments import Moments

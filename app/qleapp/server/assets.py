@@ -21,8 +21,8 @@ PANEL_URL = "static/extensions/panel/"
 _FOLDERS = {PANEL_URL: PANEL_FILES, "static/": Path(settings.bokehjs_path())}
 _OWN_FILES = {
     "boot": PAGES / "boot.js",
-    "bokehjs": BROWSER / "bokehjs.js",
-    "reconnect": BROWSER / "reconnect.js",
+    "bokehjs": BROWSER / "plotting" / "bokehjs.js",
+    "reconnect": BROWSER / "connection" / "reconnect.js",
     "icon": ICON,
 }
 

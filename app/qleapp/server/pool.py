@@ -16,7 +16,7 @@ from typing import Any
 from qleapp.server import handover
 from qleapp.server.connections import most_sockets, warn_of_file_limit
 from qleapp.server.plan import Plan
-from qleapp.server.worker import work
+from qleapp.server.worker.main import work
 
 log = logging.getLogger(__name__)
 

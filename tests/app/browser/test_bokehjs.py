@@ -1,4 +1,4 @@
-"""One test for each undocumented use of BokehJS, all of which are in browser/bokehjs.js."""
+"""One test for each undocumented use of BokehJS, all of which are in browser/plotting/bokehjs.js."""
 
 import json
 import re
@@ -6,7 +6,7 @@ import re
 import pytest
 
 from qleapp.dashboard import BROWSER
-from qleapp.dashboard.chart import Chart
+from qleapp.dashboard.plotting.chart import Chart
 from tests.app.browser.tab import Tab
 
 pytestmark = pytest.mark.browser

@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from qleapp.dashboard.lessons import CONTENT, read_lessons
-from qleapp.dashboard.staging import stages
+from qleapp.dashboard.lessons.format import CONTENT, read_lessons
+from qleapp.dashboard.lessons.staging import stages
 
 pytestmark = pytest.mark.browser
 

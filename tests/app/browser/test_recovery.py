@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import qlecore as qle
-from qleapp.dashboard.lessons import CONTENT, read_lessons
-from qleapp.dashboard.staging import stages
+from qleapp.dashboard.lessons.format import CONTENT, read_lessons
+from qleapp.dashboard.lessons.staging import stages
 from tests.app.relay import relay_to
 from tests.app.serving import running_server
 

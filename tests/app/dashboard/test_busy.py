@@ -11,8 +11,9 @@ import qlecore as qle
 from qleapp import Chart, Plot, View
 from qleapp.dashboard.host import Host
 from qleapp.limits import Limits
-from qleapp.live import refinements, side_work
-from qleapp.live.admission import Admission
+from qleapp.live import side_work
+from qleapp.live.jobs import assessment as refinements
+from qleapp.live.scheduling.admission import Admission
 from qleapp.live.settings import DEFAULTS
 from qlecore import closure, population
 

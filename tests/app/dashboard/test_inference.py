@@ -7,12 +7,13 @@ import pytest
 
 import qlecore as qle
 from qleapp.cli.infer import command
-from qleapp.dashboard.files import inference_memory, inference_picture, sequences
-from qleapp.dashboard.files.uploads import Upload
-from qleapp.dashboard.inference_options import FILES, InferenceOptions
-from qleapp.inferring import File, Request
+from qleapp.dashboard.transfers import inference_picture, sequences
+from qleapp.dashboard.transfers.inference_form import FILES, InferenceOptions
+from qleapp.dashboard.transfers.uploads import Upload
+from qleapp.inference import memory as inference_memory
+from qleapp.inference.request import File, Request
 from qleapp.limits import Limits
-from qleapp.live.admission import Admission
+from qleapp.live.scheduling.admission import Admission
 from tests.qlecore.files.test_sequence_formats import PACKINGS, workbook
 from tests.qlecore.files.test_sequences import vcf
 

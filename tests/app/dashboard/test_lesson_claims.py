@@ -9,11 +9,11 @@ import pytest
 from pytest import approx
 
 import qlecore as qle
-from qleapp.dashboard.lessons import CONTENT, read_lessons
+from qleapp.dashboard.lessons.format import CONTENT, read_lessons
 from qleapp.limits import Limits
-from qleapp.live import correlations
-from qleapp.live.admission import Admission
-from qleapp.live.replicates import Repeats
+from qleapp.live.jobs.replicates import Repeats
+from qleapp.live.pictures import correlations
+from qleapp.live.scheduling.admission import Admission
 from qleapp.live.script import Script
 from tests.app.live.driving import controller_for, play
 

@@ -1,7 +1,7 @@
 import pytest
 
-from qleapp.dashboard.lessons import read_lessons, read_presets
-from qleapp.dashboard.markup import to_html
+from qleapp.dashboard.lessons.format import read_lessons, read_presets
+from qleapp.dashboard.ui.markup import to_html
 from tests.app.live.driving import controller_for, play
 
 LESSON = """title = "Café"

@@ -10,11 +10,11 @@ import psutil
 import pytest
 
 import qlecore as qle
-from qleapp.dashboard.files import run_reader
-from qleapp.dashboard.files.uploads import Upload
 from qleapp.dashboard.host import Host
+from qleapp.dashboard.transfers import run_reader
+from qleapp.dashboard.transfers.uploads import Upload
 from qleapp.limits import Limits
-from qleapp.live.admission import Admission
+from qleapp.live.scheduling.admission import Admission
 from qleapp.live.settings import DEFAULTS
 
 

@@ -6,7 +6,7 @@ import pytest
 import qlecore as qle
 from qleapp.dashboard.host import Host
 from qleapp.limits import Limits
-from qleapp.live.controller import Controller
+from qleapp.live.run.controller import Controller
 
 
 def recovered(page, bookmark):

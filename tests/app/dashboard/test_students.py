@@ -8,10 +8,11 @@ import pytest
 from pytest import approx
 
 from qleapp import Dashboard
-from qleapp.dashboard import guide, status
 from qleapp.dashboard.host import Host
+from qleapp.dashboard.lessons import guide
+from qleapp.dashboard.lessons.worksheet import worksheet
+from qleapp.dashboard.page import status
 from qleapp.dashboard.views import VIEWS
-from qleapp.dashboard.worksheet import worksheet
 from qleapp.limits import Limits
 
 MUTANT = "landscape=one-locus&mu=0&L=3&start=mutant&trace=replicates&speed=max&paused=1"

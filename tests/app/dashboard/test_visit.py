@@ -7,9 +7,9 @@ import weakref
 import numpy as np
 import pytest
 
-from qleapp.dashboard import wire
-from qleapp.live.controller import Controller
-from qleapp.live.run import Run
+from qleapp.dashboard.session import wire
+from qleapp.live.run.controller import Controller
+from qleapp.live.run.run import Run
 
 
 def run_of(page):

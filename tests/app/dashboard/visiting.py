@@ -6,7 +6,7 @@ import json
 import time
 
 from qleapp import Dashboard
-from qleapp.dashboard import wire
+from qleapp.dashboard.session import wire
 from tests.processes import PATIENCE_SECONDS
 
 
@@ -49,7 +49,7 @@ class Page:
         return {name: each for d in self.drawings.values() for name, each in d["layers"].items()}
 
     def bookmark(self):
-        """As `browser/bookmark.js` makes it."""
+        """As `browser/connection/bookmark.js` makes it."""
         run = {"generation": self.status["destination"], "stop_at": self.status["stop_at"]}
         beside = {name: self.facts.get(name) for name in ("pinned", "lesson")}
         return {"settings": self.settings, "script": self.script, **run, **beside}

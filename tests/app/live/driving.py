@@ -1,8 +1,8 @@
 """Runs without threads or a page."""
 
 from qleapp.limits import Limits
-from qleapp.live.admission import Admission
-from qleapp.live.controller import Controller
+from qleapp.live.run.controller import Controller
+from qleapp.live.scheduling.admission import Admission
 
 
 def controller_for(query="", **limits):

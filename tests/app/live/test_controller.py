@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import qlecore as qle
-from qleapp.live import correlations, history
+from qleapp.live import history
+from qleapp.live.pictures import correlations
 from tests.app.live.driving import controller_for, play
 
 

@@ -1,4 +1,4 @@
-from qleapp.live.pace import Pace
+from qleapp.live.scheduling.pace import Pace
 
 
 def test_generations_follow_the_clock():

@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qlecore as qle
-from qleapp.dashboard.files.uploads import own_landscape
-from qleapp.live import saving
+from qleapp.dashboard.transfers.uploads import own_landscape
 from qleapp.live.links import read_query, write_query
+from qleapp.live.run import saving
+from qleapp.live.run.snippet import python_snippet
 from qleapp.live.script import Change, Script
 from qleapp.live.settings import DEFAULTS
-from qleapp.live.snippet import python_snippet
 from tests.app.live.driving import controller_for, play, rewind, with_changes
 
 QUERIES = [

@@ -58,7 +58,7 @@ def make_host(limits, lessons):
 
     import threadpoolctl
 
-    from qleapp.server import sessions
+    from qleapp.server.worker import sessions
 
     switches, show = Path(os.environ["SWITCHES"]), sessions.show
 

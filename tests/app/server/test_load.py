@@ -8,9 +8,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from qleapp.live import crowding
-from qleapp.live.lanes import LoopLane, ThreadLane
-from qleapp.live.run import Run
+from qleapp.live.run.run import Run
+from qleapp.live.scheduling import crowding
+from qleapp.live.scheduling.lanes import LoopLane, ThreadLane
 from qleapp.live.script import Script
 from qleapp.live.settings import DEFAULTS
 from qleapp.server.ledger import Ledger
@@ -145,7 +145,7 @@ def test_a_lane_on_the_loop_lets_messages_go_first_but_not_for_ever(
     done = []
     # Each pass of a message takes 11 ms of this clock, and nothing else takes any.
     clock = SimpleNamespace(monotonic=lambda: 0, perf_counter=lambda: 0.011 * done.count("x"))
-    monkeypatch.setattr("qleapp.live.lanes.time", clock)
+    monkeypatch.setattr("qleapp.live.scheduling.lanes.time", clock)
 
     async def scenario():
         lane, command = LoopLane(), partial(done.append, "C")

@@ -14,8 +14,8 @@ from tornado.httpclient import HTTPClientError
 from tornado.websocket import websocket_connect
 
 from benchmarks.classroom.visitor import Visitor
-from qleapp.dashboard import wire
-from qleapp.server.messages import permitted_part
+from qleapp.dashboard.session import wire
+from qleapp.server.worker.messages import permitted_part
 from tests.app.bokeh_client import BokehClient, Closed, Widgets, open_frames, page_token
 from tests.app.server.faulty_server import faulty_server
 from tests.app.serving import fetch

@@ -76,4 +76,4 @@ interface Component {
 }
 
 declare var Bokeh: any;
-declare var qle: import("./feed.js").Feed;
+declare var qle: import("qle/feed").Feed;

@@ -1,6 +1,6 @@
 """The built-in views, one to a module."""
 
-from qleapp.dashboard.view import View
+from qleapp.dashboard.plotting.view import View
 from qleapp.dashboard.views.convergence import Convergence
 from qleapp.dashboard.views.correlations import Correlations
 from qleapp.dashboard.views.domains import Domains

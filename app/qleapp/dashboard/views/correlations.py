@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from qleapp import palette
-from qleapp.dashboard import styles, widgets
-from qleapp.dashboard.chart import Chart
-from qleapp.dashboard.plot import Plot
-from qleapp.dashboard.ranges import Ranges, SteadyLimit, extremes, square
-from qleapp.dashboard.status import rounded
-from qleapp.dashboard.terms import terms_of
-from qleapp.dashboard.view import Parts, View
+from qleapp.dashboard.page.status import rounded
+from qleapp.dashboard.plotting import styles
+from qleapp.dashboard.plotting.chart import Chart
+from qleapp.dashboard.plotting.plot import Plot
+from qleapp.dashboard.plotting.ranges import Ranges, SteadyLimit, extremes, square
+from qleapp.dashboard.plotting.terms import terms_of
+from qleapp.dashboard.plotting.view import Parts, View
+from qleapp.dashboard.ui import widgets
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 

@@ -6,12 +6,13 @@ from typing import Any
 from bokeh.models import FixedTicker
 
 from qleapp import palette
-from qleapp.dashboard import styles, timeline, widgets
-from qleapp.dashboard.chart import Chart
-from qleapp.dashboard.plot import Plot
-from qleapp.dashboard.ranges import Ranges, cells, round_up
-from qleapp.dashboard.terms import terms_of
-from qleapp.dashboard.view import Parts, View
+from qleapp.dashboard.plotting import styles, timeline
+from qleapp.dashboard.plotting.chart import Chart
+from qleapp.dashboard.plotting.plot import Plot
+from qleapp.dashboard.plotting.ranges import Ranges, cells, round_up
+from qleapp.dashboard.plotting.terms import terms_of
+from qleapp.dashboard.plotting.view import Parts, View
+from qleapp.dashboard.ui import widgets
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 

@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 
 import panel as pn
 
-from qleapp.dashboard import chart, widgets
-from qleapp.dashboard.components import Card, text
-from qleapp.dashboard.deltas import Drawing
-from qleapp.dashboard.ranges import Ranges
-from qleapp.dashboard.regions import region
-from qleapp.dashboard.toolbar import load
-from qleapp.dashboard.view import View
+from qleapp.dashboard.page.toolbar import load
+from qleapp.dashboard.plotting import chart
+from qleapp.dashboard.plotting.ranges import Ranges
+from qleapp.dashboard.plotting.view import View
+from qleapp.dashboard.session.deltas import Drawing
+from qleapp.dashboard.ui import widgets
+from qleapp.dashboard.ui.components import Card, text
+from qleapp.dashboard.ui.regions import region
 from qleapp.live.frame import Frame, Picture
-from qleapp.live.tasks import Steps
+from qleapp.live.jobs.job import Steps
 
 _INTRODUCTION = (
     "<p>The figures of Mauri, Cocco and Monasson, “Gaussian Closure Scheme in the Quasi-Linkage "

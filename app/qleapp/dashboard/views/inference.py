@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from qleapp.dashboard import styles, widgets
-from qleapp.dashboard.chart import Chart
-from qleapp.dashboard.plot import Plot
-from qleapp.dashboard.ranges import Ranges, SteadyLimit, square
-from qleapp.dashboard.toolbar import load, presets
-from qleapp.dashboard.view import Parts, View
+from qleapp.dashboard.page.toolbar import load, presets
+from qleapp.dashboard.plotting import styles
+from qleapp.dashboard.plotting.chart import Chart
+from qleapp.dashboard.plotting.plot import Plot
+from qleapp.dashboard.plotting.ranges import Ranges, SteadyLimit, square
+from qleapp.dashboard.plotting.view import Parts, View
+from qleapp.dashboard.ui import widgets
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from qleapp.dashboard.matrix import Matrix
-from qleapp.dashboard.terms import Quantity, terms_of
-from qleapp.dashboard.view import View
+from qleapp.dashboard.plotting.matrix import Matrix
+from qleapp.dashboard.plotting.terms import Quantity, terms_of
+from qleapp.dashboard.plotting.view import View
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 

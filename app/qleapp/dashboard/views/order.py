@@ -9,15 +9,16 @@ import numpy as np
 import panel as pn
 
 from qleapp import palette
-from qleapp.dashboard import styles, widgets
-from qleapp.dashboard.chart import Chart
-from qleapp.dashboard.components import Rewind
-from qleapp.dashboard.plot import Plot
-from qleapp.dashboard.ranges import Ranges, SteadyLimit, round_up
-from qleapp.dashboard.regions import set_class
-from qleapp.dashboard.terms import terms_of
-from qleapp.dashboard.timeline import Trace, against_time
-from qleapp.dashboard.view import Parts, View
+from qleapp.dashboard.plotting import styles
+from qleapp.dashboard.plotting.chart import Chart
+from qleapp.dashboard.plotting.plot import Plot
+from qleapp.dashboard.plotting.ranges import Ranges, SteadyLimit, round_up
+from qleapp.dashboard.plotting.terms import terms_of
+from qleapp.dashboard.plotting.timeline import Trace, against_time
+from qleapp.dashboard.plotting.view import Parts, View
+from qleapp.dashboard.ui import widgets
+from qleapp.dashboard.ui.components import Rewind
+from qleapp.dashboard.ui.regions import set_class
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 

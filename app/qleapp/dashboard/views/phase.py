@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from qleapp import palette
-from qleapp.dashboard import styles, widgets
-from qleapp.dashboard.chart import Chart
-from qleapp.dashboard.plot import Plot
-from qleapp.dashboard.terms import terms_of
-from qleapp.dashboard.view import Parts, View
-from qleapp.live.controller import Controller
+from qleapp.dashboard.plotting import styles
+from qleapp.dashboard.plotting.chart import Chart
+from qleapp.dashboard.plotting.plot import Plot
+from qleapp.dashboard.plotting.terms import terms_of
+from qleapp.dashboard.plotting.view import Parts, View
+from qleapp.dashboard.ui import widgets
 from qleapp.live.frame import Frame
-from qleapp.live.phase import X_RANGE, Y_RANGE
+from qleapp.live.pictures.phase import X_RANGE, Y_RANGE
+from qleapp.live.run.controller import Controller
 from qleapp.live.settings import Settings
 
 _HELP = r"""

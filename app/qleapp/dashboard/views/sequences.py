@@ -7,15 +7,15 @@ from typing import Any
 
 import param
 
-from qleapp.dashboard import widgets
-from qleapp.dashboard.components import FilePicker, text
-from qleapp.dashboard.files.dialog import download_button
-from qleapp.dashboard.files.sequences import MOST_SITES
-from qleapp.dashboard.files.uploads import Upload
-from qleapp.dashboard.inference_options import FILES, InferenceOptions
-from qleapp.dashboard.matrix import Matrix
-from qleapp.dashboard.regions import region
-from qleapp.dashboard.view import Parts, View
+from qleapp.dashboard.page.files_dialog import download_button
+from qleapp.dashboard.plotting.matrix import Matrix
+from qleapp.dashboard.plotting.view import Parts, View
+from qleapp.dashboard.transfers.inference_form import FILES, InferenceOptions
+from qleapp.dashboard.transfers.sequences import MOST_SITES
+from qleapp.dashboard.transfers.uploads import Upload
+from qleapp.dashboard.ui import widgets
+from qleapp.dashboard.ui.components import FilePicker, text
+from qleapp.dashboard.ui.regions import region
 from qleapp.dashboard.views.time_series import Coefficients, Trajectories
 from qleapp.live.frame import Frame
 

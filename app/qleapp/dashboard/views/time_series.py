@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 from qleapp import palette
-from qleapp.dashboard import styles
-from qleapp.dashboard.chart import Chart
-from qleapp.dashboard.plot import Plot
-from qleapp.dashboard.ranges import Ranges, extremes, round_up
-from qleapp.dashboard.view import View
+from qleapp.dashboard.plotting import styles
+from qleapp.dashboard.plotting.chart import Chart
+from qleapp.dashboard.plotting.plot import Plot
+from qleapp.dashboard.plotting.ranges import Ranges, extremes, round_up
+from qleapp.dashboard.plotting.view import View
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 

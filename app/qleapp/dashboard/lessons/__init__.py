@@ -1,0 +1,1 @@
+"""Lessons, presets, the tour and the glossary. Their text is in `content/`."""

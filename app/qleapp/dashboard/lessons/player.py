@@ -1,0 +1,269 @@
+"""A step sets the controls and waits, takes a prediction, runs, and then explains."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any, Literal, get_args
+
+import param
+
+from qleapp.dashboard.lessons.format import Lesson, Step
+from qleapp.dashboard.lessons.staging import Stage, stages
+from qleapp.dashboard.lessons.worksheet import worksheet
+from qleapp.dashboard.session.visit import Visit
+from qleapp.dashboard.ui.components import LessonPanel
+from qleapp.dashboard.ui.markup import to_html
+from qleapp.live.frame import Frame
+from qleapp.live.parsing import quoted
+from qleapp.live.run.controller import Controller
+from qleapp.live.runner import Command
+
+# Off the ring, the matrix takes the place of the phase diagram.
+_STAND_INS = {"phase": ("matrices",)}
+_INTERRUPTED = "The run was changed, so it cannot test your prediction."
+
+_html = cache(to_html)
+
+# How a step stands. "unready" is before the run has come to its first generation.
+_Stand = Literal["unready", "ready", "running", "explained", "interrupted"]
+
+
+class LessonPlayer(param.Parameterized):
+    """A verdict is given only when the step's own run has reached its own end."""
+
+    is_open = param.Boolean(False)
+    pointed = param.List(doc="The keys of the views that the step is about.")
+    beside = param.String(doc="The key of the view to show next to them.")
+    screen = param.Dict(default={}, doc="What the lesson panel shows.")
+
+    def __init__(
+        self, lessons: Mapping[str, Lesson], visit: Visit, pin: Callable[[Frame | None], None]
+    ) -> None:
+        super().__init__()
+        self._lessons = lessons
+        self._visit = visit
+        self._pin = pin
+        self._name: str | None = None
+        self._index = 0
+        self._stages: list[Stage] = []
+        self._picked: int | None = None
+        self._has_pinned = False
+        # What the step is waiting for, from the command of that number on.
+        self._awaited: tuple[Literal["the step before", "its end"], int] | None = None
+        self._last_command = 0
+        self._restored: _Stand | None = None  # until its run has been brought back
+
+    @property
+    def place(self) -> dict[str, object]:
+        """The link keys that open the present step."""
+        return {"lesson": self._name, "step": self._index + 1} if self._name else {}
+
+    def panel(self) -> LessonPanel:
+        options = {"feed": self._visit.key}
+        panel = LessonPanel(screen=self.param.screen, options=options, css_classes=["lesson"])
+        panel.on_msg(lambda event: self.obey(event.data))
+        return panel
+
+    def toggle(self) -> None:
+        self._show_list()
+        self.is_open = not self.is_open
+
+    def open_link(self, lesson: str, step: str) -> None:
+        """Open a step by its lesson's file name or number, or raise ValueError."""
+        numbered = {str(number): name for number, name in enumerate(self._lessons, 1)}
+        spelled = {name.casefold(): name for name in self._lessons}
+        if (name := (numbered | spelled).get(lesson.strip().casefold())) is None:
+            raise ValueError(f"There is no lesson {quoted(lesson)}.")
+        steps = [str(number) for number in range(1, len(self._lessons[name].steps) + 1)]
+        if step.strip() not in steps:
+            raise ValueError(f"step must be from 1 to {len(steps)}, got {quoted(step)}.")
+        self._show_step(name, steps.index(step.strip()))
+        self.is_open = True
+
+    def obey(self, message: object) -> None:
+        name = self._name
+        match message:
+            case {"open": int(number)} if 0 <= number < len(self._lessons):
+                self._show_step(list(self._lessons)[number], 0)
+            case {"pick": int(choice)} if name and self._picked is None:
+                self._run(choice)
+            case "again" if name and self._picked is not None:
+                self._run(self._picked)
+            case "next" if name and self._index + 1 < len(self._stages):
+                self._show_step(name, self._index + 1)
+            case "next" | "list":
+                self._show_list()
+            case "worksheet" if name:
+                content = {"name": f"{name}-worksheet.html", "html": worksheet(self._lessons[name])}
+                self._visit.deliver({"worksheet": content})
+            case "close" if self.is_open:
+                self.toggle()
+
+    def follow(self, frame: Frame) -> None:
+        is_replaying = frame.status["replayed"] is not None
+        if self._awaited is None or frame.applied < self._awaited[1] or is_replaying:
+            return
+        stage = self._stages[self._index]
+        if self._awaited[0] == "its end":
+            if stage.stands_at(frame, stage.end):
+                self._explain()
+            elif frame.status["stop_at"] is None or not stage.describes(frame):
+                self._interrupt()
+        elif stage.before and stage.before.stands_at(frame, stage.start):
+            self._go_on_from(frame)
+        else:
+            self._interrupt()
+
+    def bookmark(self, frame: Frame) -> dict[str, Any] | None:
+        """Return what `restore` needs to show the same screen beside that frame's run."""
+        if not self._name:
+            return {} if self.is_open else None
+        return self.place | {
+            "picked": self._picked,
+            "stand": self._stand(frame),
+            "has_pinned": self._has_pinned,
+        }
+
+    def restore(self, bookmark: Any) -> None:
+        """Show a bookmarked screen, and leave the run alone until `resume`."""
+        self._show_list()
+        self.is_open = isinstance(bookmark, dict)
+        match bookmark:
+            case {"lesson": str(name), "step": int(step), "stand": stand} if (
+                name in self._lessons
+                and 1 <= step <= len(self._lessons[name].steps)
+                and stand in get_args(_Stand)
+            ):
+                self._show_screen(name, step - 1)
+                self._restored, self._has_pinned = stand, bookmark.get("has_pinned") is True
+                if isinstance(picked := bookmark.get("picked"), int):
+                    self._pick(picked)
+
+    def resume(self, *, has_its_run: bool) -> None:
+        stand, self._restored = self._restored, None
+        if stand == "unready" or (stand and not has_its_run):
+            self._set_up()
+        elif stand == "running":
+            self._awaited = "its end", 0
+        elif stand == "explained":
+            self._explain()
+        elif stand == "interrupted":
+            self._interrupt()
+
+    def _stand(self, frame: Frame) -> _Stand:
+        awaited = self._awaited[0] if self._awaited else None
+        if frame.applied < self._last_command or awaited == "the step before":
+            return "unready"
+        if awaited:
+            return "running"
+        if "explain" in self.screen:
+            return "explained"
+        return "interrupted" if self.screen.get("interrupted") else "ready"
+
+    def _post(self, command: Command) -> int:
+        self._last_command = self._visit.post(command)
+        return self._last_command
+
+    @property
+    def _step(self) -> Step:
+        return self._lessons[self._name or ""].steps[self._index]
+
+    def _show_list(self) -> None:
+        self._name = self._awaited = self._restored = None
+        self._unpin()
+        entries = [
+            {"title": each.title, "summary": each.summary} for each in self._lessons.values()
+        ]
+        self.param.update(screen={"title": "Lessons", "lessons": entries}, pointed=[], beside="")
+        self._visit.redraw()
+
+    def _show_step(self, name: str, index: int) -> None:
+        self._show_screen(name, index)
+        self._set_up()
+
+    def _show_screen(self, name: str, index: int) -> None:
+        lesson = self._lessons[name]
+        self._name, self._index, self._stages, self._picked = name, index, stages(lesson), None
+        step, self._restored = self._step, None
+        screen = {
+            "title": lesson.title,
+            "place": f"Step {index + 1} of {len(lesson.steps)}",
+            "heading": step.title,
+            "ask": _html(step.ask),
+            "choices": list(step.choices) or ["I have made my prediction"],
+            "onward": "Next step" if index + 1 < len(lesson.steps) else "Finish",
+        }
+        pointed = [step.plot, *_STAND_INS.get(step.plot, ())]
+        self.param.update(screen=screen, pointed=pointed, beside=step.beside)
+
+    def _set_up(self) -> None:
+        """Bring the run to the step's first generation, replaying earlier steps if need be."""
+        stage, frame = self._stages[self._index], self._settled_frame()
+        before, self._awaited = stage.before, None
+        self._unpin()
+        if before is None:
+            self._post(lambda controller: stage.replay(controller, 0))
+            self._play_if_picked()
+        elif frame and before.stands_at(frame, stage.start):
+            self._go_on_from(frame)
+        else:
+            number = self._post(lambda controller: before.replay(controller, stage.start))
+            self._awaited = "the step before", number
+
+    def _go_on_from(self, frame: Frame) -> None:
+        values, self._awaited = self._stages[self._index].values, None
+        if self._step.pin:
+            self._pin(frame)
+            self._has_pinned = True
+        self._post(lambda controller: controller.set(values))
+        self._play_if_picked()
+
+    def _pick(self, choice: int) -> None:
+        self._picked = choice
+        self._add(picked=choice, generations=self._step.generations, interrupted="")
+
+    def _run(self, choice: int) -> None:
+        self._pick(choice)
+        if self._restored:
+            self._restored = "unready"  # it plays once the old run is back
+            return
+        stage, frame = self._stages[self._index], self._settled_frame()
+        if self._awaited is not None:
+            return  # it plays once the step before has been replayed
+        if frame and stage.stands_at(frame, stage.start):
+            self._play_if_picked()
+        else:
+            self._set_up()
+
+    def _play_if_picked(self) -> None:
+        if self._picked is not None:
+            generations = self._step.generations
+
+            def play(controller: Controller) -> None:
+                controller.play_for(generations)
+
+            self._awaited = "its end", self._post(play)
+
+    def _settled_frame(self) -> Frame | None:
+        """The latest frame, if no command is still on its way."""
+        frame = self._visit.frame
+        return frame if frame and frame.applied >= self._visit.runner.posted else None
+
+    def _explain(self) -> None:
+        step, self._awaited, verdict = self._step, None, ""
+        if step.answer:
+            happened = f"What happened: {step.choices[step.answer - 1]}"
+            verdict = "Your prediction held." if self._picked == step.answer else happened
+        self._add(answer=step.answer, verdict=verdict, explain=_html(step.explain))
+
+    def _interrupt(self) -> None:
+        self._awaited = None
+        if self._picked is not None:
+            self._add(interrupted=_INTERRUPTED)
+
+    def _unpin(self) -> None:
+        if self._has_pinned:
+            self._pin(None)
+        self._has_pinned = False
+
+    def _add(self, **parts: Any) -> None:
+        self.screen = self.screen | parts

@@ -1,0 +1,59 @@
+"""The run that a lesson's step describes, whatever the student has done in the meantime."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qleapp.dashboard.lessons.format import Lesson
+from qleapp.live.frame import Frame
+from qleapp.live.run.controller import Controller
+from qleapp.live.script import Change, Script
+from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RESTART_KEYS, ROOM_KEYS, RUN_KEYS, Settings
+
+
+@dataclass(frozen=True)
+class Stage:
+    script: Script
+    settings: Settings  # from the step's first generation on
+    values: Mapping[str, Any]  # those that the step itself sets
+    start: int
+    end: int
+    before: "Stage | None"  # the step whose run this one goes on with
+
+    def describes(self, frame: Frame) -> bool:
+        script = frame.script
+        return (
+            script.origin is None
+            and script.changes == self.script.changes
+            and not script.opening.differences(self.script.opening, RUN_KEYS)
+        )
+
+    def stands_at(self, frame: Frame, generation: int) -> bool:
+        status = frame.status
+        is_still = frame.settings.paused and not status["seeking"] and status["replayed"] is None
+        return is_still and status["generation"] == generation and self.describes(frame)
+
+    def replay(self, controller: Controller, generation: int) -> None:
+        """Start this run afresh, and hurry to a generation."""
+        room = {key: getattr(controller.settings, key) for key in ROOM_KEYS if key != "terms"}
+        of_the_run = {key: getattr(self.script.opening, key) for key in RUN_KEYS}
+        opening = self.settings.changed(of_the_run | room | {"paused": True})
+        controller.replay(replace(self.script, opening=opening), generation)
+
+
+def stages(lesson: Lesson) -> list[Stage]:
+    staged: list[Stage] = []
+    for step in lesson.steps:
+        section = "inference" if step.plot == "inference" else "live"
+        values = {"view": section, **step.settings, "paused": True}
+        before = None if step.restart else staged[-1]
+        earlier = before.settings if before else DEFAULTS.changed({"terms": lesson.terms})
+        settings = earlier.changed(values)
+        if before and not settings.differences(earlier, RESTART_KEYS):
+            script, start = before.script, before.end
+            if changed := settings.differences(earlier, LIVE_KEYS):
+                script = script.branched(len(script.changes), Change(start, changed))
+        else:
+            script, start, before = Script(settings), 0, None
+        staged.append(Stage(script, settings, values, start, start + step.generations, before))
+    return staged

@@ -1,0 +1,104 @@
+"""The status line, and the other words that describe the whole run."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import urlencode
+
+from qleapp.dashboard.plotting.terms import terms_of
+from qleapp.dashboard.ui.components import Readout
+from qleapp.live.frame import Frame
+from qleapp.live.settings import DEFAULTS, Settings
+from qlecore.landscapes import PARAMETERS
+
+# `term` is the entry of the glossary that a click opens. In `text`, {} is the fact.
+_ITEMS = [
+    {"text": "Generation {}", "fact": "status_generation", "term": "generation"},
+    {"text": "{} a second", "fact": "status_rate"},
+    {"text": "H = {}", "fact": "status_H", "term": "heterozygosity"},
+    {"text": "q = {}", "fact": "status_q", "term": "heterozygosity"},
+    {"text": "x = {}", "fact": "status_x", "term": "ratios"},
+    {"text": "y = {}", "fact": "status_y", "term": "ratios"},
+    {"text": "Predicted: {}", "fact": "status_phase", "term": "phase"},
+    {"text": "Landscape: {}", "fact": "landscape_source"},
+    {"text": "Error ε = {}", "fact": "status_error", "term": "error"},
+    {"text": "Expected at N = ∞: {}", "fact": "status_verdict", "term": "estimate"},
+    {"text": "⚠ {}", "fact": "busy"},
+]
+_SIGNS = {"trust": "✓", "doubt": "△", "distrust": "⚠", "unknown": ""}
+_UNSEEN: Any = object()
+
+
+def status_line(feed: str) -> Readout:
+    return Readout(options={"feed": feed, "items": _ITEMS}, css_classes=["status"])
+
+
+class Facts:
+    """The slow facts are worded again only when they change."""
+
+    def __init__(self) -> None:
+        self._settings = self._place = self._picture = self._trouble = _UNSEEN
+        self._of_settings: dict[str, str] = {}
+        self._of_theory: dict[str, str] = {}
+
+    def of(self, frame: Frame, place: Mapping[str, object]) -> dict[str, Any]:
+        settings, status = frame.settings, frame.status
+        if settings is not self._settings or place != self._place:
+            self._settings, self._place = settings, place
+            self._of_settings = _of_settings(settings, place)
+        trouble = frame.picture.facts.get("trouble")
+        if frame.slow is not self._picture or trouble != self._trouble:
+            self._picture, self._trouble, self._of_theory = frame.slow, trouble, _of_theory(frame)
+        overlap = terms_of(settings).overlap
+        return {
+            **self._of_settings,
+            **self._of_theory,
+            "status_generation": f"{status['generation']:,}" + " (rewinding)" * status["seeking"],
+            "status_rate": rounded(status["rate"], 2),
+            f"status_{overlap.symbol}": f"{overlap.of(frame.moments.overlap):.3f}",
+        }
+
+
+def rounded(value: float | None, digits: int) -> str:
+    if value is None or not math.isfinite(value):
+        return "–"
+    return f"{float(f'{value:.{digits}g}'):,.10g}"
+
+
+def _of_theory(frame: Frame) -> dict[str, str]:
+    facts, say = frame.picture.facts, terms_of(frame.settings).say
+    validity = facts.get("validity")
+    words = {
+        "status_error": rounded(facts.get("error"), 2),
+        "validity": "–" if validity is None else f"{validity:.2f}" + " ⚠" * (validity > 1),
+        "status_phase": say(facts.get("phase", "")),
+        "trouble": say(facts.get("trouble") or ""),
+    }
+    if "verdict" not in facts or facts["assessing"]:
+        # An earlier verdict would be one on other settings.
+        return words | {"status_verdict": "checking…"}
+    estimate, verdict = facts.get("estimate"), facts["verdict"]
+    figure = "∞" if estimate is None and verdict == "distrust" else rounded(estimate, 2)
+    return words | {
+        "status_verdict": f"{figure} {_SIGNS[verdict]} {say(facts['headline'])}",
+    }
+
+
+def _of_settings(settings: Settings, place: Mapping[str, object]) -> dict[str, str]:
+    changed = {
+        key: 1 if value is True else value
+        for key, value in settings.values().items()
+        if value != getattr(DEFAULTS, key) and value != "file"
+    }
+    numbers = {**settings.model_values, "N": settings.N, "L": settings.L}
+    parameters = [
+        f"{PARAMETERS[key].symbol or PARAMETERS[key].label.lower()} = {value:,.10g}"
+        for key, value in numbers.items()
+    ]
+    parameters.append(f"seed {settings.seed}")
+    if place:  # a step sets all else itself
+        changed = {key: changed[key] for key in ("theme", "projector") if key in changed}
+    facts = {"address": urlencode({**place, **changed}), "parameters": ", ".join(parameters)}
+    if settings.on_ring and settings.f:
+        facts |= {"status_x": rounded(settings.x, 3), "status_y": rounded(settings.y, 3)}
+    return facts

@@ -1,0 +1,45 @@
+"""A plot of one value for each pair of loci."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from bokeh.models import BasicTicker
+
+from qleapp.dashboard.plotting.chart import Chart
+from qleapp.dashboard.plotting.plot import Plot
+from qleapp.dashboard.plotting.ranges import Ranges, cells, round_up
+from qleapp.dashboard.plotting.terms import Quantity
+from qleapp.live.frame import Frame, Layer
+from qleapp.live.settings import Settings
+
+
+class Matrix(Plot):
+    label: ClassVar[str]
+    quantity: ClassVar[str]
+    series: ClassVar[tuple[tuple[str, str], ...]]  # each layer, with its name in CSV
+
+    def unit(self, settings: Settings) -> Quantity:
+        return Quantity(self.label, self.label, self.quantity)
+
+    def chart(self, settings: Settings) -> Chart:
+        chart = Chart("Locus j", "Locus i", min_border_left=42, min_border_right=66)
+        chart.whole_numbers(*chart.figure.axis)
+        for axis in chart.figure.axis:
+            axis.ticker.desired_num_ticks = 4
+        unit = self.unit(settings)
+        chart.measures(unit, "image")
+        ticks = BasicTicker(desired_num_ticks=3)
+        mapper = chart.colour_scale("diverging", -1, 1, unit.label, ticker=ticks)
+        mapper.nan_color = (0, 0, 0, 0)
+        for layer, name in self.series:
+            chart.image(layer, mapper, "i", "j", unit.column)
+            chart.describe(layer, series=name)
+        return chart
+
+    def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
+        layer = layers[self.series[0][0]]
+        loci, limit = (
+            cells(len(layer["image"])),
+            round_up(self.unit(frame.settings).of(layer["_limit"][0])),
+        )
+        return Ranges(loci, loci, (-limit, limit))

@@ -1,0 +1,1 @@
+"""One visitor's run as the page meets it: the handle, polls and packets."""

@@ -1,0 +1,101 @@
+"""Files that the server writes for a visitor, off the page's thread."""
+
+import io
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+import qlecore as qle
+from qleapp.dashboard.session.visit import Visit
+from qleapp.dashboard.transfers.sequences import SequenceInference
+from qleapp.live.jobs.job import Steps
+from qleapp.live.run import saving
+from qleapp.live.run.controller import Controller
+from qleapp.live.run.run import Run
+from qleapp.live.run.snippet import python_snippet
+from qleapp.live.scheduling.admission import Reservation, population_bytes
+
+FILE_NAMES = {
+    "run": "run.nc",
+    "snippet": "run.py",
+    "landscape": "landscape.csv",
+    "fasta": "genomes.fasta",
+    "table": "genomes.csv",
+    "pairs": "pairs.csv",
+    "inferred": "inferred.csv",
+    "sites": "sites.csv",
+    "report": "report.html",
+}
+
+Writer = Callable[[io.BytesIO], object]
+
+
+class Downloads:
+    def __init__(self, visit: Visit, inference: SequenceInference) -> None:
+        self._visit = visit
+        self._inference = inference
+
+    def send(self, what: str) -> None:
+        """Write one of `FILE_NAMES`, and have the browser save it."""
+        self._visit.post(partial(self._begin, what))
+
+    def _begin(self, what: str, controller: Controller) -> None:
+        task, run = self._visit.tasks["download"], controller.run
+        if task.busy:
+            raise ValueError("The last file is still being written. Try again when it has come.")
+        # A copy of the population, and the file with its genomes at a few bytes a locus.
+        N, L = run.settings.N, run.settings.L
+        size = 2 * population_bytes(N, L)
+        if what in ("fasta", "table"):
+            size += 3 * min(3 * N * L, 1_000_000 * self._visit.admission.limits.upload_mb)
+        elif what in ("pairs", "sites", "report"):
+            size += self._inference.bytes_to_write()
+        memory = self._visit.admission.reserve(size, "Writing that file")
+        task.start(self._steps(what, self._writer(what, run), memory))
+
+    def _steps(self, what: str, write: Writer, held: Reservation) -> Steps:
+        file = io.BytesIO()
+        write(file)
+        content = np.frombuffer(file.getbuffer(), np.uint8)
+        self._visit.deliver({"file": {"name": FILE_NAMES[what], "content": content}})
+        yield from ()
+
+    def _writer(self, what: str, run: Run) -> Writer:
+        """Return a function that writes the file as of now, and that any thread may call later."""
+        if what == "snippet":
+            snippet = partial(python_snippet, run.script, run.applied, run.generation)
+            return lambda file: file.write(snippet().encode())
+        if what == "pairs":
+            return self._inference.found.write_pairs
+        if what == "sites":
+            return self._inference.result.write_sites
+        if what == "report":
+            from qleapp.inference.reports import html
+
+            result, names = self._inference.result, self._inference.file_names
+            return lambda file: file.write(html(result, names))
+        if what == "inferred":
+            inferred = self._inference.found.landscape
+            return lambda file: qle.write_landscape(file, inferred)
+        kept = saving.Keepsake.of(run)
+        if what == "run":
+            return lambda file: file.write(saving.run_file(kept))
+        if what == "landscape":
+            return lambda file: qle.write_landscape(file, kept.landscape)
+
+        # No larger than an upload may be, so that it can come back in.
+        upload_mb = self._visit.admission.limits.upload_mb
+        N, bytes_each = run.settings.N, 20 + run.settings.L * (1 if what == "fasta" else 3)
+        count = min(N, 950_000 * upload_mb // bytes_each)
+        if count < N:
+            self._visit.tell(
+                f"The file holds a sample of {count:,} of the {N:,} genomes, to stay under "
+                f"{upload_mb} MB. A saved run has them all."
+            )
+        return lambda file: qle.write_genomes(
+            file,
+            kept.population.genomes(count),
+            names=kept.landscape.names,
+            format="fasta" if what == "fasta" else "csv",
+        )

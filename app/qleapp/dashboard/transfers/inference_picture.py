@@ -1,0 +1,81 @@
+"""The result of inference from an upload, as the layers and facts of its card."""
+
+from typing import Any
+
+import numpy as np
+
+import qlecore as qle
+from qleapp.inference import findings
+from qleapp.inference.request import Data, Result, described
+from qleapp.live.frame import Layer, Picture
+from qleapp.live.pictures import correlations
+
+_LISTED_ROWS = 100
+_LISTED_SITES = 8
+_LISTED_WARNINGS = 20
+# A card has less room than a report.
+_LEFT_OUT = ("95% interval", "regularised", "selection")
+
+
+def picture(data: Data, result: Result) -> Picture:
+    layers: dict[str, Layer] = {}
+    facts: dict[str, Any] = {"sequences_progress": data.summary()}
+    dropped, notes = described(data)
+    headline, caption, labels = result.headline(), "", []
+    if isinstance(result, qle.Inference):
+        notes = result.warnings
+        if result.couplings.any():
+            couplings = result.landscape.couplings
+            layers["coupling_map"] = correlations.matrix(couplings, np.abs(couplings).max())
+        if result.withheld:
+            facts["sequences_trouble"], headline = headline, ""
+    if isinstance(result, qle.Selection | qle.SeriesInference):
+        paths = findings.trajectories(result)
+        layers |= _trajectories(paths) | _coefficients(findings.coefficients(result))
+        labels, caption = paths.labels, paths.caption
+    facts["findings"] = {
+        "headline": headline,
+        "caption": caption,
+        "labels": labels,
+        "has_landscape": isinstance(result, qle.Inference),
+        "tables": [_narrow(table) for table in findings.tables(result, _LISTED_ROWS)],
+        "notes": [
+            *(
+                f"Warning: {warning}"
+                for warning in notes[-_LISTED_WARNINGS:]
+                if not warning.startswith("no pair")
+            ),
+            *(
+                f"Dropped {len(sites):,} ({reason}): {', '.join(sites[:_LISTED_SITES])}"
+                + ("…" if len(sites) > _LISTED_SITES else "")
+                for reason, sites in dropped.items()
+            ),
+            *result.assumptions,
+        ],
+    }
+    return Picture(layers, facts)
+
+
+def _narrow(table: findings.Table) -> findings.Table:
+    kept = [k for k, header in enumerate(table.headers) if header not in _LEFT_OUT]
+    headers = [table.headers[k].partition(" (")[0] for k in kept]
+    return findings.Table(table.title, headers, [[row[k] for k in kept] for row in table.rows])
+
+
+def _trajectories(paths: findings.Trajectories) -> dict[str, Layer]:
+    curves = {"observed": (paths.times, paths.observed), "predicted": paths.predicted}
+    return {
+        f"trajectories_{kind}{k}": {"generation": curve[0], "frequency": curve[1][:, k].copy()}
+        for kind, curve in curves.items()
+        if curve
+        for k in range(len(paths.labels))
+    }
+
+
+def _coefficients(columns: dict[str, Any]) -> dict[str, Layer]:
+    stars = columns.pop("star")
+    return {
+        f"coefficients_{kind}": {key: column[chosen] for key, column in columns.items()}
+        for kind, chosen in (("estimate", ~stars), ("significant", stars))
+        if chosen.any()
+    }

@@ -1,0 +1,1 @@
+"""Widgets and layouts in the dashboard's look. They know no run."""

@@ -1,0 +1,45 @@
+"""Panel layouts that `components/page.css` arranges, and whose parts are made when first needed."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import panel as pn
+
+from qleapp.dashboard.ui.components import style_sheet
+
+
+def region(name: str, *parts: pn.viewable.Viewable) -> pn.Row:
+    # A Row even for a column, since Panel's Column reports every scroll to the server.
+    return pn.Row(*parts, css_classes=[name], stylesheets=[style_sheet("page")], margin=0)
+
+
+class Part(NamedTuple):
+    make: Callable[[], pn.viewable.Viewable]
+    wanted: Callable[[], bool] = lambda: True
+
+
+class LazyRegion:
+    """Each part costs every visitor milliseconds, so it waits until it is first wanted."""
+
+    def __init__(self, name: str, parts: Sequence[Part]) -> None:
+        self.layout = region(name)
+        self.made: dict[int, pn.viewable.Viewable] = {}
+        self._parts = parts
+
+    def refresh(self) -> None:
+        count = len(self.made)
+        for index, part in enumerate(self._parts):
+            wanted = bool(part.wanted())
+            if index in self.made:
+                if self.made[index].visible != wanted:
+                    self.made[index].visible = wanted
+            elif wanted:
+                self.made[index] = part.make()
+        if len(self.made) > count:
+            self.layout.objects = [self.made[index] for index in sorted(self.made)]
+
+
+def set_class(part: pn.viewable.Viewable, name: str, *, on: bool) -> None:
+    if on != (name in part.css_classes):
+        others = [each for each in part.css_classes if each != name]
+        part.css_classes = [*others, name] if on else others

@@ -1,0 +1,1 @@
+"""Inference from sequence files, alike for `qle infer` and the dashboard's upload."""

@@ -1,0 +1,15 @@
+"""The result of an inference as one HTML page that needs no other file and no network."""
+
+from collections.abc import Sequence
+
+import qlecore as qle
+from qleapp.inference.reports import series, stationary
+
+
+def html(result: "qle.Inference | qle.Selection", files: Sequence[str]) -> bytes:
+    """Return the page, which names the `files` that were read."""
+    if isinstance(result, qle.SeriesInference | qle.Selection):
+        report = series.report(result, files)
+    else:
+        report = stationary.report(result, files)
+    return report.html().encode(errors="replace")

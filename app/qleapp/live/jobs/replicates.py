@@ -1,0 +1,127 @@
+"""Repeats of a run with other seeds, watched at the middle locus, as a background task."""
+
+import time
+
+import numpy as np
+
+from qleapp.live.frame import Layer, Picture
+from qleapp.live.jobs.job import Steps
+from qleapp.live.scheduling.admission import Admission, population_bytes
+from qleapp.live.script import Script
+from qlecore import fixation
+from qlecore.arrays import Floats
+from qlecore.population import work_per_generation
+
+_MOST_POINTS = 6000
+_STEP_SECONDS = 0.01
+_PICTURE_SECONDS = 0.3
+_BYTES_BESIDE_GENOMES = 20_000
+
+
+class Repeats:
+    """They run from generation 0 at constant settings, as far as the run has come."""
+
+    def __init__(self, script: Script, admission: Admission) -> None:
+        self._script = script
+        self._admission = admission
+        self._settings = settings = script.opening
+        self._count = min(
+            settings.replicates, admission.limits.max_bits // (settings.N * settings.L)
+        )
+        self._replicates: fixation.Replicates | None = None
+        self._times = [0]
+        self._record: list[Floats] = []
+        self._stride = 1
+
+    def steps(self, generation: int) -> Steps:
+        """Catch up with a generation. After a rewind, the picture ends there."""
+        if self._replicates is None:
+            try:
+                yield from self._begin()
+            except ValueError as error:
+                yield Picture({}, {"replicates_caption": str(error)})
+                return
+        assert self._replicates is not None
+        shown = time.monotonic()
+        while self._times[-1] < generation and (undecided := self._replicates.undecided):
+            span = min(self._stride, generation - self._times[-1])
+            yield from self._evolve(self._replicates, undecided, span)
+            self._times.append(self._times[-1] + span)
+            self._record.append(self._replicates.frequencies.copy())
+            self._thin()
+            if time.monotonic() - shown > _PICTURE_SECONDS:
+                shown = time.monotonic()
+                yield self._picture(generation)
+        yield self._picture(generation)
+
+    def _begin(self) -> Steps:
+        settings = self._settings
+        size = population_bytes(settings.N, settings.L) + 24 * settings.L**2 + _BYTES_BESIDE_GENOMES
+        self._held = self._admission.reserve(
+            self._count * size, f"Running {self._count} replicates"
+        )
+        populations = []
+        for seed in np.random.SeedSequence(settings.seed).generate_state(self._count):
+            populations.append(self._script.first_population(seed=int(seed)))
+            yield None
+        self._cost = work_per_generation(populations[0].model, settings.N)
+        self._replicates = fixation.Replicates(populations, settings.focal_locus)
+        self._record = [self._replicates.frequencies.copy()]
+
+    def _evolve(self, replicates: fixation.Replicates, undecided: list[int], span: int) -> Steps:
+        at_once, began = max(1, int(_STEP_SECONDS / max(self._cost, 1e-9))), time.monotonic()
+        for number in undecided:
+            for done in range(0, span, at_once):
+                replicates.evolve(min(at_once, span - done), [number])
+                if time.monotonic() - began > _STEP_SECONDS:
+                    yield None
+                    began = time.monotonic()
+
+    def _thin(self) -> None:
+        if len(self._times) > 200 or self._drawn(np.array(self._record)).sum() > _MOST_POINTS:
+            kept = [*range(0, len(self._times) - 1, 2), -1]
+            self._times = [self._times[index] for index in kept]
+            self._record = [self._record[index] for index in kept]
+            self._stride = max(self._stride, self._times[-1] // len(kept))
+
+    def _drawn(self, record: Floats) -> np.ndarray:
+        """Which points are drawn: a line ends where it has lost an allele for good."""
+        goes_on = ((record > 0) & (record < 1)) | (self._settings.mu > 0)
+        return np.vstack([np.ones_like(goes_on[:1]), goes_on[:-1]])
+
+    def _picture(self, generation: int) -> Picture:
+        times = np.array(self._times)
+        record = np.array(self._record)[times <= generation]
+        facts = {
+            "replicates_caption": self._caption(record[-1]),
+            "replicates_end": int(times[len(record) - 1]),
+        }
+        return Picture({"replicates_simulation": self._lines(times[: len(record)], record)}, facts)
+
+    def _lines(self, times: Floats, record: Floats) -> Layer:
+        drawn = np.vstack([self._drawn(record), np.ones(self._count, bool)]).T
+
+        def joined(values: Floats) -> Floats:
+            # NaN lifts the pen after each replicate.
+            whole = np.vstack([np.broadcast_to(values, record.shape), np.full(self._count, np.nan)])
+            return whole.T[drawn].astype(np.float32)
+
+        numbers = np.arange(1, self._count + 1)
+        columns = {"replicate": numbers, "generation": times[:, None], "mean": 2 * record - 1}
+        return {name: joined(values) for name, values in columns.items()}
+
+    def _caption(self, frequencies: Floats) -> str:
+        settings, count = self._settings, self._count
+        fixed, lost = int((frequencies == 1).sum()), int((frequencies == 0).sum())
+        parts = [f"Of {count}: {fixed} fixed ({fixed / count:.1%}), {lost} lost."]
+        s = fixation.lone_advantage(self._script.model(settings), settings.focal_locus)
+        if s is None:
+            parts.append("Kimura's formula needs μ = 0, and no selection at other loci.")
+        else:
+            p = (1 + self._script.start_means()[settings.focal_locus]) / 2
+            chance = fixation.kimura(settings.N, s, p)
+            error = (chance * (1 - chance) / count) ** 0.5
+            parts.append(f"Kimura expects {chance:.1%} ± {error:.1%} to fix in the end.")
+        if count < settings.replicates:
+            parts.append("The cap on N·L covers all replicates together.")
+        return " ".join(parts)

@@ -1,0 +1,1 @@
+"""Turns a run into the layers and facts of a frame."""

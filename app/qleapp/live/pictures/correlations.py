@@ -1,0 +1,120 @@
+"""The time-averaged correlations of a run, beside each theory's."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from qleapp.live.frame import Layer, Picture
+from qleapp.live.pictures import theory
+from qleapp.live.run.run import Run
+from qlecore import approximations
+from qlecore.arrays import Floats, Ints
+from qlecore.averaging import ring_error
+from qlecore.moments import Moments, pair_error
+
+MOST_PAIRS = 1500
+_LOG_FLOOR = 1e-9
+_MOST_MATRIX_LOCI = 128
+
+_Error = Callable[[Floats], float]  # ε of a prediction
+
+
+@lru_cache(maxsize=16)
+def shown_pairs(L: int) -> tuple[Ints, Ints]:
+    """Return all pairs i < j, or a fixed random sample if there are too many to draw."""
+    i, j = np.triu_indices(L, 1)
+    chosen = np.sort(np.random.default_rng(0).permutation(len(i))[:MOST_PAIRS])
+    return i[chosen], j[chosen]
+
+
+def pooled(run: Run) -> Moments:
+    """Return the population's time-averaged moments; the present ones until there are any."""
+    averages = run.averages
+    return Moments(averages.mean.mean(), averages.cov.mean()) if averages.cov else run.observed
+
+
+def picture(run: Run, solved: Mapping[str, Moments | None]) -> Picture:
+    """`solved` holds the long-run states of the overlays that are on, by name."""
+    predicted, settings = run.predicted, run.settings
+    facts: dict[str, Any] = {"average_caption": _caption(run)}
+    facts["validity"] = predicted.validity if predicted else None
+    theories: dict[str, Moments] = {"closure": predicted} if predicted else {}
+    if settings.show_qle:
+        try:
+            theories["qle"] = approximations.large_r(run.model, mean=pooled(run).mean.clip(-1, 1))
+            facts["qle_note"] = "Large-r QLE is given the simulated allele frequencies."
+        except ValueError:
+            facts["qle_note"] = "Large-r QLE needs r above 0 and ρ below 1."
+    beside = {
+        "closure": (predicted, run.averages.closure),
+        "forecast": (run.forecast, run.averages.forecast),
+    }
+    averaged = {name: average.mean() for name, (now, average) in beside.items() if now and average}
+    if settings.on_ring:
+        curves = {name: each.by_distance() for name, each in theories.items()}
+        layers, errors = _by_distance(run, curves | averaged)
+    else:
+        theories |= {
+            name: each for name, each in solved.items() if each and len(each.mean) == settings.L
+        }
+        layers, errors = _by_pair(
+            run, {name: each.cov for name, each in theories.items()} | averaged
+        )
+    # With no couplings the truth is zero, and an error relative to it only measures noise.
+    if run.model.couplings.any():
+        for name, fact in (("closure", "error"), ("forecast", "forecast_error")):
+            if name in averaged and math.isfinite(error := errors(averaged[name])):
+                facts[fact] = error
+    return Picture(layers, facts)
+
+
+def matrix(values: Floats, limit: float) -> Layer:
+    return {"image": values.astype(np.float32), "_limit": np.array(max(limit, 1e-4)).reshape(1)}
+
+
+def _caption(run: Run) -> str:
+    averages, L = run.averages, run.settings.L
+    average = averages.by_distance if run.settings.on_ring else averages.cov
+    caption = f"Mean of {average.generations:,.0f} generations" if average else "This generation"
+    if run.settings.on_ring or L * (L - 1) // 2 <= MOST_PAIRS:
+        return caption
+    corner = f"; matrices of the first {_MOST_MATRIX_LOCI} loci" if L > _MOST_MATRIX_LOCI else ""
+    return f"{caption}; {MOST_PAIRS:,} random pairs{corner}"
+
+
+def _by_distance(run: Run, curves: dict[str, Floats]) -> tuple[dict[str, Layer], _Error]:
+    L, average = run.settings.L, run.averages.by_distance
+    values = average.mean() if average else run.observed.by_distance()
+    errors = average.standard_error()
+    spread = np.full(L // 2, np.nan) if errors is None else errors[1:]
+    lower, upper = values[1:] - spread, values[1:] + spread
+    if run.settings.scale == "log":
+        lower = np.maximum(lower, _LOG_FLOOR)
+    layers = {f"correlation_{name}": theory.curve(curve, L) for name, curve in curves.items()}
+    bars = {"standard_error": spread, "_lower": lower, "_upper": upper}
+    layers["correlation_simulation"] = {**theory.curve(values, L), **bars}
+    # Pairs at one distance are pooled first, or the noise of single pairs would swamp ε.
+    return layers, lambda predicted: ring_error(predicted, values, L)
+
+
+def _by_pair(run: Run, theories: dict[str, Floats]) -> tuple[dict[str, Layer], _Error]:
+    simulated = pooled(run).cov
+    i, j = shown_pairs(run.settings.L)
+    pairs = {"i": i, "j": j, "simulated": simulated[i, j]}
+    layers: dict[str, Layer] = {
+        f"scatter_{name}": pairs | {"predicted": cov[i, j]} for name, cov in theories.items()
+    }
+    limit = np.abs(_corner(simulated)).max()
+    layers["simulated_matrix"] = matrix(_corner(simulated), limit)
+    if run.predicted:
+        layers["closure_matrix"] = matrix(_corner(theories["closure"]), limit)
+    return layers, lambda predicted: pair_error(predicted, simulated)
+
+
+def _corner(cov: Floats) -> Floats:
+    """Return as much of a matrix as can be shown, without its much larger diagonal."""
+    corner = cov[:_MOST_MATRIX_LOCI, :_MOST_MATRIX_LOCI]
+    return corner - np.diag(corner.diagonal())

@@ -1,0 +1,226 @@
+"""What each control does to a run."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from qleapp.live.history import Row
+from qleapp.live.links import read_query
+from qleapp.live.parsing import read_settings
+from qleapp.live.run.run import Run
+from qleapp.live.scheduling.admission import (
+    Admission,
+    check_work,
+    largest_population,
+    population_bytes,
+    run_bytes,
+    strongest_settings,
+)
+from qleapp.live.script import OwnLandscape, Script
+from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RESTART_KEYS, ROOM_KEYS, Settings
+
+_ROWS_OF_A_REPLAY = 250
+
+
+class Controller:
+    """Commands raise ValueError for a request that they refuse, and then change nothing.
+
+    `before_work(N, L)` is called before a command touches a population of that size.
+    """
+
+    def __init__(
+        self,
+        admission: Admission,
+        visitor: object,
+        *,
+        tell: Callable[[str], None],
+        before_work: Callable[[int, int], None] = lambda N, L: None,
+        has_theory: Callable[[], bool] = lambda: True,
+    ) -> None:
+        self._admission = admission
+        self._visitor = visitor
+        self._tell = tell
+        self._before_work = before_work
+        self._has_theory = has_theory
+        self.steps_owed = 0
+        self.stop_at: int | None = None
+        self.replay_to: int | None = None
+
+    @cached_property
+    def run(self) -> Run:
+        """`start` sets it. The default run is built only if something needs one before that."""
+        return Run(self._admission.capped(Script(DEFAULTS))[0], (), self._has_theory())
+
+    @property
+    def settings(self) -> Settings:
+        return self.run.settings
+
+    @property
+    def destination(self) -> int:
+        """The generation that a replay or a rewind is heading for, or else the present one."""
+        ahead = self.run.seeking if self.replay_to is None else self.replay_to
+        return self.run.generation if ahead is None else ahead
+
+    @property
+    def replayed(self) -> float | None:
+        """The share of a replay that is done, if one is under way."""
+        if self.replay_to is None:
+            return None
+        first = self.run.first_generation
+        return (self.run.generation - first) / (self.replay_to - first)
+
+    def open_link(self, query: str) -> None:
+        self.open(*read_query(query))
+
+    def open(self, script: Script, problems: Iterable[str] = ()) -> None:
+        """Start the run of a link, or as much of it as fits."""
+        problems = list(problems)
+        try:
+            self.start(script)
+        except ValueError as error:
+            problems.append(f"{error} N and L are at their defaults.")
+            opening = script.opening.changed({"N": DEFAULTS.N, "L": DEFAULTS.L})
+            self.start(Script(opening))
+        for problem in problems:
+            self._tell(f"In the link: {problem}")
+
+    def set(self, given: Mapping[str, Any]) -> None:
+        settings = self.settings.changed(self._read(given))
+        if settings.landscape == "file":
+            settings = self._on_own_landscape(settings)
+        if settings.differences(self.settings, RESTART_KEYS):
+            new_length = settings.L != self.settings.L
+            self.start(replace(self.run.reset_script(), opening=settings))
+            if new_length:
+                self._tell(f"A new genome length starts the run afresh, now with L = {settings.L}.")
+            return
+        if self.replay_to is not None and settings.differences(self.settings, LIVE_KEYS):
+            raise ValueError("The run is still being replayed. Wait for that, or press Reset.")
+        if settings.N != self.settings.N:
+            script, message = self._admission.capped(Script(settings))
+            settings = script.opening
+            self._make_room(self.run.script, settings.N)
+            if message:
+                self._tell(message)
+        if values := settings.differences(self.settings, LIVE_KEYS):
+            check_work(self.run.script.model_after(self.run.model, values, settings), settings.N)
+        self.run.change(settings)
+
+    def load(self, given: Mapping[str, Any]) -> None:
+        """Start afresh from the defaults and the given settings."""
+        kept = {key: getattr(self.settings, key) for key in ROOM_KEYS}
+        self.start_with_own(Script(DEFAULTS.changed(kept | self._read(given))))
+
+    def replay(self, script: Script, generation: int, *, exactly: bool = False) -> None:
+        """Start a script, and hurry to a generation. exactly: refuse it if N must be capped."""
+        if exactly and (cap := self._admission.capped(script)[1]):
+            raise ValueError(cap)
+        self.start_with_own(script)
+        self._hurry_to(generation)
+
+    def add_theory(self) -> None:
+        """Replay a run that began without the closure, which must follow it from the start."""
+        generation = self.destination
+        self.run.restart_with_theory()
+        self._hurry_to(generation)
+
+    def start_with_own(self, script: Script) -> None:
+        """Start a script, and keep any landscape that the visitor has opened."""
+        opening = script.opening
+        if opening.landscape == "file":
+            opening = self._on_own_landscape(opening)
+        self.start(replace(script, opening=opening, own=self.run.script.own))
+
+    def use_landscape(self, own: OwnLandscape) -> None:
+        values = {"landscape": "file", "L": own.model.L, "view": "live", "paused": False}
+        self.start(Script(self.settings.changed(values), own=own))
+        self._tell(f"Now simulating the {own.model.L} loci of {own.source}.")
+
+    def reset(self) -> None:
+        self.start(self.run.reset_script())
+
+    def step(self) -> None:
+        self.pause()
+        self.steps_owed = min(self.steps_owed + 1, 100)
+
+    def pause(self) -> None:
+        self.run.change(self.settings.changed({"paused": True}))
+
+    def play_for(self, generations: int) -> None:
+        self.run.change(self.settings.changed({"paused": False}))
+        self.stop_at = self.run.generation + generations
+
+    def advance(self, generations: int) -> None:
+        """Run on, and pause if that ends what `play_for` asked."""
+        if self.replay_to is not None:
+            self._replay_on(generations, self.replay_to)
+            return
+        self.run.advance(generations)
+        self.steps_owed = max(0, self.steps_owed - generations)
+        if self.stop_at is not None and self.run.generation >= self.stop_at:
+            self.stop_at = None
+            self.pause()
+
+    def rewind(self, generation: int) -> None:
+        self._before_work(largest_population(self.run.script), self.settings.L)
+        self.pause()
+        self.steps_owed, self.stop_at, self.replay_to = 0, None, None
+        self.run.rewind(generation)
+
+    def place(self, x: float, y: float) -> None:
+        """Move μ and r to a point of the phase diagram."""
+        f = self.settings.f
+        if f == 0:
+            raise ValueError("With f = 0 every μ and r lie at infinity on this map. Raise f first.")
+        wanted = {"mu": max(x, 0) * f, "r": 2 * max(y, 0) * f}
+        values = {
+            key: min(float(f"{value:.3g}"), Settings.param[key].bounds[1])
+            for key, value in wanted.items()
+        }
+        self.set(values)
+        for key, value in wanted.items():
+            if value > Settings.param[key].bounds[1]:
+                self._tell(
+                    f"That point needs {key} = {value:.3g}; its slider ends at {values[key]}."
+                )
+
+    def start(self, script: Script, rows: tuple[Row, ...] = ()) -> None:
+        script, message = self._admission.capped(script)
+        self._before_work(largest_population(script), script.opening.L)
+        strongest = strongest_settings(script)
+        check_work(script.model(strongest), strongest.N)
+        self._make_room(script)
+        self.run = Run(script, rows, self._has_theory())
+        self.steps_owed, self.stop_at, self.replay_to = 0, None, None
+        if message:
+            self._tell(message)
+
+    def _hurry_to(self, generation: int) -> None:
+        self.replay_to = generation if generation > self.run.generation else None
+
+    def _replay_on(self, generations: int, target: int) -> None:
+        """Advance in strides, since each leaves one row for the plots against time."""
+        run, end = self.run, self.run.generation + generations
+        stride = max(1, (target - run.first_generation) // _ROWS_OF_A_REPLAY)
+        while run.generation < end:
+            run.advance(min(stride, end - run.generation))
+        self._hurry_to(target)
+
+    def _make_room(self, script: Script, new_N: int = 0) -> None:
+        N, L = max(new_N, largest_population(script)), script.opening.L
+        self._before_work(N, L)
+        saved = population_bytes(script.opening.N, L) if script.origin else 0
+        self._admission.claim(self._visitor, run_bytes(N, L) + saved)
+
+    def _read(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        values, problems = read_settings(given.items())
+        for problem in problems:
+            self._tell(problem)
+        return values
+
+    def _on_own_landscape(self, settings: Settings) -> Settings:
+        own = self.run.script.own
+        if own is None:
+            raise ValueError("Open a landscape file first, from the Files menu.")
+        return settings.changed({"L": own.model.L})

@@ -1,0 +1,282 @@
+"""A population, the closure beside it, and their record."""
+
+import copy
+import math
+import weakref
+
+import numpy as np
+
+from qleapp.live import history
+from qleapp.live.history import Row
+from qleapp.live.pictures import theory
+from qleapp.live.run.checkpoints import Checkpoints
+from qleapp.live.script import MOST_CHANGES, Change, Script
+from qleapp.live.settings import LIVE_KEYS, Settings
+from qlecore import walls
+from qlecore.arrays import Floats
+from qlecore.averaging import TimeAverage
+from qlecore.forecast import Forecast
+from qlecore.model import Model
+from qlecore.moments import Moments
+from qlecore.population import Population
+from qlecore.prediction import Prediction
+from qlecore.walls import Wall
+
+_LONGEST_UNWATCHED = 50
+# Those not yet collected, which the health route counts so that a leak shows.
+POPULATIONS: weakref.WeakSet[Population] = weakref.WeakSet()
+
+
+def _average(blocks: int) -> TimeAverage:
+    return TimeAverage(blocks=blocks, skip_first_quarter=True)
+
+
+class Averages:
+    """Everything averaged since a parameter last changed. Matrices get fewer blocks, to fit."""
+
+    def __init__(self, on_ring: bool) -> None:
+        self.mean = _average(8)
+        self.cov = _average(8)
+        self.by_distance = _average(64)
+        # χ(d) on the ring, and χ_ij elsewhere.
+        self.closure = _average(64 if on_ring else 8)
+        self.forecast = _average(64 if on_ring else 8)
+
+
+class Run:
+    """Follows its script, and writes into it what the visitor changes. Not thread-safe.
+
+    has_theory: False while the closure is being compiled. There is then no prediction.
+    """
+
+    averages: Averages
+    _forecast: Forecast | None  # None while it rests
+    seeking: int | None  # the generation that a rewind is heading for
+
+    def __init__(self, script: Script, rows: tuple[Row, ...] = (), has_theory: bool = True) -> None:
+        self.script = script
+        self.has_theory = has_theory
+        self.settings = script.opening
+        self.rows = rows
+        self._checkpoints = Checkpoints()
+        self._is_frugal = False
+        self._start()
+
+    def restart_with_theory(self) -> None:
+        self.has_theory = True
+        self._start()
+
+    def _start(self) -> None:
+        self._resume_from_start()
+        self.first_generation = self.generation
+        self._begin_watching()
+        self._record()
+
+    @property
+    def model(self) -> Model:
+        return self.population.model
+
+    def change(self, settings: Settings) -> None:
+        """Take new settings, of which none needs a new population."""
+        values = settings.differences(self.settings, LIVE_KEYS)
+        if values and self.applied >= MOST_CHANGES:
+            raise ValueError(f"A run can hold {MOST_CHANGES:,} changes. Reset it to go on.")
+        if values and self.seeking is not None:
+            raise ValueError("The run is still rewinding. Try again when it has arrived.")
+        if values and self.population.scheme == "discrete":
+            # It refuses rates past 1/dt, which must happen before the script records them.
+            self.population.model = self.script.model(settings)
+        earlier, self.settings = self.settings, settings
+        if values:
+            # After a rewind, the future that was recorded is no longer this run's.
+            self.script = self.script.branched(self.applied, Change(self.generation, values))
+            self._checkpoints.drop_after(self.generation)
+            self._apply_due_changes()
+            if "N" in values:
+                self.observed = self.population.moments()
+            self._record()
+        if self.seeking is None and settings.differences(earlier, ("closure", "interval")):
+            self._begin_watching()
+
+    def reset_script(self) -> Script:
+        """Return the script of a fresh run at the present settings."""
+        return Script(self.settings, own=self.script.own)
+
+    def advance(self, generations: int) -> None:
+        """Evolve the population and the closure, and add one row to the history."""
+        end = self.generation + generations
+        while self.generation < end:
+            step = self._forecast_ahead(self.next_stop(end) - self.generation)
+            self._evolve(step)
+            self.observed = self.population.moments()
+            self._predict(step, self.observed.mean)
+            self._average(step)
+            if self._apply_due_changes():
+                self.observed = self.population.moments()
+        if self.prediction:
+            self._checkpoints.offer(self.population, self.prediction, self.generation, self.applied)
+        self._record()
+
+    def be_frugal(self, is_frugal: bool) -> None:
+        """Rest the restarted forecast, which costs more than the population, or take it up."""
+        self._is_frugal = is_frugal
+        if self._forecast_should_rest != (self._forecast is None):
+            self._begin_forecast()
+            self.averages.forecast = self.averages.closure.skipped()
+
+    @property
+    def _forecast_should_rest(self) -> bool:
+        return not self.has_theory or (self._is_frugal and self.settings.closure != "free")
+
+    def _predict(self, generations: int, observed: Floats) -> None:
+        if self.prediction:
+            self.prediction.advance(generations, observed, now=self.generation - generations)
+
+    def _forecast_ahead(self, generations: int) -> int:
+        """Advance the forecast by these generations, or up to its restart; return how many."""
+        if self._forecast is None:
+            return min(generations, _LONGEST_UNWATCHED)
+        if self._forecast.generations_to_restart == 0:
+            self._forecast.restart(self.observed)
+        step = min(generations, self._forecast.generations_to_restart or generations)
+        self._forecast.advance(step, now=self.generation)
+        return step
+
+    def rewind(self, generation: int) -> None:
+        """Head for a recorded generation; `seek` does the replaying."""
+        target = min(max(generation, self.first_generation), int(self.rows[-1].generation))
+        checkpoint = self._checkpoints.latest(target)
+        if target < self.generation or (checkpoint and checkpoint.generation > self.generation):
+            if checkpoint:
+                prediction = copy.deepcopy(checkpoint.prediction)
+                self._resume(Population.restore(checkpoint.state), prediction, checkpoint.applied)
+            else:
+                self._resume_from_start()
+        self.seeking = target
+
+    def seek(self, most_generations: int) -> None:
+        """Replay towards the generation asked of `rewind`."""
+        assert self.seeking is not None
+        end = min(self.seeking, self.generation + most_generations)
+        while self.generation < end:
+            step = min(self.next_stop(end) - self.generation, _LONGEST_UNWATCHED)
+            self._evolve(step)
+            self._predict(step, self.population.means())
+            self._apply_due_changes()
+        if self.generation == self.seeking:
+            self._begin_watching()
+
+    @property
+    def predicted(self) -> Moments | None:
+        """The closure's own prediction."""
+        return self.prediction.moments if self.prediction else None
+
+    @property
+    def forecast(self) -> Moments | None:
+        """The latest forecast that has had time to leave the noise of its restart behind."""
+        return self._forecast.last_prediction if self._forecast else None
+
+    @property
+    def trouble(self) -> str | None:
+        of_forecast = self._forecast.breakdown if self._forecast else None
+        of_closure = self.prediction.breakdown if self.prediction else None
+        for name, breakdown, remedy in (
+            ("closure", of_closure, "It tries again from the pattern of domains."),
+            ("forecast", of_forecast, "It tries again from the population."),
+        ):
+            if breakdown:
+                when = f"near generation {breakdown.time:,.0f}"
+                return f"The {name} broke down {when}: {breakdown.cause}. {remedy}"
+        return None
+
+    def _resume_from_start(self) -> None:
+        population = self.script.first_population()
+        start = population.means() if self.script.origin else self.script.start_means()
+        prediction = Prediction(population.model, start) if self.has_theory else None
+        self._resume(population, prediction, applied=0)
+
+    def _resume(self, population: Population, prediction: Prediction | None, applied: int) -> None:
+        self.population, self.prediction = population, prediction
+        POPULATIONS.add(population)
+        self.generation = int(population.time)
+        self.applied = applied
+        self.settings = self.settings.changed(self.script.live_values(applied))
+        self.seeking = self.generation
+        self._apply_due_changes()
+
+    def _begin_watching(self) -> None:
+        self.seeking = None
+        self.observed = self.population.moments()
+        self._begin_forecast()
+        self.averages = Averages(self.settings.on_ring)
+
+    def _begin_forecast(self) -> None:
+        interval, free = self.settings.interval, self.settings.closure == "free"
+        self._forecast = None
+        if not self._forecast_should_rest:
+            self._forecast = Forecast(self.model, self.observed, interval=interval, free=free)
+
+    def next_stop(self, end: int) -> int:
+        """Return `end`, or the generation of the next recorded change if that comes first."""
+        upcoming = self.script.changes[self.applied : self.applied + 1]
+        return min(end, upcoming[0].generation) if upcoming else end
+
+    def _evolve(self, generations: int) -> None:
+        self.population.evolve(generations)
+        self.generation += generations
+
+    def _apply_due_changes(self) -> bool:
+        changes, before = self.script.changes, self.applied
+        while self.applied < len(changes) and changes[self.applied].generation <= self.generation:
+            values = changes[self.applied].values
+            self.settings = self.settings.changed(values)
+            if values.keys() - {"N"}:
+                self.population.model = self.script.model_after(self.model, values, self.settings)
+            if "N" in values:
+                self.population.resize(values["N"])
+            self.applied += 1
+        if self.applied > before and self.prediction:
+            self.prediction.use(self.model)
+        if self.applied > before and self.seeking is None:
+            if self._forecast:
+                self._forecast.use(self.model)
+            self.averages = Averages(self.settings.on_ring)
+        return self.applied > before
+
+    def _average(self, generations: int) -> None:
+        self.averages.mean.add(self.observed.mean, generations)
+        self.averages.cov.add(self.observed.cov, generations)
+        on_ring = self.settings.on_ring
+        if on_ring:
+            self.averages.by_distance.add(self.observed.by_distance(), generations)
+        ahead = self._forecast
+        forecast = ahead.moments if ahead and ahead.is_prediction else None
+        for average, moments in (
+            (self.averages.closure, self.predicted),
+            (self.averages.forecast, forecast),
+        ):
+            if moments is None:
+                average.add(None, generations)
+            else:
+                average.add(moments.by_distance() if on_ring else moments.cov, generations)
+
+    @property
+    def walls(self) -> list[Wall] | None:
+        """None where there are no domains to part."""
+        amplitude = theory.wall_amplitude(self.settings)
+        return walls.find(self.observed.mean, amplitude=amplitude) if amplitude else None
+
+    def _record(self) -> None:
+        predicted, forecast = self.predicted, self.forecast
+        amplitude = theory.wall_amplitude(self.settings)
+        row = Row(
+            generation=self.generation,
+            means=self.observed.mean.astype(np.float32),
+            overlap=self.observed.overlap,
+            closure_overlap=predicted.overlap if predicted else math.nan,
+            walls=walls.count(self.observed.mean, amplitude=amplitude) if amplitude else math.nan,
+            forecast_overlap=forecast.overlap if forecast else math.nan,
+            fitness=self.model.mean_fitness(self.observed),
+            closure_fitness=self.model.mean_fitness(predicted) if predicted else math.nan,
+        )
+        self.rows = history.appended(self.rows, row)

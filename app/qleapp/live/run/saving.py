@@ -1,0 +1,149 @@
+"""A live run as a saved run, and back."""
+
+import io
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import qlecore as qle
+from qleapp.live import history
+from qleapp.live.declarations import MAX_SEED
+from qleapp.live.history import Row
+from qleapp.live.parsing import read_settings
+from qleapp.live.run.run import Run
+from qleapp.live.script import MOST_CHANGES, Change, OwnLandscape, Script
+from qleapp.live.settings import DEFAULTS, LIVE_KEYS, ROOM_KEYS, Settings
+from qlecore.population import Population
+
+_NOTES_KEY = "dashboard"
+# The rows' fields by their keys in the notes. Release 0.1 called the forecast the closure.
+_TRACES = {
+    "own_closure_overlap": "closure_overlap",
+    "walls": "walls",
+    "closure_overlap": "forecast_overlap",
+    "fitness": "fitness",
+    "closure_fitness": "closure_fitness",
+}
+
+
+class Keepsake(NamedTuple):
+    """A copy of a run, which another thread can write out while the run goes on."""
+
+    population: Population
+    settings: Settings
+    rows: tuple[Row, ...]
+    changes: tuple[Change, ...]
+    landscape: "qle.Landscape"
+
+    @classmethod
+    def of(cls, run: Run) -> "Keepsake":
+        script = run.script
+        own = script.own if run.settings.landscape == "file" else None
+        return cls(
+            run.population.copy(),
+            run.settings,
+            tuple(row for row in run.rows if row.generation <= run.generation),
+            script.before_origin + script.changes[: run.applied],
+            own.landscape if own else qle.Landscape.from_model(run.model),
+        )
+
+
+def run_file(kept: Keepsake) -> bytes:
+    notes = {
+        "settings": kept.settings.values(),
+        "changes": kept.changes,
+        **{
+            key: [
+                None if math.isnan(getattr(row, name)) else getattr(row, name) for row in kept.rows
+            ]
+            for key, name in _TRACES.items()
+        },
+    }
+    record = qle.History(
+        np.array([row.generation for row in kept.rows]), np.array([row.means for row in kept.rows])
+    )
+    all_notes = {_NOTES_KEY: notes, "locus_names": kept.landscape.names}
+    file = io.BytesIO()
+    qle.save_run(file, kept.population, history=record, notes=all_notes)
+    return file.getvalue()
+
+
+def read_run(
+    data: bytes, name: str, present: Settings, max_bits: int
+) -> tuple[Script, tuple[Row, ...]]:
+    """Return a paused script that goes on from the file, or raise ValueError."""
+    saved = qle.load_run(data, name=name, max_bits=max_bits)
+    population, model = saved.population, saved.population.model
+    if population.dt and not math.isclose(round(1 / population.dt) * population.dt, 1):
+        raise ValueError(f"{name}: its step dt = {population.dt:g} does not divide a generation.")
+    facts = {"mu": model.mu, "r": model.r, "rho": model.rho, "N": population.N, "L": model.L}
+    values, problems = read_settings(facts.items())
+    if problems:
+        raise ValueError(f"{name} is outside the dashboard's ranges: {problems[0]}")
+    notes = _part(saved.notes, _NOTES_KEY, dict)
+    noted = read_settings(_part(notes, "settings", dict).items())[0]
+    room = {key: getattr(present, key) for key in ROOM_KEYS} | {"view": "live", "paused": True}
+    if population.seed <= MAX_SEED:
+        values["seed"] = population.seed
+    settings = DEFAULTS.changed(noted | values | room)
+
+    as_ring = {"landscape": "ring"} | read_settings([("f", model.ring_coupling)])[0]
+    own = None
+    for candidate in (settings, settings.changed(as_ring)):
+        if candidate.landscape != "file" and Script(candidate).model(candidate) == model:
+            settings = candidate
+            break
+    else:
+        settings = settings.changed({"landscape": "file"})
+        own = OwnLandscape(model, name, _named(model, _part(saved.notes, "locus_names", list)))
+    script = Script(settings, own=own, origin=population.snapshot(), before_origin=_changes(notes))
+    return script, _rows(saved.history, notes) if saved.history else ()
+
+
+def _part(notes: Mapping[str, Any], key: str, kind: type) -> Any:
+    """Notes are free-form, so anything of another shape counts as absent."""
+    value = notes.get(key)
+    return value if isinstance(value, kind) else kind()
+
+
+def _named(model: "qle.Model", names: list[Any]) -> "qle.Landscape":
+    plain = qle.Landscape.from_model(model)
+    try:
+        return qle.Landscape(
+            plain.fields, plain.couplings, names, plain.positions, length=plain.length
+        )
+    except ValueError:
+        return plain
+
+
+def _changes(notes: Mapping[str, Any]) -> tuple[Change, ...]:
+    changes = []
+    for entry in _part(notes, "changes", list)[-MOST_CHANGES:]:
+        match entry:
+            case [int(generation), dict(given)]:
+                values = read_settings(given.items())[0]
+                changes.append(Change(generation, {k: values[k] for k in LIVE_KEYS if k in values}))
+    return tuple(changes)
+
+
+def _rows(record: "qle.History", notes: Mapping[str, Any]) -> tuple[Row, ...]:
+    # A run that went on elsewhere has more rows than these traces, which cover its first part.
+    traces = {name: _part(notes, key, list) for key, name in _TRACES.items()}
+
+    def traced(trace: list[Any], index: int) -> float:
+        value = trace[index] if index < len(trace) else None
+        return float(value) if isinstance(value, int | float) and abs(value) < 1e6 else math.nan
+
+    distinct = np.flatnonzero(np.diff(record.times, append=np.inf) > 0)
+    stride = -(-len(distinct) // history.MOST_ROWS) or 1
+    return tuple(
+        Row(
+            float(record.times[index]),
+            record.means[index].copy(),
+            float(np.mean(record.means[index].astype(float) ** 2)),
+            **{name: traced(trace, index) for name, trace in traces.items()},
+        )
+        for index in distinct[::stride]
+    )

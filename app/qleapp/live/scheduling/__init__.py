@@ -1,0 +1,1 @@
+"""How the visitors of one process share its time and its memory."""

@@ -1,0 +1,148 @@
+"""Holding runs within the server's limits on size and memory."""
+
+import threading
+import weakref
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any
+
+from qleapp.limits import Limits
+from qleapp.live import history
+from qleapp.live.run import checkpoints
+from qleapp.live.script import Change, Script
+from qleapp.live.settings import LIVE_KEYS, Settings
+from qlecore.model import Model
+from qlecore.population import work_per_generation
+
+# The closures' stages, the averages, the model and the moments are each a few (L, L) matrices.
+_MATRICES = 80
+_LONGEST_GENERATION_SECONDS = 5
+
+
+def population_bytes(N: int, L: int) -> int:
+    return N * (3 * 8 * -(-L // 64) + 24)
+
+
+def run_bytes(N: int, L: int) -> int:
+    """Return an upper estimate of the memory one live run takes."""
+    record = history.MOST_ROWS * (4 * L + 400) + checkpoints.BUDGET_BYTES
+    return population_bytes(N, L) + record + _MATRICES * 8 * L * L
+
+
+def largest_population(script: Script) -> int:
+    return _highest(script, "N")
+
+
+def strongest_settings(script: Script) -> Settings:
+    """Return settings at least as costly as any that the script goes through."""
+    keys = (key for key in LIVE_KEYS if key != "rho")
+    return script.opening.changed({key: _highest(script, key) for key in keys})
+
+
+def check_work(model: Model, N: int) -> None:
+    """Refuse a run of which one generation would hold a shared thread for too long."""
+    seconds = work_per_generation(model, N)
+    if seconds > _LONGEST_GENERATION_SECONDS:
+        raise ValueError(
+            f"One generation would take about {seconds:,.0f} s, and the limit is "
+            f"{_LONGEST_GENERATION_SECONDS} s. Try a smaller N or L, or weaker selection."
+        )
+
+
+def _highest(script: Script, key: str) -> Any:
+    later = (change.values.get(key, 0) for change in script.changes)
+    return max([getattr(script.opening, key), *later], key=abs)
+
+
+class Reservation:
+    """Memory set aside beside the runs. It counts for as long as this object is held."""
+
+    def __init__(self) -> None:
+        self.size = 0
+
+
+class Admission:
+    """The claims of one process, held within the caps of the whole server. Thread-safe."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        # Tells other processes this one's visitors and bytes, and returns theirs.
+        self.exchange: Callable[[int, int], tuple[int, int]] = lambda visitors, size: (0, 0)
+        self._claims: dict[Hashable, int] = {}
+        self._reservations: weakref.WeakSet[Reservation] = weakref.WeakSet()
+        self._lock = threading.RLock()
+
+    @property
+    def visitors(self) -> int:
+        return len(self._claims)
+
+    @property
+    def claimed_bytes(self) -> int:
+        with self._lock:
+            return sum(self._claims.values()) + sum(each.size for each in self._reservations)
+
+    def has_room(self, size: int) -> bool:
+        with self._lock:
+            visitors, claimed = self.publish()
+            return self.limits.allow(visitors + 1, claimed + size)
+
+    def publish(self, more_visitors: int = 0, more_bytes: int = 0) -> tuple[int, int]:
+        """Return the whole server's visitors and bytes, with those that are about to be added.
+
+        Each process writes before it reads, so two cannot both take the last place.
+        """
+        with self._lock:
+            own = self.visitors + more_visitors, self.claimed_bytes + more_bytes
+            others = self.exchange(*own)
+            return own[0] + others[0], own[1] + others[1]
+
+    def enter(self, visitor: Hashable, size: int) -> bool:
+        with self._lock:
+            if self.limits.allow(*self.publish(1, size)):
+                self._claims[visitor] = size
+            self.publish()
+            return visitor in self._claims
+
+    def claim(self, visitor: Hashable, size: int) -> None:
+        """Set a visitor's share to `size` bytes, or raise ValueError if there is no room."""
+        with self._lock:
+            if visitor in self._claims:  # and not gone in the meantime
+                self._check(size, self._claims[visitor], "That", "Try a smaller N or L.")
+                self._claims[visitor] = size
+
+    def reserve(self, size: int, what: str, instead_of: Reservation | None = None) -> Reservation:
+        """Set `size` bytes aside for `what`, or raise ValueError if there is no room."""
+        reservation = instead_of or Reservation()
+        with self._lock:
+            self._check(size, reservation.size, what, "Try again when fewer are using it.")
+            reservation.size = size
+            self._reservations.add(reservation)
+        return reservation
+
+    def leave(self, visitor: Hashable) -> None:
+        with self._lock:
+            self._claims.pop(visitor, None)
+            self.publish()
+
+    def capped(self, script: Script) -> tuple[Script, str | None]:
+        """Return the script with every N within the cap on N·L, and a message if any was not."""
+        L = script.opening.L
+        most = self.limits.max_bits // L
+        if largest_population(script) <= most:
+            return script, None
+        changes = tuple(
+            Change(generation, {**values, "N": min(values["N"], most)} if "N" in values else values)
+            for generation, values in script.changes
+        )
+        opening = script.opening.changed({"N": min(script.opening.N, most)})
+        return replace(script, opening=opening, changes=changes), (
+            f"N·L is capped at {self.limits.max_bits:,}, so N is {most:,} at L = {L}."
+        )
+
+    def _check(self, size: int, held: int, what: str, advice: str) -> None:
+        if not self.limits.allow(0, self.publish(0, size - held)[1]) and size > held:
+            self.publish()
+            raise ValueError(
+                f"{what} needs about {size / 1e6:.0f} MB, and the server's "
+                f"{self.limits.memory_mb:,} MB are shared out. {advice}"
+            )
