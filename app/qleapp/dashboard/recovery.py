@@ -13,7 +13,7 @@ from qleapp.live.settings import DEFAULTS
 
 
 class Recovery:
-    """The browser keeps the bookmark (`browser/connection/bookmark.js`), so it outlives any process.
+    """The browser keeps the bookmark (`bookmark.js`), so it outlives any process.
 
     The pinned run is replayed first and pinned, and then the run itself.
     """

@@ -1,4 +1,4 @@
-"""One test for each undocumented use of BokehJS, all of which are in browser/plotting/bokehjs.js."""
+"""One test for each undocumented use of BokehJS, all of which are in bokehjs.js."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from tests.app.browser.tab import Tab
 
 pytestmark = pytest.mark.browser
 
-SOURCE = (BROWSER / "bokehjs.js").read_text(encoding="utf-8")
+SOURCE = (BROWSER / "plotting" / "bokehjs.js").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")

@@ -49,7 +49,7 @@ class Page:
         return {name: each for d in self.drawings.values() for name, each in d["layers"].items()}
 
     def bookmark(self):
-        """As `browser/connection/bookmark.js` makes it."""
+        """As `bookmark.js` makes it."""
         run = {"generation": self.status["destination"], "stop_at": self.status["stop_at"]}
         beside = {name: self.facts.get(name) for name in ("pinned", "lesson")}
         return {"settings": self.settings, "script": self.script, **run, **beside}

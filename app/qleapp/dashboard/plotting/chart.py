@@ -200,7 +200,7 @@ class Chart:
 
 
 def packed(bokeh_figure: Any, **behaviour: Any) -> np.ndarray:
-    """Return any figure as bytes for `browser/plotting/plot.js`. Its JSON is so written only once."""
+    """Return any figure as bytes for `plot.js`. Its JSON is so written only once."""
     item: Any = json_item(bokeh_figure)
     item["doc"].pop("defs", None)  # Panel's own models, which no figure uses
     return np.frombuffer(json.dumps({"item": item, **behaviour}).encode(), np.uint8)

@@ -1,4 +1,4 @@
-"""The binary packet that answers each poll. `browser/connection/packets.js` is its other reader.
+"""The binary packet that answers each poll. `packets.js` is its other reader.
 
 Four bytes give the length of a JSON header, which is followed by the arrays that it points to as
 `{"$": [dtype, offset, shape]}`. Every array starts on a multiple of eight bytes.
