@@ -1,5 +1,5 @@
 # Any Linux image with Python 3.11 or later, as python3 with its venv module.
-ARG BASE_IMAGE=docker.io/library/python:3.13-slim
+ARG BASE_IMAGE=python:3.13-slim
 
 FROM ${BASE_IMAGE} AS build
 WORKDIR /src
@@ -13,16 +13,15 @@ COPY app/qleapp app/qleapp
 WORKDIR /
 RUN /opt/qle/bin/pip install --no-cache-dir --no-deps /src \
  && /opt/qle/bin/pip check \
- && NUMBA_CACHE_DIR=/opt/qle/kernels /opt/qle/bin/python -c \
-    "from qlecore import exact, ring; from qleapp.server.warm_up import warm_up; warm_up(); ring.warm_up(); exact.warm_up()"
+ && NUMBA_CACHE_DIR=/opt/qle/kernels /opt/qle/bin/qle compile
 
 FROM ${BASE_IMAGE}
 COPY --from=build /opt/qle /opt/qle
-ENV PATH=/opt/qle/bin:$PATH NUMBA_CACHE_DIR=/tmp/kernels
+COPY deploy/start.sh deploy/start-class.sh /opt/qle/
+ENV PATH=/opt/qle/bin:$PATH NUMBA_CACHE_DIR=/tmp/kernels QLE_IN_CONTAINER=1
 USER 10001:10001
 EXPOSE 5006
 HEALTHCHECK --interval=30s --timeout=10s --start-period=3m \
   CMD ["python", "-c", "import http.client, sys; c = http.client.HTTPConnection('127.0.0.1', 5006); c.request('GET', '/health'); sys.exit(c.getresponse().status != 200)"]
-# numba reads a cache only where it can also write, and the image may be mounted read-only.
-ENTRYPOINT ["sh", "-c", "cp -Rn /opt/qle/kernels /tmp/; exec qle serve --no-browser --address 0.0.0.0 \"$@\"", "qle"]
+ENTRYPOINT ["sh", "/opt/qle/start.sh"]
 CMD []

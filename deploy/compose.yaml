@@ -17,7 +17,7 @@ services:
     depends_on:
       - dashboard
     ports:
-      - "8080:8080"
+      - "${QLE_PORT:-8080}:8080"
     volumes:
       - ./nginx.conf:/etc/nginx/conf.d/default.conf:ro
     restart: unless-stopped
