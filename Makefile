@@ -2,7 +2,7 @@
 # Pass options in ARGS: make run ARGS="--classroom"
 
 .DEFAULT_GOAL := help
-.PHONY: help run test test-slow test-versions test-lowest test-newest lock check-wheels lint format docs pictures benchmark load-test phase-map browser compiled clean
+.PHONY: help run test test-slow test-image test-versions test-lowest test-newest lock check-wheels lint format docs pictures benchmark load-test phase-map browser compiled clean
 
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -25,11 +25,17 @@ help:
 run: $(VENV)/.app  ## Start the dashboard
 	@exec $(BIN)/qle serve $(ARGS)
 
-test: browser  ## Run the tests, those in a browser included
+test: browser compiled  ## Run the tests, those in a browser included
 	$(BIN)/pytest $(SPREAD) $(ARGS)
 
-test-slow: browser  ## Run the long checks: statistics, and walks in a browser
+test-slow: browser compiled  ## Run the long checks: statistics, and walks in a browser
 	$(BIN)/pytest $(SPREAD) -m slow $(ARGS)
+
+test-image: browser  ## Build the image, and run both compose files before a browser
+	bash tests/image/engine.sh $(BIN)/pytest tests/image $(ARGS)
+
+build/stand-in.tar: requirements.lock tests/image/stand_in.sh | $(VENV)/.created
+	bash tests/image/stand_in.sh $(BIN)/python $@
 
 test-versions: test-lowest test-newest  ## Run the tests at the lowest and the newest versions allowed
 
@@ -92,8 +98,7 @@ browser: $(VENV)/.dev
 
 # Otherwise each of the tests' processes would compile the same kernels.
 compiled: $(VENV)/.dev
-	$(BIN)/python -c "from qlecore import closure, population, ring; \
-		population.warm_up(); closure.warm_up(); ring.warm_up()"
+	$(BIN)/qle compile
 
 clean:  ## Remove the environment and the caches
 	rm -rf .venv node_modules .mypy_cache .pytest_cache .ruff_cache .hypothesis build dist

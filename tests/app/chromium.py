@@ -66,13 +66,5 @@ def _can_use_apt() -> bool:
     )
 
 
-def install_firefox() -> None:
-    """Only where it is one package away. Elsewhere its one test is skipped."""
-    if not (shutil.which("firefox-esr") or shutil.which("firefox")) and _can_use_apt():
-        print("Installing Firefox for one test.", flush=True)
-        _apt_install("firefox-esr")
-
-
 if __name__ == "__main__":
     install()
-    install_firefox()
