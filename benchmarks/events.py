@@ -4,9 +4,9 @@ import numpy as np
 
 from benchmarks.timing import against, cpu_seconds, generations, milliseconds, repeated, show
 from benchmarks.workloads import W1
+from qlecore._compiled.jit import kernel
 from qlecore._engine import randomness
 from qlecore._engine.memory import aligned
-from qlecore._jit import kernel
 from qlecore.arrays import Words
 
 

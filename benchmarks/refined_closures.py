@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from benchmarks.timing import against, cpu_seconds, milliseconds, repeated, show
 from qlecore import Model, closure, exact
 from qlecore.arrays import Floats
-from qlecore.closure._mixture import MixtureEquations
+from qlecore.closure._refined.mixture import MixtureEquations
 from qlecore.exact import _master_equation
 
 GENERATIONS = 200

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _display, checks
+from qlecore import checks
+from qlecore._interactive import display
 from qlecore.arrays import Floats
-from qlecore.linkage import crossover_matrix
+from qlecore.chromosome.linkage import crossover_matrix
 
 if TYPE_CHECKING:
     from qlecore.moments import Moments
@@ -243,10 +244,10 @@ class Model:
         if f := self.ring_coupling:
             facts["Ring"] = f"f = {f:.3g}, x = {self.mu / f:.3g}, y = {self.r / (2 * f):.3g}"
         else:
-            facts["Fields"] = _display.span(self.fields)
+            facts["Fields"] = display.span(self.fields)
             facts["Coupled pairs"] = np.count_nonzero(self.couplings) // 2
-        picture = _display.pair_map(self.couplings, "Couplings")
-        return _display.card(f"Model, L = {self.L}", _display.facts(facts), picture)
+        picture = display.pair_map(self.couplings, "Couplings")
+        return display.card(f"Model, L = {self.L}", display.facts(facts), picture)
 
     def __repr__(self) -> str:
         return (
@@ -300,3 +301,9 @@ def _checked_gaps(value: ArrayLike | None, count: int) -> Floats:
     if (gaps <= 0).any():
         raise ValueError(f"gaps must be above 0, got {gaps.min()}")
     return gaps
+
+
+def checked_model(model: Model) -> Model:
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a Model, got {type(model).__name__}")
+    return model

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qlecore import _display, checks
+from qlecore import checks
+from qlecore._interactive import display
 from qlecore.arrays import Floats
 
 
@@ -70,14 +71,14 @@ class Moments:
 
     def _repr_html_(self) -> str:
         facts = {
-            "Allele means": _display.span(self.mean),
+            "Allele means": display.span(self.mean),
             "Order q": self.overlap,
             "Heterozygosity": (1 - self.overlap) / 2,
             "Validity figure": self.validity,
         }
         title = f"{type(self).__name__}, L = {len(self.mean)}"
-        picture = _display.pair_map(self.cov, "Correlations")
-        return _display.card(title, _display.facts(facts), picture)
+        picture = display.pair_map(self.cov, "Correlations")
+        return display.card(title, display.facts(facts), picture)
 
 
 def adopted(mean: Floats, cov: Floats) -> Moments:

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from qlecore import checks
 from qlecore._engine import continuous, counting, randomness
 from qlecore._engine.memory import aligned, aligned_copy, pack, unpack, words_for
-from qlecore._engine.schemes import Stepper, estimate, selection_of
+from qlecore._engine.schemes import Engine, estimate, tables_of
 from qlecore._engine.simd import WIDTH
-from qlecore._misplaced import HoldsIndividuals
+from qlecore._interactive.misplaced import HoldsIndividuals
 from qlecore.arrays import Floats, Genomes, Words
 from qlecore.landscapes import PARAMETERS
-from qlecore.model import Model
+from qlecore.model import Model, checked_model
 from qlecore.moments import Moments, adopted
 
 SCHEMES = ("continuous", "discrete")
@@ -91,13 +91,13 @@ class Population(HoldsIndividuals):
     def _adopt(self, state: PopulationState) -> None:
         self._seed, self._scheme, self._dt = state.seed, state.scheme, state.dt
         self._time, self._genomes, self._generator = state.time, state.genomes, state.generator
-        self._stepper = Stepper(state.model, self.N, state.dt, None)
+        self._engine = Engine(state.model, self.N, state.dt, None)
         self._lock = threading.RLock()
 
     @property
     def model(self) -> Model:
         """The rates and the landscape. Set it to another with the same L at any time."""
-        return self._stepper.model
+        return self._engine.model
 
     @model.setter
     def model(self, model: Model) -> None:
@@ -105,7 +105,7 @@ class Population(HoldsIndividuals):
         if model.L != self.model.L:
             raise ValueError(f"model must have this population's L = {self.model.L}, got {model.L}")
         with self._lock:
-            self._stepper = Stepper(model, self.N, self._dt, self._stepper)
+            self._engine = Engine(model, self.N, self._dt, self._engine)
 
     @property
     def N(self) -> int:
@@ -139,7 +139,7 @@ class Population(HoldsIndividuals):
     @property
     def nbytes(self) -> int:
         """The memory held by genomes, tables and work arrays."""
-        return self._genomes.nbytes + self._stepper.nbytes
+        return self._genomes.nbytes + self._engine.nbytes
 
     def evolve(self, generations: float) -> None:
         """Advance by `generations`, with the GIL released.
@@ -165,7 +165,7 @@ class Population(HoldsIndividuals):
         progress = np.zeros(2)
         with self._lock:
             try:
-                self._stepper.advance(self._generator, self._genomes, steps, progress)
+                self._engine.advance(self._generator, self._genomes, steps, progress)
             finally:
                 done = progress.item(0) + progress.item(1)
                 if self._dt is None:
@@ -186,7 +186,7 @@ class Population(HoldsIndividuals):
         with self._lock:
             if N == self.N:
                 return
-            stepper = Stepper(self.model, N, self._dt, self._stepper)
+            engine = Engine(self.model, N, self._dt, self._engine)
             genomes = aligned((N, self._genomes.shape[1]))
             keys = aligned((max(N, self.N),))
             randomness.fill(self._generator, keys, len(keys))
@@ -197,7 +197,7 @@ class Population(HoldsIndividuals):
             keys.sort()
             rows = keys[:N].view(np.int64) & ((1 << int(row_bits)) - 1)
             np.take(self._genomes, rows % self.N, axis=0, out=genomes, mode="clip")
-            self._genomes, self._stepper = genomes, stepper
+            self._genomes, self._engine = genomes, engine
 
     def means(self) -> Floats:
         """Return χ_i, shape (L,), at a fraction of the cost of `moments`."""
@@ -287,7 +287,7 @@ def warm_up() -> None:
 
 def work_per_generation(model: Model, N: int) -> float:
     """Return the seconds that a continuous generation takes, within a factor of about three."""
-    return estimate(model, selection_of(model), checks.integer("N", N, 2))[1]
+    return estimate(model, tables_of(model), checks.integer("N", N, 2))[1]
 
 
 def _snapped(value: float) -> float:
@@ -305,8 +305,7 @@ def _checked_step(scheme: str, dt: float | None) -> float | None:
 
 
 def _check_model(model: Model, dt: float | None) -> None:
-    if not isinstance(model, Model):
-        raise ValueError(f"model must be a Model, got {type(model).__name__}")
+    checked_model(model)
     for name, rate in (("mu", model.mu), ("r", model.r)):
         if dt is not None and rate * dt > 1:
             raise ValueError(

@@ -1,12 +1,34 @@
-"""The app uses only qlecore's public names. `make lint` checks which layer may import which."""
+"""The shape of the source. `make lint` checks which layer may import which."""
 
 import ast
+import graphlib
 import re
+from collections import Counter
 from pathlib import Path
 
+import grimp
 import pytest
 
-APP = Path(__file__).parents[1] / "app"
+ROOT = Path(__file__).parents[1]
+APP = ROOT / "app"
+PACKAGES = ["qlecore"]
+MOST_MODULES = 15
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_no_folder_holds_too_many_modules(package):
+    counts = Counter(path.parent.relative_to(ROOT) for path in (ROOT / package).rglob("*.py"))
+    assert counts
+    assert {str(folder): count for folder, count in counts.items() if count > MOST_MODULES} == {}
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_no_modules_import_one_another_in_a_circle(package):
+    """import-linter compares siblings only, and misses a circle through an `__init__.py`."""
+    graph = grimp.build_graph((ROOT / package).name, cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert any(imports.values())
+    graphlib.TopologicalSorter(imports).prepare()  # raises CycleError, which names the circle
 
 
 def private_names(source):
@@ -33,9 +55,9 @@ def test_the_app_uses_no_private_name():
 @pytest.mark.parametrize(
     ("source", "private"),
     [
-        ("from qlecore import _jit", True),
+        ("from qlecore import _compiled", True),
         ("from qlecore._engine.simd import WIDTH", True),
-        ("import qlecore._jit", True),
+        ("import qlecore._compiled", True),
         ("import qlecore as qle; qle.walls._amplitude(0)", True),
         ("from qlecore import walls as w; w._amplitude(0)", True),
         (

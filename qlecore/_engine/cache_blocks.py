@@ -7,10 +7,10 @@ recombination then differ from those of one pool by one part in a group's size; 
 
 from numba import types
 
+from qlecore._compiled.jit import caller, inlined, inner, part, u64
 from qlecore._engine.memory import INTS, ROWS
 from qlecore._engine.randomness import uniform
 from qlecore._engine.simd import WIDTH, load, prefetch, store
-from qlecore._jit import caller, inlined, inner, part, u64
 from qlecore.arrays import Ints, Words
 
 MOST_UNDIVIDED = 16_384

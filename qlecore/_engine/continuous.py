@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qlecore._compiled.jit import fixed_entry, inner
 from qlecore._engine import cache_blocks
 from qlecore._engine.cache_blocks import move_blocks
 from qlecore._engine.fitness import SCORING_PARTS, new_memo, scoring_part
@@ -13,7 +14,6 @@ from qlecore._engine.memory import aligned, words_for
 from qlecore._engine.moran_selection import select, select_and_drift
 from qlecore._engine.scorer import DENSE, Scorer, Scores, score
 from qlecore._engine.variation import RECOMBINING_PARTS, Chromosome, mutate, new_scratch, vary
-from qlecore._jit import fixed_entry, inner
 from qlecore.arrays import Floats, Ints, Words
 from qlecore.model import Model
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from qlecore._compiled.jit import brief_entry, entry, i64, inlined, inner, u64
 from qlecore._engine.simd import WIDTH, Vector, count_bits, load, spread, store, total
-from qlecore._jit import brief_entry, entry, i64, inlined, inner, u64
 from qlecore.arrays import Floats, Words
 
 _GROUP = 64 * WIDTH  # individuals whose bits at one locus fill a vector

@@ -7,6 +7,7 @@ is 2^shift times smaller than a score's. Rows of the table have 64·W entries.
 import numpy as np
 from numpy.typing import NDArray
 
+from qlecore._compiled.jit import i64, inlined, part, u64
 from qlecore._engine.memory import aligned, aligned_copy, words_for
 from qlecore._engine.scorer import SCORING, Scorer, Scores
 from qlecore._engine.simd import (
@@ -25,10 +26,9 @@ from qlecore._engine.simd import (
     total_chosen,
     widen,
 )
-from qlecore._jit import i64, inlined, part, u64
 from qlecore.arrays import Ints, Words
 
-Table = NDArray[np.int32]
+Gains = NDArray[np.int32]
 
 # A genome of one word with more changes than this is quicker to score afresh.
 _MOST_UPDATES = 2
@@ -36,7 +36,7 @@ _QUARTER = 16 * 16 * 16  # pulls on 16 loci, from 16 nibbles of 16 values
 _BITS_OF_NIBBLE = (np.arange(16)[:, None] >> np.arange(4)) & 1
 
 
-def table_of(fields: Ints, couplings: Ints) -> Table:
+def table_of(fields: Ints, couplings: Ints) -> Gains:
     """Return the flat table, followed for genomes of one word by that of `_fresh_score`."""
     L, W = len(fields), words_for(len(fields))
     table = aligned((L + 1, 64 * W), np.int32)
@@ -54,13 +54,13 @@ def table_of(fields: Ints, couplings: Ints) -> Table:
 
 
 @inlined
-def _add_pulls(gains: Vector, table: Table, start: int, genome: int, nibble: int) -> Vector:
+def _add_pulls(gains: Vector, table: Gains, start: int, genome: int, nibble: int) -> Vector:
     value = i64(genome >> u64(4 * nibble)) & 15
     return add_halves(gains, load(table, start + 16 * (16 * nibble + value)))
 
 
 @inlined
-def _fresh_score(table: Table, L: int, genome: int) -> int:
+def _fresh_score(table: Gains, L: int, genome: int) -> int:
     """Add up what each + allele adds to the fine score, given the loci after it."""
     start = 64 * (L + 1)
     a = b = c = d = spread(0)  # the gains of the four quarters of the 64 loci
@@ -84,7 +84,7 @@ def _fresh_score(table: Table, L: int, genome: int) -> int:
 
 
 @inlined
-def _update_once(table: Table, L: int, genome: int, memo: Words, n: int) -> bool:
+def _update_once(table: Gains, L: int, genome: int, memo: Words, n: int) -> bool:
     """Bring one changed locus up to date in row n of the memo; return whether more remain."""
     place = u64(2) * n
     before, fine = memo[0, place], i64(memo[0, place + u64(1)])

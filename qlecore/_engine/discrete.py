@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qlecore._compiled.jit import fixed_entry, i64, inlined, inner, u64
 from qlecore._engine.fitness import extremes, new_memo, scoring_part
 from qlecore._engine.memory import aligned, words_for
 from qlecore._engine.randomness import close_streams, draw, fill, open_streams
@@ -22,7 +23,6 @@ from qlecore._engine.variation import (
     vary,
 )
 from qlecore._engine.weighted_sampling import Guide, build_guide, sample_index
-from qlecore._jit import fixed_entry, i64, inlined, inner, u64
 from qlecore.arrays import Floats, Words
 
 # The fittest weighs 2^36, so that 2^27 weights add up within 63 bits.

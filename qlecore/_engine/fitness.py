@@ -8,17 +8,17 @@ import math
 
 import numpy as np
 
+from qlecore._compiled.jit import Part, i64, inlined, inner, part, u64
 from qlecore._engine import dense_fitness
 from qlecore._engine.memory import aligned, pack, words_for
 from qlecore._engine.scorer import CHAIN, DENSE, LISTED, RING, SCORING, SPARSE, Scorer, Scores
 from qlecore._engine.simd import WIDTH, Vector, count_bits, load, popcount, spread, total
-from qlecore._jit import Part, i64, inlined, inner, part, u64
 from qlecore.arrays import Floats, Ints, Words
 from qlecore.model import Model
 
 _MOST_LISTED_LOCI = 16
 _SPINS_OF_BYTE = 2 * ((np.arange(256) >> np.arange(8)[:, None]) & 1) - 1
-_NO_TERMS = np.zeros((0, 2), np.int64)
+_NO_LOOKUPS = np.zeros((0, 2), np.int64)
 
 
 def _unit_for(largest: float) -> float:
@@ -37,22 +37,22 @@ def scorer_of(model: Model) -> Scorer:
     if (f := model.ring_coupling) is not None:
         unit = _unit_for(abs(f) * L)
         table = np.array([round(-2 * f / unit)], np.int32)
-        return Scorer(RING, L, unit, 0, table, _NO_TERMS, bonds)
+        return Scorer(RING, L, unit, 0, table, _NO_LOOKUPS, bonds)
     row_sums = np.abs(model.couplings).sum(axis=1)
     unit = _unit_for(np.abs(model.fields).sum() + row_sums.sum() / 2)
     if L <= _MOST_LISTED_LOCI:
-        return Scorer(LISTED, L, unit, 0, _every_score(model, unit), _NO_TERMS, bonds)
+        return Scorer(LISTED, L, unit, 0, _every_score(model, unit), _NO_LOOKUPS, bonds)
     if _is_even_chain(model):
         pairs = np.array([model.couplings[0, 1], model.couplings[0, -1]])
         bond, closing, field = _in_units(np.append(-pairs, model.fields[0]), unit).tolist()
         constant = -(L - 1) * bond - closing - L * field
         table = np.array([2 * bond, 2 * closing, 2 * field, constant], np.int32)
-        return Scorer(CHAIN, L, unit, 0, table, _NO_TERMS, bonds)
-    if (terms := _sparse_terms(model)) is not None:
-        return Scorer(SPARSE, L, unit, 0, _byte_tables(model, terms, unit), terms, bonds)
+        return Scorer(CHAIN, L, unit, 0, table, _NO_LOOKUPS, bonds)
+    if (lookups := _sparse_lookups(model)) is not None:
+        return Scorer(SPARSE, L, unit, 0, _byte_tables(model, lookups, unit), lookups, bonds)
     fine = min(unit, _unit_for((np.abs(model.fields) + row_sums).max()))
     table = dense_fitness.table_of(_in_units(model.fields, fine), _in_units(model.couplings, fine))
-    return Scorer(DENSE, L, unit, round(math.log2(unit / fine)), table, _NO_TERMS, bonds)
+    return Scorer(DENSE, L, unit, round(math.log2(unit / fine)), table, _NO_LOOKUPS, bonds)
 
 
 def _is_even_chain(model: Model) -> bool:
@@ -77,7 +77,7 @@ def _every_score(model: Model, unit: float) -> Scores:
     return scores
 
 
-def _sparse_terms(model: Model) -> Ints | None:
+def _sparse_lookups(model: Model) -> Ints | None:
     """Return the look-ups that cover the landscape, or None if DENSE would be quicker."""
     L = model.L
     most = L + L * L // 512
@@ -93,12 +93,12 @@ def _sparse_terms(model: Model) -> Ints | None:
     ).astype(np.int64, order="C")
 
 
-def _byte_tables(model: Model, terms: Ints, unit: float) -> Scores:
+def _byte_tables(model: Model, lookups: Ints, unit: float) -> Scores:
     L = model.L
-    i, j = terms[:, :1] + np.arange(8), terms[:, 1:] + np.arange(8)
+    i, j = lookups[:, :1] + np.arange(8), lookups[:, 1:] + np.arange(8)
     # A set bit of the XOR is a pair with s_i s_j = −1.
     values = np.where(
-        terms[:, 1:] < 0, model.fields[i % L], -model.couplings[i % L, j % L] * (j < L)
+        lookups[:, 1:] < 0, model.fields[i % L], -model.couplings[i % L, j % L] * (j < L)
     )
     return (_in_units(values * (i < L), unit) @ _SPINS_OF_BYTE).astype(np.int32).ravel()
 
@@ -184,9 +184,9 @@ def _score_sparse(scorer: Scorer, genomes: Words, count: int, scores: Scores, me
         block = range(u64(first), u64(min(first + 256, count)))
         for n in block:
             scores[n] = 0
-        for term in range(len(scorer.terms)):
-            i, j = scorer.terms[term, 0], scorer.terms[term, 1]
-            start = u64(256 * term)
+        for lookup in range(len(scorer.lookups)):
+            i, j = scorer.lookups[lookup, 0], scorer.lookups[lookup, 1]
+            start = u64(256 * lookup)
             word, shift = u64(i >> 6), u64(i & 63)
             for n in block:
                 byte = (genomes[n, word] >> shift) & u64(255)

@@ -2,13 +2,13 @@
 
 from numba import types
 
+from qlecore._compiled.jit import caller, i64, inlined, part, u64
 from qlecore._engine.fitness import extremes
 from qlecore._engine.memory import ROWS, SCORES, WORDS
 from qlecore._engine.randomness import Streams, below, close_streams, draw, open_streams, poisson
 from qlecore._engine.scorer import DENSE, SCORER, Scorer, Scores
 from qlecore._engine.simd import WIDTH, choose, spread, store, where_below
 from qlecore._engine.variation import copy_row
-from qlecore._jit import caller, i64, inlined, part, u64
 from qlecore.arrays import Words
 
 # Pairs are drawn a few vectors ahead, so that the processor overlaps drawing and playing.

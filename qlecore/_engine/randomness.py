@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from qlecore._compiled.jit import entry, i64, inlined, inner, u64
 from qlecore._engine.memory import aligned, pack
 from qlecore._engine.simd import WIDTH, Vector, any_set, load, spread, store
-from qlecore._jit import entry, i64, inlined, inner, u64
 from qlecore.arrays import Floats, Words
 
 GENERATOR_WORDS = 4 * (WIDTH + 1)

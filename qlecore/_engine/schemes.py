@@ -19,7 +19,7 @@ from qlecore.model import Model
 _SLICE_SECONDS = 0.05
 
 
-class Selection:
+class LandscapeTables:
     """What the engine derives from fields and couplings; a change of rates keeps it."""
 
     def __init__(self, model: Model) -> None:
@@ -35,14 +35,16 @@ class Selection:
 
 
 # By the identity of a model's arrays, which each entry keeps alive.
-_in_use: weakref.WeakValueDictionary[tuple[int, int], Selection] = weakref.WeakValueDictionary()
+_in_use: weakref.WeakValueDictionary[tuple[int, int], LandscapeTables] = (
+    weakref.WeakValueDictionary()
+)
 
 
-def selection_of(model: Model) -> Selection:
-    """Return a new selection, or that of a living population whose model has the same arrays."""
+def tables_of(model: Model) -> LandscapeTables:
+    """Return new tables, or those of a living population whose model has the same arrays."""
     key = id(model.fields), id(model.couplings)
-    selection = _in_use[key] = _in_use.get(key) or Selection(model)
-    return selection
+    tables = _in_use[key] = _in_use.get(key) or LandscapeTables(model)
+    return tables
 
 
 def _rounds_per_slice(rounds: int, seconds: float) -> int:
@@ -50,59 +52,59 @@ def _rounds_per_slice(rounds: int, seconds: float) -> int:
 
 
 def _scoring_seconds(scorer: Scorer) -> float:
-    lookups = len(scorer.terms) if scorer.method == SPARSE else 0
+    lookups = len(scorer.lookups) if scorer.method == SPARSE else 0
     return 1e-9 * (0.5 + 0.4 * words_for(scorer.L) + lookups)
 
 
-def estimate(model: Model, selection: Selection, N: int) -> tuple[int, float]:
+def estimate(model: Model, tables: LandscapeTables, N: int) -> tuple[int, float]:
     """Return the rounds and the seconds of one continuous generation from random genomes.
 
     The coefficients are nanoseconds an individual, measured on a 2.6 GHz core with AVX-512.
     """
     L, W = model.L, words_for(model.L)
-    decay, spread = continuous.covariance_decay(model), selection.deviation + 1 / N
-    rounds = math.ceil(continuous.rounds_per_generation(decay, selection.flip_cost, spread))
-    replacements = max(0.5, selection.deviation * math.sqrt(2 * math.log(N)))
-    seconds = 2 * rounds * _scoring_seconds(selection.scorer)
+    decay, spread = continuous.covariance_decay(model), tables.deviation + 1 / N
+    rounds = math.ceil(continuous.rounds_per_generation(decay, tables.flip_cost, spread))
+    replacements = max(0.5, tables.deviation * math.sqrt(2 * math.log(N)))
+    seconds = 2 * rounds * _scoring_seconds(tables.scorer)
     seconds += 1e-9 * (model.mu * L + model.r * (1 + 2 * W) + replacements * (3 + W / 4))
-    if selection.scorer.method == DENSE:
+    if tables.scorer.method == DENSE:
         seconds += 1e-9 * (model.mu + model.r / 4) * L * (3 + 2.5 * W)
     return rounds, N * seconds + 1e-6 * rounds
 
 
-class Stepper:
+class Engine:
     """Advances genomes by the continuous scheme or, given `dt`, by the discrete one."""
 
-    def __init__(self, model: Model, N: int, dt: float | None, previous: "Stepper | None") -> None:
+    def __init__(self, model: Model, N: int, dt: float | None, previous: "Engine | None") -> None:
         self.model, self._N, self._dt = model, N, dt
-        kept = previous.selection if previous and previous.selection.fits(model) else None
-        self.selection: Selection = kept or selection_of(model)
+        kept = previous.tables if previous and previous.tables.fits(model) else None
+        self.tables: LandscapeTables = kept or tables_of(model)
         if previous and model.gaps is previous.model.gaps and model.rho == previous.model.rho:
             self._chromosome: Chromosome = previous._chromosome
         else:
             self._chromosome = chromosome_of(model)
         decay = continuous.covariance_decay(model)
-        self._rates = continuous.Rates(model.mu, model.r, decay, self.selection.flip_cost)
+        self._rates = continuous.Rates(model.mu, model.r, decay, self.tables.flip_cost)
         self._work: continuous.Workspace | discrete.Workspace
         self._parts: Any = None  # compiled by the first `advance`
         if previous and kept and previous._N == N:
             self._work, self._parts = previous._work, previous._parts
         else:
             scheme = continuous if dt is None else discrete
-            self._work = scheme.new_workspace(self.selection.scorer, N)
-        rounds, seconds = estimate(model, self.selection, N)
+            self._work = scheme.new_workspace(self.tables.scorer, N)
+        rounds, seconds = estimate(model, self.tables, N)
         # A cautious first guess, which the clock then corrects.
         self._rounds_per_slice = _rounds_per_slice(rounds, 10 * seconds)
 
     @property
     def nbytes(self) -> int:
-        tables = (self.selection.scorer.table, self.selection.scorer.terms, self._chromosome.intact)
-        return sum(array.nbytes for array in (*self._work, *tables))
+        arrays = (self.tables.scorer.table, self.tables.scorer.lookups, self._chromosome.intact)
+        return sum(array.nbytes for array in (*self._work, *arrays))
 
     def advance(self, generator: Words, genomes: Words, steps: float, progress: Floats) -> None:
         """Run for `steps` generations, or steps of dt; the sum of `progress` counts those done."""
         rates, work, law = self._rates, self._work, self._chromosome
-        scorer, parts = self.selection.scorer, self._parts
+        scorer, parts = self.tables.scorer, self._parts
         if parts is None:
             scheme = continuous if self._dt is None else discrete
             parts = self._parts = scheme.parts_for(scorer, self._N)

@@ -6,8 +6,8 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
+from qlecore._compiled.jit import caller
 from qlecore._engine.memory import ROWS, SCORES, WORDS
-from qlecore._jit import caller
 from qlecore.arrays import Ints, Words
 
 Scores = NDArray[np.int32]
@@ -20,7 +20,7 @@ class Scorer(NamedTuple):
 
     RING: `table[0]` times the number of unlike neighbours; `bonds` marks all but the closing bond.
     LISTED: `table` holds the score of every genome.
-    SPARSE: each of `terms` (i, j) looks up, in its own 256 entries of `table`, the eight loci from
+    SPARSE: each of `lookups` (i, j) finds, in its own 256 entries of `table`, the eight loci from
     i on XOR the eight from j on; j = −1 stands for the fields.
     DENSE: `table` and `shift` are those of `dense_fitness`.
     CHAIN: as RING without the closing bond; `table` goes on with what an unlike closing bond adds,
@@ -32,7 +32,7 @@ class Scorer(NamedTuple):
     unit: float
     shift: int
     table: Scores
-    terms: Ints
+    lookups: Ints
     bonds: Words
 
 

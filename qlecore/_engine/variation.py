@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
+from qlecore._compiled.jit import caller, i64, inlined, part, u64
 from qlecore._engine.memory import ROWS, WORDS, aligned, pack
 from qlecore._engine.randomness import (
     Streams,
@@ -17,7 +18,6 @@ from qlecore._engine.randomness import (
     poisson,
 )
 from qlecore._engine.simd import WIDTH, Vector, load, prefetch, spread, store, transpose
-from qlecore._jit import caller, i64, inlined, part, u64
 from qlecore.arrays import Words
 from qlecore.model import Model
 

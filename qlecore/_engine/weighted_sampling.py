@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from qlecore._compiled.jit import i64, inlined, inner, u64
 from qlecore._engine.simd import high_product
-from qlecore._jit import i64, inlined, inner, u64
 from qlecore.arrays import Words
 
 Guide = NDArray[np.uint32]

@@ -3,12 +3,12 @@
 Start reading at `equations.py`.
 """
 
-from qlecore.closure._assessment import DISTRUST_ABOVE, TRUST_BELOW, Assessment, Check
 from qlecore.closure._domains import start_from_domains
-from qlecore.closure._estimate import assess, assess_in_steps, error_estimate
-from qlecore.closure._mixture import MAX_CLASSES, MAX_LOCI_MIXTURE, Mixture
+from qlecore.closure._error.assessment import DISTRUST_ABOVE, TRUST_BELOW, Assessment, Check
+from qlecore.closure._error.estimate import assess, assess_in_steps, error_estimate
+from qlecore.closure._refined.mixture import MAX_CLASSES, MAX_LOCI_MIXTURE, Mixture
+from qlecore.closure._refined.third_order import MAX_LOCI_ORDER_3
 from qlecore.closure._solutions import Integrator, evolve, stationary, warm_up
-from qlecore.closure._third_order import MAX_LOCI_ORDER_3
 from qlecore.closure.equations import rhs
 
 __all__ = [

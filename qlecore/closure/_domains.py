@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from qlecore import checks
 from qlecore.arrays import Floats
-from qlecore.closure._states import checked_model
-from qlecore.model import Model
+from qlecore.model import Model, checked_model
 from qlecore.walls import domain_height
 
 # With slow recombination the closure blows up on its way from a weaker start.

@@ -3,18 +3,18 @@
 import math
 
 from qlecore import checks
-from qlecore._misplaced import HoldsModel
+from qlecore._interactive.misplaced import HoldsModel
 from qlecore.arrays import Floats
-from qlecore.closure._banded_path import BandedPath
-from qlecore.closure._estimate import error_estimate
-from qlecore.closure._mixture import MixtureEquations
-from qlecore.closure._path import Path
-from qlecore.closure._rest import state_at_rest
-from qlecore.closure._states import Start, checked_model, start_state
-from qlecore.closure._stepper import Accuracy
-from qlecore.closure._stiff_path import StiffPath
-from qlecore.closure._third_order import ThirdOrderEquations
-from qlecore.model import Model
+from qlecore.closure._error.estimate import error_estimate
+from qlecore.closure._gaussian.path import BandedPath
+from qlecore.closure._gaussian.states import Start, start_state
+from qlecore.closure._refined.mixture import MixtureEquations
+from qlecore.closure._refined.path import StiffPath
+from qlecore.closure._refined.third_order import ThirdOrderEquations
+from qlecore.closure._solvers.path import Path
+from qlecore.closure._solvers.rest import state_at_rest
+from qlecore.closure._solvers.stepper import Accuracy
+from qlecore.model import Model, checked_model
 from qlecore.moments import Moments
 
 # For equations 4 and 5, the largest error of one step in any χ_i or χ_ij; then its like for the

@@ -1,14 +1,13 @@
 """Equations 4 and 5 in plain NumPy, term by term as the paper prints them.
 
-`evolve` and `stationary` run the compiled form in `_banded_rhs.py`. A test holds the two equal, so
-change both together.
+`evolve` and `stationary` run the compiled form in `_gaussian/rhs.py`. A test holds the two equal,
+so change both together.
 """
 
 import numpy as np
 
 from qlecore.arrays import Floats
-from qlecore.closure._states import checked_model
-from qlecore.model import Model
+from qlecore.model import Model, checked_model
 from qlecore.moments import Moments
 
 __all__ = ["rhs"]

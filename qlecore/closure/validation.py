@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from qlecore import checks, exact
 from qlecore.arrays import Floats
-from qlecore.closure._assessment import TRUST_BELOW
-from qlecore.closure._estimate import error_estimate
+from qlecore.closure._error.assessment import TRUST_BELOW
+from qlecore.closure._error.estimate import error_estimate
 from qlecore.closure._solutions import evolve
 from qlecore.errors import ClosureBreakdown
 from qlecore.model import Model

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
-from qlecore._misplaced import HoldsModel
+from qlecore._interactive.misplaced import HoldsModel
 from qlecore.arrays import Floats
 from qlecore.exact._master_equation import Terms, fitness_of, longest_step, rhs, terms_of, walsh
 from qlecore.exact._steps import integrate

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qlecore._jit import kernel, kernel_with
+from qlecore._compiled.jit import kernel, kernel_with
 from qlecore.arrays import Floats
 from qlecore.model import Model
 

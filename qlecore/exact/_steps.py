@@ -2,9 +2,17 @@
 
 import numpy as np
 
-from qlecore._jit import kernel
-from qlecore._rows import copy
-from qlecore._runge_kutta import BEGIN, END, END_RATE, WORK_STATES, error_row, resized, stepper_for
+from qlecore._compiled.jit import kernel
+from qlecore._compiled.rows import copy
+from qlecore._compiled.runge_kutta import (
+    BEGIN,
+    END,
+    END_RATE,
+    WORK_STATES,
+    error_row,
+    resized,
+    stepper_for,
+)
 from qlecore.arrays import Floats
 from qlecore.exact._master_equation import Terms, rhs
 

@@ -3,8 +3,3 @@
 `landscapes`, `sequences` and `runs` are the formats. `tables`, `netcdf`, `source` and `target` are
 what they share.
 """
-
-from qlecore.files import _former_paths
-
-_former_paths.install()
-__getattr__ = _former_paths.moved_module

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from qlecore.arrays import Floats
-from qlecore.files.sequences.states import MOST_STATES
-from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, Source, load, quoted
+from qlecore.data.series import MOST_STATES
+from qlecore.data.text import quoted
+from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, Source, load
 from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, to_float
 
 

@@ -14,9 +14,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from qlecore import checks
+from qlecore.data.text import printable
 from qlecore.files import netcdf
 from qlecore.files.history import MAX_HISTORY_VALUES, History
-from qlecore.files.source import PathOrBytes, printable
+from qlecore.files.source import PathOrBytes
 from qlecore.files.target import Target
 from qlecore.model import MAX_LOCI, Model
 from qlecore.population import MAX_GENOME_BYTES, Population, PopulationState

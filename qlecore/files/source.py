@@ -3,12 +3,12 @@
 import codecs
 import io
 import os
-import unicodedata
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TextIO
 
 from qlecore import checks
+from qlecore.data.text import printable
 from qlecore.errors import FileFormatError, FileTooLarge
 from qlecore.files import packing
 from qlecore.files.foreign import foreign_binary
@@ -20,7 +20,6 @@ SHEET_ROWS = 1 << 20  # of Excel, which may save them all though they are empty
 
 _BYTES_PER_LINE = 40
 _CHUNK = 1 << 20
-_JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -133,7 +132,7 @@ def load(source: PathOrBytes, *, name: str | None, limits: ReadLimits) -> Source
             if len(result.data) <= limits.unpacked_bytes:
                 result.data = packing.unpack(result.data, limits.unpacked_bytes + 1)
         if len(result.data) <= limits.unpacked_bytes and packing.is_workbook(result.data):
-            from qlecore.files.tables.workbook import sheet_as_text  # openpyxl loads slowly
+            from qlecore.files.workbook import sheet_as_text  # openpyxl loads slowly
 
             result.data = sheet_as_text(result.data, limits.unpacked_bytes, result.note)
     except ValueError as error:
@@ -143,19 +142,6 @@ def load(source: PathOrBytes, *, name: str | None, limits: ReadLimits) -> Source
     if not result.data:
         raise result.error("the file is empty")
     return result
-
-
-def printable(text: str) -> str:
-    """Return `text` on one line, with nothing in it that a terminal would act on."""
-    line = unicodedata.normalize("NFC", " ".join(text.split()))
-    if line.isprintable():
-        return line
-    return "".join(char if char.isprintable() or char in _JOINERS else "\ufffd" for char in line)
-
-
-def quoted(text: str) -> str:
-    """Return a user's text as messages show it."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from qlecore.files.sequences import Sequences
+from qlecore.data.sequences import Sequences
 from qlecore.inference.drift import Drift
 from qlecore.inference.regularisation import GENOMES_PER_LOCUS
 from qlecore.inference.result import Inference

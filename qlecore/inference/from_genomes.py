@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
-from qlecore.files.landscapes import Landscape
-from qlecore.files.sequences import Sequences
-from qlecore.files.sequences.writing import checked_genomes
+from qlecore.data.landscape import Landscape
+from qlecore.data.sequences import Sequences, checked_genomes
 from qlecore.inference import cautions
 from qlecore.inference.applicability import reasons_to_withhold
 from qlecore.inference.drift import checked_size, find_drift

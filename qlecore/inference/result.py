@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from qlecore import _display, checks
+from qlecore import checks
+from qlecore._interactive import display
 from qlecore.arrays import Floats
-from qlecore.files.landscapes import Landscape
-from qlecore.files.sequences import Sequences
+from qlecore.data.landscape import Landscape
+from qlecore.data.sequences import Sequences
 from qlecore.files.tables.spreadsheet import plain_number, write_csv
 from qlecore.files.target import Target
 from qlecore.model import Model
@@ -220,14 +221,14 @@ class Inference:
             (p.name_i, p.name_j, p.coupling, p.error, p.z, "*" * bool(self.significant[p.i, p.j]))
             for p in self.pairs(SHOWN_ROWS)
         ]
-        return [_display.table(("site", "site", "coupling", "error", "z", ""), rows)] * bool(rows)
+        return [display.table(("site", "site", "coupling", "error", "z", ""), rows)] * bool(rows)
 
     def _repr_html_(self) -> str:
-        return _display.card(
+        return display.card(
             f"Inference by {self.method}, L = {self.landscape.L}, "
             f"N = {self.N:,.0f} ({self.N_origin})",
             *self._shown_tables(),
-            _display.pair_map(self.couplings, "Couplings"),
+            display.pair_map(self.couplings, "Couplings"),
             notes=(self.headline(), *self.warnings, " ".join(self.assumptions)),
         )
 

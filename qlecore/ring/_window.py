@@ -109,7 +109,7 @@ def _over_last_locus(values: Floats) -> Floats:
 _window = cache(_Window)
 
 
-class Equations:
+class Dynamics:
     """The equations for one y, ρ and k."""
 
     def __init__(self, y: float, rho: float, k: int) -> None:
@@ -178,7 +178,7 @@ def _climb(mean: float, x: float, y: float, rho: float, k: int) -> tuple[float, 
         if length > 2:
             moments = _lengthened(moments, length)
             moments[0] = mean
-        x, moments = Equations(y, rho, length).solve(moments, x, free_x=mean != 0)
+        x, moments = Dynamics(y, rho, length).solve(moments, x, free_x=mean != 0)
     return x, moments
 
 
@@ -204,7 +204,7 @@ def stationary(x: float, y: float, rho: float, k: int) -> Floats:
     mean = math.sqrt(overlap) if overlap > 1e-8 else 0.0
     moments = _climb(mean, 1 - overlap if mean else x, y, rho, k)[1]
     if mean:
-        moments = Equations(y, rho, k).solve(moments, x, free_x=False)[1]
+        moments = Dynamics(y, rho, k).solve(moments, x, free_x=False)[1]
     return correlations(moments, k)
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from qlecore import checks
 from qlecore._version import __version__
+from qlecore.data.landscape import Landscape
 from qlecore.files import netcdf
-from qlecore.files.landscapes import Landscape
 from qlecore.files.target import check_target
 from qlecore.landscapes import DEFAULT_LANDSCAPE
 from qlecore.model import Model

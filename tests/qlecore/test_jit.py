@@ -11,13 +11,13 @@ TOY = {
     "rates/__init__.py": "",
     "rates/constants.py": "DECAY = 2.0\n",
     "rates/equations.py": (
-        "from qlecore._jit import kernel\n"
+        "from qlecore._compiled.jit import kernel\n"
         "from .constants import (\n    DECAY,\n)\n"
         "@kernel\n"
         "def rate(x):\n    return 1.0 - DECAY * x\n"
     ),
     "stepper.py": (
-        "from qlecore._jit import kernel\n"
+        "from qlecore._compiled.jit import kernel\n"
         "from qlecore.toy.rates import equations as terms\n"
         "@kernel\n"
         "def step(x):\n    return x + terms.rate(x)\n"
@@ -46,8 +46,9 @@ def test_a_kernel_follows_edits_to_what_it_imports_and_to_nothing_else(tmp_path)
 
 def test_warming_up_leaves_no_part_of_the_continuous_scheme_to_compile():
     code = (
-        "import gc; from qlecore import _jit, population; population.warm_up(); "
-        "parts = [each for each in gc.get_objects() if isinstance(each, _jit.Part)]; "
+        "import gc; from qlecore import population; from qlecore._compiled import jit; "
+        "population.warm_up(); "
+        "parts = [each for each in gc.get_objects() if isinstance(each, jit.Part)]; "
         "print([len(parts), sum('address' in vars(part) for part in parts)])"
     )
     defined, compiled = printed(code, PACKAGE.parent)
@@ -56,7 +57,7 @@ def test_warming_up_leaves_no_part_of_the_continuous_scheme_to_compile():
 
 @pytest.mark.slow
 def test_an_edit_to_the_compiled_equations_changes_the_next_result(tmp_path):
-    equations = copy_of_package(tmp_path) / "closure" / "_banded_rhs.py"
+    equations = copy_of_package(tmp_path) / "closure" / "_gaussian" / "rhs.py"
     code = (
         "import qlecore as qle; model = qle.landscapes.model('ring-field', L=3, f=0, h=0.1, mu=0); "
         "print(qle.closure.evolve(model, 5, start=0.0).mean[0])"
@@ -68,8 +69,8 @@ def test_an_edit_to_the_compiled_equations_changes_the_next_result(tmp_path):
 
 
 def test_no_kernel_is_compiled_past_the_one_module():
-    compilers = re.compile(r"\b(n?jit|cfunc|(gu)?vectorize|register_jitable)\b")
+    compilers = re.compile(r"\b(njit|(?<!_compiled\.)jit|cfunc|(gu)?vectorize|register_jitable)\b")
     users = [
         path.name for path in PACKAGE.rglob("*.py") if compilers.search(path.read_text("utf-8"))
     ]
-    assert users == ["_jit.py"]
+    assert users == ["jit.py"]

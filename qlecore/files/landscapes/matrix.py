@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from qlecore.arrays import Floats
+from qlecore.data.text import quoted
 from qlecore.files.landscapes.pair_list import FIELD_WORDS, POSITION_WORDS
-from qlecore.files.source import Source, quoted
+from qlecore.files.source import Source
 from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, keyword, to_name
 
 _EXTRAS = dict.fromkeys(FIELD_WORDS, "fields") | dict.fromkeys(POSITION_WORDS, "positions")

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
+from qlecore.data.text import printable, quoted
 from qlecore.errors import FileFormatError
 from qlecore.files.landscapes.matrix import split_matrix
 from qlecore.files.landscapes.pair_list import MOST_CAUTION_LETTERS, assemble, find_base
-from qlecore.files.source import Source, printable, quoted
+from qlecore.files.source import Source
 
 _KEYS = {"h": "fields", "J": "couplings"} | {
     key: key for key in ("fields", "couplings", "names", "positions", "length")

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from qlecore.arrays import Floats, Ints
-from qlecore.files.source import Source, printable, quoted
+from qlecore.data.text import printable, quoted
+from qlecore.files.source import Source
 from qlecore.files.tables.delimited import Row, Table, is_number, keyword, to_float, to_name
 
 FIELD_WORDS = {"field", "fields", "h", "hi", "fi"}

@@ -3,9 +3,10 @@
 from itertools import islice, pairwise
 from typing import Any
 
+from qlecore.data.text import quoted
 from qlecore.files.landscapes.matrix import read_matrix
 from qlecore.files.landscapes.pair_list import PLAIN_COLUMNS, named_columns, read_pair_list
-from qlecore.files.source import Source, quoted
+from qlecore.files.source import Source
 from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, to_float
 
 _SPARE_COLUMNS = 8  # labels, fields, positions

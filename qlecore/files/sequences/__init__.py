@@ -1,14 +1,15 @@
 """Aligned sequences, read from any format and coded as ±1."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from qlecore import checks
-from qlecore.arrays import Floats, Genomes
-from qlecore.files.sequences.calls import Calls, Reading, numbered_site
+from qlecore.arrays import Genomes
+from qlecore.data.sequences import Sequences
+from qlecore.files.sequences.calls import Calls, Reading
 from qlecore.files.sequences.formats import load_each, read_calls
 from qlecore.files.sequences.sampling import by_sample, has_own_times, own_times
 from qlecore.files.sequences.sites import code_sites, select_sites
@@ -21,77 +22,6 @@ ROWS = ("auto", "genomes", "sites")
 MIN_FREQUENCY = 0.05
 MAX_MISSING = 0.2
 _FEWEST_IN_SNAPSHOT = 5
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Sequences:
-    """The sites that passed the filters, and an account of all the rest.
-
-    Attributes:
-        snapshots: For each file or time, int8 of ±1 with 0 for a missing call, shape (genomes, L).
-        names: Of the L sites.
-        positions: Of the L sites.
-        alleles: A pair (+, −) for each site.
-        unit: What the positions count, and so what ρ applies to.
-        length: Of the chromosome, if known.
-        kind: The format read.
-        sites_read: The number of sites before filtering.
-        dropped: Sites' names by reason.
-        notes: What was assumed or left out besides sites.
-    """
-
-    snapshots: tuple[Genomes, ...]
-    names: tuple[str, ...]
-    positions: Floats
-    alleles: tuple[tuple[str, str], ...]
-    unit: str
-    length: float | None
-    kind: str
-    sites_read: int
-    dropped: Mapping[str, Sequence[str]]
-    notes: tuple[str, ...]
-
-    @classmethod
-    def from_arrays(cls, snapshots: tuple[Genomes, ...]) -> Self:
-        """Return checked snapshots as they are, with numbered sites one unit apart.
-
-        Args:
-            snapshots: Each int8 of ±1 with 0 for a missing call, shape (genomes, L).
-        """
-        L = snapshots[0].shape[1]
-        return cls(
-            snapshots=snapshots,
-            names=tuple(map(numbered_site, range(L))),
-            positions=np.arange(1.0, L + 1),
-            alleles=(("1", "-1"),) * L,
-            unit="locus",
-            length=L,
-            kind="array",
-            sites_read=L,
-            dropped={},
-            notes=(),
-        )
-
-    @property
-    def size(self) -> int:
-        """The number of genomes."""
-        return sum(map(len, self.snapshots))
-
-    @property
-    def L(self) -> int:
-        """The number of sites kept."""
-        return len(self.names)
-
-    def summary(self) -> str:
-        """Return one sentence on what was read and kept."""
-        files = f" in {len(self.snapshots)} snapshots" if len(self.snapshots) > 1 else ""
-        return (
-            f"Read {self.size:,} genomes{files} and {self.sites_read:,} sites ({self.kind}); "
-            f"kept {self.L:,} of the sites."
-        )
-
-    def __repr__(self) -> str:
-        return f"Sequences(size={self.size}, L={self.L}, kind={self.kind!r})"
 
 
 def read_sequences(
@@ -171,14 +101,14 @@ def code_sequences(
     calls: Calls, notes: list[str], limits: ReadLimits, *, plus: str, **filters: Any
 ) -> Sequences:
     """Filter the sites as `select_sites` does, and code the rest as ±1."""
-    selection = select_sites(calls, **filters)
-    if len(selection.sites) > limits.loci:
+    kept = select_sites(calls, **filters)
+    if len(kept.sites) > limits.loci:
         raise ValueError(
-            f"{len(selection.sites):,} sites pass the filters, more than the limit of "
+            f"{len(kept.sites):,} sites pass the filters, more than the limit of "
             f"{limits.loci:,}; raise the least minor allele frequency (--min-frequency) or take "
             "a shorter region"
         )
-    snapshots, alleles = code_sites(calls, selection, keep_signs=plus == "auto")
+    snapshots, alleles = code_sites(calls, kept, keep_signs=plus == "auto")
     if pooled := sum("/" in plus_allele + minus_allele for plus_allele, minus_allele in alleles):
         notes.append(
             f"{pooled:,} of the sites kept have more than two alleles; all but the major one "
@@ -186,14 +116,14 @@ def code_sequences(
         )
     return Sequences(
         snapshots=tuple(snapshots),
-        names=tuple(map(calls.site_name, selection.sites.tolist())),
-        positions=calls.positions[selection.sites],
+        names=tuple(map(calls.site_name, kept.sites.tolist())),
+        positions=calls.positions[kept.sites],
         alleles=tuple(alleles),
         unit=calls.unit,
         length=calls.length,
         kind=calls.kind,
         sites_read=len(calls.positions),
-        dropped=selection.dropped,
+        dropped=kept.dropped,
         notes=tuple(notes),
     )
 

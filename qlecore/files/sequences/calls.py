@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qlecore.arrays import Floats, Ints
-from qlecore.files.source import Source, quoted
+from qlecore.data.series import Codes
+from qlecore.data.text import quoted
+from qlecore.files.source import Source
 from qlecore.files.tables.delimited import is_number, to_float
 
-Codes = NDArray[np.uint8]
 _THOUSANDS = re.compile(r"[0-9]{1,3}[.,][0-9]{3}")
 
 
@@ -140,7 +140,3 @@ def check_size(source: Source, genomes: int, sites: int, line: int | None = None
     source.check_count(genomes, source.limits.genomes, "genomes", line)
     source.check_count(sites, source.limits.sites, "sites", line)
     source.check_count(genomes * sites, source.limits.calls, "calls (genomes × sites)", line)
-
-
-def numbered_site(site: int) -> str:
-    return f"site{site + 1}"

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qlecore import checks
+from qlecore.data.text import printable, quoted
 from qlecore.files.sequences.calls import Calls
 from qlecore.files.sequences.sampling import Schedule
-from qlecore.files.source import Source, printable, quoted
+from qlecore.files.source import Source
 from qlecore.files.tables.delimited import Row, Table, keyword, to_name
 
 When = float | str | datetime.date

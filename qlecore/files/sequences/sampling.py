@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qlecore.arrays import Floats, Ints
+from qlecore.data.series import MAX_SAMPLES
 from qlecore.errors import FileFormatError
 from qlecore.files.sequences.calls import Calls
-
-MAX_SAMPLES = 10_000
 
 
 class Schedule(NamedTuple):

@@ -1,18 +1,18 @@
-"""Sequences with the times at which they were sampled."""
+"""Reading sequences with the times at which they were sampled."""
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from qlecore import checks
-from qlecore.arrays import Floats, Ints
+from qlecore.data.sequences import Sequences
+from qlecore.data.series import AlleleSeries, Series, Timing
 from qlecore.files import sequences as reading
-from qlecore.files.sequences import Sequences
-from qlecore.files.sequences.calls import Calls, Codes, Reading
+from qlecore.files.sequences.calls import Calls, Reading
 from qlecore.files.sequences.formats import load_each, read_calls
 from qlecore.files.sequences.sample_sheet import SampleSheet, When, listed_schedule
 from qlecore.files.sequences.sampling import by_sample, has_own_times, own_times
@@ -22,65 +22,6 @@ from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, load
 Sources = PathOrBytes | Sequence[PathOrBytes]
 
 NO_TIMES = "the files give no times; list them (--times), or give a sample sheet (--sample-sheet)"
-
-
-class Timing(NamedTuple):
-    """For each sample, in order of replicate and then time: its time, and its place in `names`."""
-
-    times: Floats
-    replicates: Ints
-    names: tuple[str, ...]
-
-    def summary(self) -> str:
-        count = len(self.names)
-        replicates = f" of {count:,} replicates" if count > 1 else ""
-        return (
-            f"{len(self.times):,} samples{replicates}, from generation {self.times.min():,.6g} to "
-            f"{self.times.max():,.6g}"
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """Samples over time, coded as ±1: `sequences` has a snapshot for each entry of `timing`."""
-
-    sequences: Sequences
-    timing: Timing
-
-    def summary(self) -> str:
-        """Return one sentence on what was read and kept."""
-        data = self.sequences
-        return (
-            f"Read {data.size:,} genomes and {data.sites_read:,} sites ({data.kind}) in "
-            f"{self.timing.summary()}; kept {data.L:,} of the sites."
-        )
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AlleleSeries:
-    """Samples over time, with every allele of every site.
-
-    samples: for each entry of `timing`, (genomes, L) places in `alleles` from 1; 0 is missing.
-    """
-
-    samples: tuple[Codes, ...]
-    timing: Timing
-    alleles: tuple[str, ...]
-    names: Sequence[str]
-    kind: str
-    notes: tuple[str, ...] = ()
-
-    @property
-    def size(self) -> int:
-        """The number of genomes."""
-        return sum(map(len, self.samples))
-
-    def summary(self) -> str:
-        """Return one sentence on what was read."""
-        return (
-            f"Read {self.size:,} genomes and {len(self.names):,} sites ({self.kind}) in "
-            f"{self.timing.summary()}."
-        )
 
 
 def read_series(sources: Sources, **options: Any) -> Series:

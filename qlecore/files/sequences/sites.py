@@ -7,7 +7,8 @@ from typing import overload
 import numpy as np
 
 from qlecore.arrays import Genomes, Ints
-from qlecore.files.sequences.calls import Calls, Codes
+from qlecore.data.series import Codes
+from qlecore.files.sequences.calls import Calls
 
 _BLOCK_CALLS = 1 << 22
 _BLOCK_SITES = 1 << 14
@@ -36,7 +37,7 @@ class SiteNames(Sequence[str]):
 
 
 @dataclass(frozen=True)
-class Selection:
+class KeptSites:
     """The sites kept, the code of the major allele at each, and the others by reason."""
 
     sites: Ints
@@ -46,7 +47,7 @@ class Selection:
 
 def select_sites(
     calls: Calls, *, min_frequency: float, max_missing: float, over_time: bool = False
-) -> Selection:
+) -> KeptSites:
     """Filter the sites. Each dropped one counts once, under the first reason that applies.
 
     over_time: keep sites that vary only between snapshots, which is what a sweep does.
@@ -83,11 +84,11 @@ def select_sites(
     repeated = np.diff(calls.positions[sites], prepend=-np.inf) == 0
     dropped["same position as an earlier record"], sites = sites[repeated], sites[~repeated]
     names = {reason: SiteNames(lost, calls.site_name) for reason, lost in dropped.items()}
-    return Selection(sites, major[sites], {reason: n for reason, n in names.items() if n})
+    return KeptSites(sites, major[sites], {reason: n for reason, n in names.items() if n})
 
 
 def code_sites(
-    calls: Calls, selection: Selection, *, keep_signs: bool
+    calls: Calls, selection: KeptSites, *, keep_signs: bool
 ) -> tuple[list[Genomes], list[tuple[str, str]]]:
     """Return each file's genomes as ±1, with 0 for missing, and each site's + and − allele.
 

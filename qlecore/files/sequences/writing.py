@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
-from qlecore.files.landscapes import checked_names
+from qlecore.data.landscape import checked_names
+from qlecore.data.sequences import checked_genomes
 from qlecore.files.tables.spreadsheet import csv_bytes
 from qlecore.files.target import Target, open_target, suffix_of
 
@@ -119,21 +120,6 @@ def genome_format(target: Target) -> str:
     if suffix not in _SUFFIXES:
         raise ValueError(f"genomes are written as .fasta, .csv or .tsv (.gz too), not {suffix}")
     return _SUFFIXES[suffix]
-
-
-def checked_genomes(genomes: ArrayLike) -> np.ndarray:
-    """Return an (N, L) array of ±1, without a copy if it is one already."""
-    spins = genomes if isinstance(genomes, np.ndarray) else checks.array("genomes", genomes)
-    if spins.ndim != 2 or not spins.size or spins.dtype.kind not in "fiu":
-        raise ValueError(
-            f"genomes must be numbers of shape (N, L), got {spins.dtype} of shape {spins.shape}"
-        )
-    step = max(1, _BLOCK_CALLS // spins.shape[1])
-    for start in range(0, len(spins), step):
-        block = spins[start : start + step]
-        if (wrong := np.abs(block) != 1).any():
-            raise ValueError(f"genomes must hold only +1 and -1, got {block[wrong][0]}")
-    return spins
 
 
 def _fasta_records(plus: np.ndarray, first_number: int, mark: bytes) -> Iterator[bytes]:

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from qlecore.files.source import SHEET_ROWS, Source, printable, quoted
+from qlecore.data.text import printable, quoted
+from qlecore.files.source import SHEET_ROWS, Source
 from qlecore.files.tables.spreadsheet import from_text
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import _display, checks
+from qlecore import checks
+from qlecore._interactive import display
 from qlecore.arrays import Floats
-from qlecore.files.sequences.calls import numbered_site
-from qlecore.files.sequences.series import AlleleSeries
-from qlecore.files.sequences.states import MOST_STATES
+from qlecore.data.sequences import numbered_site
+from qlecore.data.series import MOST_STATES, AlleleSeries
 from qlecore.files.tables.spreadsheet import plain_number, write_csv
 from qlecore.files.target import Target
 from qlecore.inference.from_genomes import Progress
@@ -101,8 +101,8 @@ class Selection:
 
     def _repr_html_(self) -> str:
         rows = (allele[1:] for allele in self.ranked(10))
-        table = _display.table(Allele._fields[1:], rows)
-        return _display.card(self.headline(), table, notes=self.assumptions)
+        table = display.table(Allele._fields[1:], rows)
+        return display.card(self.headline(), table, notes=self.assumptions)
 
     def __repr__(self) -> str:
         return f"Selection(L={len(self.selection)}, alleles={self.selection.shape[1]})"

@@ -17,7 +17,7 @@ _MOST_PRIOR_STEPS = 50
 _PRIOR_TOLERANCE = 0.02
 
 
-class Path(NamedTuple):
+class ReplicateEquation(NamedTuple):
     """One replicate's equation Aθ = b, and the covariance that sampling gives b."""
 
     A: Floats
@@ -41,7 +41,7 @@ def integrate(
     rates: Model,
     steadying: float,
     tick: Callable[[], object],
-) -> Path:
+) -> ReplicateEquation:
     """Integrate over the samples `own`, with the share `steadying` of K taken from the closure."""
     L, i, j = features.L, features.i, features.j
     means, counts = averages
@@ -71,11 +71,11 @@ def integrate(
     A += changes.T @ changes
     b = samples.ends[own] @ means[own] + mutation * (samples.quadrature[own] @ means[own])
     b[L:] += recombination * A[i, j]
-    return Path(A, b, noise)
+    return ReplicateEquation(A, b, noise)
 
 
 def solve(
-    paths: list[Path], N: float, L: int, widths: Floats, tick: Callable[[], object]
+    paths: list[ReplicateEquation], N: float, L: int, widths: Floats, tick: Callable[[], object]
 ) -> Posterior:
     """Return the posterior of θ, with the prior widths refined from `widths` (MacKay's rule)."""
     size = len(paths[0].b)

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from qlecore import checks
 from qlecore.arrays import Floats
-from qlecore.files.sequences import Sequences
-from qlecore.files.sequences.series import Series
+from qlecore.data.sequences import Sequences
+from qlecore.data.series import Series
 from qlecore.inference import cautions
 from qlecore.inference.drift import checked_size
 from qlecore.inference.from_genomes import Progress, flat_landscape

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from qlecore import _display, checks
+from qlecore import checks
+from qlecore._interactive import display
 from qlecore.arrays import Floats
-from qlecore.files.sequences.series import Timing
+from qlecore.data.series import Timing
 from qlecore.inference.result import SHOWN_ROWS, Inference, Pair, verdict
 
 _PREDICTED_TIMES = 60
@@ -131,7 +132,7 @@ class SeriesInference(Inference):
             (names[k], self.fields[k], self.field_errors[k], self.field_z[k], "*" * bool(stars[k]))
             for k in np.argsort(-np.abs(self.field_z))[:SHOWN_ROWS]
         ]
-        return [_display.table(("site", "field", "error", "z", ""), rows), *super()._shown_tables()]
+        return [display.table(("site", "field", "error", "z", ""), rows), *super()._shown_tables()]
 
     def __repr__(self) -> str:
         return (

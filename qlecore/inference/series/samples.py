@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from qlecore import checks
 from qlecore.arrays import Floats
-from qlecore.files.sequences.sampling import MAX_SAMPLES
-from qlecore.files.sequences.series import Timing
+from qlecore.data.series import MAX_SAMPLES, Timing
 
-Codes = NDArray[Any]
+Alleles = NDArray[Any]
 # (times, samples), or (times, samples, counts) with how often each sample has each of its rows
 Replicate = Sequence[Any]
 
@@ -27,7 +26,7 @@ class Samples:
     quadrature (S,): the trapezoid rule's weights. ends (S,): −1 for a first sample, 1 for a last.
     """
 
-    def __init__(self, snapshots: Sequence[Codes], timing: Timing) -> None:
+    def __init__(self, snapshots: Sequence[Alleles], timing: Timing) -> None:
         _check_timing(timing)
         distinct, counts = zip(*map(_distinct, snapshots), strict=True)
         self.genomes, self.weights = np.concatenate(distinct), np.concatenate(counts).astype(float)
@@ -134,7 +133,7 @@ def _counted(sample: ArrayLike, counts: ArrayLike | None) -> Floats:
     return np.repeat(genomes, repeats.astype(np.int64), axis=0)
 
 
-def _distinct(genomes: Codes) -> tuple[Codes, NDArray[np.intp]]:
+def _distinct(genomes: Alleles) -> tuple[Alleles, NDArray[np.intp]]:
     rows = np.ascontiguousarray(genomes).view(f"V{genomes[0].nbytes}").ravel()
     _, first, counts = np.unique(rows, return_index=True, return_counts=True)
     return genomes[first], counts

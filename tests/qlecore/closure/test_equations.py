@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qlecore import Model, Moments, closure
-from qlecore.closure._banded_rhs import banded_rhs, system_of, to_matrix
+from qlecore.closure._gaussian.rhs import banded_rhs, system_of, to_matrix
 from qlecore.moments import independent_loci
 from tests.qlecore.closure import moment_hierarchy
 from tests.qlecore.plain_closure import banded_model

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from qlecore import ClosureBreakdown, Model, Moments, closure, ring
-from qlecore.closure import _rest
+from qlecore.closure._solvers import rest
 from qlecore.moments import independent_loci
 from tests.qlecore.plain_closure import distance, plain_evolve, ring_model
 
@@ -98,6 +98,6 @@ def test_slow_blow_up_is_not_stepped_over():
 
 
 def test_running_out_of_steps_is_a_breakdown(monkeypatch):
-    monkeypatch.setattr(_rest, "_IMPLICIT_STEPS", 3)
+    monkeypatch.setattr(rest, "_IMPLICIT_STEPS", 3)
     with pytest.raises(ClosureBreakdown, match="may never settle"):
         closure.stationary(ring_model(0.3, 1e4, L=5))

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from qlecore import ClosureBreakdown, Model, Moments, closure, exact
-from qlecore.closure._states import start_state
-from qlecore.closure._third_order import ThirdOrderEquations
+from qlecore.closure._gaussian.states import start_state
+from qlecore.closure._refined.third_order import ThirdOrderEquations
 from qlecore.moments import independent_loci
 from tests.qlecore.closure import moment_hierarchy
 from tests.qlecore.plain_closure import distance, ring_model

@@ -1,5 +1,0 @@
-"""Stored pickles look for `GeneratingFunction` under this path."""
-
-from qlecore.ring._generating_function import GeneratingFunction
-
-__all__ = ["GeneratingFunction"]

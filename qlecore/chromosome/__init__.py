@@ -1,0 +1,1 @@
+"""Where loci lie, and how often recombination parts them."""

@@ -1,0 +1,1 @@
+"""The closure's error, estimated from the refined closures."""

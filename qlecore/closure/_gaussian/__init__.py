@@ -1,0 +1,1 @@
+"""Equations 4 and 5, compiled, on states stored by distance."""

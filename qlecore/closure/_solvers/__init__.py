@@ -1,0 +1,1 @@
+"""Following any closure in time and to rest. Nothing here knows how a state is laid out."""

@@ -1,0 +1,1 @@
+"""Landscapes, sequences and series as plain values, which `files` reads and `inference` uses."""

@@ -1,0 +1,142 @@
+"""Alignments of DNA, RNA, protein or the digits 0 and 1, whichever format holds their records."""
+
+import re
+import string
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from qlecore.data.sequences import numbered_site
+from qlecore.data.series import Codes
+from qlecore.data.text import quoted
+from qlecore.files.sequences.calls import Calls, Genome, Reading, Snapshots
+from qlecore.files.sequences.formats import fasta
+from qlecore.files.source import Source
+from qlecore.files.tables.delimited import is_number, to_float
+
+_ALLELES = {"DNA": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWYUO", "binary": "01"}
+_PLUS_MARK = re.compile(r"\splus=([A-Z01])(\s|$)", re.IGNORECASE)
+_COUNT_MARK = re.compile(
+    r"(?:^|[\s;|,_])(?:size|reads|counts?|abundance|dupcount|copies) ?[=:] ?"
+    r"([0-9][0-9.]*(?:,[0-9]+)*(?:e\+?[0-9]+)?)(?=$|[\s;|,_])(?! ?(?:bp|nt|aa|kb)\b)",
+    re.IGNORECASE,
+)
+_TIME_MARK = re.compile(r"[\s;|](?:time|generation)=([^\s;|]+)", re.IGNORECASE)
+_BLOCK_CALLS = 1 << 22
+
+
+def read_alignments(sources: Iterable[Source], format: str, reading: Reading) -> Calls:
+    """Read one alignment a file. Gaps and ambiguity codes count as missing."""
+    snapshots = Snapshots(reading)
+    marks: set[str | None] = set()
+    first: tuple[str, str] | None = None
+    for source in sources:
+        for line, title, sequence in _records(source, format):
+            first = first or (source.name, title)
+            if not sequence:
+                raise source.error(f"the record {quoted(title)} has no sequence", line)
+            if snapshots.sites not in (None, len(sequence)):
+                elsewhere = "" if first[0] == source.name else f" in {first[0]}"
+                raise source.error(
+                    f"the sequences are not aligned: {quoted(title)} has length {len(sequence)}, "
+                    f"but {quoted(first[1])}{elsewhere} has length {snapshots.sites}",
+                    line,
+                )
+            mark = _PLUS_MARK.search(title)
+            marks.add(mark[1].upper() if mark else None)
+            genome = _described(title, line, len(sequence))
+            snapshots.add(source, genome, sequence.upper().encode("ascii"))
+        snapshots.end_file(source)
+        _refuse_dots_for_matches(source, snapshots.codes[-1])
+
+    counts = sum(np.bincount(block, minlength=128) for block in _blocks(snapshots.codes))
+    assert isinstance(counts, np.ndarray)
+    kind = _find_alphabet(source, counts, reading.alphabet)
+    letters = _ALLELES[kind]
+    if kind == "DNA" and counts[ord("U")] and not counts[ord("T")]:
+        letters = "ACGU"
+    elif kind == "protein":
+        letters = letters[:20] + "".join(rare for rare in letters[20:] if counts[ord(rare)])
+    alphabet = (("-" if reading.gaps_are_alleles and kind != "binary" else "") + letters).encode()
+    codes = np.zeros(256, np.uint8)
+    codes[list(alphabet)] = list(alphabet)
+    if kind == "DNA":
+        codes[ord("U")] = alphabet[-1]
+    for block in _blocks(snapshots.codes):
+        block[:] = codes[block]
+    plus = "1" if kind == "binary" else marks.pop() if len(marks) == 1 else None
+    length = snapshots.codes[0].shape[1]
+    return Calls(
+        kind=f"{kind} {format}",
+        unit="alignment column",
+        snapshots=snapshots.codes,
+        positions=np.arange(1.0, length + 1),
+        length=length,
+        site_name=numbered_site,
+        allele_name=lambda site, code: chr(code),
+        plus_code=None if plus is None else ord(plus),
+        alphabet=alphabet,
+        origins=snapshots.origins,
+    )
+
+
+def _records(source: Source, format: str) -> Iterator[tuple[int | None, str, str]]:
+    if format == "FASTA":
+        return fasta.records(source)
+    from qlecore.files.sequences.formats import blocks
+
+    return blocks.records(source, format)
+
+
+def _described(title: str, line: int | None, length: int) -> Genome:
+    count, time = _COUNT_MARK.search(title), _TIME_MARK.search(title)
+    # Assemblers write a sequence's length as its size.
+    is_length = count and "size" in count[0].lower() and count[1] == str(length) and length > 999
+    return Genome(
+        line,
+        label=title,
+        count=count[1] if count and not is_length else None,
+        time=to_float(time[1]) if time and is_number(time[1]) else None,
+    )
+
+
+def _blocks(snapshots: list[Codes]) -> Iterator[Codes]:
+    for letters in snapshots:
+        flat = letters.reshape(-1)
+        for start in range(0, len(flat), _BLOCK_CALLS):
+            yield flat[start : start + _BLOCK_CALLS]
+
+
+def _refuse_dots_for_matches(source: Source, letters: Codes) -> None:
+    dots = letters[:20] == ord(".")
+    if len(dots) > 1 and not dots[0].any() and dots[1:].any(axis=1).mean() > 0.8:
+        raise source.error(
+            "the dots may be gaps or may repeat the first sequence; export the alignment with "
+            "every letter written out, and - for gaps"
+        )
+
+
+def _find_alphabet(source: Source, counts: np.ndarray, asked: str | None) -> str:
+    def total(letters: str) -> int:
+        return int(counts[list(letters.encode())].sum())
+
+    letters = total(string.ascii_uppercase) - total("NX")
+    if total("01"):
+        if letters:
+            raise source.error("the sequences mix letters with the digits 0 and 1")
+        return "binary"
+    if asked:
+        return {"dna": "DNA"}.get(asked, asked)
+    only_in_protein = total("EFIJLOPQZ")
+    is_dna = total("ACGTU") >= (0.9 if only_in_protein else 0.75) * letters
+    if is_dna and only_in_protein:
+        source.note(
+            f"read as DNA, so {only_in_protein:,} letters that are no base count as missing; "
+            "if this is protein, set the alphabet (--alphabet protein)"
+        )
+    elif not is_dna and not only_in_protein:
+        source.note(
+            "read as protein, though every letter could be a base or an ambiguity code; "
+            "if this is DNA, set the alphabet (--alphabet dna)"
+        )
+    return "DNA" if is_dna else "protein"

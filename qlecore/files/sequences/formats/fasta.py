@@ -1,0 +1,90 @@
+"""The records of FASTA, and of A2M and A3M, which mark insertions by lower case and dots."""
+
+import re
+import string
+from collections.abc import Iterator
+
+from Bio.SeqIO.FastaIO import SimpleFastaParser
+
+from qlecore.data.text import quoted
+from qlecore.files.sequences.calls import check_size
+from qlecore.files.source import Source
+
+_NOT_SEQUENCE = re.compile(r"[^A-Za-z01.~?*-]")
+_BLANKS = " \t\n\xa0\ufeff\u200b\x1a"
+_INSERTIONS = dict.fromkeys(map(ord, string.ascii_lowercase + "."))
+_LOWER_CASE_IN_SEQUENCE = re.compile(rb"[\r\n][^>\r\na-z]*+[a-z]")
+_ANNOTATIONS = ("ss_pred", "ss_conf", "ss_dssp", "sa_dssp")  # of HH-suite
+
+
+def records(source: Source) -> Iterator[tuple[int | None, str, str]]:
+    """Yield the line, title and aligned sequence of each record."""
+    if not _has_insertions(source):
+        yield from _as_written(source)
+        return
+    source.note("read as A2M or A3M: insertions, in lower case, are left out")
+    for line, title, sequence in _as_written(source):
+        yield line, title, sequence.translate(_INSERTIONS)
+
+
+def checked_letters(source: Source, text: str, line: int | None) -> str:
+    if not _NOT_SEQUENCE.search(text):
+        return text
+    text = text.translate(dict.fromkeys(map(ord, _BLANKS)))
+    if wrong := _NOT_SEQUENCE.search(text):
+        advice = "; a record's title must start a line" if wrong[0] == ">" else ""
+        raise source.error(f"{wrong[0]!r} cannot be part of a sequence{advice}", line)
+    return text
+
+
+def _has_insertions(source: Source) -> bool:
+    """Tell insertions from the lower case that masks repeats, which keeps its columns."""
+    if not _LOWER_CASE_IN_SEQUENCE.search(source.data):
+        return False
+    lengths, matches = set(), set()
+    has_dots = has_lower = False
+    earlier_notes = len(source.notes)
+    for count, (line, _, sequence) in enumerate(_as_written(source), 1):
+        lengths.add(len(sequence))
+        matches.add(len(sequence.translate(_INSERTIONS)))
+        has_dots |= "." in sequence
+        has_lower |= sequence != sequence.upper()
+        if len(matches) > 1 or 0 in matches:
+            has_lower = False
+            break
+        check_size(source, count, min(matches), line)
+    del source.notes[earlier_notes:]
+    is_named = re.search(r"\.a[23]m\b", source.name, re.IGNORECASE)
+    return has_lower and bool(len(lengths) > 1 or has_dots or is_named)
+
+
+def _as_written(source: Source) -> Iterator[tuple[int, str, str]]:
+    title_lines: list[int] = []
+
+    def clean_lines() -> Iterator[str]:
+        started = is_annotation = False
+        length = 0
+        for number, raw in enumerate(source.text(), 1):
+            line = raw.strip(_BLANKS)
+            if not line or line[0] in ";#":
+                continue
+            if line[0] == ">":
+                started, length = True, 0
+                if is_annotation := line.startswith(_ANNOTATIONS, 1):
+                    continue
+                title_lines.append(number)
+            elif is_annotation:
+                continue
+            elif not started:
+                if not length:
+                    source.note(f"skipped {quoted(line)}, which is before the first record", number)
+                length = 1
+                continue
+            else:
+                line = checked_letters(source, line, number)
+                length += len(line)
+                source.check_count(length, source.limits.sites, "sites", number)
+            yield line
+
+    for title, sequence in SimpleFastaParser(clean_lines()):
+        yield title_lines.pop(0), title, sequence

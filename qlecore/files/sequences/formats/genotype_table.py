@@ -1,0 +1,157 @@
+"""Tables of 0/1 or ±1, with a row for each genome and a column for each site, or the reverse."""
+
+import sys
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from qlecore.data.landscape import checked_names
+from qlecore.data.sequences import numbered_site
+from qlecore.data.text import quoted
+from qlecore.files.sequences.calls import Calls, Genome, Reading, Snapshots, check_size
+from qlecore.files.sequences.formats.genotype_layout import (
+    MINUS_ONE,
+    MOST_LABEL_COLUMNS,
+    ONE,
+    ZERO,
+    Layout,
+    call_code,
+    check_shape,
+    find_layout,
+)
+from qlecore.files.source import Source
+from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, to_name
+
+_MOST_COLUMNS = 1_000_000
+
+
+_Names = tuple[str, ...] | None
+
+
+def read_genotype_tables(sources: Iterable[Source], reading: Reading | None = None) -> Calls:
+    """Read one snapshot a file. Where files name their sites, these are matched by name."""
+    reading = reading or Reading()
+    gathered = Snapshots(reading)
+    snapshots = gathered.codes
+    names: _Names = None
+    positions: list[float] | None = None
+    minus = "0"
+    for source in sources:
+        most_sites = min(source.limits.sites, _MOST_COLUMNS)
+        table = Table(source, max_columns=most_sites + MOST_LABEL_COLUMNS)
+        layout = find_layout(table, reading.rows)
+        if reading.rows == "sites":
+            own_names, own_positions = _add_columns(table, layout, gathered)
+        else:
+            own_names, own_positions = layout.names, layout.positions
+            rows = _add_rows(table, layout, gathered)
+            if reading.rows == "auto":
+                check_shape(table, layout, rows)
+        gathered.end_file(source)
+        codes = snapshots.pop()
+        if snapshots and codes.shape[1] != snapshots[0].shape[1]:
+            raise source.error(
+                f"{codes.shape[1]} sites, but the files before it have {snapshots[0].shape[1]}"
+            )
+        if names is None:
+            names, positions = own_names, own_positions
+        elif own_names and own_names != names:
+            if extra := set(own_names) - set(names):
+                raise source.error(f"the files before it have no site {quoted(min(extra))}")
+            column = {name: index for index, name in enumerate(own_names)}
+            codes = codes[:, [column[name] for name in names]]
+        if (is_minus_one := codes == MINUS_ONE).any():
+            minus = "-1"
+            codes[is_minus_one] = ZERO
+        snapshots.append(codes)
+    sites = snapshots[0].shape[1]
+    return Calls(
+        kind="table",
+        unit="unit of position" if positions else "column",
+        snapshots=snapshots,
+        positions=np.array(positions) if positions else np.arange(1.0, sites + 1),
+        length=None if positions else sites,
+        site_name=names.__getitem__ if names else numbered_site,
+        allele_name=lambda site, code: "1" if code == ONE else minus,
+        plus_code=ONE,
+        alphabet=bytes([ZERO, ONE]),
+        origins=gathered.origins,
+    )
+
+
+def _add_rows(table: Table, layout: Layout, snapshots: Snapshots) -> int:
+    """Add a genome for each row, and return how many rows there are."""
+    roles, rows = layout.roles, 0
+    for row, codes in _coded_rows(table, layout):
+        genome = Genome(
+            row.line,
+            label=row.cell(roles.get("label")),
+            count=row.cell(roles["count"]) if "count" in roles else None,
+            time=table.time(row.cell(roles["time"]), row.line) if "time" in roles else None,
+            replicate=sys.intern(row.cell(roles["replicate"])) if "replicate" in roles else None,
+        )
+        snapshots.add(table.source, genome, codes)
+        rows += 1
+    return rows
+
+
+def _add_columns(
+    table: Table, layout: Layout, snapshots: Snapshots
+) -> tuple[_Names, list[float] | None]:
+    """Add a genome for each column, and return the rows' names and positions."""
+    source, roles, genomes = table.source, layout.roles, len(layout.sites)
+    codes, labels, positions, chromosomes = bytearray(), [], [], set()
+    for row, own_codes in _coded_rows(table, layout):
+        codes += own_codes
+        labels.append(to_name(row.cell(roles.get("label", roles.get("position")))))
+        check_size(source, genomes, len(labels), row.line)
+        source.check_count(len(labels), _MOST_COLUMNS, "sites", row.line)
+        chromosomes.add(row.cell(roles.get("chromosome")))
+        if len(chromosomes) > 1:
+            raise source.error("a second chromosome; give one, or use VCF", row.line)
+        if "position" in roles:
+            positions.append(table.number(row.cell(roles["position"]), row.line))
+            if positions[-2:-1] >= positions[-1:]:
+                raise source.error("the positions must rise", row.line)
+    by_genome = np.frombuffer(codes, np.uint8).reshape(-1, genomes).T
+    for label, column in zip(layout.names or [""] * genomes, by_genome, strict=True):
+        snapshots.add(source, Genome(None, label), column.tobytes())
+    if not any(labels) or is_counting(labels):
+        return None, positions or None
+    if not positions and all(map(is_number, labels)):
+        numbers = [table.number(label, layout.first_line) for label in labels]
+        positions = numbers if (np.diff(numbers) > 0).all() else []
+    try:
+        return checked_names(labels, len(labels)), positions or None
+    except ValueError as error:
+        raise source.error(f"in the labels of the rows, {error}") from None
+
+
+def _coded_rows(table: Table, layout: Layout) -> Iterator[tuple[Row, bytes]]:
+    source, sites = table.source, layout.sites
+    known: dict[str, int] = {}
+    first_lines: dict[int, int] = {}
+    for row in table.rows(layout.first_line):
+        if len(row.cells) > layout.width or row.width < sites.stop:
+            found = max(len(row.cells), min(row.width, layout.width))
+            raise source.error(f"expected {layout.width} cells, found {found}", row.line)
+        cells = row.cells[sites.start : sites.stop]
+        if new := set(cells) - known.keys():
+            for cell in dict.fromkeys(filter(new.__contains__, cells)):
+                known[cell] = _checked_code(source, cell, row.line, first_lines)
+        yield row, bytes(map(known.__getitem__, cells)).ljust(len(sites), b"\0")
+
+
+def _checked_code(source: Source, cell: str, line: int, first_lines: dict[int, int]) -> int:
+    code = call_code(cell)
+    if code is None:
+        dosage = "; allele counts of diploids carry no phase" if cell == "2" else ""
+        raise source.error(f"expected 0, 1, -1 or NA, found {quoted(cell)}{dosage}", line)
+    first_lines.setdefault(code, line)
+    if ZERO in first_lines and MINUS_ONE in first_lines:
+        raise source.error(
+            f"the table has both 0 (line {first_lines[ZERO]}) and -1 (line "
+            f"{first_lines[MINUS_ONE]}); use 0/1 or ±1, and NA for a missing call",
+            line,
+        )
+    return code

@@ -1,0 +1,98 @@
+"""Records what a release promises, in a folder named for its version. The tests read them all.
+
+    python -m tests.qlecore.released.record
+
+Run it at the commit to be released, since the files must be those that it really writes.
+"""
+
+import json
+import pickle
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from unittest import mock
+
+import xarray as xr
+
+import qleapp
+import qlecore as qle
+from qleapp.dashboard.host import Host
+from qleapp.figures.gallery import Entry
+from qleapp.live.settings import Settings
+from qlecore.sweeps.journal import Journal
+from tests.qlecore.released import examples, signatures
+
+
+def write_json(path, entries):
+    """Write one entry a line, so that each can be found."""
+    entries = {"source": f"Release {qle.__version__}, by record.py."} | entries
+    lines = (json.dumps({key: each}, ensure_ascii=False)[1:-1] for key, each in entries.items())
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
+
+
+def record_names(folder):
+    values = {path: signatures.resolved(path) for path in sorted(set(signatures.public_paths()))}
+    parameters = {path: signatures.parameters_of(value) for path, value in values.items()}
+    write_json(folder / "signatures.json", parameters)
+    # A function or a class is pickled as the path at which it is defined.
+    references = {
+        path: value
+        for path, value in values.items()
+        if parameters[path] is not None and "." not in path.partition(":")[2]
+    }
+    library = {path: value for path, value in references.items() if path.startswith("qlecore")}
+    (folder / "references.pickle").write_bytes(pickle.dumps(library))
+
+
+def record_objects(folder):
+    pickles = {name: pickle.dumps(each) for name, each in examples.objects().items()}
+    (folder / "objects.pickle").write_bytes(pickle.dumps(pickles))
+    later = {name: examples.going_on(pickle.loads(each)) for name, each in pickles.items()}
+    write_json(folder / "objects.json", examples.described(later))
+
+
+def record_library_files(folder):
+    history = qle.History([0, 3], [[0.25] * 4, [0.5] * 4])
+    qle.save_run(folder / "run.nc", examples.population(), history=history, notes={"by": "me"})
+    run = qle.load_run(folder / "run.nc")
+    examples.going_on(run.population)
+    values = {"run.nc": examples.described(run)}
+    for name in ("landscape.csv", "landscape.tsv", "landscape.npz"):
+        qle.write_landscape(folder / name, examples.landscape())
+        values[name] = examples.described(qle.read_landscape((folder / name).read_bytes()))
+
+    sweep = qle.sweep(**examples.SWEEP, seed=5, output=folder / "sweep.nc")
+    values["sweep.nc"] = examples.described_dataset(sweep)
+    add = Journal.add
+
+    def add_two(journal, index, record):
+        add(journal, index, record)
+        if len(journal.cells) == 2:
+            raise KeyboardInterrupt
+
+    with mock.patch.object(Journal, "add", add_two), suppress(KeyboardInterrupt):
+        qle.sweep(**examples.SWEEP, seed=5, output=folder / "unfinished.nc")
+    (folder / "unfinished.nc.progress").rename(folder / "progress.sqlite")  # git ignores the other
+    return values
+
+
+def record_app_files(folder):
+    command = [sys.executable, "-c", "from qleapp.cli import main; main()", "figures", "2", "3"]
+    subprocess.run([*command, "--quick", "--data-only", "--output", folder], check=True)
+    values = {
+        path.name: examples.described(Entry(xr.load_dataset(path)).results)
+        for path in sorted(folder.glob("figure*.nc"))
+    }
+    shutil.copy(next(Path(qleapp.__file__).parent.rglob("*-transition.toml")), folder / "own.toml")
+    values["own.toml"] = examples.described(Host(lessons_dir=folder).lessons["own"])
+    return values | {"settings": sorted(Settings().values())}
+
+
+if __name__ == "__main__":
+    folder = Path(__file__).with_name(qle.__version__)
+    folder.mkdir()
+    record_names(folder)
+    record_objects(folder)
+    write_json(folder / "files.json", record_library_files(folder) | record_app_files(folder))
