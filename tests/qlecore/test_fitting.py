@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from qlecore import walls
-from qlecore.fitting import fit_power_law, wall_stretch
+from qlecore.walls.fitting import fit_power_law, wall_stretch
 
 
 def test_the_error_of_an_exponent_is_its_real_scatter():

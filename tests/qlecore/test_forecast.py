@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qlecore as qle
-from qlecore.forecast import Forecast
+from qlecore.closure.forecast import Forecast
 from qlecore.moments import independent_loci
 
 NEUTRAL = qle.landscapes.model("ring", L=4, f=0, mu=0.01)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import qlecore as qle
-from qlecore.prediction import Prediction
+from qlecore.closure.prediction import Prediction
 
 ORDERED = qle.Model.ring(L=30, f=0.028, mu=0.0084, r=0.85, rho=0.6)
 TWO_DOMAINS = np.where(np.arange(30) < 12, 1.0, -1.0)

@@ -12,8 +12,8 @@ import click
 import qlecore as qle
 from qleapp.cli.output import print_json, print_table, tell, warn, write_all
 from qleapp.inference import findings
+from qlecore.data.series import Timing
 from qlecore.files.landscapes import check_landscape_suffix
-from qlecore.files.sequences.series import Timing
 from qlecore.files.target import check_target, open_target
 
 TOP = 20

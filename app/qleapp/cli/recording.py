@@ -11,8 +11,8 @@ from tqdm import tqdm
 
 import qlecore as qle
 from qleapp.cli.interrupts import deferred_stop
+from qlecore.data.series import MAX_SAMPLES
 from qlecore.files.history import MAX_HISTORY_VALUES, History
-from qlecore.files.sequences.sampling import MAX_SAMPLES
 from qlecore.sweeps.parameters import checked_duration, shortest_stride
 
 # How long Ctrl-C may have to wait, unless one generation takes longer.

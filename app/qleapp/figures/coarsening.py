@@ -10,7 +10,7 @@ import qlecore as qle
 from qleapp.figures import style, trials
 from qleapp.figures.trial_runner import TrialRunner
 from qlecore.arrays import Floats
-from qlecore.fitting import fit_power_law
+from qlecore.walls.fitting import fit_power_law
 
 
 def compute(runner: TrialRunner) -> xr.Dataset:

@@ -9,7 +9,7 @@ import xarray as xr
 import qlecore as qle
 from qleapp.figures import style, trials
 from qleapp.figures.trial_runner import TrialRunner
-from qlecore.fitting import WALL_CLEARANCE, WALL_REACH, lone_walls, wall_stretch
+from qlecore.walls.fitting import WALL_CLEARANCE, WALL_REACH, lone_walls, wall_stretch
 
 
 def compute(runner: TrialRunner) -> xr.Dataset:

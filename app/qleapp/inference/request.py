@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import qlecore as qle
 from qlecore import checks
+from qlecore.data.text import quoted
 from qlecore.files import sequences as reading
 from qlecore.files.mutation_matrix import read_mutation_matrix
 from qlecore.files.sequences.series import read_samples
-from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, quoted
+from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes
 from qlecore.inference import METHODS as STATIONARY_METHODS
 from qlecore.inference.drift import checked_size
 from qlecore.inference.from_genomes import RESAMPLES

@@ -12,7 +12,7 @@ from qlecore.model import Model
 from qlecore.population import Population, PopulationState
 
 if TYPE_CHECKING:
-    from qlecore.files.landscapes import Landscape
+    from qlecore.data.landscape import Landscape
 
 MOST_CHANGES = 5000
 # A change is checked and then applied, and a class starts on one model.

@@ -6,7 +6,7 @@ from playwright.sync_api import sync_playwright
 from qleapp.figures import gallery, page
 from qleapp.figures.trial_runner import TrialRunner
 from qleapp.live.parsing import read_settings
-from qlecore.fitting import fit_power_law
+from qlecore.walls.fitting import fit_power_law
 from tests.app import chromium
 
 

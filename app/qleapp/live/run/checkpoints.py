@@ -3,8 +3,8 @@
 import copy
 from typing import NamedTuple
 
+from qlecore.closure.prediction import Prediction
 from qlecore.population import Population, PopulationState
-from qlecore.prediction import Prediction
 
 BUDGET_BYTES = 3_000_000
 _MOST = 24

@@ -15,11 +15,11 @@ from qleapp.live.settings import LIVE_KEYS, Settings
 from qlecore import walls
 from qlecore.arrays import Floats
 from qlecore.averaging import TimeAverage
-from qlecore.forecast import Forecast
+from qlecore.closure.forecast import Forecast
+from qlecore.closure.prediction import Prediction
 from qlecore.model import Model
 from qlecore.moments import Moments
 from qlecore.population import Population
-from qlecore.prediction import Prediction
 from qlecore.walls import Wall
 
 _LONGEST_UNWATCHED = 50
