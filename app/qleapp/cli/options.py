@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from click.core import ParameterSource
 
 import qlecore as qle
 from qleapp.cli import output
+from qleapp.compiling.stages import on_compile
 from qlecore.landscapes import DEFAULT_LANDSCAPE, LANDSCAPES, PARAMETERS, RATES, STARTS
 from qlecore.model import Model
 from qlecore.sweeps.parameters import POPULATION
@@ -190,12 +192,8 @@ seed_option = click.option(
 
 def announce_compiling() -> None:
     """Explain the wait, should this command be the first to need a kernel."""
-    from qleapp.server.cold_start import on_first_compile
-
-    notice = on_first_compile(
-        lambda: output.tell("Compiling for this machine; later runs skip this.")
-    )
-    click.get_current_context().with_resource(notice)
+    tell_once = cache(lambda: output.tell("Compiling for this machine; later runs skip this."))
+    click.get_current_context().with_resource(on_compile(tell_once))
 
 
 def typed(values: Mapping[str, Any]) -> dict[str, Any]:
