@@ -288,6 +288,10 @@ PARAMETERS: Mapping[str, Parameter] = {
     for group in ((_MU, _R, _RHO, _N, _L), *(each.parameters for each in LANDSCAPES.values()))
     for parameter in group
 }
+for _landscape in LANDSCAPES.values():
+    for _own in _landscape.parameters:
+        if _own.name in ("L", "N", "circular", *RATES) or PARAMETERS[_own.name] != _own:
+            raise ValueError(f"the name {_own.name!r} is taken by another parameter")
 
 
 def model(landscape: str = DEFAULT_LANDSCAPE, **values: Any) -> Model:

@@ -11,11 +11,12 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.palettes import Category10_10, interp_palette
+from bokeh.palettes import Category10_10
 from numpy.typing import ArrayLike
 
 from qleapp import palette
 from qleapp.figures import style
+from qleapp.inference import marks
 from qlecore import History, Inference, Landscape, Model, Moments, SeriesInference, checks, ring
 
 __all__ = [
@@ -148,11 +149,11 @@ def couplings(landscape: Model | Landscape | Inference, /) -> hv.Image:
         ValueError: It is none of those.
     """
     matrix = _checked("landscape", landscape, Model, Landscape, Inference).couplings
-    edge = len(matrix) - 0.5
-    image = hv.Image(matrix[::-1], ["Locus j", "Locus i"], "fᵢⱼ", bounds=(-0.5, -0.5, edge, edge))
-    return _coloured(image, float(np.abs(matrix).max()) or 1.0).opts(
-        frame_width=_SIZE["frame_height"], backend="bokeh"
-    )
+    cells, side, largest = marks.coupling_image(matrix, most_cells=len(matrix))
+    bounds = -0.5, -0.5, side - 0.5, side - 0.5
+    return _coloured(
+        hv.Image(cells[::-1], ["Locus j", "Locus i"], "fᵢⱼ", bounds=bounds), largest
+    ).opts(frame_width=_SIZE["frame_height"], backend="bokeh")
 
 
 def recovery(result: Inference, truth: Model | Landscape, /) -> hv.Overlay:
@@ -198,12 +199,21 @@ def trajectories(result: SeriesInference, /, *, replicate: int = 0, count: int =
     own = result.timing.replicates == replicate
     observed = result.observed[own]
     moves = np.fmax.reduce(observed) - np.fmin.reduce(observed)
-    layers: list[hv.Element] = []
-    for site, colour in zip(np.argsort(-moves)[:count], Category10_10, strict=False):
-        name = result.sequences.names[site]
-        layers.append(style.line(times, predicted[:, site], colour))
-        layers.append(style.points(result.timing.times[own], observed[:, site], colour, label=name))
+    sites = np.argsort(-moves)[:count]
+    samples = result.timing.times[own], observed[:, sites]
+    columns = marks.trajectory_layers(samples, (times, predicted[:, sites]))
+    names, looks = (
+        [result.sequences.names[k] for k in sites],
+        [(c, "circle") for c in Category10_10],
+    )
+    layers = [_element(mark, columns[mark.layer]) for mark in marks.trajectory_marks(names, looks)]
     return _panel(layers, "Generation", "Frequency of the + allele", ylim=(0, 1))
+
+
+def _element(mark: marks.Mark, columns: marks.Columns) -> hv.Element:
+    look = mark.style
+    data = columns[look["x"]], columns[look["y"]], look["color"]
+    return style.points(*data, look["marker"], mark.label) if mark.label else style.line(*data)
 
 
 def _checked(name: str, value: Any, *kinds: type) -> Any:
@@ -243,7 +253,7 @@ def _panel(layers: list[Any], xlabel: str, ylabel: str, **options: Any) -> hv.Ov
 
 def _coloured(matrix: Any, largest: float) -> Any:
     return matrix.opts(
-        cmap=list(interp_palette((palette.THEORY, "#ffffff", palette.SIMULATION), 101)),
+        cmap=marks.COUPLING_COLOURS,
         clim=(-largest, largest),
         colorbar=True,
         clabel=matrix.vdims[0].label,

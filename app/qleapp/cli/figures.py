@@ -32,7 +32,7 @@ NUMBERS = range(1, 8)
 @click.option("--data-only", is_flag=True, help="Write no page.")
 @output.overwrite_option
 @click.option("--workers", type=Value(whole=True), help="Processes.  [default: one for each core]")
-@click.option("--quiet", is_flag=True, help="Show no progress.")
+@options.quiet_option
 @output.json_option
 def command(
     numbers: tuple[int, ...],

@@ -11,17 +11,29 @@ from tqdm import tqdm
 
 import qlecore as qle
 from qleapp.cli.inferred import TOP, Outputs, show, tell_what_was_read
-from qleapp.cli.options import FILE, Value, quiet_option
+from qleapp.cli.options import FILE, Value, quiet_option, spell
 from qleapp.cli.output import json_option, overwrite_option, tell
-from qleapp.inference.request import METHODS, File, Request, described
-from qlecore.files import sequences as reading
+from qleapp.inference.options import OPTIONS
+from qleapp.inference.request import File, Request, described
 from qlecore.files.packing import read_at_most
 from qlecore.files.sequences.series import files_in_sheet
-from qlecore.inference.from_genomes import RESAMPLES
 
 _STANDARD_INPUT = Path("-")
 _SLOW_TO_READ = 20_000_000
 _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
+_SPECIAL: dict[str, Any] = {"N": {"type": Value(words=("inf",))}, "times": {"metavar": "A,B,..."}}
+
+
+def _inference_options(command: Callable[..., None]) -> Callable[..., None]:
+    types = {"number": Value(), "whole": Value(whole=True), "file": _INPUT}
+    for name, option in reversed(OPTIONS.items()):
+        how: dict[str, Any] = {"type": types.get(option.kind), "is_flag": option.kind == "switch"}
+        if choices := list(filter(None, option.choices.values())):
+            how["type"] = click.Choice(choices, case_sensitive=name != "alphabet")
+        how |= {"help": option.help, "default": option.default, **_SPECIAL.get(name, {})}
+        flags = spell(name) + (f"/--{option.off}" if option.off else "")
+        command = click.option(flags, name, **how)(command)
+    return command
 
 
 @click.command(context_settings={"show_default": True})
@@ -30,100 +42,7 @@ _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
     nargs=-1,
     type=click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path),
 )
-@click.option("--mu", type=Value(), help="Mutations per site and generation.")
-@click.option("--r", type=Value(), help="Outcrossings per genome and generation.")
-@click.option(
-    "--rho",
-    type=Value(),
-    help="Linkage per unit of position (a column, or a base pair in VCF): 0 none, 1 complete.",
-)
-@click.option(
-    "--N",
-    "N",
-    type=Value(words=("inf",)),
-    help="The effective population size, for drift.  [default: fitted]",
-)
-@click.option("--circular/--linear", default=False, help="The shape of the chromosome.")
-@click.option(
-    "--length", type=Value(), help="Of a circular chromosome, if the files do not give it."
-)
-@click.option(
-    "--method",
-    type=click.Choice(METHODS),
-    help="The first three take a stationary population, series and mpl a time series; mpl takes "
-    "any number of alleles.  [default: series if there are times, else closure]",
-)
-@click.option("--times", metavar="A,B,...", help="The time or date of each file.")
-@click.option(
-    "--sample-sheet",
-    type=_INPUT,
-    help="A table with the columns sample or file, time or date, and maybe replicate.",
-)
-@click.option(
-    "--generation-days", type=Value(), help="Days in a generation; times are then days or dates."
-)
-@click.option("--fields-only", is_flag=True, help="Fit no couplings to a series.")
-@click.option(
-    "--gamma",
-    type=Value(),
-    help="The ridge of plain MPL.  [default: 1 for mpl; else a fitted prior]",
-)
-@click.option(
-    "--mutation-matrix", type=_INPUT, help="For mpl: rates from each allele (a row) to each other."
-)
-@click.option(
-    "--regularise/--no-regularise",
-    default=True,
-    help="Steady the solve, and draw noisy couplings in the landscape towards zero.",
-)
-@click.option(
-    "--resamples",
-    type=Value(whole=True),
-    default=RESAMPLES,
-    help="Groups of genomes for the errors.",
-)
-@click.option(
-    "--seed", type=Value(whole=True), default=0, help="For splitting the genomes into groups."
-)
-@click.option(
-    "--min-frequency",
-    type=Value(),
-    help=f"Drop sites with a rarer minor allele.  [default: {reading.MIN_FREQUENCY}, series 0]",
-)
-@click.option(
-    "--max-missing",
-    type=Value(),
-    default=reading.MAX_MISSING,
-    help="Drop sites with a larger share of gaps and unknown calls.",
-)
-@click.option(
-    "--alphabet",
-    type=click.Choice(reading.ALPHABETS, case_sensitive=False),
-    help="Of an alignment; by default the letters decide.",
-)
-@click.option(
-    "--unphased",
-    type=click.Choice(reading.UNPHASED),
-    default="refuse",
-    help="What to do with an unphased heterozygous call in a VCF.",
-)
-@click.option(
-    "--plus",
-    type=click.Choice(reading.PLUS),
-    default="auto",
-    help="Which allele is +: the major one, or (auto) the file's own where it has signs.",
-)
-@click.option(
-    "--rows",
-    type=click.Choice(reading.ROWS),
-    default="auto",
-    help="What a table's rows are; auto refuses a table that is in doubt.",
-)
-@click.option(
-    "--counts/--no-counts",
-    default=True,
-    help="Let a record with a count, such as size=12 in its title, stand for that many genomes.",
-)
+@_inference_options
 @click.option(
     "--top", type=click.IntRange(0), help=f"Rows to print.  [default: {TOP}; all in JSON]"
 )

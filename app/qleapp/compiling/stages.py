@@ -28,6 +28,13 @@ def _evolve(scheme: str = "continuous") -> None:
     qle.Population.restore(state).evolve(1)
 
 
+def _evolve_any_landscape() -> None:
+    from qlecore.population import warm_up
+
+    _evolve()  # first, since the rest calls the kernels that another process samples with
+    warm_up()
+
+
 def _integrate() -> None:
     integrator = qle.closure.Integrator(_ring(), 0.5)
     integrator.advance(1)
@@ -42,7 +49,7 @@ class Stage(NamedTuple):
 
 STAGES = {
     "sampling": Stage("the simulator", _sample, 17),
-    "simulator": Stage("the simulator", _evolve, 32),
+    "simulator": Stage("the simulator", _evolve_any_landscape, 44),
     "closure": Stage("the theory", _integrate, 34),
     "refinements": Stage("the check of the theory", lambda: qle.closure.warm_up(), 29),
     "exact": Stage("the exact solver", lambda: qle.exact.warm_up(), 20),
@@ -52,7 +59,7 @@ STAGES = {
 OF_THE_DASHBOARD = ("sampling", "simulator", "closure", "refinements")
 FOR_A_FIRST_FRAME = OF_THE_DASHBOARD[:2]
 # The stages of a chain share kernels, and numba's cache is not safe for two writers of one.
-CHAINS = (("simulator",), ("sampling",), ("closure", "refinements", "exact"), ("discrete",))
+CHAINS = (("simulator", "discrete"), ("sampling",), ("closure", "refinements", "exact"))
 
 
 def on_compile(callback: Callable[[], None]) -> Any:

@@ -6,7 +6,6 @@ from typing import Any, Self
 from urllib.parse import urlencode
 
 import panel as pn
-import param
 
 from qleapp.dashboard.host import Host, default_host
 from qleapp.dashboard.lessons import guide
@@ -18,15 +17,15 @@ from qleapp.dashboard.plotting.view import View
 from qleapp.dashboard.recovery import Recovery
 from qleapp.dashboard.session import wire
 from qleapp.dashboard.session.binding import Binding, LiveSettings
-from qleapp.dashboard.session.deltas import Drawing, Scene
+from qleapp.dashboard.session.deltas import Drawing, Shown
+from qleapp.dashboard.session.handle import RunHandle
 from qleapp.dashboard.session.visit import NOT_UNDERSTOOD, Visit
-from qleapp.dashboard.transfers.downloads import Downloads
-from qleapp.dashboard.transfers.sequences import SequenceInference
 from qleapp.dashboard.transfers.uploads import Uploads
 from qleapp.dashboard.ui.components import Shell, typesetter
 from qleapp.dashboard.views import VIEWS
 from qleapp.live.frame import Frame
 from qleapp.live.links import read_query, split_lesson
+from qleapp.live.memo import Memo
 from qleapp.live.settings import Settings
 from qlecore import checks
 from qlecore.population import Population
@@ -40,8 +39,6 @@ class Dashboard(pn.viewable.Viewer):
 
     The run advances while a browser shows it.
     """
-
-    pinned = param.Parameter(doc="The frame whose curves stay on the plots, or None.")
 
     def __init__(self, *, host: Host | None = None, link: str = "", **keys: Any) -> None:
         super().__init__()
@@ -62,18 +59,12 @@ class Dashboard(pn.viewable.Viewer):
 
         self.settings = LiveSettings(**script.opening.values())
         self.binding = Binding(self.settings, self.visit)
-        self.sequences = SequenceInference(self.visit)
-        self.uploads = Uploads(self.visit, self.settings)
-        self.downloads = Downloads(self.visit, self.sequences)
-        self.lessons = LessonPlayer(self.host.lessons, self.visit, self.pin)
-        self._recovery = Recovery(self.visit, self.lessons, self.pin)
+        self.handle = RunHandle(self.visit, self.settings, self.binding)
+        self.lessons = LessonPlayer(self.host.lessons, self.handle)
         self.views: dict[str, View] = {kind.key: kind(self) for kind in VIEWS}
-        self._status = status.Facts()
-        self._pages = 0
-        self._shown: tuple[tuple[object, ...], list[View], dict[str, str]] = (), [], {}
-        # When a class joins at once, each page first gets only its plots and sliders.
-        self.is_rushed = self.host.crowding.is_joining
-        self.param.watch(lambda event: self.visit.redraw(), "pinned", onlychanged=False)
+        self._recovery = Recovery(self.handle, self.lessons)
+        self._memo = Memo()
+        self._has_page = False
         self._close_with_owner()
         if place or linked_place:
             self._open_lesson(linked_place | place, strict=bool(place))
@@ -118,6 +109,15 @@ class Dashboard(pn.viewable.Viewer):
         self.binding.follow(settings, applied)
         return population
 
+    @property
+    def pinned(self) -> Frame | None:
+        """The frame whose curves stay on the plots."""
+        return self.handle.pinned
+
+    @pinned.setter
+    def pinned(self, frame: Frame | None) -> None:
+        self.handle.pin(frame)
+
     def pin(self, frame: Frame | None) -> None:
         """Keep a frame's curves on the plots, or with None take them off."""
         self.pinned = frame
@@ -125,16 +125,16 @@ class Dashboard(pn.viewable.Viewer):
     def close(self) -> None:
         """Stop the run and free its memory."""
         self.visit.close()
-        self.uploads.discard()
-        self.sequences.cancel()
         self.pinned = None
+        self._memo.clear()
         for plot in self._plots().values():
             plot.forget()
 
     def __panel__(self) -> pn.viewable.Viewable:
-        self._pages += 1
+        self._has_page = True
         self.visit.redraw()
-        return self.shell(page(self), role="window" if self._owns_window else "embedded")
+        whole = page(self.handle, list(self.views.values()), self.lessons)
+        return self.shell(whole, role="window" if self._owns_window else "embedded")
 
     def shell(self, content: pn.viewable.Viewable, *, role: str) -> Shell:
         """Wrap a part of the dashboard in what it needs to live in a browser."""
@@ -149,31 +149,26 @@ class Dashboard(pn.viewable.Viewer):
 
     def answer(self, poll: object) -> bytes:
         """Return the packet that answers one poll of the browser."""
-        if self.is_rushed:
-            self.visit.redraw()  # a paused run makes no frames, in which to finish its page
         return wire.encode(self.visit.answer(poll, self))
 
     def news(self) -> bytes:
         """Return a packet that nobody polled for, with the effect of a command."""
         return wire.encode(self.visit.news(self))
 
-    def scene(self, frame: Frame) -> Scene:
-        self.binding.follow(frame.settings, frame.applied)
+    def present(self, frame: Frame) -> Shown:
+        settings, drawings = frame.settings, dict[str, Drawing]()
+        self.binding.follow(settings, frame.applied)
         self._recovery.follow(frame)
         self.lessons.follow(frame)
-        if self.is_rushed and self.host.crowding.has_time_to_finish_a_page():
-            self.is_rushed = False
-            self.binding.refresh()
-        drawings: dict[str, Drawing] = {}
-        views, headings = self._on_show(frame.settings)
-        facts = {**frame.picture.facts, **self._status.of(frame, self.lessons.place)}
+        inputs = settings, self.visit.redraws
+        views, headings = self._memo.get("views", lambda: self._on_show(settings), *inputs)
+        facts = {**frame.picture.facts, **status.facts(frame, self.lessons.place, self._memo)}
         for view in views:
             drawings |= view.drawings(frame)
             facts |= view.facts(frame)
-        facts |= headings | self._recovery.facts(frame, self.pinned)
-        return Scene(drawings, facts)
+        return Shown(frame, drawings, facts | headings | self._recovery.facts(frame))
 
-    def obey(self, request: Mapping[str, Any]) -> None:
+    def act_on(self, request: Mapping[str, Any]) -> None:
         match request:
             case {"op": "toggle_pause"}:
                 self.settings.paused = not self.settings.paused
@@ -189,29 +184,25 @@ class Dashboard(pn.viewable.Viewer):
                 chart = self._plots()[name].built(self.settings, for_export=True).packed
                 self.visit.deliver({"export": chart})
             case {"op": "recover", "bookmark": dict(bookmark)}:
-                self._recovery.begin(bookmark)
+                self._recovery.begin(bookmark, self.visit.opening[0])
             case {"op": "typesetter"}:
                 self.visit.deliver({"typesetter": typesetter.packed()})
             case {"op": "glossary" | "tour" as name}:
                 self.visit.deliver({name: guide.packed(name)})
             case {"op": "upload", **step}:
-                self.uploads.take(step)
+                self.handle.job(Uploads).take(step)
             case _:
                 raise ValueError(NOT_UNDERSTOOD)
 
     def _on_show(self, settings: Settings) -> tuple[list[View], dict[str, str]]:
         """Return the views on show, and their headings as facts."""
-        inputs = settings, self.visit.redraws
-        if inputs != self._shown[0]:
-            section = settings.view if self._pages else None
-            views = [
-                view
-                for view in self.views.values()
-                if view.shown_apart or (view.section == section and view.applies(settings))
-            ]
-            headings = {f"heading_{view.key}": view.heading(settings) for view in views}
-            self._shown = inputs, views, headings
-        return self._shown[1:]
+        section = settings.view if self._has_page else None
+        views = [
+            view
+            for view in self.views.values()
+            if view.shown_apart or (view.section == section and view.applies(settings))
+        ]
+        return views, {f"heading_{view.key}": view.heading(settings) for view in views}
 
     def _open_lesson(self, place: Mapping[str, str], *, strict: bool) -> None:
         try:

@@ -7,7 +7,7 @@ import numpy as np
 
 import qlecore as qle
 from qleapp import palette
-from qlecore.arrays import Floats
+from qleapp.inference import marks
 
 _SITE = "site (+ allele)"
 _PAIR_HEADERS = (_SITE, _SITE, "coupling", "error", "95% interval", "z", "regularised")
@@ -76,12 +76,10 @@ def tables(result: "qle.Inference | qle.Selection", count: int) -> list[Table]:
 
 
 class Trajectories(NamedTuple):
-    """The most selected alleles in the first replicate, a column for each label."""
+    """The most selected alleles in the first replicate."""
 
     labels: list[str]
-    times: Floats
-    observed: Floats
-    predicted: tuple[Floats, Floats] | None
+    layers: dict[str, marks.Columns]
     caption: str
 
 
@@ -95,7 +93,9 @@ def trajectories(result: "qle.SeriesInference | qle.Selection") -> Trajectories:
         columns = [result.series.alleles.index(each.allele) for each in alleles]
         observed = result.frequencies[own][:, [each.site for each in alleles], columns]
         labels = [f"{each.name} ({each.allele})" for each in alleles]
-        return Trajectories(labels, timing.times[own], observed, None, caption + ".")
+        return Trajectories(
+            labels, marks.trajectory_layers((timing.times[own], observed), None), caption + "."
+        )
     sites = np.argsort(-np.abs(result.field_z), kind="stable")[: len(palette.ALLELES)]
     labels = [f"{result.sequences.names[k]} ({result.sequences.alleles[k][0]})" for k in sites]
     try:
@@ -104,28 +104,22 @@ def trajectories(result: "qle.SeriesInference | qle.Selection") -> Trajectories:
         caption += ". Lines simulate the inferred landscape, starting from the first sample."
     except ValueError as error:
         predicted, caption = None, f"{caption}. There is no prediction: {error}."
-    return Trajectories(
-        labels, timing.times[own], result.observed[own][:, sites], predicted, caption
-    )
+    samples = timing.times[own], result.observed[own][:, sites]
+    return Trajectories(labels, marks.trajectory_layers(samples, predicted), caption)
 
 
-def coefficients(result: "qle.SeriesInference | qle.Selection") -> dict[str, Any]:
-    """Return as columns each selection coefficient, 2f for a field, with its 95% interval."""
+def coefficients(result: "qle.SeriesInference | qle.Selection") -> dict[str, marks.Columns]:
+    """Return as layers each selection coefficient, 2f for a field, with its 95% interval."""
     if isinstance(result, qle.Selection):
         alleles = result.ranked(_MOST_COEFFICIENTS)
         values = np.array([each.relative for each in alleles])
         sites = np.array([each.site + 1.0 for each in alleles])
-        stars = np.zeros(len(alleles), bool)
-        return {"site": sites, "selection": values, "low": values, "high": values, "star": stars}
+        columns = {"site": sites, "selection": values, "low": values, "high": values}
+        return marks.coefficient_layers(columns, np.zeros(len(alleles), bool))
     rows = result.sites()
     value, low, high = 2 * np.array(
         [[row[key] for row in rows] for key in ("field", "low", "high")]
     )
     sites = np.arange(1.0, len(rows) + 1)
-    return {
-        "site": sites,
-        "selection": value,
-        "low": low,
-        "high": high,
-        "star": result.significant_fields,
-    }
+    columns = {"site": sites, "selection": value, "low": low, "high": high}
+    return marks.coefficient_layers(columns, result.significant_fields)

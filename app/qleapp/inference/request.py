@@ -1,34 +1,22 @@
 """From files and options to a result, alike for `qle infer` and the dashboard's upload."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeAlias
 
 import qlecore as qle
+from qleapp.inference.options import OPTIONS
 from qlecore import checks
 from qlecore.data.text import quoted
-from qlecore.files import sequences as reading
 from qlecore.files.mutation_matrix import read_mutation_matrix
 from qlecore.files.sequences.series import read_samples
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes
 from qlecore.inference import METHODS as STATIONARY_METHODS
 from qlecore.inference.drift import checked_size
-from qlecore.inference.from_genomes import RESAMPLES
 from qlecore.inference.series.alleles import GAMMA
-
-METHODS = (*STATIONARY_METHODS, "series", "mpl")
 
 Data: TypeAlias = qle.Sequences | qle.Series | qle.AlleleSeries
 Result: TypeAlias = qle.Inference | qle.Selection
-
-# The options that not every method has a use for, with those that have.
-_TAKERS = {
-    **dict.fromkeys(("regularise", "resamples", "seed"), STATIONARY_METHODS),
-    **dict.fromkeys(("times", "sample_sheet", "generation_days", "gamma"), ("series", "mpl")),
-    **dict.fromkeys(("N", "min_frequency", "max_missing", "plus"), METHODS[:-1]),
-    "fields_only": ("series", "mpl"),
-    "mutation_matrix": ("mpl",),
-}
 
 
 class File(NamedTuple):
@@ -36,33 +24,11 @@ class File(NamedTuple):
     name: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """The flags of `qle infer` by their names. No `method` means that the data choose it."""
+class Request(SimpleNamespace):
+    """The values of `OPTIONS` by their names. No `method` means that the data choose it."""
 
-    mu: float | None = None
-    r: float | None = None
-    rho: float | None = None
-    N: float | None = None
-    method: str | None = None
-    circular: bool = False
-    length: float | None = None
-    regularise: bool = True
-    resamples: int = RESAMPLES
-    seed: int = 0
-    min_frequency: float | None = None
-    max_missing: float = reading.MAX_MISSING
-    alphabet: str | None = None
-    unphased: str = "refuse"
-    plus: str = "auto"
-    rows: str = "auto"
-    counts: bool = True
-    times: str | None = None
-    sample_sheet: File | None = None
-    generation_days: float | None = None
-    fields_only: bool = False
-    gamma: float | None = None
-    mutation_matrix: File | None = None
+    def __init__(self, **values: Any) -> None:
+        super().__init__(**{name: option.default for name, option in OPTIONS.items()} | values)
 
     def check(self) -> None:
         """Refuse bad options, which should not wait for a large file to be read."""
@@ -118,9 +84,10 @@ class Request:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
     def _refuse_idle_options(self, method: str) -> None:
-        for name, takers in _TAKERS.items():
-            if method not in takers and getattr(self, name) != getattr(Request, name):
-                flag = "--no-regularise" if name == "regularise" else "--" + name.replace("_", "-")
+        for name, option in OPTIONS.items():
+            takers = option.methods or [method]
+            if method not in takers and getattr(self, name) != option.default:
+                flag = "--" + (option.off or name.replace("_", "-"))
                 times = ", which needs times" if "closure" not in takers else ""
                 raise ValueError(
                     f"{flag} has no use with the method {method}, "

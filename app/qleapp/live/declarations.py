@@ -5,14 +5,37 @@ from typing import Any
 
 import param
 
-from qlecore.landscapes import DEFAULT_LANDSCAPE, DEFAULT_START, LANDSCAPES, PARAMETERS, STARTS
+from qleapp.live.theories import THEORIES
+from qleapp.live.traces import TRACES
+from qlecore.landscapes import (
+    DEFAULT_LANDSCAPE,
+    DEFAULT_START,
+    LANDSCAPES,
+    PARAMETERS,
+    STARTS,
+    Parameter,
+)
 
 MAX_SEED = 2**32 - 1
+# Beside the library's numbers. Each becomes a slider and a link key; `Script` gives it its effect.
+_OWN_SLIDERS = [
+    Parameter(
+        name="p0",
+        label="Starting frequency",
+        symbol="p₀",
+        doc="The share of + at each locus at generation 0, a mutant's own locus apart.",
+        default=0.5,
+        slider=(0, 1),
+        live=False,
+    ),
+]
+SLIDERS = {**PARAMETERS, **{slider.name: slider for slider in _OWN_SLIDERS}}
+_DECLARED_BY_NAME = [SLIDERS[key] for key in ("mu", "r", "f", "rho", "N", "L", "p0")]
 
 
 def _number(key: str, more: str = "") -> Any:
-    """Return the parameter for one of the library's numbers."""
-    number = PARAMETERS[key]
+    """Return the parameter for one of `SLIDERS`."""
+    number = SLIDERS[key]
     kind: Any = param.Integer if number.whole else param.Number
     doc = f"{number.doc} {more}".strip()
     return kind(number.default, bounds=number.slider, label=number.label, doc=doc)
@@ -43,12 +66,7 @@ class Declarations(param.Parameterized):
         | {"frequency": "A frequency", "mutant": "One mutant"},
         default=DEFAULT_START,
     )
-    p0 = param.Number(
-        0.5,
-        bounds=(0, 1),
-        label="Starting frequency",
-        doc="The share of + at each locus at generation 0, a mutant's own locus apart.",
-    )
+    p0 = _number("p0")
     landscape = _choice(
         "Landscape",
         "Which genomes are fit.",
@@ -76,41 +94,11 @@ class Declarations(param.Parameterized):
         doc="Generations between two restarts of the forecast from the population's moments.",
     )
 
-    show_qle = param.Boolean(False, label="Large-r QLE", doc="The classical theory, to order 1/r.")
-    show_paper = param.Boolean(
-        False, label="Generating function", doc="The paper's solution, which assumes ρ = 0."
-    )
-    show_window = param.Boolean(
-        False, label="Window closure", doc="Tracks k consecutive loci in full."
-    )
     k = param.Integer(7, bounds=(2, 9), label="Window size k", doc="Loci in the window.")
-    show_exact = param.Boolean(
-        False, label="Exact answer", doc="The master equation at infinite N, for short genomes."
-    )
-    show_walls = param.Boolean(
-        False, label="Analytic walls", doc="The wall of infinite r, over each wall found."
-    )
-    show_order3 = param.Boolean(False, label="Order 3", doc="Also follows triples of loci.")
-    show_mixture = param.Boolean(False, label="Mixture", doc="Sixteen Gaussians in place of one.")
-    show_ac = param.Boolean(
-        False,
-        label="Line of critical a",
-        doc="Where the generating function stops having a solution.",
-    )
 
     view = _choice("View", "", {"live": "Live", "inference": "Inference", "figures": "Figures"})
     lower = _choice("Lower plot", "", {"history": "History", "genomes": "Genomes"})
-    trace = _choice(
-        "Quantity",
-        "",
-        {
-            "order": "Diversity",
-            "frequencies": "Each locus",
-            "fitness": "Fitness",
-            "replicates": "Replicates",
-            "walls": "Walls",
-        },
-    )
+    trace = _choice("Quantity", "", {key: trace.label for key, trace in TRACES.items()})
     replicates = param.Integer(
         20, bounds=(1, 500), label="Replicates", doc="Populations with other seeds, in one plot."
     )
@@ -126,7 +114,16 @@ class Declarations(param.Parameterized):
     projector = param.Boolean(False, label="Projector", doc="Large type and thick lines.")
 
 
-# The landscapes' own numbers, so that a new one is a link key and a control without more ado.
-for _key in PARAMETERS:
-    if _key not in Declarations.param:
-        Declarations.param.add_parameter(_key, _number(_key))
+def _add(key: str, parameter: param.Parameter) -> None:
+    """Links are read without regard to case, and have three keys that are no settings."""
+    taken = {*Declarations.param, "changes", "lesson", "step"}
+    if key.casefold() in map(str.casefold, taken):
+        raise ValueError(f"the name {key!r} is taken by another of the dashboard's settings")
+    Declarations.param.add_parameter(key, parameter)
+
+
+for _slider in (*PARAMETERS.values(), *_OWN_SLIDERS):
+    if _slider not in _DECLARED_BY_NAME:
+        _add(_slider.name, _number(_slider.name))
+for _key, _theory in THEORIES.items():
+    _add(f"show_{_key}", param.Boolean(False, label=_theory.label, doc=_theory.doc))

@@ -1,4 +1,4 @@
-"""What the worker hands to the page. Nothing in a frame changes once it is made."""
+"""What a run hands to its page. Nothing in a frame changes once it is made."""
 
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
@@ -24,7 +24,6 @@ class Picture(NamedTuple):
 
 
 BLANK = Picture()
-_PLAIN = (int, float, str)
 
 
 def merged(pictures: Iterable[Picture]) -> Picture:
@@ -34,16 +33,6 @@ def merged(pictures: Iterable[Picture]) -> Picture:
         layers.update(picture.layers)
         facts.update(picture.facts)
     return Picture(layers, facts)
-
-
-def same(these: tuple[object, ...], those: tuple[object, ...]) -> bool:
-    """Whether they hold the same objects. Numbers and texts may be equal copies."""
-    if len(these) != len(those):
-        return False
-    for a, b in zip(these, those, strict=True):  # a loop, as it runs many times a frame
-        if a is not b and not (isinstance(a, _PLAIN) and a == b):
-            return False
-    return True
 
 
 class Frame(NamedTuple):

@@ -1,25 +1,36 @@
 """What the time plots show of a run's past, in bounded memory."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qleapp.live.traces import COLUMNS
+
 RECENT_ROWS = 500
 MOST_ROWS = 1200
 _OLD_ROWS = 400
+_PLACES = {name: place for place, name in enumerate(COLUMNS)}
 
 
 class Row(NamedTuple):
+    """Each of `traces.COLUMNS` is an attribute too. It is NaN where there is no such number."""
+
     generation: float
     means: NDArray[np.float32]
-    overlap: float
-    closure_overlap: float  # NaN while the closure is broken
-    walls: float  # NaN where there are no domains to part
-    forecast_overlap: float = math.nan
-    fitness: float = math.nan
-    closure_fitness: float = math.nan
+    numbers: tuple[float, ...]
+
+    def __getattr__(self, name: str) -> float:
+        if name not in _PLACES:
+            raise AttributeError(name)
+        return self.numbers[_PLACES[name]]
+
+
+def column(rows: Iterable[Row], name: str) -> list[float]:
+    place = _PLACES[name]
+    return [row.numbers[place] for row in rows]
 
 
 def appended(rows: tuple[Row, ...], row: Row) -> tuple[Row, ...]:

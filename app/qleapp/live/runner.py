@@ -9,13 +9,18 @@ from collections.abc import Callable
 
 from qleapp.compiling.readiness import Readiness
 from qleapp.live.frame import Frame
+from qleapp.live.jobs.assessment import Verdict
+from qleapp.live.jobs.heat_map import HeatMap
+from qleapp.live.jobs.inference import LiveInference
+from qleapp.live.jobs.job import Jobs
+from qleapp.live.jobs.replicates import Replicates
+from qleapp.live.jobs.theories import theory_jobs
 from qleapp.live.pictures.presenter import Presenter
 from qleapp.live.run.controller import Controller
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.scheduling.lanes import Lanes
 from qleapp.live.scheduling.pace import Pace
-from qleapp.live.side_work import SideWork
 from qlecore.population import work_per_generation
 
 Command = Callable[[Controller], None]
@@ -43,7 +48,7 @@ class Runner:
         self.notices: deque[str] = deque(maxlen=12)
         self.controller: Controller | None = None
         # Called, on a lane's thread, when a frame with the effect of a command is ready.
-        self.on_obeyed: Callable[[], None] = lambda: None
+        self.on_command_shown: Callable[[], None] = lambda: None
         self._lanes = lanes
         self._admission = admission
         self._readiness = readiness
@@ -58,14 +63,15 @@ class Runner:
         self.fault: str | None = None
         self._lane = lanes.quick
         self.pace = Pace()
-        self.is_frugal = False  # set while the server is busy
-        self.side_work = SideWork(lanes, admission, watched=self._watched, tell=self.notices.append)
-        self._presenter = Presenter(self.side_work, lanes.quick)
+        self.jobs = jobs = Jobs(lanes, admission, readiness, self._watched, self.notices.append)
+        kinds = (HeatMap, Verdict, Replicates, LiveInference)
+        self._own_jobs = [*theory_jobs(jobs), *(kind(jobs) for kind in kinds)]
+        self._presenter = Presenter(lanes.quick, jobs.picture)
 
     def post(self, command: Command) -> int:
         """Queue a command and return its number, which `Frame.applied` reaches in time."""
         with self._lock:
-            if self.is_busy:
+            if self.is_full:
                 self.notices.append("The run is busy, and a command was dropped.")
             elif not self._closed:
                 self.posted += 1
@@ -73,7 +79,7 @@ class Runner:
             return self.posted
 
     @property
-    def is_busy(self) -> bool:
+    def is_full(self) -> bool:
         """Whether one more command would be dropped."""
         return len(self._inbox) >= _MOST_COMMANDS
 
@@ -97,15 +103,16 @@ class Runner:
             self._closed = True
             if self._scheduled:
                 return  # the turn in flight lets go when it ends
-        self._let_go()
+        self._release()
 
     def _hurry_if_commanded(self) -> None:
         if self._inbox:
             self._lane.hurry(self._turn)
 
-    def _let_go(self) -> None:
-        self.side_work.clear()
-        self._presenter.clear()
+    def _release(self) -> None:
+        self.jobs.close()
+        self._own_jobs.clear()
+        self._presenter.memo.clear()
         self._inbox.clear()
         self.controller = self._frame = self._run = None
 
@@ -129,10 +136,10 @@ class Runner:
             self._lane.submit(self._turn)
             self._hurry_if_commanded()
         elif self._closed:
-            self._let_go()
+            self._release()
 
     def _work(self) -> bool:
-        """Obey, advance and publish. Return whether more is due at once."""
+        """Run commands, advance and publish. Return whether more is due at once."""
         if self.controller is None:
             self.controller = Controller(
                 self._admission,
@@ -142,7 +149,7 @@ class Runner:
                 has_theory=lambda: self._readiness.has("closure"),
             )
         controller = self.controller
-        obeyed = self._obey(controller)
+        ran_command = self._run_commands(controller)
         run = controller.run
         if self.fault:
             return False
@@ -150,17 +157,15 @@ class Runner:
             controller.add_theory()
             self._stale = True
         is_far = (controller.replay_to or 0) - run.generation > _REPLAYED_WITH_FORECAST
-        run.be_frugal(self.is_frugal or is_far)
+        run.skip_forecast(self.jobs.server_is_busy or is_far)
         # A command's effect is shown before a generation that may take seconds.
         was_quick = self._lane is self._lanes.quick
-        if obeyed:
+        if ran_command:
             self._choose_lane(run)
-        is_put_off = obeyed and not (was_quick and self._lane is self._lanes.quick)
-        more = is_put_off or self._advance(controller, briefly=obeyed)
-        can_refine = self._readiness.has("refinements")
-        has_news = self.side_work.tend(run, is_frugal=self.is_frugal, can_refine=can_refine)
-        self._stale |= has_news or obeyed
-        if self._stale and (self._frame is None or obeyed or not more):
+        is_put_off = ran_command and not (was_quick and self._lane is self._lanes.quick)
+        more = is_put_off or self._advance(controller, briefly=ran_command)
+        self._stale |= self.jobs.update(run) or ran_command
+        if self._stale and (self._frame is None or ran_command or not more):
             status = {
                 "generation": run.generation,
                 "first_generation": run.first_generation,
@@ -170,17 +175,19 @@ class Runner:
                 "replayed": controller.replayed,
                 "destination": controller.destination,
             }
-            frame = self._presenter.frame(run, status, self.applied, afresh=obeyed)
+            frame = self._presenter.frame(
+                run, status, self.applied, news=self.jobs.version, afresh=ran_command
+            )
             with self._lock:
                 self._frame, self._stale = frame, False
-            if obeyed:
-                self.on_obeyed()
+            if ran_command:
+                self.on_command_shown()
         self._choose_lane(run)
         return more or bool(self._inbox)
 
     def _choose_lane(self, run: Run) -> None:
         N = run.settings.N
-        for change in run.script.changes[run.applied :]:
+        for change in run.script.changes[run.changes_made :]:
             N = max(N, change.values.get("N", 0))
         cost = self.pace.seconds_a_generation or self.pace.expected
         if _is_large(N, run.settings.L) or cost > _HEAVY_SECONDS:
@@ -188,10 +195,10 @@ class Runner:
         elif cost < _HEAVY_SECONDS / 2:
             self._lane = self._lanes.quick
 
-    def _obey(self, controller: Controller) -> bool:
-        obeyed = False
+    def _run_commands(self, controller: Controller) -> bool:
+        ran_command = False
         deadline = time.monotonic() + self._lane.turn_seconds
-        while self._inbox and not (obeyed and time.monotonic() > deadline):
+        while self._inbox and not (ran_command and time.monotonic() > deadline):
             number, command = self._inbox.popleft()
             try:
                 command(controller)
@@ -201,19 +208,19 @@ class Runner:
             except ValueError as error:
                 self.notices.append(str(error))
             self.applied = number
-            obeyed = True
-        if obeyed and controller.run is not self._run:
+            ran_command = True
+        if ran_command and controller.run is not self._run:
             self._run, self.fault = controller.run, None
-        if obeyed:
+        if ran_command:
             self.pace.expect(_expected_seconds(controller.run))
-        return obeyed
+        return ran_command
 
     def _advance(self, controller: Controller, *, briefly: bool) -> bool:
         run, pace = controller.run, self.pace
         if not self._readiness.has("simulator"):
             return False
         # Each turn has a fixed cost, so in very short ones a paced run would never catch up.
-        paced = 6 if self.is_frugal else 3
+        paced = 6 if self.jobs.server_is_busy else 3
         shortest = _SHORTEST_TURN_SECONDS * (1 if run.settings.speed == "max" else paced)
         share = 0 if briefly else _ROUND_SECONDS / (1 + self._lane.waiting)
         seconds = max(min(share, self._lane.turn_seconds), shortest)
@@ -233,7 +240,7 @@ class Runner:
         # A turn ends at a recorded change, since the generations after it may cost far more.
         generations = run.next_stop(run.generation + int(min(due, pace.fitting(seconds))))
         generations -= run.generation
-        applied, began = run.applied, time.thread_time()
+        changes_made, began = run.changes_made, time.thread_time()
         if run.seeking is not None:
             run.seek(generations)
         elif generations:
@@ -242,7 +249,7 @@ class Runner:
             return False
         if generations:
             pace.record(generations, time.thread_time() - began, time.monotonic())
-        if run.applied != applied:
+        if run.changes_made != changes_made:
             pace.expect(_expected_seconds(run))
         self._stale = True
         return due > generations

@@ -50,8 +50,10 @@ class Script:
 
     def model(self, settings: Settings) -> Model:
         if settings.landscape == "file" and self.own:
-            return self.own.model.replace(**settings.model_values)
-        return _named_model(settings.landscape, **settings.model_values)
+            model = self.own.model.replace(**settings.model_values)
+        else:
+            model = _named_model(settings.landscape, **settings.model_values)
+        return model
 
     def model_after(self, model: Model, values: Mapping[str, Any], settings: Settings) -> Model:
         """Return `self.model(settings)`, given the model before `values` changed."""
@@ -81,13 +83,13 @@ class Script:
             return fixation.with_new_mutant(model, locus=opening.focal_locus, others=start, **size)
         return Population(model, N=size["N"], seed=size["seed"], start=start)
 
-    def live_values(self, applied: int) -> dict[str, Any]:
-        """Return the live settings after the first `applied` changes."""
+    def live_values(self, changes_made: int) -> dict[str, Any]:
+        """Return the live settings after the first `changes_made` changes."""
         values = {key: getattr(self.opening, key) for key in LIVE_KEYS}
-        for change in self.changes[:applied]:
+        for change in self.changes[:changes_made]:
             values.update(change.values)
         return values
 
-    def branched(self, applied: int, change: Change) -> "Script":
-        """Return the script in which `change` follows the first `applied` changes."""
-        return replace(self, changes=(*self.changes[:applied], change))
+    def branched(self, changes_made: int, change: Change) -> "Script":
+        """Return the script in which `change` follows the first `changes_made` changes."""
+        return replace(self, changes=(*self.changes[:changes_made], change))

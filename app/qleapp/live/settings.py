@@ -4,24 +4,21 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from qleapp.live.declarations import Declarations
+from qleapp.live.declarations import SLIDERS, Declarations
+from qlecore import walls
 from qlecore.landscapes import LANDSCAPES, PARAMETERS, RATES
 
 KEYS = tuple(key for key in Declarations.param if key != "name")
 # Acting on the running population, and so recorded as changes in its script.
-LIVE_KEYS = tuple(key for key, each in PARAMETERS.items() if each.live)
+LIVE_KEYS = tuple(key for key, each in SLIDERS.items() if each.live)
 # A new value of any of these needs a new population.
-RESTART_KEYS = (
-    *(key for key in PARAMETERS if key not in LIVE_KEYS),
-    "seed",
-    "start",
-    "p0",
-    "landscape",
-)
+RESTART_KEYS = (*(key for key in SLIDERS if key not in LIVE_KEYS), "seed", "start", "landscape")
 # All that decide a trajectory.
 RUN_KEYS = LIVE_KEYS + RESTART_KEYS
-# These belong to the room, so a preset keeps them.
-ROOM_KEYS = ("theme", "projector", "terms")
+# These suit the screen and its viewers, so a preset keeps them.
+DISPLAY_KEYS = ("theme", "projector", "terms")
+# The defaults of sliders that take a run outside the library's named landscapes and starts.
+UNMODIFIED = {key: SLIDERS[key].default for key in SLIDERS.keys() - {*PARAMETERS, "p0"}}
 
 
 _DEFAULT_VALUES = {key: Declarations.param[key].default for key in KEYS}
@@ -78,7 +75,20 @@ class Settings:
 
     @property
     def on_ring(self) -> bool:
-        return self.landscape in LANDSCAPES and LANDSCAPES[self.landscape].is_paper_ring
+        is_ring = self.landscape in LANDSCAPES and LANDSCAPES[self.landscape].is_paper_ring
+        return is_ring and not self.is_modified
+
+    @property
+    def is_modified(self) -> bool:
+        return any(getattr(self, key) != value for key, value in UNMODIFIED.items())
+
+    @property
+    def domain_height(self) -> float:
+        """0 where there are no domains.
+
+        It is √(1 − x) and not χ_FM, since the closure also sees order where a population has none.
+        """
+        return walls.domain_height(self.x) if self.on_ring else 0.0
 
     @property
     def focal_locus(self) -> int:
@@ -104,4 +114,6 @@ def _checked(values: Mapping[str, Any]) -> dict[str, Any]:
     return {key: _DEFAULT_VALUES[key] for key in values} | unusual
 
 
+if _shadowed := set(KEYS) & set(dir(Settings)):
+    raise ValueError(f"the names {sorted(_shadowed)} are taken by attributes of Settings")
 DEFAULTS = Settings()

@@ -11,8 +11,8 @@ import qlecore as qle
 from qleapp import Chart, Plot, View
 from qleapp.dashboard.host import Host
 from qleapp.limits import Limits
-from qleapp.live import side_work
-from qleapp.live.jobs import assessment as refinements
+from qleapp.live import theories
+from qleapp.live.jobs import assessment
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.settings import DEFAULTS
 from qlecore import closure, population
@@ -20,7 +20,7 @@ from qlecore import closure, population
 
 def test_a_busy_server_checks_the_theory_once_the_settings_have_lasted(visit, monkeypatch):
     clock = SimpleNamespace(monotonic=time.monotonic)
-    monkeypatch.setattr(side_work, "time", clock)
+    monkeypatch.setattr(assessment, "time", clock)
     page = visit(host=Host()).ready()
     page.until(lambda: "Trust" in page.facts["status_verdict"])
     page.dashboard.host.crowding.joining = 10
@@ -29,8 +29,11 @@ def test_a_busy_server_checks_the_theory_once_the_settings_have_lasted(visit, mo
     clock.monotonic = lambda: now
     page.set(mu=0.0294, r=0.112)
     page.play(20)
-    assert page.facts["status_verdict"] == "checking…" and not page.visit.tasks["assessment"].busy
-    clock.monotonic = lambda: now + 6
+    assert (
+        page.facts["status_verdict"] == "checking…"
+        and not page.dashboard.handle.job(assessment.Verdict).busy
+    )
+    clock.monotonic = lambda: now + 3600
     page.until(lambda: "Do not trust" in page.facts["status_verdict"])
 
 
@@ -40,9 +43,9 @@ def test_visitors_on_one_ring_share_one_check_and_any_of_them_may_leave(monkeypa
     monkeypatch.setattr(
         closure, "assess_in_steps", lambda *a, **k: begun.append(1) or assess(*a, **k)
     )
-    monkeypatch.setattr(refinements, "_STEP_SECONDS", -1)
+    monkeypatch.setattr(theories, "_STEP_SECONDS", -1)
     first, second, third = (
-        refinements.assessment(model, True, np.zeros(30), Admission(Limits())) for _ in range(3)
+        assessment.assessment(model, True, np.zeros(30), Admission(Limits())) for _ in range(3)
     )
     assert [next(first), next(second), next(third)] == [None] * 3
     first.close()

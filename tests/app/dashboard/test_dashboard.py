@@ -13,7 +13,6 @@ from bokeh.core.validation import check_integrity
 
 import qlecore as qle
 from qleapp import Chart, Dashboard, Plot, View
-from qleapp.dashboard.host import Host
 from qleapp.dashboard.views import VIEWS
 from qleapp.live.settings import DEFAULTS
 from qlecore.landscapes import LANDSCAPES
@@ -188,16 +187,3 @@ def test_a_new_entry_of_the_library_is_a_link_key_and_a_slider(tmp_path):
     table = "LANDSCAPES: Mapping[str, NamedLandscape] = {"
     edit(copy_of_package(tmp_path) / "landscapes.py", table, table + ENTRY)
     assert printed(NEW_LANDSCAPE, tmp_path) == [[[1, 1, 0], [1, 1, 1]], "Loci", 3]
-
-
-def test_a_page_begun_in_a_rush_streams_first_and_gets_its_other_controls_later(visit):
-    host = Host()
-    host.crowding.joining = 10
-    page = visit("N=200&paused=1", host=host).ready()
-
-    def has(name):
-        return bool(page.layout.select(lambda part: name in part.css_classes))
-
-    assert page.has("profile_simulation") and has("mu") and not (has("speed") or has("toolbar"))
-    host.crowding.joining = 0
-    page.until(lambda: has("speed") and has("toolbar"))

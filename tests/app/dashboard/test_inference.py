@@ -1,4 +1,3 @@
-import dataclasses
 import io
 import tracemalloc
 
@@ -8,12 +7,17 @@ import pytest
 import qlecore as qle
 from qleapp.cli.infer import command
 from qleapp.dashboard.transfers import inference_picture, sequences
-from qleapp.dashboard.transfers.inference_form import FILES, InferenceOptions
+from qleapp.dashboard.transfers.sequences import SequenceInference
 from qleapp.dashboard.transfers.uploads import Upload
+from qleapp.dashboard.views.inference_form import InferenceForm
 from qleapp.inference import memory as inference_memory
+from qleapp.inference.options import FILES, OPTIONS
 from qleapp.inference.request import File, Request
 from qleapp.limits import Limits
 from qleapp.live.scheduling.admission import Admission
+from qlecore.files import sequences as reading
+from qlecore.inference import METHODS
+from qlecore.inference.from_genomes import RESAMPLES
 from tests.qlecore.files.test_sequence_formats import PACKINGS, workbook
 from tests.qlecore.files.test_sequences import vcf
 
@@ -38,8 +42,22 @@ def test_the_form_has_every_option_of_the_command():
         "as_json",
     }
     flags = {option.name for option in command.params} - outputs
-    assert flags == {field.name for field in dataclasses.fields(Request)}
-    assert flags == {*InferenceOptions.param, *FILES} - {"name", "files"}
+    assert flags == vars(Request()).keys()
+    assert flags == {*InferenceForm.param, *FILES} - {"name", "files"}
+
+
+def test_the_options_have_the_librarys_choices_and_defaults():
+    def choices(name):
+        return set(OPTIONS[name].choices.values()) - {""}
+
+    assert choices("method") == {*METHODS, "series", "mpl"}
+    assert [choices(name) for name in ("alphabet", "unphased", "plus", "rows")] == [
+        set(each) for each in (reading.ALPHABETS, reading.UNPHASED, reading.PLUS, reading.ROWS)
+    ]
+    assert (Request().resamples, Request().max_missing) == (RESAMPLES, reading.MAX_MISSING)
+    frequency = OPTIONS["min_frequency"]
+    assert all(str(reading.MIN_FREQUENCY) in text for text in (frequency.help, frequency.blank))
+    assert all(set(option.methods) <= choices("method") for option in OPTIONS.values())
 
 
 def test_a_sample_sheet_and_the_options_reach_the_method(visit):
@@ -52,7 +70,7 @@ def test_a_sample_sheet_and_the_options_reach_the_method(visit):
     assert "&lt;b&gt;.csv" in page.widget("chosen-files").object
     page.upload("a.fasta", written(qle.write_genomes, np.vstack(SPINS[..., :4])), "sequences")
     page.until(lambda: page.has("coefficients_estimate") and page.has("trajectories_observed0"))
-    result = page.dashboard.sequences.result
+    result = page.dashboard.handle.job(SequenceInference).outcome
     assert (result.gamma, result.series.timing.times.tolist()) == (7, [0, 2, 4])
     assert page.download("sites").startswith(b"name,'-,A,C,G,T\n")
     assert not page.widget("simulate").visible

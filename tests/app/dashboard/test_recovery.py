@@ -78,7 +78,7 @@ def test_a_damaged_bookmark_is_named_and_the_page_works(visit, damage):
 
 def test_a_step_that_was_interrupted_or_not_yet_set_up_comes_back_so(visit):
     page = visit("lesson=1").ready()
-    page.dashboard.lessons.obey({"pick": 2})
+    page.dashboard.lessons.act_on({"pick": 2})
     page.until(lambda: page.facts["lesson"]["stand"] == "running")
     page.visit.post(Controller.reset)
     page.until(lambda: page.facts["lesson"]["stand"] == "interrupted")

@@ -101,7 +101,7 @@ def test_without_selection_there_is_no_x(visit):
 
 
 def test_every_term_has_an_entry_in_the_glossary(visit):
-    used = {term for view in VIEWS for term in view.terms} | {
+    used = {term for view in VIEWS for term in view.glossary} | {
         item.get("term") for item in status._ITEMS
     }
     for landscape in ("ring", "random", "one-locus"):
@@ -115,7 +115,7 @@ def screen(page):
 
 
 def pick(page, choice):
-    page.ready().dashboard.lessons.obey({"pick": choice})
+    page.ready().dashboard.lessons.act_on({"pick": choice})
     page.until(lambda: page.status["stop_at"] or "explain" in screen(page))
 
 
@@ -130,7 +130,7 @@ def test_a_link_to_a_later_step_replays_the_steps_before_it(visit):
     for _ in range(2):
         pick(walked, 1)
         finish(walked)
-        walked.dashboard.lessons.obey("next")
+        walked.dashboard.lessons.act_on("next")
     linked = visit("lesson=3&step=3")
     linked.until(lambda: linked.settings.get("rho") == 0.95 and linked.has("correlation_pinned"))
     assert walked.ready().facts["address"] == linked.facts["address"] == "lesson=3-linkage&step=3"
@@ -154,7 +154,7 @@ def test_a_changed_run_gets_no_verdict_until_it_is_run_again(visit, interruption
     }[interruption]()
     page.until(lambda: screen(page).get("interrupted"))
     assert "verdict" not in screen(page)
-    page.dashboard.lessons.obey("again")
+    page.dashboard.lessons.act_on("again")
     assert (finish(page)["verdict"], page.status["generation"]) == ("Your prediction held.", 500)
 
 

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from qleapp.dashboard.session import wire
+from qleapp.dashboard.transfers.downloads import Downloads
+from qleapp.dashboard.transfers.sequences import SequenceInference
 from qleapp.live.run.controller import Controller
 from qleapp.live.run.run import Run
 
@@ -116,8 +118,11 @@ def test_nonsense_gets_a_notice_and_harms_nothing(visit, command):
     ("action", "message"),
     [
         (lambda dashboard: setattr(dashboard.settings, "landscape", "file"), "Open a landscape"),
-        (lambda dashboard: dashboard.downloads.send("pairs"), "from sequences first"),
-        (lambda dashboard: dashboard.sequences.simulate(), "from sequences first"),
+        (lambda dashboard: dashboard.handle.job(Downloads).send("pairs"), "from sequences first"),
+        (
+            lambda dashboard: dashboard.handle.job(SequenceInference).simulate(),
+            "from sequences first",
+        ),
     ],
 )
 def test_a_step_taken_too_early_gets_a_notice(visit, action, message):

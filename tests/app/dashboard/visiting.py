@@ -7,6 +7,7 @@ import time
 
 from qleapp import Dashboard
 from qleapp.dashboard.session import wire
+from qleapp.dashboard.transfers.downloads import Downloads
 from tests.processes import PATIENCE_SECONDS
 
 
@@ -101,7 +102,7 @@ class Page:
         self.poll(*({"op": "upload", **step} for step in steps))
 
     def download(self, what):
-        self.dashboard.downloads.send(what)
+        self.dashboard.handle.job(Downloads).send(what)
         self.until(lambda: self.deliveries)
         return self.deliveries.pop()["file"]["content"].tobytes()
 

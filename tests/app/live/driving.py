@@ -1,6 +1,7 @@
 """Runs without threads or a page."""
 
 from qleapp.limits import Limits
+from qleapp.live.links import read_query
 from qleapp.live.run.controller import Controller
 from qleapp.live.scheduling.admission import Admission
 
@@ -11,7 +12,7 @@ def controller_for(query="", **limits):
     admission = Admission(Limits(**limits))
     admission.enter("visitor", 0)
     controller = Controller(admission, "visitor", tell=told.append)
-    controller.open_link(query)
+    controller.open(*read_query(query))
     controller.told = told
     return controller
 

@@ -101,7 +101,7 @@ def test_averaged_correlations_match_the_exact_value():
 def test_history_stays_bounded_and_covers_the_whole_run():
     rows = ()
     for generation in range(20_000):
-        rows = history.appended(rows, history.Row(generation, None, 0, 0, 0))
+        rows = history.appended(rows, history.Row(generation, None, ()))
     times = np.array([row.generation for row in rows])
     assert len(rows) <= history.MOST_ROWS
     assert times[0] == 0

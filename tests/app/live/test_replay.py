@@ -30,7 +30,7 @@ def genomes(controller):
 
 def snippet_genomes(run):
     names = {}
-    exec(python_snippet(run.script, run.applied, run.generation), names)
+    exec(python_snippet(run.script, run.changes_made, run.generation), names)
     return names["population"].genomes()
 
 
@@ -41,7 +41,7 @@ def reopened(data):
 
 
 def saved(controller):
-    return saving.run_file(saving.Keepsake.of(controller.run))
+    return saving.run_file(saving.RunSnapshot.of(controller.run))
 
 
 @pytest.mark.parametrize("query", QUERIES)
@@ -138,7 +138,7 @@ def test_own_landscape_survives_snippet_and_saving(tmp_path, monkeypatch):
     controller.set({"rho": 0.9})
     run = play(controller, 10)
     monkeypatch.chdir(tmp_path)
-    qle.write_landscape("landscape.csv", saving.Keepsake.of(run).landscape)
+    qle.write_landscape("landscape.csv", saving.RunSnapshot.of(run).landscape)
     np.testing.assert_array_equal(snippet_genomes(run), genomes(controller))
     again = reopened(saved(controller)).run
     assert again.model == run.model

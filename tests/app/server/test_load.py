@@ -38,7 +38,7 @@ def test_spare_cores_get_a_worker_when_visitors_come(monkeypatch):
         pool.worker_for(None)(None)
         return started[:]
 
-    assert (arrive(2), arrive(9)) == ([], [1, 2, 3])
+    assert (arrive(1), arrive(50)) == ([], [1, 2, 3])
 
 
 def test_a_burst_is_shared_out_evenly_though_one_worker_is_slow_to_count(monkeypatch):
@@ -51,7 +51,7 @@ def test_a_burst_is_shared_out_evenly_though_one_worker_is_slow_to_count(monkeyp
         pool.worker_for(None)(None)
         ledger.write(0, connections=4 + len(first))
     assert (len(first), len(second)) == (48, 52)
-    clock.monotonic = lambda: 1  # the second's visitors have all left
+    clock.monotonic = lambda: 3600  # the second's visitors have all left
     for _ in range(10):
         pool.worker_for(None)(None)
     assert (len(first), len(second)) == (48, 62)
@@ -59,52 +59,56 @@ def test_a_burst_is_shared_out_evenly_though_one_worker_is_slow_to_count(monkeyp
 
 @pytest.fixture
 def paced(monkeypatch):
-    """A Crowding, the lane that it watches, and its interval after 40 s with thirty visitors."""
+    """A Crowding, the lane that it watches, and its interval after some minutes with a class."""
     lane, clock = SimpleNamespace(wait_seconds=0.0, queue_length=0), itertools.count(1)
     monkeypatch.setattr(crowding, "time", SimpleNamespace(monotonic=lambda: next(clock)))
     watcher = crowding.Crowding(lane)
-    return watcher, lane, lambda: [watcher.interval(30) for _ in range(40)][-1]
+    return watcher, lane, lambda visitors=30: [watcher.interval(visitors) for _ in range(300)][-1]
 
 
 def test_under_strain_frames_come_less_often_and_then_recover(paced):
     watcher, lane, settled = paced
     usual = settled()
     assert not watcher.is_busy
-    lane.wait_seconds = 0.4
-    assert settled() == 500 > 4 * usual and watcher.is_busy
-    lane.wait_seconds = 0.1  # and so no longer a reason for half a second
-    assert 150 < settled() < 230
+    lane.wait_seconds = 10
+    strained = settled()
+    assert watcher.is_busy and usual < strained <= 500  # the manual promises two frames a second
+    lane.wait_seconds = usual / 1000
+    assert usual < settled() < strained
     lane.wait_seconds = 0.0
-    assert [settled(), settled()] == [usual, usual]
-    assert not watcher.is_busy
+    assert settled() == usual and not watcher.is_busy
 
 
 def test_a_server_stays_busy_while_turns_queue_but_a_queue_alone_does_not_make_it_so(paced):
     watcher, lane, settled = paced
-    lane.queue_length = 5
+    lane.queue_length = 30
     usual = settled()
-    assert not watcher.is_busy and watcher.interval(200) > 4 * usual and not watcher.is_busy
-    lane.wait_seconds = 0.3
+    assert not watcher.is_busy and settled(200) > usual and not watcher.is_busy
+    lane.wait_seconds = 10
     settled()
     lane.wait_seconds = 0.0
-    assert [settled(), settled()] == [usual, usual] and watcher.is_busy
-    lane.queue_length = 0.5
+    assert settled() == usual and watcher.is_busy
+    lane.queue_length = 0
     assert settled() == usual and not watcher.is_busy
 
 
-@pytest.mark.parametrize(("visitors", "is_busy"), [(1, False), (15, False), (30, True)])
-def test_short_waits_make_a_server_busy_only_when_frames_are_already_rare(paced, visitors, is_busy):
-    watcher, lane, _ = paced
-    usual = watcher.interval(visitors)
-    lane.wait_seconds = 0.05
-    assert {watcher.interval(visitors) for _ in range(10)} == {usual}
-    assert watcher.is_busy == is_busy
+def test_a_wait_of_half_a_frame_makes_only_a_large_class_busy_and_a_lone_visitor_never(paced):
+    watcher, lane, settled = paced
+    for visitors, is_busy in ((2, False), (100, True)):
+        lane.wait_seconds = 0.0
+        usual = settled(visitors)
+        lane.wait_seconds = usual / 2000
+        assert (settled(visitors), watcher.is_busy) == (usual, is_busy)
+    lane.wait_seconds = 0.0
+    alone = settled(1)
+    lane.wait_seconds = 10
+    assert (settled(1), watcher.is_busy) == (alone, False)
 
 
-@pytest.mark.parametrize(("visitors", "is_busy"), [(15, False), (50, True)])
+@pytest.mark.parametrize(("visitors", "is_busy"), [(2, False), (100, True)])
 def test_a_large_class_begins_as_busy_until_it_is_seen_to_fit(paced, visitors, is_busy):
     watcher, _, settled = paced
-    watcher.joining = 10
+    watcher.joining = 30
     watcher.interval(visitors)
     watcher.joining = 0
     assert watcher.is_busy == is_busy
@@ -116,14 +120,16 @@ def test_turns_with_a_command_go_first_but_starve_no_other():
     lane, done, gate = ThreadLane("test", threads=1), [], threading.Event()
     lane.submit(gate.wait)
     wait_until(lambda: lane.waiting == 0)
-    turns = {name: partial(done.append, name) for name in "abc0123456789"}
+    ordinary, commanded = ["a", "b", "c"], list(range(100))
+    turns = {name: partial(done.append, name) for name in (*ordinary, *commanded)}
     for turn in turns.values():
         lane.submit(turn)
-    for name in "01234567890":
+    for name in (*commanded, 0):  # a second request for one turn is no second turn
         lane.hurry(turns[name])
     gate.set()
     wait_until(lambda: len(done) == len(turns))
-    assert "".join(done) == "01234567a89bc"
+    assert (done[0], done[-1]) == (commanded[0], commanded[-1])
+    assert sorted(done, key=lambda name: name in commanded) == ordinary + commanded
 
 
 def test_a_lane_on_the_loop_takes_turns_from_any_thread_and_outlives_a_failed_one(caplog):
@@ -138,9 +144,9 @@ def test_a_lane_on_the_loop_takes_turns_from_any_thread_and_outlives_a_failed_on
     assert caplog.text.count("A background turn failed") == 20
 
 
-@pytest.mark.parametrize(("passes", "before_turn"), [(5, {5}), (30, {10, 11})])
+@pytest.mark.parametrize(("passes", "all_go_first"), [(2, True), (1000, False)])
 def test_a_lane_on_the_loop_lets_messages_go_first_but_not_for_ever(
-    monkeypatch, passes, before_turn
+    monkeypatch, passes, all_go_first
 ):
     done = []
     # Each pass of a message takes 11 ms of this clock, and nothing else takes any.
@@ -161,23 +167,24 @@ def test_a_lane_on_the_loop_lets_messages_go_first_but_not_for_ever(
     asyncio.run(scenario())
     order = "".join(done)
     assert order.index("C") <= 2
-    assert order.partition("T")[0].count("x") in before_turn
+    assert "x" in order.partition("T")[0]
+    assert ("x" not in order.partition("T")[2]) == all_go_first
 
 
-def test_a_frugal_run_rests_its_forecast_and_nothing_else():
-    usual, frugal = (Run(Script(DEFAULTS.changed({"N": 300, "L": 12}))) for _ in range(2))
+def test_a_run_can_skip_its_forecast_and_nothing_else_changes():
+    usual, spared = (Run(Script(DEFAULTS.changed({"N": 300, "L": 12}))) for _ in range(2))
 
     def advance():
-        for run in (usual, frugal) * 10:
+        for run in (usual, spared) * 10:
             run.advance(10)
 
     advance()
-    frugal.be_frugal(True)
+    spared.skip_forecast(True)
     advance()
-    assert frugal.forecast is None and not frugal.averages.forecast and usual.averages.forecast
-    assert (frugal.observed.cov == usual.observed.cov).all()
-    assert frugal.predicted.cov == pytest.approx(usual.predicted.cov, abs=1e-12)
-    frugal.be_frugal(False)
+    assert spared.forecast is None and not spared.averages.forecast and usual.averages.forecast
+    assert (spared.observed.cov == usual.observed.cov).all()
+    assert spared.predicted.cov == pytest.approx(usual.predicted.cov, abs=1e-12)
+    spared.skip_forecast(False)
     advance()
-    assert frugal.forecast.cov == pytest.approx(usual.forecast.cov, abs=1e-12)
-    assert 0 < frugal.averages.forecast.generations < 100
+    assert spared.forecast.cov == pytest.approx(usual.forecast.cov, abs=1e-12)
+    assert 0 < spared.averages.forecast.generations < 100

@@ -3,7 +3,8 @@
 import logging
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,7 @@ class Lesson:
     terms: str = "paper"
 
 
+@cache
 def read_presets() -> dict[str, dict[str, Any]]:
     return {title: _settings(table) for title, table in _toml(CONTENT / "presets.toml").items()}
 
@@ -90,20 +92,7 @@ def _lesson(table: dict[str, Any]) -> Lesson:
 
 
 def _step(table: dict[str, Any], *, first: bool) -> Step:
-    known = (
-        "title",
-        "plot",
-        "beside",
-        "pin",
-        "restart",
-        "set",
-        "generations",
-        "ask",
-        "choices",
-        "answer",
-        "explain",
-    )
-    _only(table, known)
+    _only(table, tuple("set" if each.name == "settings" else each.name for each in fields(Step)))
     choices = table.get("choices", [])
     if not isinstance(choices, list) or not all(isinstance(choice, str) for choice in choices):
         raise ValueError('choices must be a list of texts, like ["Up", "Down"]')

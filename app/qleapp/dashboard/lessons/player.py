@@ -1,6 +1,6 @@
 """A step sets the controls and waits, takes a prediction, runs, and then explains."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from typing import Any, Literal, get_args
 
@@ -9,7 +9,7 @@ import param
 from qleapp.dashboard.lessons.format import Lesson, Step
 from qleapp.dashboard.lessons.staging import Stage, stages
 from qleapp.dashboard.lessons.worksheet import worksheet
-from qleapp.dashboard.session.visit import Visit
+from qleapp.dashboard.session.handle import RunHandle
 from qleapp.dashboard.ui.components import LessonPanel
 from qleapp.dashboard.ui.markup import to_html
 from qleapp.live.frame import Frame
@@ -35,13 +35,10 @@ class LessonPlayer(param.Parameterized):
     beside = param.String(doc="The key of the view to show next to them.")
     screen = param.Dict(default={}, doc="What the lesson panel shows.")
 
-    def __init__(
-        self, lessons: Mapping[str, Lesson], visit: Visit, pin: Callable[[Frame | None], None]
-    ) -> None:
+    def __init__(self, lessons: Mapping[str, Lesson], handle: RunHandle) -> None:
         super().__init__()
         self._lessons = lessons
-        self._visit = visit
-        self._pin = pin
+        self._handle = handle
         self._name: str | None = None
         self._index = 0
         self._stages: list[Stage] = []
@@ -58,9 +55,9 @@ class LessonPlayer(param.Parameterized):
         return {"lesson": self._name, "step": self._index + 1} if self._name else {}
 
     def panel(self) -> LessonPanel:
-        options = {"feed": self._visit.key}
+        options = {"feed": self._handle.key}
         panel = LessonPanel(screen=self.param.screen, options=options, css_classes=["lesson"])
-        panel.on_msg(lambda event: self.obey(event.data))
+        panel.on_msg(lambda event: self.act_on(event.data))
         return panel
 
     def toggle(self) -> None:
@@ -79,7 +76,7 @@ class LessonPlayer(param.Parameterized):
         self._show_step(name, steps.index(step.strip()))
         self.is_open = True
 
-    def obey(self, message: object) -> None:
+    def act_on(self, message: object) -> None:
         name = self._name
         match message:
             case {"open": int(number)} if 0 <= number < len(self._lessons):
@@ -94,7 +91,7 @@ class LessonPlayer(param.Parameterized):
                 self._show_list()
             case "worksheet" if name:
                 content = {"name": f"{name}-worksheet.html", "html": worksheet(self._lessons[name])}
-                self._visit.deliver({"worksheet": content})
+                self._handle.deliver({"worksheet": content})
             case "close" if self.is_open:
                 self.toggle()
 
@@ -160,7 +157,7 @@ class LessonPlayer(param.Parameterized):
         return "interrupted" if self.screen.get("interrupted") else "ready"
 
     def _post(self, command: Command) -> int:
-        self._last_command = self._visit.post(command)
+        self._last_command = self._handle.post(command)
         return self._last_command
 
     @property
@@ -174,7 +171,7 @@ class LessonPlayer(param.Parameterized):
             {"title": each.title, "summary": each.summary} for each in self._lessons.values()
         ]
         self.param.update(screen={"title": "Lessons", "lessons": entries}, pointed=[], beside="")
-        self._visit.redraw()
+        self._handle.redraw()
 
     def _show_step(self, name: str, index: int) -> None:
         self._show_screen(name, index)
@@ -197,13 +194,13 @@ class LessonPlayer(param.Parameterized):
 
     def _set_up(self) -> None:
         """Bring the run to the step's first generation, replaying earlier steps if need be."""
-        stage, frame = self._stages[self._index], self._settled_frame()
+        stage = self._stages[self._index]
         before, self._awaited = stage.before, None
         self._unpin()
         if before is None:
             self._post(lambda controller: stage.replay(controller, 0))
             self._play_if_picked()
-        elif frame and before.stands_at(frame, stage.start):
+        elif frame := self._stands_at(before, stage.start):
             self._go_on_from(frame)
         else:
             number = self._post(lambda controller: before.replay(controller, stage.start))
@@ -212,7 +209,7 @@ class LessonPlayer(param.Parameterized):
     def _go_on_from(self, frame: Frame) -> None:
         values, self._awaited = self._stages[self._index].values, None
         if self._step.pin:
-            self._pin(frame)
+            self._handle.pin(frame)
             self._has_pinned = True
         self._post(lambda controller: controller.set(values))
         self._play_if_picked()
@@ -226,10 +223,10 @@ class LessonPlayer(param.Parameterized):
         if self._restored:
             self._restored = "unready"  # it plays once the old run is back
             return
-        stage, frame = self._stages[self._index], self._settled_frame()
+        stage = self._stages[self._index]
         if self._awaited is not None:
             return  # it plays once the step before has been replayed
-        if frame and stage.stands_at(frame, stage.start):
+        if self._stands_at(stage, stage.start):
             self._play_if_picked()
         else:
             self._set_up()
@@ -243,10 +240,14 @@ class LessonPlayer(param.Parameterized):
 
             self._awaited = "its end", self._post(play)
 
-    def _settled_frame(self) -> Frame | None:
-        """The latest frame, if no command is still on its way."""
-        frame = self._visit.frame
-        return frame if frame and frame.applied >= self._visit.runner.posted else None
+    def _stands_at(self, stage: Stage, generation: int) -> Frame | None:
+        """Return the latest frame if it shows that, and no command is still on its way."""
+        frame = self._handle.frame
+        return (
+            frame
+            if frame and self._handle.is_settled and stage.stands_at(frame, generation)
+            else None
+        )
 
     def _explain(self) -> None:
         step, self._awaited, verdict = self._step, None, ""
@@ -262,7 +263,7 @@ class LessonPlayer(param.Parameterized):
 
     def _unpin(self) -> None:
         if self._has_pinned:
-            self._pin(None)
+            self._handle.pin(None)
         self._has_pinned = False
 
     def _add(self, **parts: Any) -> None:

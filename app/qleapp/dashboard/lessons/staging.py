@@ -8,7 +8,7 @@ from qleapp.dashboard.lessons.format import Lesson
 from qleapp.live.frame import Frame
 from qleapp.live.run.controller import Controller
 from qleapp.live.script import Change, Script
-from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RESTART_KEYS, ROOM_KEYS, RUN_KEYS, Settings
+from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, LIVE_KEYS, RESTART_KEYS, RUN_KEYS, Settings
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,9 @@ class Stage:
 
     def replay(self, controller: Controller, generation: int) -> None:
         """Start this run afresh, and hurry to a generation."""
-        room = {key: getattr(controller.settings, key) for key in ROOM_KEYS if key != "terms"}
+        display = {key: getattr(controller.settings, key) for key in DISPLAY_KEYS if key != "terms"}
         of_the_run = {key: getattr(self.script.opening, key) for key in RUN_KEYS}
-        opening = self.settings.changed(of_the_run | room | {"paused": True})
+        opening = self.settings.changed(of_the_run | display | {"paused": True})
         controller.replay(replace(self.script, opening=opening), generation)
 
 

@@ -1,17 +1,14 @@
 """The Files dialog."""
 
-from functools import partial
-from typing import TYPE_CHECKING
-
 import panel as pn
 import param
 
+from qleapp.dashboard.session.handle import RunHandle
+from qleapp.dashboard.transfers.downloads import download_button
+from qleapp.dashboard.transfers.uploads import Uploads
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import Dialog, FilePicker, text
 from qleapp.dashboard.ui.regions import region
-
-if TYPE_CHECKING:
-    from qleapp.dashboard.dashboard import Dashboard
 
 _SAVED = {
     "run": "Run (NetCDF)",
@@ -27,11 +24,7 @@ _OPENED = {
 }
 
 
-def download_button(dashboard: "Dashboard", what: str, label: str) -> pn.widgets.Button:
-    return widgets.button(f"save-{what}", label, partial(dashboard.downloads.send, what))
-
-
-def files_dialog(dashboard: "Dashboard") -> Dialog:
+def files_dialog(handle: RunHandle) -> Dialog:
     index_base = pn.widgets.Select(
         label="The list numbers its loci from",
         options=list(_INDEX_BASES),
@@ -39,18 +32,18 @@ def files_dialog(dashboard: "Dashboard") -> Dialog:
     )
 
     def choose_base(event: param.parameterized.Event) -> None:
-        dashboard.uploads.index_base = _INDEX_BASES[event.new]
+        handle.job(Uploads).index_base = _INDEX_BASES[event.new]
 
     index_base.param.watch(choose_base, "value")
-    most_mb = dashboard.host.admission.limits.upload_mb
+    most_mb = handle.limits.upload_mb
     parts = [
         text("<h3>Save</h3>"),
-        region("buttons", *(download_button(dashboard, *entry) for entry in _SAVED.items())),
+        region("buttons", *(download_button(handle, *entry) for entry in _SAVED.items())),
         text(
             "<p>Each plot's own download button gives it as PNG or SVG, and its data as CSV.</p>"
             "<h3>Open</h3>"
         ),
-        *(FilePicker.of(dashboard.visit.key, what, label) for what, label in _OPENED.items()),
+        *(FilePicker.of(handle.key, what, label) for what, label in _OPENED.items()),
         index_base,
         text(f"<p>Up to {most_mb} MB and 512 loci. Sequences go to the Inference view.</p>"),
     ]

@@ -1,44 +1,36 @@
 """The whole page: the toolbar, the controls, the views, the lesson and the status line."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import panel as pn
 
+from qleapp.dashboard.lessons.player import LessonPlayer
 from qleapp.dashboard.page.controls import controls
 from qleapp.dashboard.page.status import status_line
 from qleapp.dashboard.page.toolbar import toolbar
 from qleapp.dashboard.plotting.view import View
+from qleapp.dashboard.session.handle import RunHandle
 from qleapp.dashboard.ui.components import Introduction
 from qleapp.dashboard.ui.regions import LazyRegion, Part, set_class
 
-if TYPE_CHECKING:
-    from qleapp.dashboard.dashboard import Dashboard
 
-
-def page(dashboard: "Dashboard") -> pn.viewable.Viewable:
-    settings, lessons = dashboard.settings, dashboard.lessons
-    views = list(dashboard.views.values())
+def page(handle: RunHandle, views: list[View], lessons: LessonPlayer) -> pn.viewable.Viewable:
+    settings = handle.settings
 
     def is_shown(view: View) -> bool:
         return view.section == settings.view and view.applies(settings)
 
-    introduction = partial(
-        Introduction, options={"feed": dashboard.visit.key}, css_classes=["intro"]
-    )
+    introduction = partial(Introduction, options={"feed": handle.key}, css_classes=["intro"])
     cards = LazyRegion("views", [Part(view.card, partial(is_shown, view)) for view in views])
     whole = LazyRegion(
         "page",
         [
-            Part(partial(toolbar, dashboard), lambda: not dashboard.is_rushed),
-            Part(
-                introduction,
-                lambda: not (lessons.is_open or settings.projector or dashboard.is_rushed),
-            ),
-            Part(partial(controls, dashboard)),
+            Part(partial(toolbar, handle, lessons)),
+            Part(introduction, lambda: not (lessons.is_open or settings.projector)),
+            Part(partial(controls, handle)),
             Part(lambda: cards.layout),
             Part(lessons.panel, lambda: lessons.is_open),
-            Part(partial(status_line, dashboard.visit.key)),
+            Part(partial(status_line, handle.key)),
         ],
     )
 
@@ -63,7 +55,7 @@ def page(dashboard: "Dashboard") -> pn.viewable.Viewable:
             shown[:] = now
             arrange()
 
-    dashboard.binding.react(arrange, to_sliders=False)
-    dashboard.binding.react(follow_views)
+    handle.react(arrange, to_sliders=False)
+    handle.react(follow_views)
     lessons.param.watch(arrange, ["is_open", "pointed", "beside"])
     return whole.layout

@@ -1,13 +1,13 @@
 """The status line, and the other words that describe the whole run."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
-from qleapp.dashboard.plotting.terms import terms_of
+from qleapp.dashboard.plotting.terms import rounded, terms_of
 from qleapp.dashboard.ui.components import Readout
 from qleapp.live.frame import Frame
+from qleapp.live.memo import Memo
 from qleapp.live.settings import DEFAULTS, Settings
 from qlecore.landscapes import PARAMETERS
 
@@ -26,43 +26,23 @@ _ITEMS = [
     {"text": "⚠ {}", "fact": "busy"},
 ]
 _SIGNS = {"trust": "✓", "doubt": "△", "distrust": "⚠", "unknown": ""}
-_UNSEEN: Any = object()
 
 
 def status_line(feed: str) -> Readout:
     return Readout(options={"feed": feed, "items": _ITEMS}, css_classes=["status"])
 
 
-class Facts:
-    """The slow facts are worded again only when they change."""
-
-    def __init__(self) -> None:
-        self._settings = self._place = self._picture = self._trouble = _UNSEEN
-        self._of_settings: dict[str, str] = {}
-        self._of_theory: dict[str, str] = {}
-
-    def of(self, frame: Frame, place: Mapping[str, object]) -> dict[str, Any]:
-        settings, status = frame.settings, frame.status
-        if settings is not self._settings or place != self._place:
-            self._settings, self._place = settings, place
-            self._of_settings = _of_settings(settings, place)
-        trouble = frame.picture.facts.get("trouble")
-        if frame.slow is not self._picture or trouble != self._trouble:
-            self._picture, self._trouble, self._of_theory = frame.slow, trouble, _of_theory(frame)
-        overlap = terms_of(settings).overlap
-        return {
-            **self._of_settings,
-            **self._of_theory,
-            "status_generation": f"{status['generation']:,}" + " (rewinding)" * status["seeking"],
-            "status_rate": rounded(status["rate"], 2),
-            f"status_{overlap.symbol}": f"{overlap.of(frame.moments.overlap):.3f}",
-        }
-
-
-def rounded(value: float | None, digits: int) -> str:
-    if value is None or not math.isfinite(value):
-        return "–"
-    return f"{float(f'{value:.{digits}g}'):,.10g}"
+def facts(frame: Frame, place: Mapping[str, object], memo: Memo) -> dict[str, Any]:
+    """The slow ones are worded again only when they change. place: of the lesson, if any."""
+    settings, status, overlap = frame.settings, frame.status, terms_of(frame.settings).overlap
+    trouble = frame.picture.facts.get("trouble")
+    return {
+        **memo.get("settings", lambda: _of_settings(settings, place), settings, *place.values()),
+        **memo.get("theory", lambda: _of_theory(frame), frame.slow, trouble),
+        "status_generation": f"{status['generation']:,}" + " (rewinding)" * status["seeking"],
+        "status_rate": rounded(status["rate"], 2),
+        f"status_{overlap.symbol}": f"{overlap.of(frame.moments.overlap):.3f}",
+    }
 
 
 def _of_theory(frame: Frame) -> dict[str, str]:

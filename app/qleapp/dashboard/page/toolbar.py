@@ -1,35 +1,27 @@
 """The bar at the top of the page."""
 
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
 import param
 
 from qleapp.dashboard.lessons.format import read_presets
+from qleapp.dashboard.lessons.player import LessonPlayer
 from qleapp.dashboard.page.files_dialog import files_dialog
-from qleapp.dashboard.session.visit import Visit
+from qleapp.dashboard.session.handle import RunHandle
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import icon, style_sheet
 from qleapp.dashboard.ui.regions import region, set_class
 from qleapp.live.links import write_query
 from qleapp.live.run.controller import Controller
 
-if TYPE_CHECKING:
-    from qleapp.dashboard.dashboard import Dashboard
-
 _NO_PRESET = "Presets…"
 
-presets = cache(read_presets)
 
-
-def load(visit: Visit, values: dict[str, Any]) -> None:
-    visit.post(lambda controller: controller.load(values))
-
-
-def toolbar(dashboard: "Dashboard") -> pn.Row:
-    visit, lessons, parameters = dashboard.visit, dashboard.lessons, dashboard.settings.param
+def toolbar(handle: RunHandle, lessons: LessonPlayer) -> pn.Row:
+    parameters = handle.settings.param
     title = f'<h1><img src="{icon()}" alt=""> Evolving genomes</h1>'
     opener = widgets.button("lessons", "Lessons", lessons.toggle)
     lessons.param.watch(lambda event: set_class(opener, "pressed", on=event.new), "is_open")
@@ -41,18 +33,17 @@ def toolbar(dashboard: "Dashboard") -> pn.Row:
 
     @cache
     def made() -> Any:
-        bar.append(dialog := files_dialog(dashboard))
+        bar.append(dialog := files_dialog(handle))
         return dialog
 
+    send_link = partial(_send_link, handle, lessons)
     bar = region(
         "toolbar",
         pn.pane.HTML(title, css_classes=["brand"], stylesheets=[style_sheet("text")], margin=0),
         widgets.tabs(parameters.view),
-        _presets_menu(visit),
+        _presets_menu(handle),
         opener,
-        widgets.button(
-            "copy-link", "Copy link", partial(visit.post, partial(_send_link, dashboard))
-        ),
+        widgets.button("copy-link", "Copy link", partial(handle.post, send_link)),
         widgets.button("files", "Files", open_files),
         widgets.select(parameters.theme, description=None),
         widgets.switch(parameters.projector),
@@ -60,24 +51,22 @@ def toolbar(dashboard: "Dashboard") -> pn.Row:
     return bar
 
 
-def _presets_menu(visit: Visit) -> pn.widgets.Select:
-    options = [_NO_PRESET, *presets()]
+def _presets_menu(handle: RunHandle) -> pn.widgets.Select:
+    options = [_NO_PRESET, *read_presets()]
     menu = pn.widgets.Select(label="Presets", options=options, **widgets.look("field", "presets"))
 
     def chosen(event: param.parameterized.Event) -> None:
-        if event.new in presets():
-            load(visit, presets()[event.new])
+        if event.new in read_presets():
+            handle.load(read_presets()[event.new])
             menu.value = _NO_PRESET  # so that the same one can be chosen again
 
     menu.param.watch(chosen, "value")
     return menu
 
 
-def _send_link(dashboard: "Dashboard", controller: Controller) -> None:
+def _send_link(handle: RunHandle, lessons: LessonPlayer, controller: Controller) -> None:
     query, caveat = write_query(controller.run.script, controller.settings)
-    if place := dashboard.lessons.place:
-        query, caveat = (
-            urlencode(place),
-            "It opens this step. Close the lesson for a link to the run.",
-        )
-    dashboard.visit.deliver({"link": {"query": query, "caveat": caveat}})
+    if place := lessons.place:
+        query = urlencode(place)
+        caveat = "It opens this step. Close the lesson for a link to the run."
+    handle.deliver({"link": {"query": query, "caveat": caveat}})

@@ -2,26 +2,26 @@
 
 import threading
 from collections.abc import Callable, Hashable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
 from qleapp.dashboard.plotting.chart import Chart
-from qleapp.dashboard.plotting.ranges import Ranges
+from qleapp.dashboard.plotting.ranges import Ranges, SteadyLimit
 from qleapp.dashboard.plotting.terms import terms_of
 from qleapp.dashboard.session.deltas import Drawing
-from qleapp.live.frame import Frame, Layer, same
+from qleapp.dashboard.session.handle import RunHandle
+from qleapp.live.frame import Frame, Layer
+from qleapp.live.memo import Memo
+from qleapp.live.pictures.layers import LAYERS
 from qleapp.live.settings import Settings
-
-if TYPE_CHECKING:
-    from qleapp.dashboard.plotting.view import View
 
 T = TypeVar("T")
 
 
 class _Built(NamedTuple):
     packed: np.ndarray
-    layer_names: tuple[str, ...]
+    layer_names: frozenset[str]  # less those that the browser makes from the history
     has_history: bool
 
 
@@ -39,12 +39,12 @@ class Plot:
     # If not, the chart is this visitor's own, and is built again after `forget`.
     shares_chart: ClassVar[bool] = True
 
-    def __init__(self, view: "View") -> None:
-        self.view: Any = view
-        self._layer_names: tuple[str, ...] = ()
-        self._has_history = False
-        self._drawn: tuple[tuple[object, ...], Drawing] | None = None
-        self._kept: dict[str, tuple[tuple[object, ...], Any]] = {}
+    def __init__(self, view: Any) -> None:
+        self.view = view
+        self._handle: RunHandle = view.handle
+        self.steady_limit = SteadyLimit()  # for an axis that follows the data
+        self._memo = Memo()
+        self._chart: _Built | None = None
 
     def chart(self, settings: Settings) -> Chart:
         """Return the empty figure."""
@@ -56,8 +56,8 @@ class Plot:
 
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
         """Return the columns of each layer: by default the frame's own layers of those names."""
-        layers = frame.picture.layers
-        return {name: layers.get(name) for name in self._layer_names}
+        layers, names = frame.picture.layers, self._chart.layer_names if self._chart else ()
+        return {name: layers.get(name) for name in names if name in LAYERS}
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         """Return the part of the plane to show. A visitor's zoom overrules it."""
@@ -65,7 +65,7 @@ class Plot:
 
     def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
         """Return why the plot is blank, if it is."""
-        if layers or self._has_history:
+        if layers or (self._chart and self._chart.has_history):
             return ""
         return "Nothing to show yet." + " Press Play." * frame.settings.paused
 
@@ -82,7 +82,9 @@ class Plot:
 
     def pinned(self, layer: str) -> Layer | None:
         """Return a layer of the pinned frame, if there is one."""
-        frame = self.view.dashboard.pinned
+        if layer not in LAYERS:
+            raise LookupError(f"no frame has a layer {layer!r}")
+        frame = self._handle.pinned
         return frame.picture.layers.get(layer) if frame else None
 
     def kept(self, name: str, make: Callable[[], T], *inputs: object) -> T:
@@ -90,26 +92,26 @@ class Plot:
 
         A layer travels only when it is a new object, so this also spares the network.
         """
-        earlier = self._kept.get(name)
-        if earlier is None or not same(inputs, earlier[0]):
-            earlier = self._kept[name] = inputs, make()
-        return earlier[1]
+        return self._memo.get(name, make, *inputs)
 
     def drawing(self, frame: Frame) -> Drawing:
-        """Return the plot at this frame: the same object as last time, if nothing is new."""
-        inputs = (*self.frame_inputs(frame), frame.settings, self.view.dashboard.visit.redraws)
-        if self._drawn is None or not same(inputs, self._drawn[0]):
-            self._drawn = inputs, self._new_drawing(frame)
-        return self._drawn[1]
+        """Return the plot at this frame: the same object as last time, if its inputs are."""
+        inputs = (*self.frame_inputs(frame), frame.settings, self._handle.redraws)
+        return self.kept("_drawing", lambda: self._new_drawing(frame), *inputs)
 
     def _new_drawing(self, frame: Frame) -> Drawing:
-        built = self.kept("built", lambda: self.built(frame.settings), frame.settings)
-        self._layer_names, self._has_history = built.layer_names, built.has_history
-        layers = {name: layer for name, layer in self.layers(frame).items() if layer is not None}
-        drawing = Drawing(
-            built.packed, layers, self.ranges(frame, layers), self.note(frame, layers)
+        self._chart = chart = self.kept(
+            "_chart", lambda: self.built(frame.settings), frame.settings
         )
-        return self._drawn[1] if self._drawn and drawing.repeats(self._drawn[1]) else drawing
+        given = self.layers(frame)
+        # A plot's own `layers` may leave one out for now, but the default one never fills it.
+        is_default = type(self).layers is Plot.layers
+        unfilled = chart.layer_names - given.keys() if is_default else set()
+        if misspelt := (given.keys() - chart.layer_names) | unfilled:
+            error = LookupError(f"its chart and its data differ in the layers {sorted(misspelt)}")
+            self.view.report(self, error)
+        layers = {name: layer for name, layer in given.items() if layer is not None}
+        return Drawing(chart.packed, layers, self.ranges(frame, layers), self.note(frame, layers))
 
     def built(self, settings: Settings, *, for_export: bool = False) -> _Built:
         key = (
@@ -121,10 +123,11 @@ class Plot:
 
         def build() -> _Built:
             chart = self.chart(settings)
+            of_history = {name for name, options in chart.layers.items() if "history" in options}
             return _Built(
                 chart.packed(terms_of(settings).say, title=self.title, for_export=for_export),
-                tuple(chart.layers),
-                any("history" in options for options in chart.layers.values()),
+                frozenset(chart.layers.keys() - of_history),
+                bool(of_history),
             )
 
         with _building:
@@ -135,5 +138,4 @@ class Plot:
             return _built[key]
 
     def forget(self) -> None:
-        self._kept.clear()
-        self._drawn = None
+        self._memo.clear()

@@ -4,6 +4,7 @@ from typing import Any
 
 from qleapp import palette
 from qleapp.dashboard.plotting.chart import Chart
+from qleapp.live.theories import THEORIES
 
 SIMULATION: dict[str, Any] = {"color": palette.SIMULATION}
 CLOSURE: dict[str, Any] = {"color": palette.THEORY, "line_width": 2}
@@ -11,15 +12,8 @@ FORECAST: dict[str, Any] = {"color": palette.FORECAST, "line_width": 1.5, "line_
 PINNED: dict[str, Any] = {"color": palette.GUIDE, "line_width": 2, "alpha": 0.7}
 GUIDE: dict[str, Any] = {"color": palette.GUIDE, "line_width": 1, "line_dash": [4, 4]}
 
-# Each has a dash of its own, so colour is never the only cue.
-OVERLAYS: dict[str, tuple[str, dict[str, Any]]] = {
-    "order3": ("Order 3", {"color": palette.ORDER_3, "line_dash": [12, 3]}),
-    "mixture": ("Mixture", {"color": palette.MIXTURE, "line_dash": [5, 2, 1, 2]}),
-    "qle": ("Large-r QLE", {"color": palette.LARGE_R, "line_dash": [2, 3]}),
-    "paper": ("Generating function", {"color": palette.PAPER, "line_dash": [8, 3, 2, 3]}),
-    "window": ("Window closure", {"color": palette.WINDOW, "line_dash": [9, 4]}),
-    "exact": ("Exact answer", {"color": palette.EXACT, "line_dash": [4, 2]}),
-}
+# The two theories that run beside every population.
+RUNNING = {"closure": CLOSURE, "forecast": FORECAST}
 
 # The methods of inference.
 METHODS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -28,14 +22,23 @@ METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "kns": ("KNS", {"color": palette.PAPER, "marker": "triangle"}),
     "series": ("Time series", {"color": palette.SIMULATION, "marker": "diamond"}),
 }
-# The two whose fields are shown too, as hollow marks.
-FIELD_METHODS = ("closure", "series")
 
 
-def overlay(chart: Chart, plot: str, theory: str, **columns: Any) -> None:
-    """Draw the line of a theory that a visitor can switch on."""
-    label, style = OVERLAYS[theory]
-    chart.draw("line", f"{plot}_{theory}", label, line_width=2, **style, **columns)
+def theory_lines(plot: str) -> dict[str, tuple[str, dict[str, Any]]]:
+    """Return the label and the style of each switchable theory on a plot, by its layer."""
+    return {
+        f"{plot}_{key}": (
+            theory.label,
+            {"color": theory.colour, "line_dash": list(theory.dash), "line_width": 2},
+        )
+        for key, theory in THEORIES.items()
+        if plot in theory.plots
+    }
+
+
+def draw_theories(chart: Chart, plot: str, **columns: Any) -> None:
+    for layer, (label, style) in theory_lines(plot).items():
+        chart.draw("line", layer, label, **style, **columns)
 
 
 def field_marks(method: str) -> tuple[str, dict[str, Any]]:

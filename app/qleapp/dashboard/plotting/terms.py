@@ -1,5 +1,6 @@
 """The two vocabularies. Frames are always in the paper's units, and the browser converts."""
 
+import math
 import re
 from functools import lru_cache
 from typing import NamedTuple
@@ -77,3 +78,9 @@ _TERMS = {
 
 def terms_of(settings: Settings) -> Terms:
     return _TERMS[settings.terms]
+
+
+def rounded(value: float | None, digits: int) -> str:
+    if value is None or not math.isfinite(value):
+        return "–"
+    return f"{float(f'{value:.{digits}g}'):,.10g}"

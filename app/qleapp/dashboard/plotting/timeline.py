@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -11,45 +11,61 @@ from qleapp.dashboard.plotting import styles
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.ranges import Ranges, round_up
+from qleapp.dashboard.plotting.terms import Quantity
+from qleapp.live.declarations import SLIDERS
 from qleapp.live.frame import Frame, Layer
-from qleapp.live.history import Row
+from qleapp.live.history import Row, column
 from qleapp.live.settings import Settings
-from qlecore.landscapes import PARAMETERS
+from qleapp.live.traces import COLUMNS, TRACES, Trace
 
 _SHORTEST_SPAN = 300
 
 
-class Trace(Plot):
-    """One `quantity` of the history's rows against time, with marks, a cursor and a pinned run."""
+class TracePlot(Plot):
+    """The entry of `TRACES` with this `name`, with marks, a cursor and a pinned run."""
 
-    quantity: ClassVar[str]
-    trace: ClassVar[str]  # the value of that setting which shows it
+    def __init_subclass__(cls) -> None:
+        cls.title = TRACES[cls.name].title
+
+    @property
+    def trace(self) -> Trace:
+        return TRACES[self.name]
+
+    def unit(self, settings: Settings) -> Quantity:
+        return Quantity(self.trace.axis, self.trace.axis, self.trace.quantity)
 
     def chart(self, settings: Settings) -> Chart:
-        chart = against_time(self.label(settings))
-        along = {"x": "generation", "y": self.quantity}
+        unit, quantity = self.unit(settings), self.trace.quantity
+        chart = against_time(unit.label)
+        chart.measures(unit, quantity)
+        along = {"x": "generation", "y": quantity}
         self.draw_simulation(chart, along)
         chart.draw("vspan", "trace_changes", x="generation", color=palette.GUIDE, line_dash=[2, 3])
         words: dict[str, Any] = {"y": "_height", "text": "change", "x_offset": 4, "name": "ink"}
         chart.draw("text", "trace_changes", x="generation", **words)
         draw_cursor(chart, "x")
+        for theory in self.trace.predicted_by:
+            layer = f"{self.name}_{theory}"
+            chart.draw("line", layer, theory.title(), **styles.RUNNING[theory], **along)
+            chart.describe(layer, history={quantity: f"{theory}_{quantity}"})
         return chart
 
     def draw_simulation(self, chart: Chart, along: dict[str, Any]) -> None:
         layer = f"{self.name}_simulation"
         chart.draw("line", layer, "Simulation", line_width=3, **styles.SIMULATION, **along)
-        chart.describe(layer, history={self.quantity: self.quantity})
+        chart.describe(layer, history={along["y"]: along["y"]})
         chart.draw("line", f"{self.name}_pinned", "Pinned", **styles.PINNED, **along)
 
     def applies(self, frame: Frame) -> bool:
-        return frame.settings.trace == self.trace
-
-    def label(self, settings: Settings) -> str:
-        raise NotImplementedError
+        return frame.settings.trace == self.name
 
     def limits(self, frame: Frame) -> tuple[float, float]:
-        """Return the range of the quantity's axis."""
-        raise NotImplementedError
+        """Return the range of the quantity's axis: by default zero, the past and the theories."""
+        low, high = self.extremes(frame)
+        names = (f"{theory}_{self.trace.quantity}" for theory in self.trace.predicted_by)
+        predicted = filter(math.isfinite, (getattr(frame.rows[-1], name) for name in names))
+        top = round_up(max(high, *predicted, -low / 10, 0.01) * 1.02)
+        return -max(0.04 * top, round_up(-low * 1.02) if low < 0 else 0), top
 
     def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
         ranges = (*self.generations(frame), *self.limits(frame))
@@ -66,15 +82,15 @@ class Trace(Plot):
             return {**changes, "_height": low + (high - low) * staggered}
 
         def pinned() -> Layer | None:
-            names = ("generation", self.quantity)
-            return {n: np.array([getattr(row, n) for row in past]) for n in names} if past else None
+            generations, values = [row.generation for row in past], column(past, quantity)
+            return (
+                {"generation": np.array(generations), quantity: np.array(values)} if past else None
+            )
 
-        return {
-            "trace_changes": self.kept("labelled", labelled, changes, low, high),
-            f"{self.name}_pinned": self.kept("pinned", pinned, past)
-            if self.quantity in Row._fields
-            else None,
-        }
+        layers = {"trace_changes": self.kept("labelled", labelled, changes, low, high)}
+        if (quantity := self.trace.quantity) in COLUMNS:
+            layers[f"{self.name}_pinned"] = self.kept("pinned", pinned, past)
+        return layers
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         return Ranges(self.generations(frame), self.limits(frame))
@@ -89,14 +105,14 @@ class Trace(Plot):
         """Return the least and greatest value of the quantity, or zeros if it has none."""
 
         def find() -> tuple[float, float]:
-            values = (getattr(row, self.quantity) for row in frame.rows + self._pinned_rows())
+            values = column(frame.rows + self._pinned_rows(), self.trace.quantity)
             finite = list(filter(math.isfinite, values)) or [0.0]
             return min(finite), max(finite)
 
         return self.kept("extremes", find, frame.rows, self._pinned_rows())
 
     def _pinned_rows(self) -> tuple[Row, ...]:
-        frame: Frame | None = self.view.dashboard.pinned
+        frame: Frame | None = self._handle.pinned
         if frame is None:
             return ()
         now = frame.status["generation"]
@@ -132,7 +148,7 @@ def marks(plot: Plot, frame: Frame, span: float) -> Layer | None:
         ]
         words = [
             ", ".join(
-                f"{PARAMETERS[key].symbol or key} = {value:,.7g}" for key, value in values.items()
+                f"{SLIDERS[key].symbol or key} = {value:,.7g}" for key, value in values.items()
             )
             for _, values in kept
         ]

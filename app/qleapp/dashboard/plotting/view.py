@@ -3,26 +3,32 @@
 import logging
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import panel as pn
 
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.terms import terms_of
 from qleapp.dashboard.session.deltas import Drawing
+from qleapp.dashboard.session.handle import RunHandle
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import Card
 from qleapp.dashboard.ui.markup import to_html
 from qleapp.live.frame import Frame
 from qleapp.live.settings import Settings
 
-if TYPE_CHECKING:
-    from qleapp.dashboard.dashboard import Dashboard
-
 # Widgets by their place on a card: "header", "above" or "beside" the plots, or "footer".
 Parts = Mapping[str, Sequence[pn.viewable.Viewable]]
 
 _help_html = cache(to_html)
+
+
+class Owner(Protocol):
+    """What a view needs of its dashboard."""
+
+    handle: RunHandle
+
+    def shell(self, content: pn.viewable.Viewable, *, role: str) -> pn.viewable.Viewable: ...
 
 
 class View(pn.viewable.Viewer):
@@ -37,18 +43,19 @@ class View(pn.viewable.Viewer):
     caption: ClassVar[str] = ""
     warning: ClassVar[str] = ""
     footnote: ClassVar[str] = ""
-    terms: ClassVar[Sequence[str]] = ()  # the entries of the glossary to show with its help
+    glossary: ClassVar[Sequence[str]] = ()  # the entries to show with its help
 
-    def __init__(self, dashboard: "Dashboard", **params: Any) -> None:
+    def __init__(self, dashboard: Owner, **params: Any) -> None:
         super().__init__(**params)
-        self.dashboard = dashboard
-        self.settings = dashboard.settings
+        self.dashboard: Any = dashboard
+        self.handle = handle = dashboard.handle
+        self.settings = handle.settings
         self.shown_apart = False
         self.own_plots = {kind.name: kind(self) for kind in self.plots}
         self._broken: set[str] = set()
         self._own_parameters = [name for name in type(self).param if name != "name"]
         if self._own_parameters:
-            self.param.watch(lambda *events: dashboard.visit.redraw(), self._own_parameters)
+            self.param.watch(lambda *events: handle.redraw(), self._own_parameters)
 
     def applies(self, settings: Settings) -> bool:
         """Whether the dashboard shows the card, when it shows the card's section."""
@@ -70,10 +77,10 @@ class View(pn.viewable.Viewer):
             "title": self.title,
             "help": _help_html(self.help),
             "plots": plots,
+            "glossary": list(self.glossary),
             **facts,
         }
-        content["terms"] = list(self.terms)
-        return Card.of(self.dashboard.visit.key, self.key, content, self.parts())
+        return Card.of(self.handle.key, self.key, content, self.parts())
 
     def heading(self, settings: Settings) -> str:
         return terms_of(settings).say(self.title)
@@ -85,18 +92,18 @@ class View(pn.viewable.Viewer):
                 if plot.applies(frame):
                     drawings[name] = plot.drawing(frame)
             except Exception as error:
-                self._report(plot, error)
+                self.report(plot, error)
         return drawings
 
     def __panel__(self) -> pn.viewable.Viewable:
         self.shown_apart = True
-        self.dashboard.visit.runner.side_work.sections_apart.add(self.section)
-        self.dashboard.visit.redraw()
+        self.handle.jobs.sections_apart.add(self.section)
+        self.handle.redraw()
         return self.dashboard.shell(self.card(), role="view")
 
-    def _report(self, plot: Plot, error: Exception) -> None:
+    def report(self, plot: Plot, error: Exception) -> None:
         """A fault in one plot, which may be a user's own, must not stop the others."""
         if plot.name not in self._broken:
             self._broken.add(plot.name)
-            logging.getLogger(__name__).exception("The plot %r failed", plot.name)
-            self.dashboard.visit.tell(f"{plot.title} failed ({type(error).__name__}: {error}).")
+            logging.getLogger(__name__).error("The plot %r failed", plot.name, exc_info=error)
+            self.handle.tell(f"{plot.title} failed ({type(error).__name__}: {error}).")

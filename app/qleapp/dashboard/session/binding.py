@@ -8,7 +8,9 @@ import param
 
 from qleapp.dashboard.session.visit import Visit
 from qleapp.live.declarations import Declarations
-from qleapp.live.settings import KEYS, LIVE_KEYS, Settings
+from qleapp.live.settings import KEYS, LIVE_KEYS, UNMODIFIED, Settings
+
+_DRAGGED = set(LIVE_KEYS) - UNMODIFIED.keys()  # the others can take a run off the ring
 
 
 class LiveSettings(Declarations, Settings):
@@ -43,11 +45,6 @@ class Binding:
         self._reactions.append((reaction, to_sliders))
         reaction()
 
-    def refresh(self, *, for_sliders: bool = False) -> None:
-        for reaction, to_sliders in tuple(self._reactions):
-            if to_sliders or not for_sliders:
-                reaction()
-
     def follow(self, settings: Settings, applied: int) -> None:
         """Take the run's values, except for those whose change it has yet to see."""
         if settings is self._heard and not self._pending:
@@ -71,4 +68,7 @@ class Binding:
                 number = self._visit.post(lambda controller: controller.set(values))
                 self._known |= values
                 self._pending |= dict.fromkeys(values, number)
-        self.refresh(for_sliders=all(event.name in LIVE_KEYS for event in events))
+        is_drag = all(event.name in _DRAGGED for event in events)
+        for reaction, to_sliders in tuple(self._reactions):
+            if to_sliders or not is_drag:
+                reaction()

@@ -9,7 +9,7 @@ from concurrent.futures import Future, wait
 from typing import Any, Protocol, TypeVar
 
 from qleapp.compiling.readiness import Readiness
-from qleapp.dashboard.session.deltas import Scene, delta
+from qleapp.dashboard.session.deltas import Shown, delta
 from qleapp.live.frame import Frame
 from qleapp.live.run.controller import Controller
 from qleapp.live.runner import Command, Runner
@@ -31,10 +31,10 @@ _REFUSED_INTERVAL = 2000
 class Page(Protocol):
     """The side of a dashboard that its visit calls."""
 
-    def scene(self, frame: Frame) -> Scene:
+    def present(self, frame: Frame) -> Shown:
         """Follow a frame, and return what the browser should show of it."""
 
-    def obey(self, request: Mapping[str, Any]) -> None:
+    def act_on(self, request: Mapping[str, Any]) -> None:
         """Act on a request from the browser, or raise ValueError."""
 
 
@@ -47,11 +47,10 @@ class Visit:
         self.key = secrets.token_urlsafe(24)  # only its own page is told it
         self.admission = admission
         self.runner = Runner(lanes, admission, readiness)
-        self.tasks = self.runner.side_work.tasks
         self.frame: Frame | None = None
         self.admitted = self.closed = False
         self._deliveries: deque[dict[str, Any]] = deque(maxlen=8)
-        self._sent: tuple[Frame, Scene] | None = None
+        self._sent: Shown | None = None
         self._crowding = crowding
         self._readiness = readiness
         self._outdated = False
@@ -69,7 +68,7 @@ class Visit:
         return number
 
     def call(self, question: Callable[[Controller], T]) -> T:
-        """Return what `question` finds once the run has obeyed all earlier commands."""
+        """Return what `question` finds once the run has carried out all earlier commands."""
         answer: Future[T] = Future()
 
         def ask(controller: Controller) -> None:
@@ -80,7 +79,7 @@ class Visit:
 
         if not self._enter():
             raise ValueError(_CLOSED if self.closed else _FULL)
-        while self.runner.is_busy and not self.closed:
+        while self.runner.is_full and not self.closed:
             self.runner.wake()
             wait([answer], timeout=0.01)
         self.post(ask)
@@ -93,9 +92,9 @@ class Visit:
     def tell(self, notice: str) -> None:
         self.runner.notices.append(notice)
 
-    def deliver(self, parcel: dict[str, Any]) -> None:
+    def deliver(self, delivery: dict[str, Any]) -> None:
         """Send the browser something that is no part of a frame, such as a file."""
-        self._deliveries.append(parcel)
+        self._deliveries.append(delivery)
 
     def redraw(self) -> None:
         """Show the latest frame again, since a view would now make something else of it."""
@@ -109,7 +108,7 @@ class Visit:
             admitted = self.admitted or self._enter()
             for request in requests:
                 try:
-                    self._obey(request, page)
+                    self._act_on(request, page)
                 except ValueError as error:
                     self.tell(str(error))
             if self.closed or not admitted:
@@ -134,7 +133,7 @@ class Visit:
                 self.admitted = self.admission.enter(self.runner, size)
             return self.admitted and not self.closed
 
-    def _obey(self, request: object, page: Page) -> None:
+    def _act_on(self, request: object, page: Page) -> None:
         match request:
             case {"op": "hello"}:  # from a page that has nothing yet
                 self._sent, self._outdated = None, True
@@ -142,7 +141,7 @@ class Visit:
                 self.close()
             case {"op": str()} if isinstance(request, dict):
                 if self.admitted and not self.closed:
-                    page.obey(request)
+                    page.act_on(request)
             case _:
                 raise ValueError(NOT_UNDERSTOOD)
 
@@ -157,13 +156,13 @@ class Visit:
         content: dict[str, Any] = {"interval": interval, "posted": runner.posted}
         # While many are joining, runs slow down too, so that all get in sooner.
         runner.pace.seconds_a_turn = 0 if self._crowding.is_joining else interval / 1000
-        runner.is_frugal = self._crowding.is_busy
-        if runner.is_frugal:
+        runner.jobs.server_is_busy = self._crowding.is_busy
+        if runner.jobs.server_is_busy:
             content["busy"] = True
         outdated, self._outdated = self._outdated, False
         if frame := runner.take_frame() or (self.frame if outdated else None):
             self.frame = frame
-            shown = frame, page.scene(frame)
+            shown = page.present(frame)
             content |= delta(shown, self._sent)
             self._sent = shown
         for key, waiting in (("notices", runner.notices), ("deliveries", self._deliveries)):

@@ -31,7 +31,7 @@ def picture(data: Data, result: Result) -> Picture:
             facts["sequences_trouble"], headline = headline, ""
     if isinstance(result, qle.Selection | qle.SeriesInference):
         paths = findings.trajectories(result)
-        layers |= _trajectories(paths) | _coefficients(findings.coefficients(result))
+        layers |= paths.layers | findings.coefficients(result)
         labels, caption = paths.labels, paths.caption
     facts["findings"] = {
         "headline": headline,
@@ -60,22 +60,3 @@ def _narrow(table: findings.Table) -> findings.Table:
     kept = [k for k, header in enumerate(table.headers) if header not in _LEFT_OUT]
     headers = [table.headers[k].partition(" (")[0] for k in kept]
     return findings.Table(table.title, headers, [[row[k] for k in kept] for row in table.rows])
-
-
-def _trajectories(paths: findings.Trajectories) -> dict[str, Layer]:
-    curves = {"observed": (paths.times, paths.observed), "predicted": paths.predicted}
-    return {
-        f"trajectories_{kind}{k}": {"generation": curve[0], "frequency": curve[1][:, k].copy()}
-        for kind, curve in curves.items()
-        if curve
-        for k in range(len(paths.labels))
-    }
-
-
-def _coefficients(columns: dict[str, Any]) -> dict[str, Layer]:
-    stars = columns.pop("star")
-    return {
-        f"coefficients_{kind}": {key: column[chosen] for key, column in columns.items()}
-        for kind, chosen in (("estimate", ~stars), ("significant", stars))
-        if chosen.any()
-    }

@@ -1,12 +1,11 @@
 """Inference from a visitor's own sequences."""
 
 import time
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import qlecore as qle
-from qleapp.dashboard.session.visit import Visit
+from qleapp.dashboard.transfers.transfer import Transfer
 from qleapp.dashboard.transfers.uploads import Upload, own_landscape
 from qleapp.live.frame import Picture
 from qleapp.live.jobs.job import Steps
@@ -26,25 +25,23 @@ class _Superseded(Exception):
     pass
 
 
-class SequenceInference:
-    def __init__(self, visit: Visit) -> None:
-        self._visit = visit
-        self._task = visit.tasks["sequences"]
-        self._held: Reservation | None = None
-        self._result: Result | None = None
-        self._turn = object()
-        self.file_names: list[str] = []
+class SequenceInference(Transfer):
+    busy_fact = "inferring"
+    file_names: Sequence[str] = ()
+    _held: Reservation | None = None
+    _outcome: "Result | None" = None
+    _attempt: object = None
 
     @property
-    def result(self) -> "Result":
-        if self._result is None:
+    def outcome(self) -> "Result":
+        if self._outcome is None:
             raise ValueError("Infer a landscape from sequences first.")
-        return self._result
+        return self._outcome
 
     @property
     def found(self) -> "qle.Inference":
         """The result, of a method that gives a landscape."""
-        if isinstance(result := self.result, qle.Selection):
+        if isinstance(result := self.outcome, qle.Selection):
             raise ValueError("MPL with all alleles gives no landscape. Choose another method.")
         return result
 
@@ -52,16 +49,17 @@ class SequenceInference:
         """Return about the most memory that writing any file of the result takes."""
         from qleapp.inference.memory import while_writing
 
-        return while_writing(self.result)
+        return while_writing(self.outcome)
 
-    def start(self, upload: Upload, request: "Request", beside: Mapping[str, Upload]) -> None:
+    def infer(self, upload: Upload, request: "Request", beside: Mapping[str, Upload]) -> None:
         """`beside` holds the request's own files, by the names of its fields."""
         self.cancel()
-        self._task.start(self._steps(self._turn, upload, request, dict(beside)))
+        self._attempt = object()
+        self.start(self._infer(self._attempt, upload, request, dict(beside)))
 
     def cancel(self) -> None:
-        self._turn, self._result, self._held = object(), None, None
-        self._task.clear()
+        self._attempt = self._outcome = self._held = None
+        super().cancel()
 
     def simulate(self) -> None:
         """Make the inferred landscape that of the live run."""
@@ -70,10 +68,10 @@ class SequenceInference:
             landscape, circular = self.found.landscape, self.found.model.circular
             controller.use_landscape(own_landscape(landscape, "the inferred landscape", circular))
 
-        self._visit.post(use)
+        self.handle.post(use)
 
-    def _steps(
-        self, turn: object, upload: Upload, request: "Request", beside: Mapping[str, Upload]
+    def _infer(
+        self, attempt: object, upload: Upload, request: "Request", beside: Mapping[str, Upload]
     ) -> Steps:
         yield Picture({}, {"sequences_progress": "Reading…"})
         # Only a visitor who uploads sequences makes the server load the methods.
@@ -84,20 +82,20 @@ class SequenceInference:
         deadline = time.monotonic() + LONGEST_SECONDS
 
         def progress(done: int, total: int) -> None:
-            if turn is not self._turn:
+            if attempt is not self._attempt:
                 raise _Superseded
             if time.monotonic() > deadline:
                 raise ValueError(
                     f"That takes over {LONGEST_SECONDS} s here. The qle infer command has no such "
                     "limit."
                 )
-            self._task.show(Picture({}, {"sequences_progress": f"Inferring: {done / total:.0%}"}))
+            self.show(Picture({}, {"sequences_progress": f"Inferring: {done / total:.0%}"}))
 
         def files(of: Upload) -> list[File]:
             return [File(data, name) for name, data in of.files]  # type: ignore[arg-type]
 
         try:
-            request = replace(request, **{key: files(each)[0] for key, each in beside.items()})  # type: ignore[arg-type]
+            vars(request).update({key: files(each)[0] for key, each in beside.items()})
             request.check()
             data = upload.read(lambda limits: request.read(files(upload), limits), MOST_SITES)
             upload.reserve(upload.size + inference_memory.while_inferring(data, request))
@@ -111,6 +109,6 @@ class SequenceInference:
         except ValueError as error:
             yield Picture({}, {"sequences_trouble": str(error)})
             return
-        if turn is self._turn:
-            self._result, self._held, self.file_names = result, upload.memory, names
+        if attempt is self._attempt:
+            self._outcome, self._held, self.file_names = result, upload.memory, names
             yield picture

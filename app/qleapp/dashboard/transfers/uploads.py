@@ -6,8 +6,10 @@ from functools import partial
 from typing import Any, TypeVar
 
 import qlecore as qle
-from qleapp.dashboard.session.visit import NOT_UNDERSTOOD, Visit
+from qleapp.dashboard.session.handle import RunHandle
+from qleapp.dashboard.session.visit import NOT_UNDERSTOOD
 from qleapp.dashboard.transfers.run_reader import read_run_apart
+from qleapp.dashboard.transfers.transfer import Transfer
 from qleapp.live.jobs.job import Steps
 from qleapp.live.run.controller import Controller
 from qleapp.live.scheduling.admission import Admission, Reservation
@@ -79,25 +81,24 @@ class Upload:
                 growth, complaint = growth * _GROWTH, str(error)
 
 
-class Uploads:
+class Uploads(Transfer):
     """Once an upload passes a limit, the rest of it is ignored."""
 
-    def __init__(self, visit: Visit, settings: Settings) -> None:
+    def __init__(self, handle: RunHandle) -> None:
+        super().__init__(handle)
         self.index_base: int | None = None
         # What to do with a finished upload, by what the page says that it holds.
         self.receivers: dict[str, Callable[[Upload], None]] = {
-            "run": lambda upload: self._start(self._open_run(upload)),
-            "landscape": lambda upload: self._start(self._open_landscape(upload)),
+            "run": lambda upload: self.start(self._open_run(upload)),
+            "landscape": lambda upload: self.start(self._open_landscape(upload)),
         }
-        self._visit = visit
-        self._settings = settings
         self._arriving: Upload | None = None
 
     def take(self, step: Mapping[Any, Any]) -> None:
         upload, self._arriving = self._arriving, None
         match step:
             case {"step": "begin"}:
-                upload = Upload(self._visit.admission)
+                upload = Upload(self.jobs.admission)
             case _ if upload is None:
                 return
             case {"step": "file", "name": str(name)}:
@@ -112,11 +113,9 @@ class Uploads:
         upload.check()
         self._arriving = upload
 
-    def discard(self) -> None:
+    def cancel(self) -> None:
+        super().cancel()
         self._arriving = None
-
-    def _start(self, steps: Steps) -> None:
-        self._visit.tasks["upload"].start(steps)
 
     def _open_landscape(self, upload: Upload) -> Steps:
         name, data = upload.files[0]
@@ -124,25 +123,25 @@ class Uploads:
         landscape = upload.read(lambda limits: read(limits=limits), _MOST_LOCI)
         own = own_landscape(landscape, name, circular=False)
         for note in landscape.notes[:4]:
-            self._visit.tell(note)
+            self.handle.tell(note)
         if landscape.positions is not None:
-            self._visit.tell(f"{name} has positions, so ρ is per unit of position.")
-        self._visit.post(lambda controller: controller.use_landscape(own))
+            self.handle.tell(f"{name} has positions, so ρ is per unit of position.")
+        self.handle.post(lambda controller: controller.use_landscape(own))
         yield from ()
 
     def _open_run(self, upload: Upload) -> Steps:
         name, data = upload.files[0]
-        present = Settings(**self._settings.values())
-        max_bits = self._visit.admission.limits.max_bits
+        present = Settings(**self.handle.settings.values())
+        max_bits = self.handle.limits.max_bits
         script, rows = read_run_apart(data, name, present, max_bits, upload.reserve)
 
         def resume(controller: Controller) -> None:
             upload.reserve(0)  # the run's own claim takes over
             controller.start(script, rows)
             generation = controller.run.generation
-            self._visit.tell(f"{name} is open at generation {generation:,}. Press Play.")
+            self.handle.tell(f"{name} is open at generation {generation:,}. Press Play.")
 
-        self._visit.post(resume)
+        self.handle.post(resume)
         yield from ()
 
 

@@ -16,8 +16,8 @@ def look(kind: str, name: str, *classes: str) -> dict[str, Any]:
     return {"stylesheets": sheets, "css_classes": [name, *classes], "margin": 0}
 
 
-def button(name: str, label: str, action: Callable[[], object], *classes: str) -> pn.widgets.Button:
-    """`classes` may hold "primary", "small" or "link"."""
+def button(name: str, label: Any, action: Callable[[], object], *classes: str) -> pn.widgets.Button:
+    """`label` may be a parameter. `classes` may hold "primary", "small" or "link"."""
     options = look("button", name, *classes)
     return pn.widgets.Button(label=label, on_click=lambda event: action(), **options)
 

@@ -8,8 +8,9 @@ from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.ranges import Ranges, extremes, round_up
 from qleapp.dashboard.plotting.view import View
-from qleapp.dashboard.views.inference import HELP
+from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
+from qleapp.live.pictures.layers import METHODS_WITH_FIELDS
 from qleapp.live.settings import Settings
 
 
@@ -33,7 +34,7 @@ class Errors(Plot):
             layer = f"convergence_{method}"
             chart.draw("line", layer, color=style["color"], line_width=2, **along)
             chart.draw("scatter", layer, label, size=6, **style, **along)
-        for method in styles.FIELD_METHODS:
+        for method in METHODS_WITH_FIELDS:
             layer, (label, style) = f"convergence_{method} fields", styles.field_marks(method)
             chart.draw("line", layer, color=style["line_color"], line_dash=[4, 3], **along)
             chart.draw("scatter", layer, label, **style | {"size": 7}, **along)
@@ -46,7 +47,7 @@ class Errors(Plot):
 class Convergence(View):
     key = "convergence"
     title = "Error as data accumulate"
-    help = HELP
+    help = help_text("inference")
     plots = (Errors,)
     section = "inference"
     caption = "inference_caption"

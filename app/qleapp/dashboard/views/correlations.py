@@ -4,49 +4,26 @@ from collections.abc import Mapping
 from typing import Any
 
 from qleapp import palette
-from qleapp.dashboard.page.status import rounded
 from qleapp.dashboard.plotting import styles
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
-from qleapp.dashboard.plotting.ranges import Ranges, SteadyLimit, extremes, square
-from qleapp.dashboard.plotting.terms import terms_of
+from qleapp.dashboard.plotting.ranges import Ranges, extremes, square
+from qleapp.dashboard.plotting.terms import rounded, terms_of
 from qleapp.dashboard.plotting.view import Parts, View
 from qleapp.dashboard.ui import widgets
+from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
-
-_HELP = r"""
-Two loci are correlated when knowing the allele at one tells you about the other. Geneticists call
-it linkage disequilibrium:
-
-$$\chi_{ij} = \langle s_i s_j \rangle - \chi_i \chi_j = 4D$$
-
-On the ring, $\chi(d)$ is its mean over pairs $d$ loci apart. Selection builds it up, and mutation
-and recombination wear it down at the rate $4\mu + r\,c_{ij}$, where $c_{ij}$ is the chance that the
-two loci come from different parents.
-
-The **dots** are time averages, which restart when a parameter changes and leave out their first
-quarter. The **bars** are one standard error, widened because successive generations resemble each
-other. The **line** is the theory's own prediction, averaged too, and the error in the status line
-is its distance from the dots. The dotted **forecast** keeps restarting from the population, so its
-own error says little about the theory.
-
-On other landscapes each mark is one pair of loci. A perfect theory puts them all on the diagonal.
-"""
+from qleapp.live.theories import THEORIES
 
 _FARTHEST_DISTANCE = 25
 _DASH: dict[str, Any] = {"marker": "dash", "size": 40}
-_MARKERS = {"qle": "triangle", "exact": "cross", "order3": "square", "mixture": "diamond"}
 
 
 class ByDistance(Plot):
     name = "correlations"
     title = "Correlation against distance"
     chart_settings = ("scale", "has_one_distance")
-
-    def __init__(self, view: View) -> None:
-        super().__init__(view)
-        self._top = SteadyLimit()
 
     def chart(self, settings: Settings) -> Chart:
         axis = {"y_axis_type": settings.scale, "y_range": (1e-5, 1)}
@@ -64,14 +41,13 @@ class ByDistance(Plot):
         bars = {"x0": "distance", "x1": "distance", "y0": "_lower", "y1": "_upper"}
         chart.draw("segment", layer, line_width=1.5, **styles.SIMULATION, **bars)
         chart.draw("scatter", layer, "Simulation", size=7, **styles.SIMULATION, **along)
-        curves = {"closure": ("Closure", styles.CLOSURE), "forecast": ("Forecast", styles.FORECAST)}
-        curves |= {**styles.OVERLAYS, "pinned": ("Pinned", styles.PINNED)}
+        curves = {f"correlation_{key}": (key.title(), look) for key, look in styles.RUNNING.items()}
+        curves |= styles.theory_lines("correlation")
+        curves["correlation_pinned"] = "Pinned", styles.PINNED
         # A line through one point would not show.
         glyph, dash = ("scatter", _DASH) if settings.has_one_distance else ("line", {})
         for name, (label, style) in curves.items():
-            chart.draw(
-                glyph, f"correlation_{name}", label, **{"line_width": 2} | style | dash, **along
-            )
+            chart.draw(glyph, name, label, **style | dash, **along)
         return chart
 
     def applies(self, frame: Frame) -> bool:
@@ -86,7 +62,7 @@ class ByDistance(Plot):
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         low, high = extremes(layers, "correlation")
-        top = self._top.covering(max(high, -low, 0.002))
+        top = self.steady_limit.covering(max(high, -low, 0.002))
         top = frame.settings.top or top
         shown = terms_of(frame.settings).correlation.between
         distances = 0.5, min(frame.settings.L // 2, _FARTHEST_DISTANCE) + 0.5
@@ -100,10 +76,6 @@ class ByPair(Plot):
     name = "scatter"
     title = "Predicted against simulated correlations"
 
-    def __init__(self, view: View) -> None:
-        super().__init__(view)
-        self._top = SteadyLimit()
-
     def chart(self, settings: Settings) -> Chart:
         pairs = terms_of(settings).correlation
         chart = Chart(f"Simulated {pairs.symbol}", f"Predicted {pairs.symbol}")
@@ -111,18 +83,12 @@ class ByPair(Plot):
         chart.diagonal()
         along = {"x": "simulated", "y": "predicted", "size": 6, "alpha": 0.75}
         chart.draw("scatter", "scatter_closure", "Closure", color=palette.THEORY, **along)
-        chart.draw(
-            "scatter",
-            "scatter_forecast",
-            "Forecast",
-            color=palette.FORECAST,
-            marker="dot",
-            **along | {"size": 12},
-        )
-        for theory, marker in _MARKERS.items():
-            label, style = styles.OVERLAYS[theory]
-            look = {"color": style["color"], "marker": marker}
-            chart.draw("scatter", f"scatter_{theory}", label, **look, **along)
+        dots = along | {"color": palette.FORECAST, "marker": "dot", "size": 12}
+        chart.draw("scatter", "scatter_forecast", "Forecast", **dots)
+        for key, theory in THEORIES.items():
+            if "scatter" in theory.plots:
+                look = {"color": theory.colour, "marker": theory.marker}
+                chart.draw("scatter", f"scatter_{key}", theory.label, **look, **along)
         return chart
 
     def applies(self, frame: Frame) -> bool:
@@ -132,7 +98,7 @@ class ByPair(Plot):
         return (frame.slow,)
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
-        limits = square(layers, "simulated", "predicted", self._top).x
+        limits = square(layers, "simulated", "predicted", self.steady_limit).x
         both = terms_of(frame.settings).correlation.between(*limits or (-1, 1))
         return Ranges(both, both)
 
@@ -147,15 +113,15 @@ class ByPair(Plot):
 class Correlations(View):
     key = "correlations"
     title = "Correlations"
-    help = _HELP
+    help = help_text("correlations")
     plots = (ByDistance, ByPair)
     caption = "average_caption"
     footnote = "correlations_footnote"
-    terms = ("disequilibrium", "error", "estimate", "closure", "forecast", "refinements")
+    glossary = ("disequilibrium", "error", "estimate", "closure", "forecast", "refinements")
 
     def parts(self) -> Parts:
         scale = widgets.tabs(self.settings.param.scale)
-        self.dashboard.binding.react(
+        self.handle.react(
             lambda: setattr(scale, "visible", self.settings.on_ring), to_sliders=False
         )
         return {"header": [scale]}

@@ -13,26 +13,9 @@ from qleapp.dashboard.plotting.ranges import Ranges, cells, round_up
 from qleapp.dashboard.plotting.terms import terms_of
 from qleapp.dashboard.plotting.view import Parts, View
 from qleapp.dashboard.ui import widgets
+from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
-
-_HELP = r"""
-Each locus of each genome holds a + or a − allele. A **dot** shows how common + is at one locus, as
-a frequency $p_i$ or, in the paper's terms, as the mean $\chi_i = 2p_i - 1$ of $s_i = \pm 1$. On the
-ring, a genome is fitter the more of its neighbours agree:
-
-$$F = f \sum_i s_i\, s_{i+1}$$
-
-Stretches where one allele has won are **domains**. The dashed lines mark the height
-$\pm\chi_{FM} \approx \pm\sqrt{1 - \mu/f}$ that theory gives them.
-
-The **solid line** is the theory's own prediction. Chance decides where domains form, and equations
-cannot know that, so it takes the pattern of domains from the population, and nothing else. The
-dotted **forecast** restarts from the whole population at intervals.
-
-The **image** stacks the dots through time, newest at the top. Drag over it to rewind.
-**Genomes** shows a sample of individuals, one to a row.
-"""
 
 # The three plots stack, so their loci must line up whether or not they have a colour bar.
 _BORDERS: dict[str, Any] = {"min_border_left": 66, "min_border_right": 58}
@@ -64,8 +47,7 @@ class Profile(Plot):
         chart.draw("line", "profile_walls", "Analytic wall", name="ink", line_width=2, **along)
         for of_the_present in ("profile_closure", "profile_forecast", "profile_walls"):
             chart.describe(of_the_present, preview=None)
-        for theory in styles.OVERLAYS:
-            styles.overlay(chart, "profile", theory, **along)
+        styles.draw_theories(chart, "profile", **along)
         chart.draw("line", "profile_pinned", "Pinned", **styles.PINNED, **along)
         return chart
 
@@ -128,9 +110,9 @@ class Genomes(Plot):
 class Domains(View):
     key = "domains"
     title = "Domains"
-    help = _HELP
+    help = help_text("domains")
     plots = (Profile, History, Genomes)
-    terms = ("frequency", "L", "domain", "closure", "forecast")
+    glossary = ("frequency", "L", "domain", "closure", "forecast")
     warning = "trouble"
 
     def parts(self) -> Parts:

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import panel as pn
 
-from qleapp.dashboard.page.toolbar import load
 from qleapp.dashboard.plotting import chart
 from qleapp.dashboard.plotting.ranges import Ranges
 from qleapp.dashboard.plotting.view import View
 from qleapp.dashboard.session.deltas import Drawing
+from qleapp.dashboard.transfers.transfer import Transfer
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import Card, text
 from qleapp.dashboard.ui.regions import region
@@ -34,6 +34,25 @@ class _Figure(NamedTuple):
     panels: dict[str, Drawing]
 
 
+class _Gallery(Transfer):
+    _count = 0
+
+    def drawn(self) -> list[_Figure]:
+        """Return the figures so far, and see to the rest."""
+        self.want(True, self._draw)
+        return [_figure(index) for index in range(self._count)]
+
+    def _draw(self) -> Steps:
+        # HoloViews and xarray take a second to load, which the opening view should not wait for.
+        from qleapp.figures.gallery import shipped
+
+        for index in range(total := len(shipped())):
+            with _drawing:
+                _figure(index)
+            self._count = index + 1
+            yield Picture({}, {"figures_done": self._count == total})
+
+
 class Figures(View):
     key = "figures"
     title = "Figures"
@@ -41,7 +60,6 @@ class Figures(View):
 
     def __init__(self, *arguments: Any, **params: Any) -> None:
         super().__init__(*arguments, **params)
-        self._drawn: list[_Figure] = []  # grows on a background thread
         self._columns: list[pn.Row] = []
 
     def card(self) -> pn.viewable.Viewable:
@@ -50,31 +68,20 @@ class Figures(View):
         return column
 
     def drawings(self, frame: Frame) -> dict[str, Drawing]:
-        self.dashboard.visit.tasks["gallery"].want(True, self._steps)
-        return {name: panel for figure in self._drawn[:] for name, panel in figure.panels.items()}
+        figures = self.handle.job(_Gallery).drawn()
+        return {name: panel for figure in figures for name, panel in figure.panels.items()}
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         for column in self._columns:
-            if new := self._drawn[len(column) - 2 :]:
+            if new := self.handle.job(_Gallery).drawn()[len(column) - 2 :]:
                 *earlier, waiting = column.objects
                 column.objects = [*earlier, *map(self._card_of, new), waiting]
             column.objects[-1].visible = not frame.picture.facts.get("figures_done")
         return {}
 
-    def _steps(self) -> Steps:
-        # HoloViews and xarray take a second to load, which the opening view should not wait for.
-        from qleapp.figures.gallery import shipped
-
-        count = len(shipped())
-        for index in range(count):
-            with _drawing:
-                self._drawn.append(_figure(index))
-            yield Picture({}, {"figures_done": index + 1 == count})
-
     def _card_of(self, figure: _Figure) -> Card:
-        visit = self.dashboard.visit
         run = widgets.button(
-            "run-live", "Run it live", partial(load, visit, figure.settings), "small"
+            "run-live", "Run it live", partial(self.handle.load, figure.settings), "small"
         )
         panels = enumerate(figure.panels, 1)
         content = {
@@ -82,7 +89,7 @@ class Figures(View):
             "plots": {name: f"Figure {figure.number}, panel {index}" for index, name in panels},
             "paragraphs": figure.caption.split("\n\n"),
         }
-        return Card.of(visit.key, f"figure-{figure.number}", content, {"header": [run]})
+        return Card.of(self.handle.key, f"figure-{figure.number}", content, {"header": [run]})
 
 
 @cache

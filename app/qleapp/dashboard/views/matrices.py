@@ -9,24 +9,9 @@ import numpy as np
 from qleapp.dashboard.plotting.matrix import Matrix
 from qleapp.dashboard.plotting.terms import Quantity, terms_of
 from qleapp.dashboard.plotting.view import View
+from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
-
-_HELP = r"""
-Each square is the time-averaged correlation of one pair of loci,
-
-$$\chi_{ij} = \langle s_i s_j \rangle - \chi_i \chi_j ,$$
-
-in the simulation above the diagonal, and in the Gaussian closure below it. Where the closure is
-right, the two halves are mirror images.
-
-The pattern mostly mirrors the couplings $f_{ij}$ in the fitness
-
-$$F = \sum_i f_i\, s_i + \sum_{i<j} f_{ij}\, s_i s_j .$$
-
-It is strongest near the diagonal, since recombination parts close loci less often. An additive
-landscape has no couplings: the closure predicts zero, and the simulation shows only noise.
-"""
 
 
 class Triangles(Matrix):
@@ -57,10 +42,10 @@ def _triangle(whole: Layer, below: bool) -> Layer:
 class Matrices(View):
     key = "matrices"
     title = "Correlation matrix"
-    help = _HELP
+    help = help_text("matrices")
     plots = (Triangles,)
     caption = "matrices_caption"
-    terms = ("disequilibrium", "closure")
+    glossary = ("disequilibrium", "closure")
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         if frame.settings.on_ring:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import param
+
 from qleapp import palette
 from qleapp.dashboard.plotting import styles
 from qleapp.dashboard.plotting.chart import Chart
@@ -10,27 +12,11 @@ from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.terms import terms_of
 from qleapp.dashboard.plotting.view import Parts, View
 from qleapp.dashboard.ui import widgets
+from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame
-from qleapp.live.pictures.phase import X_RANGE, Y_RANGE
-from qleapp.live.run.controller import Controller
+from qleapp.live.jobs.heat_map import HeatMap
 from qleapp.live.settings import Settings
-
-_HELP = r"""
-On the ring, the long-run state depends on mutation and recombination relative to selection:
-
-$$x = \frac{\mu}{f} \qquad y = \frac{r}{2f}$$
-
-The **colour** is the order $q$, or the heterozygosity $H$, in
-simulations that start from all + alleles, at the parameters
-under the plot. The **marker** is your run; click anywhere to move $\mu$ and $r$ there.
-
-Left of the **critical line** the Gaussian closure predicts order, and the thin contours give how
-much, $\chi_{FM}^2$. Compare them with the colour: at small $y$ the line bends to the right, but
-the simulated order still ends near $x = 1$. There the closure is wrong.
-
-**Error** colours the map by how far the closure's correlations lie from the simulation's. That
-includes sampling noise, which is most of it at the far left, where correlations are tiny.
-"""
+from qleapp.live.theories import X_RANGE, Y_RANGE
 
 _RECOMPUTE = "Recompute for my ρ, N, L"
 
@@ -77,10 +63,7 @@ class Diagram(Plot):
         chart.draw("text", "phase_labels", text=f"_{overlap.symbol}", name="ink", **beside, **along)
         chart.describe("phase_labels", series=None)
         chart.draw("line", "phase_unity", "x = 1", name="ink", line_dash=[4, 4], **along)
-        for theory in ("paper", "window"):
-            styles.overlay(chart, "phase", theory, **along)
-        dotted = {"color": palette.PAPER, "line_dash": [2, 3], "line_width": 2}
-        chart.draw("line", "phase_ac", "Line of critical a", **dotted, **along)
+        styles.draw_theories(chart, "phase", **along)
         marker = {"size": 13, "fill_color": "#F0E442", "line_color": "black", "line_width": 1.5}
         marker |= {"x": "_x", "y": "_y", "level": "overlay"}  # whole, even on the map's edge
         chart.draw("scatter", "phase_marker", "Now", marker="circle", **marker)
@@ -91,47 +74,34 @@ class Diagram(Plot):
         return (frame.slow,)
 
     def tapped(self, x: float, y: float) -> None:
-        self.view.dashboard.visit.post(lambda controller: controller.place(x, y))
+        self._handle.post(lambda controller: controller.place(x, y))
 
 
 class Phase(View):
     key = "phase"
     title = "Phase diagram"
-    help = _HELP
+    help = help_text("phase")
     plots = (Diagram,)
     caption = "phase_caption"
     footnote = "map_caption"
-    terms = ("phase", "ratios", "heterozygosity", "error")
+    glossary = ("phase", "ratios", "heterozygosity", "error")
 
-    def __init__(self, *arguments: Any, **params: Any) -> None:
-        super().__init__(*arguments, **params)
-        self._buttons: list[Any] = []
-        self._label = _RECOMPUTE
+    action = param.String(_RECOMPUTE, doc="The label of the button under the map.")
 
     def applies(self, settings: Settings) -> bool:
         return settings.on_ring
 
     def parts(self) -> Parts:
-        button = widgets.button("recompute", self._label, self._start_or_cancel, "link")
-        self._buttons.append(button)
+        button = widgets.button("recompute", self.param.action, self._start_or_cancel, "link")
         return {"header": [widgets.tabs(self.settings.param.heat)], "footer": [button]}
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
-        label = "Cancel" if frame.picture.facts["recomputing"] else _RECOMPUTE
-        if label != self._label:
-            self._label = label
-            for button in self._buttons:
-                button.label = label
+        if (
+            action := "Cancel" if frame.picture.facts["recomputing"] else _RECOMPUTE
+        ) != self.action:
+            self.action = action
         return {"phase_caption": "Click to go there"}
 
     def _start_or_cancel(self) -> None:
-        visit = self.dashboard.visit
-        side_work = visit.runner.side_work
-
-        def toggle(controller: Controller) -> None:
-            if visit.tasks["recompute"].busy:
-                side_work.cancel_recompute()
-            else:
-                side_work.recompute(controller.settings)
-
-        visit.post(toggle)
+        job = self.handle.job(HeatMap)
+        self.handle.post(lambda controller: job.start_or_cancel(controller.settings))

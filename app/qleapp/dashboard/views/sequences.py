@@ -7,34 +7,19 @@ from typing import Any
 
 import param
 
-from qleapp.dashboard.page.files_dialog import download_button
 from qleapp.dashboard.plotting.matrix import Matrix
 from qleapp.dashboard.plotting.view import Parts, View
-from qleapp.dashboard.transfers.inference_form import FILES, InferenceOptions
-from qleapp.dashboard.transfers.sequences import MOST_SITES
-from qleapp.dashboard.transfers.uploads import Upload
+from qleapp.dashboard.transfers.downloads import download_button
+from qleapp.dashboard.transfers.sequences import MOST_SITES, SequenceInference
+from qleapp.dashboard.transfers.uploads import Upload, Uploads
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import FilePicker, text
 from qleapp.dashboard.ui.regions import region
+from qleapp.dashboard.views.help import help_text
+from qleapp.dashboard.views.inference_form import InferenceForm
 from qleapp.dashboard.views.time_series import Coefficients, Trajectories
+from qleapp.inference.options import FILES
 from qleapp.live.frame import Frame
-
-_HELP = r"""
-Give aligned sequences of one population. Each variable site is coded as its major allele against
-the rest. $\mu$, $r$ and $\rho$ come from the sliders, or from **More options**.
-
-**One sample** gives the couplings $f_{ij}$ that would hold its correlations steady, so the
-population must be stationary and recombine often. The errors allow for sampling and for drift. The
-population size is fitted on the premise that most pairs are uncoupled: give it if you know it.
-
-**A time series** needs neither. Its times come from the files, from a list or from a sample sheet.
-The plots show the sampled frequencies beside a simulation of the inferred landscape, and each
-selection coefficient, $2f_i$, with its 95% interval. The method builds on the marginal path
-likelihood (MPL) of Sohail, Louie, McKay and Barton.
-
-A star marks an estimate that chance would give in about one data set of 20. A clonal, closely
-related or structured sample gets no stars, and the reason instead.
-"""
 
 _CAUTION = (
     "<p>μ, r and ρ are inputs: the sliders set them. Without times, the population must be "
@@ -56,7 +41,7 @@ class CouplingMap(Matrix):
 class Sequences(View):
     key = "sequences"
     title = "Your own sequences"
-    help = _HELP
+    help = help_text("sequences")
     plots = (Trajectories, Coefficients, CouplingMap)
     section = "inference"
     caption = "sequences_caption"
@@ -66,24 +51,24 @@ class Sequences(View):
 
     def __init__(self, *arguments: Any, **params: Any) -> None:
         super().__init__(*arguments, **params)
-        receivers = self.dashboard.uploads.receivers
+        receivers = self.handle.job(Uploads).receivers
         receivers["sequences"] = self._infer
         for key in FILES:
             receivers[key] = partial(self._take_file, key)
 
     @cached_property
-    def options(self) -> InferenceOptions:
-        return InferenceOptions()
+    def options(self) -> InferenceForm:
+        return InferenceForm()
 
     def parts(self) -> Parts:
-        dashboard, inference = self.dashboard, self.dashboard.sequences
-        picker = FilePicker.of(dashboard.visit.key, "sequences", "Sequence files", button="Infer")
+        handle, inference = self.handle, self.handle.job(SequenceInference)
+        picker = FilePicker.of(handle.key, "sequences", "Sequence files", button="Infer")
         cancel = widgets.button("cancel-inference", "Cancel", inference.cancel)
         others = region("outcome")  # filled when it is first opened
         others.visible = False
 
         def unfold() -> None:
-            others.objects = others.objects or [self.options.other_widgets(dashboard.visit.key)]
+            others.objects = others.objects or [self.options.other_widgets(handle.key)]
             others.visible = not others.visible
             more.label = "Fewer options" if others.visible else "More options"
 
@@ -91,12 +76,12 @@ class Sequences(View):
         headline, table, notes = text("", "headline"), text("", "pairs"), text("", "findings")
         of_landscape = (
             widgets.button("simulate", "Simulate this landscape", inference.simulate, "primary"),
-            download_button(dashboard, "inferred", "Landscape (CSV)"),
-            download_button(dashboard, "pairs", "Pairs (CSV)"),
+            download_button(handle, "inferred", "Landscape (CSV)"),
+            download_button(handle, "pairs", "Pairs (CSV)"),
         )
         of_any = (
-            download_button(dashboard, "sites", "Sites (CSV)"),
-            download_button(dashboard, "report", "Report (HTML)"),
+            download_button(handle, "sites", "Sites (CSV)"),
+            download_button(handle, "report", "Report (HTML)"),
         )
         outcome = region("outcome", region("buttons", *of_landscape, *of_any), notes)
 
@@ -130,15 +115,14 @@ class Sequences(View):
             self.state = state
         limit = (
             f"An alignment, phased VCF or a 0/1 table, up to "
-            f"{self.dashboard.host.admission.limits.upload_mb} MB and {MOST_SITES} variable "
+            f"{self.handle.limits.upload_mb} MB and {MOST_SITES} variable "
             "sites: one sample, or a time series."
         )
         return {"sequences_caption": facts.get("sequences_progress", limit), "findings": None}
 
     def _infer(self, upload: Upload) -> None:
-        self.dashboard.sequences.start(
-            upload, self.options.request(self.settings), self.options.files
-        )
+        request = self.options.request(self.settings)
+        self.handle.job(SequenceInference).infer(upload, request, self.options.files)
 
     def _take_file(self, key: str, upload: Upload) -> None:
         self.options.take_file(key, upload)

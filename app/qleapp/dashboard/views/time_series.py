@@ -1,13 +1,12 @@
 """The plots of an uploaded time series."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from qleapp import palette
 from qleapp.dashboard.plotting import styles
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.ranges import Ranges, extremes, round_up
-from qleapp.dashboard.plotting.view import View
+from qleapp.inference import marks
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 
@@ -19,12 +18,10 @@ class Trajectories(Plot):
     title = "Observed and predicted allele frequencies"
     shares_chart = False  # its legend names the visitor's own sites
 
-    def __init__(self, view: View) -> None:
-        super().__init__(view)
-        self._labels: list[str] = []
+    _labels: Sequence[str] = ()
 
     def applies(self, frame: Frame) -> bool:
-        labels = frame.picture.facts.get("findings", {}).get("labels", [])
+        labels = frame.picture.facts.get("findings", {}).get("labels", ())
         if labels != self._labels:
             self._labels = labels
             self.forget()
@@ -32,23 +29,11 @@ class Trajectories(Plot):
 
     def chart(self, settings: Settings) -> Chart:
         chart = Chart("Generation", "Allele frequency", y_range=(-0.03, 1.03))
-        along = {"x": "generation", "y": "frequency"}
-        for k, (label, (colour, marker)) in enumerate(
-            zip(self._labels, palette.ALLELES, strict=False)
-        ):
-            predicted, observed = f"trajectories_predicted{k}", f"trajectories_observed{k}"
-            chart.draw("line", predicted, color=colour, line_width=2, **along)
-            chart.draw(
-                "scatter",
-                observed,
-                label[:_LABEL_LETTERS],
-                color=colour,
-                marker=marker,
-                size=7,
-                **along,
-            )
-            chart.describe(predicted, series=f"predicted {label}")
-            chart.describe(observed, series=f"observed {label}")
+        for glyph, layer, label, style in marks.trajectory_marks(self._labels):
+            chart.draw(glyph, layer, label and label[:_LABEL_LETTERS], **style)
+        for k, label in enumerate(self._labels):
+            for kind in ("predicted", "observed"):
+                chart.describe(f"trajectories_{kind}{k}", series=f"{kind} {label}")
         return chart
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
@@ -68,23 +53,8 @@ class Coefficients(Plot):
         chart = Chart("Site, among those kept", "Selection coefficient")
         chart.whole_numbers(*chart.figure.xaxis)
         chart.figure.hspan(y=[0], **styles.GUIDE)
-        for kind, label, colour, marker in (
-            ("estimate", "Estimate", palette.SIMULATION, "circle"),
-            ("significant", "Stands out", palette.THEORY, "square"),
-        ):
-            layer = f"coefficients_{kind}"
-            interval = {"x0": "site", "x1": "site", "y0": "low", "y1": "high"}
-            chart.draw("segment", layer, color=colour, line_width=2, alpha=0.6, **interval)
-            chart.draw(
-                "scatter",
-                layer,
-                label,
-                x="site",
-                y="selection",
-                color=colour,
-                marker=marker,
-                size=7,
-            )
+        for glyph, layer, label, style in marks.coefficient_marks():
+            chart.draw(glyph, layer, label, **style)
         return chart
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:

@@ -2,15 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib import resources
 from typing import NamedTuple
 
-import jinja2
-from bokeh.embed import components
 from bokeh.models import Plot
-from bokeh.resources import Resources
 
 import qlecore as qle
+from qleapp import standalone
 from qleapp.inference.findings import Table
 
 LISTED_ROWS = 15
@@ -39,15 +36,5 @@ class Report:
     assumptions: Sequence[str]
 
     def html(self) -> str:
-        script, divs = components([figure.plot for figure in self.figures])
-        files = resources.files(__package__)
-        template = jinja2.Template(files.joinpath("page.html").read_text("utf-8"), autoescape=True)
-        return template.render(
-            report=self,
-            figures=zip(self.figures, divs, strict=True),
-            listed=_LISTED_SITES,
-            version=qle.__version__,
-            css=files.joinpath("page.css").read_text("utf-8"),
-            bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw,
-            script=script,
-        )
+        plots, about = [figure.plot for figure in self.figures], {"version": qle.__version__}
+        return standalone.render(__package__, plots, report=self, listed=_LISTED_SITES, **about)

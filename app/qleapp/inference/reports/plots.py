@@ -1,18 +1,18 @@
 """The plots that reports share."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from bokeh.models import HoverTool, LinearColorMapper, Plot
-from bokeh.palettes import interp_palette
 from bokeh.plotting import figure
 from numpy.typing import NDArray
 
-from qleapp import palette
+from qleapp.inference import marks
 from qlecore.arrays import Floats
 
 INK = "#1d242b"
-_MOST_CELLS = 250
+_LABEL_LETTERS = 24
 _MOST_MARKS = 2000
 
 
@@ -39,6 +39,18 @@ def legend_below(plot: Any) -> None:
     plot.add_layout(legend, "below")
 
 
+def draw(plot: Any, wanted: Iterable[marks.Mark], layers: Mapping[str, marks.Columns]) -> list[Any]:
+    """Draw those marks whose layers are there, and return their renderers."""
+    renderers = []
+    for glyph, layer, label, style in wanted:
+        if layer in layers:
+            legend = {"legend_label": label[:_LABEL_LETTERS]} if label else {}
+            renderers.append(getattr(plot, glyph)(source=dict(layers[layer]), **style, **legend))
+    if plot.legend:
+        legend_below(plot)
+    return renderers
+
+
 def coupling_map(couplings: Floats, significant: NDArray[np.bool_]) -> Plot:
     """Draw the (L, L) couplings, with a ring on each significant one below the diagonal."""
     L = len(couplings)
@@ -49,19 +61,10 @@ def coupling_map(couplings: Floats, significant: NDArray[np.bool_]) -> Plot:
         y_range=(0.5, L + 0.5),
     )
     plot.axis.ticker = _whole_ticks(L)
-    largest = float(np.abs(couplings).max()) or 1.0
-    colours = interp_palette((palette.THEORY, "#ffffff", palette.SIMULATION), 101)
-    scale = LinearColorMapper(palette=colours, low=-largest, high=largest)
-    step = -(-L // _MOST_CELLS)
-    cells = _strongest_in_blocks(couplings, step).astype(np.float32)
-    side = len(cells) * step
+    cells, side, largest = marks.coupling_image(couplings)
+    scale = LinearColorMapper(palette=marks.COUPLING_COLOURS, low=-largest, high=largest)
     image = plot.image(
-        [cells],
-        x=0.5,
-        y=0.5,
-        dw=side,
-        dh=side,
-        color_mapper=scale,
+        [cells.astype(np.float32)], x=0.5, y=0.5, dw=side, dh=side, color_mapper=scale
     )
     plot.add_tools(
         HoverTool(renderers=[image], tooltips=[("sites", "$x{0}, $y{0}"), ("coupling", "@image")])
@@ -76,11 +79,3 @@ def coupling_map(couplings: Floats, significant: NDArray[np.bool_]) -> Plot:
 def _whole_ticks(L: int) -> list[int]:
     step = next(step for step in (1, 2, 5, 10, 20, 50, 100, 200, 1000) if 8 * step >= L)
     return list(range(step, L + 1, step))
-
-
-def _strongest_in_blocks(matrix: Floats, step: int) -> Floats:
-    """Coarsen a map so that a lone strong pair stays in sight."""
-    padded = np.pad(matrix, (0, -len(matrix) % step))
-    blocks = padded.reshape(len(padded) // step, step, -1, step)
-    high, low = blocks.max(axis=(1, 3)), blocks.min(axis=(1, 3))
-    return np.where(high >= -low, high, low)

@@ -7,9 +7,9 @@ from bokeh.models import HoverTool, Plot
 
 import qlecore as qle
 from qleapp import palette
-from qleapp.inference import findings
+from qleapp.inference import findings, marks
 from qleapp.inference.reports.page import LISTED_ROWS, Figure, Report
-from qleapp.inference.reports.plots import coupling_map, legend_below, new_plot
+from qleapp.inference.reports.plots import coupling_map, draw, new_plot
 
 
 def report(result: "qle.SeriesInference | qle.Selection", files: Sequence[str]) -> Report:
@@ -56,45 +56,20 @@ def report(result: "qle.SeriesInference | qle.Selection", files: Sequence[str]) 
 
 def _trajectories(paths: findings.Trajectories) -> Plot:
     plot = new_plot("generation", "frequency", y_range=(-0.03, 1.03))
-    for k, (label, (colour, marker)) in enumerate(zip(paths.labels, palette.ALLELES, strict=False)):
-        style = {"color": colour, "legend_label": label[:24]}
-        plot.scatter(paths.times, paths.observed[:, k], size=6, marker=marker, **style)
-        if paths.predicted:
-            plot.line(paths.predicted[0], paths.predicted[1][:, k], line_width=2, **style)
-        else:
-            plot.line(paths.times, paths.observed[:, k], line_dash="dotted", **style)
-    if paths.labels:
-        legend_below(plot)
+    # With nothing predicted, a line through the samples still leads the eye.
+    joined = {name.replace("observed", "predicted"): each for name, each in paths.layers.items()}
+    drawn = draw(plot, marks.trajectory_marks(paths.labels), joined | paths.layers)
+    for line in drawn[::2] if joined.keys().isdisjoint(paths.layers) else ():
+        line.glyph.line_dash = "dotted"
     return plot
 
 
-def _coefficients(columns: dict[str, Any]) -> Plot:
+def _coefficients(layers: dict[str, marks.Columns]) -> Plot:
     plot = new_plot("site, among those kept", "selection coefficient")
     plot.xaxis.ticker.min_interval = 1
     plot.hspan(y=[0], color=palette.GUIDE)
-    for star, label, colour in (
-        (False, "estimate", palette.SIMULATION),
-        (True, "stands out", palette.THEORY),
-    ):
-        own = {key: column[columns["star"] == star] for key, column in columns.items()}
-        if len(own["site"]):
-            plot.segment(
-                "site", "low", "site", "high", source=own, color=colour, line_width=2, alpha=0.6
-            )
-            marks = plot.scatter(
-                "site",
-                "selection",
-                source=own,
-                color=colour,
-                size=7,
-                marker="diamond" if star else "circle",
-                legend_label=label,
-            )
-            plot.add_tools(
-                HoverTool(
-                    renderers=[marks], tooltips=[("site", "@site"), ("selection", "@selection")]
-                )
-            )
-    if plot.legend:
-        legend_below(plot)
+    points = draw(plot, marks.coefficient_marks(), layers)[1::2]
+    plot.add_tools(
+        HoverTool(renderers=points, tooltips=[("site", "@site"), ("selection", "@selection")])
+    )
     return plot

@@ -1,14 +1,17 @@
 """Reading the landscape back off the live run, again and again as it goes on."""
 
+import time
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import qlecore as qle
 from qleapp.live.frame import Layer, Picture
-from qleapp.live.jobs.job import Steps
-from qleapp.live.pictures.correlations import shown_pairs
-from qleapp.live.run.run import Run
+from qleapp.live.jobs.job import Job, Steps
+from qleapp.live.pictures.correlations import pooled, shown_pairs
+from qleapp.live.pictures.layers import METHODS, METHODS_WITH_FIELDS
+from qleapp.live.run.run import Averages, Run
 from qlecore.arrays import Floats
 from qlecore.model import Model
 from qlecore.moments import Moments, pair_error
@@ -18,12 +21,38 @@ if TYPE_CHECKING:
 
 MOST_LOCI = 200
 MOST_LOCI_FOR_SERIES = 64
-_METHODS = ("closure", "first-order", "kns", "series")
-_WITH_FIELDS = ("closure", "series")
 _MOST_POINTS = 200
+_REPEAT_SECONDS = 0.5
 
 
-class Convergence:
+class LiveInference(Job):
+    each_turn = True
+    _stretch: "tuple[Averages, _Convergence] | None" = None
+    _inferred_at = 0.0
+
+    def update(self, run: Run) -> None:
+        if self._stretch is None or self._stretch[0] is not run.averages:
+            self.cancel()
+            self._stretch = run.averages, _Convergence()
+        (averages, convergence), now = self._stretch, time.monotonic()
+        is_shown = self.jobs.shows("inference", run.settings)
+        convergence.follow(run, shown=is_shown)
+        if (
+            is_shown
+            and averages.cov
+            and not self.busy
+            and now - self._inferred_at > _REPEAT_SECONDS
+        ):
+            self._inferred_at = now
+            data = run.model, pooled(run), averages.cov.generations, run.generation
+            self.want(run.generation, partial(convergence.steps, *data))
+
+    def cancel(self) -> None:
+        super().cancel()
+        self._stretch = None
+
+
+class _Convergence:
     """The errors of the methods over one stretch of constant parameters."""
 
     def __init__(self) -> None:
@@ -45,7 +74,7 @@ class Convergence:
             self._path = self._path.extended(run.observed, run.generation - self._generation)
         self._generation, self._N = run.generation, run.settings.N
 
-    def steps(self, model: Model, pooled: Moments, generations: float, now: int) -> Steps:
+    def steps(self, model: Model, moments: Moments, generations: float, now: int) -> Steps:
         if model.L > MOST_LOCI:
             yield Picture({}, {"inference_trouble": f"Live inference needs L ≤ {MOST_LOCI}."})
             return
@@ -54,10 +83,10 @@ class Convergence:
         layers: dict[str, Layer] = {}
         facts: dict[str, Any] = {}
         errors = []
-        for method in _METHODS:
+        for method in METHODS:
             if method != "series":
                 try:
-                    found = qle.infer(pooled, method=method, **rates)
+                    found = qle.infer(moments, method=method, **rates)
                 except ValueError as error:
                     facts["inference_trouble"] = f"No stationary inference: {error}."
                     continue
@@ -92,7 +121,7 @@ class Convergence:
             f"inferred_{method}": {"i": i, "j": j, "true": true, "inferred": inferred}
         }
         errors = {method: pair_error(couplings, model.couplings)} if model.couplings.any() else {}
-        if method in _WITH_FIELDS and model.fields.any():
+        if method in METHODS_WITH_FIELDS and model.fields.any():
             loci = np.arange(model.L)
             layers[f"inferred_{method} fields"] = {
                 "i": loci,

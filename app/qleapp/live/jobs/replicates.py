@@ -1,24 +1,56 @@
-"""Repeats of a run with other seeds, watched at the middle locus, as a background task."""
+"""Repeats of a run with other seeds, watched at the middle locus."""
 
 import time
+from functools import partial
 
 import numpy as np
 
 from qleapp.live.frame import Layer, Picture
-from qleapp.live.jobs.job import Steps
+from qleapp.live.jobs.job import Job, Steps
+from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Admission, population_bytes
 from qleapp.live.script import Script
+from qleapp.live.settings import RESTART_KEYS
 from qlecore import fixation
 from qlecore.arrays import Floats
 from qlecore.population import work_per_generation
 
 _MOST_POINTS = 6000
 _STEP_SECONDS = 0.01
-_PICTURE_SECONDS = 0.3
+_PICTURE_SECONDS, _CATCH_UP_SECONDS = 0.3, 0.4
 _BYTES_BESIDE_GENOMES = 20_000
 
 
-class Repeats:
+class Replicates(Job):
+    each_turn = True
+    _repeats: "tuple[object, _Repeats] | None" = None
+    _caught_up_at = 0.0
+
+    def update(self, run: Run) -> None:
+        settings = run.settings
+        if settings.trace != "replicates" or not self.jobs.shows("live", settings):
+            self.cancel()
+            return
+        key = (
+            run.model,
+            settings.N,
+            settings.replicates,
+            [getattr(settings, k) for k in RESTART_KEYS],
+        )
+        if self._repeats is None or self._repeats[0] != key:
+            self.cancel()
+            self._repeats = key, _Repeats(run.reset_script(), self.jobs.admission)
+        is_due = settings.paused or time.monotonic() - self._caught_up_at > _CATCH_UP_SECONDS
+        if is_due and not self.busy:
+            self._caught_up_at = time.monotonic()
+            self.want(run.generation, partial(self._repeats[1].steps, run.generation))
+
+    def cancel(self) -> None:
+        super().cancel()
+        self._repeats = None
+
+
+class _Repeats:
     """They run from generation 0 at constant settings, as far as the run has come."""
 
     def __init__(self, script: Script, admission: Admission) -> None:

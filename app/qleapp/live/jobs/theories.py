@@ -1,89 +1,101 @@
-"""The theories a visitor can switch on, each as the steps of a background task."""
+"""The jobs that solve theories: those of the table, and the two that need no switch."""
 
-import numpy as np
-
-from qleapp.live.frame import Picture
-from qleapp.live.jobs.job import Steps
-from qleapp.live.pictures import phase, theory
+from qleapp.live.frame import BLANK, Picture, merged
+from qleapp.live.jobs.job import Job, Jobs, Steps
+from qleapp.live.pictures import correlations, phase, theory
+from qleapp.live.run.run import Run
 from qleapp.live.settings import Settings
-from qlecore import approximations, ring
-from qlecore.arrays import Floats
-from qlecore.exact.approach import approach
+from qleapp.live.theories import THEORIES, Problem, Solution
+from qlecore import approximations
 from qlecore.model import Model
-from qlecore.moments import Moments
-
-# Each locus more takes three times as long.
-MOST_EXACT_LOCI = 12
-_EXACT_GENERATIONS = 5000
 
 
-def critical_lines(rho: float) -> Steps:
-    yield phase.closure_lines(rho)
+class _OfTheTable(Job):
+    def __init__(self, jobs: Jobs, name: str) -> None:
+        super().__init__(jobs)
+        self._name, self._theory = name, THEORIES[name]
+
+    def _is_on(self, settings: Settings) -> bool:
+        applies = settings.on_ring or not self._theory.ring_only
+        is_wanted = getattr(settings, f"show_{self._name}")
+        return is_wanted and applies and self.jobs.shows("live", settings)
+
+    def _options(self, settings: Settings) -> tuple[object, ...]:
+        return tuple(getattr(settings, key) for key in self._theory.options)
 
 
-def ring_state(settings: Settings, method: str) -> Steps:
-    """The stationary state of the infinite ring by the "paper" or "window" method."""
-    if settings.f == 0:
-        yield Picture({}, {f"{method}_note": "The ring's theories need f above 0."})
-        return
-    try:
-        state = theory.uniform_state(settings, method)
-    except (ValueError, ArithmeticError) as error:
-        yield Picture({}, {f"{method}_note": f"No {method} solution here: {error}."})
-        return
-    layers = {f"correlation_{method}": theory.curve(state.correlations, settings.L)}
-    if state.overlap > 0:
-        layers[f"profile_{method}"] = theory.levels(state.overlap, settings.L)
-    facts: dict[str, object] = {f"{method}_order": state.overlap}
-    if method == "paper" and settings.rho:
-        facts["paper_note"] = f"The generating function assumes ρ = 0, not {settings.rho:g}."
-    yield Picture(layers, facts)
+class TheoryCurves(_OfTheTable):
+    _solution = Solution()
 
-
-def paper_line() -> Steps:
-    yield Picture({"phase_paper": phase.line(ring.contour_x(phase.LINE_YS, 0.0, method="paper"))})
-
-
-def window_line(rho: float, k: int) -> Steps:
-    xs = []
-    for y in phase.LINE_YS:
-        xs.append(ring.critical_x(y, rho=rho, method="window", k=k))
-        yield None
-    yield Picture({"phase_window": phase.line(np.array(xs))})
-
-
-def ac_line() -> Steps:
-    xs = np.linspace(0, (ring.critical_a() - phase.Y_RANGE[0] / 2) / 2, 60)
-    yield Picture({"phase_ac": {"x": xs, "y": 2 * (ring.critical_a() - 2 * xs)}})
-
-
-def additive_means(model: Model) -> Steps:
-    yield Picture({"profile_additive": theory.along_genome(approximations.additive(model).mean)})
-
-
-class ExactState:
-    """Integrates the master equation until it settles. `moments` is there from then on."""
-
-    def __init__(self) -> None:
-        self.moments: Moments | None = None
-
-    def steps(self, model: Model, on_ring: bool, start: Floats) -> Steps:
-        self.moments = None
-        if model.L > MOST_EXACT_LOCI:
-            yield Picture({}, {"exact_note": f"The exact answer needs L ≤ {MOST_EXACT_LOCI}."})
+    def update(self, run: Run) -> None:
+        refines, solve = self._theory.refines_closure, self._theory.solve
+        if not (solve and self._is_on(run.settings) and self.jobs.readiness.has("refinements")):
+            self.cancel()
             return
-        yield Picture({}, {"exact_note": "Solving the master equation…"})
-        # On the ring a polarised start finds the uniform state; elsewhere follow the population.
-        begin = 0.5 if on_ring else 0.9 * start
-        for moments, at_rest in approach(model, start=begin, limit=_EXACT_GENERATIONS):  # noqa: B007
-            yield None
-        note = "stationary" if at_rest else f"at generation {_EXACT_GENERATIONS:,}, still moving"
-        self.moments = moments
-        layers = {"profile_exact": theory.along_genome(moments.mean)}
-        if on_ring:
-            layers = {
-                "profile_exact": theory.levels(moments.overlap, model.L),
-                "correlation_exact": theory.curve(moments.by_distance(), model.L),
-            }
-        facts = {"exact_order": moments.overlap, "exact_note": f"Exact: infinite N, {note}."}
-        yield Picture(layers, facts)
+        key = (run.model, self._options(run.settings), refines and run.patterns)
+        reserve = self.jobs.admission.reserve
+        problem = Problem(run.model, run.settings, run.observed.mean, run.closure_start(), reserve)
+
+        def steps() -> Steps:
+            for solution in solve(problem):
+                self._solution = solution or self._solution
+                yield (
+                    theory.picture_of(self._name, solution, problem.settings) if solution else None
+                )
+
+        self.want(key, steps)
+
+    def picture(self, run: Run) -> Picture:
+        """What rests on the simulated averages is made here, since they change all the time."""
+        solution, result = self._solution, self.result
+        if self._theory.given_means and self._is_on(run.settings):
+            means = correlations.pooled(run).mean.clip(-1, 1)
+            solution = self._theory.given_means(run.model, means)
+            result = theory.picture_of(self._name, solution, run.settings)
+        moments = solution.moments
+        if (
+            result is BLANK
+            or run.settings.on_ring
+            or not moments
+            or len(moments.mean) != run.model.L
+        ):
+            return result
+        pairs = correlations.scatter(moments.cov, correlations.pooled(run).cov)
+        return merged((result, Picture({f"scatter_{self._name}": pairs})))
+
+
+class TheoryLine(_OfTheTable):
+    def update(self, run: Run) -> None:
+        settings, solve = run.settings, self._theory.phase_line
+
+        def steps() -> Steps:
+            for line in solve(settings) if solve else ():
+                yield (
+                    Picture({f"phase_{self._name}": {"x": line[0], "y": line[1]}}) if line else None
+                )
+
+        self.want((settings.rho, self._options(settings)) if self._is_on(settings) else None, steps)
+
+
+class CriticalLines(Job):
+    def update(self, run: Run) -> None:
+        rho = run.settings.rho
+        self.want(rho if run.settings.on_ring else None, lambda: map(phase.closure_lines, [rho]))
+
+
+class AdditiveMeans(Job):
+    def update(self, run: Run) -> None:
+        is_additive = run.model.fields.any() and not run.model.couplings.any()
+        self.want(run.model if is_additive else None, lambda: self._solve(run.model))
+
+    def _solve(self, model: Model) -> Steps:
+        yield Picture(
+            {"profile_additive": theory.along_genome(approximations.additive(model).mean)}
+        )
+
+
+def theory_jobs(jobs: Jobs) -> list[Job]:
+    entries = THEORIES.items()
+    curves = [TheoryCurves(jobs, name) for name, each in entries if "correlation" in each.plots]
+    lines = [TheoryLine(jobs, name) for name, each in entries if "phase" in each.plots]
+    return [CriticalLines(jobs), AdditiveMeans(jobs), *curves, *lines]

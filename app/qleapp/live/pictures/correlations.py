@@ -1,7 +1,7 @@
 """The time-averaged correlations of a run, beside each theory's."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +10,6 @@ import numpy as np
 from qleapp.live.frame import Layer, Picture
 from qleapp.live.pictures import theory
 from qleapp.live.run.run import Run
-from qlecore import approximations
 from qlecore.arrays import Floats, Ints
 from qlecore.averaging import ring_error
 from qlecore.moments import Moments, pair_error
@@ -36,33 +35,25 @@ def pooled(run: Run) -> Moments:
     return Moments(averages.mean.mean(), averages.cov.mean()) if averages.cov else run.observed
 
 
-def picture(run: Run, solved: Mapping[str, Moments | None]) -> Picture:
-    """`solved` holds the long-run states of the overlays that are on, by name."""
-    predicted, settings = run.predicted, run.settings
+def scatter(predicted: Floats, simulated: Floats) -> Layer:
+    """Return the pairs of two matrices, one against the other."""
+    i, j = shown_pairs(len(simulated))
+    return {"i": i, "j": j, "simulated": simulated[i, j], "predicted": predicted[i, j]}
+
+
+def picture(run: Run) -> Picture:
+    predicted, on_ring = run.predicted, run.settings.on_ring
     facts: dict[str, Any] = {"average_caption": _caption(run)}
     facts["validity"] = predicted.validity if predicted else None
-    theories: dict[str, Moments] = {"closure": predicted} if predicted else {}
-    if settings.show_qle:
-        try:
-            theories["qle"] = approximations.large_r(run.model, mean=pooled(run).mean.clip(-1, 1))
-            facts["qle_note"] = "Large-r QLE is given the simulated allele frequencies."
-        except ValueError:
-            facts["qle_note"] = "Large-r QLE needs r above 0 and ρ below 1."
+    theories = (
+        {"closure": predicted.by_distance() if on_ring else predicted.cov} if predicted else {}
+    )
     beside = {
         "closure": (predicted, run.averages.closure),
         "forecast": (run.forecast, run.averages.forecast),
     }
     averaged = {name: average.mean() for name, (now, average) in beside.items() if now and average}
-    if settings.on_ring:
-        curves = {name: each.by_distance() for name, each in theories.items()}
-        layers, errors = _by_distance(run, curves | averaged)
-    else:
-        theories |= {
-            name: each for name, each in solved.items() if each and len(each.mean) == settings.L
-        }
-        layers, errors = _by_pair(
-            run, {name: each.cov for name, each in theories.items()} | averaged
-        )
+    layers, errors = (_by_distance if on_ring else _by_pair)(run, theories | averaged)
     # With no couplings the truth is zero, and an error relative to it only measures noise.
     if run.model.couplings.any():
         for name, fact in (("closure", "error"), ("forecast", "forecast_error")):
@@ -102,11 +93,7 @@ def _by_distance(run: Run, curves: dict[str, Floats]) -> tuple[dict[str, Layer],
 
 def _by_pair(run: Run, theories: dict[str, Floats]) -> tuple[dict[str, Layer], _Error]:
     simulated = pooled(run).cov
-    i, j = shown_pairs(run.settings.L)
-    pairs = {"i": i, "j": j, "simulated": simulated[i, j]}
-    layers: dict[str, Layer] = {
-        f"scatter_{name}": pairs | {"predicted": cov[i, j]} for name, cov in theories.items()
-    }
+    layers = {f"scatter_{name}": scatter(cov, simulated) for name, cov in theories.items()}
     limit = np.abs(_corner(simulated)).max()
     layers["simulated_matrix"] = matrix(_corner(simulated), limit)
     if run.predicted:

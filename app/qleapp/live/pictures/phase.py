@@ -1,31 +1,20 @@
 """The layers of the phase diagram."""
 
 import math
-import time
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from qleapp import phase_map
-from qleapp.live.frame import Layer, Picture
+from qleapp.live.frame import Picture
 from qleapp.live.settings import Settings
+from qleapp.live.theories import LINE_YS, X_RANGE, Y_RANGE
 from qleapp.phase_map import PhaseMap
 from qlecore import ring
 from qlecore.arrays import Floats
 
-X_RANGE = (0.0, 2.0)
-Y_RANGE = (0.1, 100.0)
-LINE_YS = np.geomspace(*Y_RANGE, 25)
 _CONTOURS = (0.2, 0.4, 0.6, 0.8)
 _LABEL_ROW = 21
-_STEP_SECONDS = 0.03
 _UNITY = {"x": np.array([1.0, 1.0]), "y": np.array(Y_RANGE)}
-
-
-def line(xs: Floats) -> Layer:
-    return {"x": xs, "y": LINE_YS}
 
 
 @lru_cache(maxsize=128)
@@ -38,7 +27,7 @@ def closure_lines(rho: float) -> Picture:
 
     return Picture(
         {
-            "phase_critical": line(ring.contour_x(LINE_YS, 0.0, rho=rho)),
+            "phase_critical": {"x": ring.critical_x(LINE_YS, rho=rho), "y": LINE_YS},
             "phase_contours": {
                 "x": joined(contours),
                 "y": joined(np.broadcast_to(LINE_YS, contours.shape)),
@@ -65,7 +54,8 @@ def marker(settings: Settings) -> Picture:
     return Picture({"phase_marker" if inside else "phase_outside": layer})
 
 
-def heat(grid: PhaseMap, shows: str, progress: str = "") -> Picture:
+@lru_cache(maxsize=4)
+def heat(grid: PhaseMap, shows: str, recomputing: bool) -> Picture:
     """Return the cells that have been simulated, coloured by "order" or "error"."""
     x, y = np.meshgrid(grid.x, grid.y)
     half_width, half_ratio = (grid.x[1] - grid.x[0]) / 2, np.sqrt(grid.y[1] / grid.y[0])
@@ -82,30 +72,8 @@ def heat(grid: PhaseMap, shows: str, progress: str = "") -> Picture:
     caption = "Map: ρ = {rho:g}, N = {N:,}, L = {L}, f = {f:g}".format(**grid.parameters)
     return Picture(
         {"phase_map": {name: column[done] for name, column in cells.items()}},
-        {"map_caption": caption + progress},
+        {
+            "map_caption": caption + f" ({done.mean():.0%} done)" * recomputing,
+            "recomputing": recomputing,
+        },
     )
-
-
-def recomputed(settings: Settings) -> Iterator[PhaseMap | None]:
-    """Simulate the map at the settings' ρ, N and L. Yields it after each cell, None in between."""
-    grid = phase_map.shipped()
-    mine = {"rho": settings.rho, "N": settings.N, "L": settings.L}
-    blank = np.full_like(grid.overlap, np.nan)
-    grid = replace(grid, overlap=blank, closure_error=blank, parameters=grid.parameters | mine)
-    yield grid
-    # Scattered, so that the whole picture shows long before it is complete.
-    for index in np.random.default_rng(0).permutation(blank.size):
-        row, column = divmod(int(index), len(grid.x))
-        cell = phase_map.measure_cell(row, column, rho=settings.rho, N=settings.N, L=settings.L)
-        generations = 1
-        while not cell.done:
-            began = time.monotonic()
-            cell.advance(generations)
-            quick = time.monotonic() - began < _STEP_SECONDS
-            generations = 2 * generations if quick else max(1, generations // 2)
-            yield None
-        result = cell.result()
-        overlap, error = grid.overlap.copy(), grid.closure_error.copy()
-        overlap[row, column], error[row, column] = result.overlap, result.closure_error
-        grid = replace(grid, overlap=overlap, closure_error=error)
-        yield grid

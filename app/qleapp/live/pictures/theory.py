@@ -1,4 +1,4 @@
-"""What the theory of the uniform ring says at the present settings."""
+"""What theories say at the present settings, as layers and facts."""
 
 import math
 from functools import lru_cache
@@ -7,31 +7,11 @@ import numpy as np
 
 from qleapp.live.frame import BLANK, Layer, Picture
 from qleapp.live.settings import Settings
-from qlecore import ring, walls
+from qleapp.live.theories import THEORIES, Solution, uniform_state
+from qlecore import walls
 from qlecore.arrays import Floats
 
-# Past this the ring is as disordered, or as free of linkage, as at infinity.
-_HUGE = 1e6
 _POINTS_A_LOCUS = 6
-
-
-def wall_amplitude(settings: Settings) -> float:
-    """Return the height of a domain, or 0 where there are none.
-
-    It is √(1 − x) and not χ_FM, since the closure also sees order where the population has none.
-    """
-    return walls.domain_height(settings.x) if settings.on_ring else 0.0
-
-
-@lru_cache(maxsize=256)
-def _state(x: float, y: float, rho: float, method: str, k: int | None) -> ring.State:
-    options = {"k": k} if method == "window" else {}
-    return ring.stationary(min(x, _HUGE), min(y, _HUGE), rho=rho, method=method, **options)
-
-
-def uniform_state(settings: Settings, method: str) -> ring.State:
-    rho = 0.0 if method == "paper" else settings.rho
-    return _state(settings.x, settings.y, rho, method, settings.k if method == "window" else None)
 
 
 @lru_cache(maxsize=64)
@@ -57,6 +37,24 @@ def curve(correlations: Floats, L: int) -> Layer:
     """Return χ(d) from d = 1, as far as it is given and the ring allows."""
     shown = correlations[1 : L // 2 + 1]
     return {"distance": counting(1, len(shown)), "correlation": shown}
+
+
+def picture_of(name: str, solution: Solution, settings: Settings) -> Picture:
+    """Return the curves of one of `THEORIES`, apart from its pairs off the ring."""
+    (moments, uniform, note), plots = solution, THEORIES[name].plots
+    layers: dict[str, Layer] = {}
+    if uniform:
+        layers["correlation"] = curve(uniform.correlations, settings.L)
+        if uniform.overlap > 0:
+            layers["profile"] = levels(uniform.overlap, settings.L)
+    elif moments:
+        layers["profile"] = along_genome(moments.mean)
+        if settings.on_ring:
+            layers["correlation"] = curve(moments.by_distance(), settings.L)
+    facts: dict[str, object] = {f"{name}_note": note} if note else {}
+    if (state := uniform or moments) and "order" in plots:
+        facts[f"{name}_order"] = state.overlap
+    return Picture({f"{plot}_{name}": layers[plot] for plot in layers.keys() & plots}, facts)
 
 
 def closure_picture(settings: Settings) -> Picture:

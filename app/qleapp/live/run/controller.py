@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 from qleapp.live.history import Row
-from qleapp.live.links import read_query
 from qleapp.live.parsing import read_settings
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import (
@@ -18,7 +17,7 @@ from qleapp.live.scheduling.admission import (
     strongest_settings,
 )
 from qleapp.live.script import OwnLandscape, Script
-from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RESTART_KEYS, ROOM_KEYS, Settings
+from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, LIVE_KEYS, RESTART_KEYS, Settings
 
 _ROWS_OF_A_REPLAY = 250
 
@@ -70,9 +69,6 @@ class Controller:
         first = self.run.first_generation
         return (self.run.generation - first) / (self.replay_to - first)
 
-    def open_link(self, query: str) -> None:
-        self.open(*read_query(query))
-
     def open(self, script: Script, problems: Iterable[str] = ()) -> None:
         """Start the run of a link, or as much of it as fits."""
         problems = list(problems)
@@ -109,7 +105,7 @@ class Controller:
 
     def load(self, given: Mapping[str, Any]) -> None:
         """Start afresh from the defaults and the given settings."""
-        kept = {key: getattr(self.settings, key) for key in ROOM_KEYS}
+        kept = {key: getattr(self.settings, key) for key in DISPLAY_KEYS}
         self.start_with_own(Script(DEFAULTS.changed(kept | self._read(given))))
 
     def replay(self, script: Script, generation: int, *, exactly: bool = False) -> None:

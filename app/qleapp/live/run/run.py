@@ -8,19 +8,18 @@ import numpy as np
 
 from qleapp.live import history
 from qleapp.live.history import Row
-from qleapp.live.pictures import theory
 from qleapp.live.run.checkpoints import Checkpoints
 from qleapp.live.script import MOST_CHANGES, Change, Script
 from qleapp.live.settings import LIVE_KEYS, Settings
-from qlecore import walls
+from qleapp.live.traces import COLUMNS
 from qlecore.arrays import Floats
 from qlecore.averaging import TimeAverage
+from qlecore.closure import start_from_domains
 from qlecore.closure.forecast import Forecast
 from qlecore.closure.prediction import Prediction
 from qlecore.model import Model
 from qlecore.moments import Moments
 from qlecore.population import Population
-from qlecore.walls import Wall
 
 _LONGEST_UNWATCHED = 50
 # Those not yet collected, which the health route counts so that a leak shows.
@@ -59,7 +58,7 @@ class Run:
         self.settings = script.opening
         self.rows = rows
         self._checkpoints = Checkpoints()
-        self._is_frugal = False
+        self._skips_forecast = False
         self._start()
 
     def restart_with_theory(self) -> None:
@@ -79,7 +78,7 @@ class Run:
     def change(self, settings: Settings) -> None:
         """Take new settings, of which none needs a new population."""
         values = settings.differences(self.settings, LIVE_KEYS)
-        if values and self.applied >= MOST_CHANGES:
+        if values and self.changes_made >= MOST_CHANGES:
             raise ValueError(f"A run can hold {MOST_CHANGES:,} changes. Reset it to go on.")
         if values and self.seeking is not None:
             raise ValueError("The run is still rewinding. Try again when it has arrived.")
@@ -89,7 +88,7 @@ class Run:
         earlier, self.settings = self.settings, settings
         if values:
             # After a rewind, the future that was recorded is no longer this run's.
-            self.script = self.script.branched(self.applied, Change(self.generation, values))
+            self.script = self.script.branched(self.changes_made, Change(self.generation, values))
             self._checkpoints.drop_after(self.generation)
             self._apply_due_changes()
             if "N" in values:
@@ -114,19 +113,21 @@ class Run:
             if self._apply_due_changes():
                 self.observed = self.population.moments()
         if self.prediction:
-            self._checkpoints.offer(self.population, self.prediction, self.generation, self.applied)
+            self._checkpoints.offer(
+                self.population, self.prediction, self.generation, self.changes_made
+            )
         self._record()
 
-    def be_frugal(self, is_frugal: bool) -> None:
-        """Rest the restarted forecast, which costs more than the population, or take it up."""
-        self._is_frugal = is_frugal
+    def skip_forecast(self, skip: bool) -> None:
+        """Stop the restarted forecast, which costs more than the population, or take it up."""
+        self._skips_forecast = skip
         if self._forecast_should_rest != (self._forecast is None):
             self._begin_forecast()
             self.averages.forecast = self.averages.closure.skipped()
 
     @property
     def _forecast_should_rest(self) -> bool:
-        return not self.has_theory or (self._is_frugal and self.settings.closure != "free")
+        return not self.has_theory or (self._skips_forecast and self.settings.closure != "free")
 
     def _predict(self, generations: int, observed: Floats) -> None:
         if self.prediction:
@@ -149,7 +150,9 @@ class Run:
         if target < self.generation or (checkpoint and checkpoint.generation > self.generation):
             if checkpoint:
                 prediction = copy.deepcopy(checkpoint.prediction)
-                self._resume(Population.restore(checkpoint.state), prediction, checkpoint.applied)
+                self._resume(
+                    Population.restore(checkpoint.state), prediction, checkpoint.changes_made
+                )
             else:
                 self._resume_from_start()
         self.seeking = target
@@ -170,6 +173,16 @@ class Run:
     def predicted(self) -> Moments | None:
         """The closure's own prediction."""
         return self.prediction.moments if self.prediction else None
+
+    @property
+    def patterns(self) -> int | None:
+        """How many times the closure has taken the population's pattern of domains."""
+        return self.prediction.patterns if self.prediction else None
+
+    def closure_start(self) -> Floats:
+        """Return χ_i for a finer closure's start, which copy no more than the closure does."""
+        own = self.predicted
+        return own.mean if own else start_from_domains(self.model, self.observed.mean)
 
     @property
     def forecast(self) -> Moments | None:
@@ -193,14 +206,16 @@ class Run:
         population = self.script.first_population()
         start = population.means() if self.script.origin else self.script.start_means()
         prediction = Prediction(population.model, start) if self.has_theory else None
-        self._resume(population, prediction, applied=0)
+        self._resume(population, prediction, changes_made=0)
 
-    def _resume(self, population: Population, prediction: Prediction | None, applied: int) -> None:
+    def _resume(
+        self, population: Population, prediction: Prediction | None, changes_made: int
+    ) -> None:
         self.population, self.prediction = population, prediction
         POPULATIONS.add(population)
         self.generation = int(population.time)
-        self.applied = applied
-        self.settings = self.settings.changed(self.script.live_values(applied))
+        self.changes_made = changes_made
+        self.settings = self.settings.changed(self.script.live_values(changes_made))
         self.seeking = self.generation
         self._apply_due_changes()
 
@@ -218,7 +233,7 @@ class Run:
 
     def next_stop(self, end: int) -> int:
         """Return `end`, or the generation of the next recorded change if that comes first."""
-        upcoming = self.script.changes[self.applied : self.applied + 1]
+        upcoming = self.script.changes[self.changes_made : self.changes_made + 1]
         return min(end, upcoming[0].generation) if upcoming else end
 
     def _evolve(self, generations: int) -> None:
@@ -226,22 +241,25 @@ class Run:
         self.generation += generations
 
     def _apply_due_changes(self) -> bool:
-        changes, before = self.script.changes, self.applied
-        while self.applied < len(changes) and changes[self.applied].generation <= self.generation:
-            values = changes[self.applied].values
+        changes, before = self.script.changes, self.changes_made
+        while (
+            self.changes_made < len(changes)
+            and changes[self.changes_made].generation <= self.generation
+        ):
+            values = changes[self.changes_made].values
             self.settings = self.settings.changed(values)
             if values.keys() - {"N"}:
                 self.population.model = self.script.model_after(self.model, values, self.settings)
             if "N" in values:
                 self.population.resize(values["N"])
-            self.applied += 1
-        if self.applied > before and self.prediction:
+            self.changes_made += 1
+        if self.changes_made > before and self.prediction:
             self.prediction.use(self.model)
-        if self.applied > before and self.seeking is None:
+        if self.changes_made > before and self.seeking is None:
             if self._forecast:
                 self._forecast.use(self.model)
             self.averages = Averages(self.settings.on_ring)
-        return self.applied > before
+        return self.changes_made > before
 
     def _average(self, generations: int) -> None:
         self.averages.mean.add(self.observed.mean, generations)
@@ -260,23 +278,16 @@ class Run:
             else:
                 average.add(moments.by_distance() if on_ring else moments.cov, generations)
 
-    @property
-    def walls(self) -> list[Wall] | None:
-        """None where there are no domains to part."""
-        amplitude = theory.wall_amplitude(self.settings)
-        return walls.find(self.observed.mean, amplitude=amplitude) if amplitude else None
-
     def _record(self) -> None:
-        predicted, forecast = self.predicted, self.forecast
-        amplitude = theory.wall_amplitude(self.settings)
-        row = Row(
-            generation=self.generation,
-            means=self.observed.mean.astype(np.float32),
-            overlap=self.observed.overlap,
-            closure_overlap=predicted.overlap if predicted else math.nan,
-            walls=walls.count(self.observed.mean, amplitude=amplitude) if amplitude else math.nan,
-            forecast_overlap=forecast.overlap if forecast else math.nan,
-            fitness=self.model.mean_fitness(self.observed),
-            closure_fitness=self.model.mean_fitness(predicted) if predicted else math.nan,
-        )
+        sources = {
+            "simulation": self.observed,
+            "closure": self.predicted,
+            "forecast": self.forecast,
+        }
+        model, settings = self.model, self.settings
+        numbers = [
+            measure(moments, model, settings) if (moments := sources[source]) else math.nan
+            for source, measure in COLUMNS.values()
+        ]
+        row = Row(self.generation, self.observed.mean.astype(np.float32), tuple(numbers))
         self.rows = history.appended(self.rows, row)

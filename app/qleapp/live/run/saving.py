@@ -14,21 +14,18 @@ from qleapp.live.history import Row
 from qleapp.live.parsing import read_settings
 from qleapp.live.run.run import Run
 from qleapp.live.script import MOST_CHANGES, Change, OwnLandscape, Script
-from qleapp.live.settings import DEFAULTS, LIVE_KEYS, ROOM_KEYS, Settings
+from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, LIVE_KEYS, UNMODIFIED, Settings
+from qleapp.live.traces import COLUMNS
 from qlecore.population import Population
 
 _NOTES_KEY = "dashboard"
-# The rows' fields by their keys in the notes. Release 0.1 called the forecast the closure.
-_TRACES = {
-    "own_closure_overlap": "closure_overlap",
-    "walls": "walls",
-    "closure_overlap": "forecast_overlap",
-    "fitness": "fitness",
-    "closure_fitness": "closure_fitness",
-}
+# The rows' columns by their keys in the notes. Format 1 called the forecast the closure, and the
+# overlap follows from the means.
+_RENAMED = {"closure_overlap": "own_closure_overlap", "forecast_overlap": "closure_overlap"}
+_TRACES = {_RENAMED.get(name, name): name for name in COLUMNS if name != "overlap"}
 
 
-class Keepsake(NamedTuple):
+class RunSnapshot(NamedTuple):
     """A copy of a run, which another thread can write out while the run goes on."""
 
     population: Population
@@ -38,26 +35,24 @@ class Keepsake(NamedTuple):
     landscape: "qle.Landscape"
 
     @classmethod
-    def of(cls, run: Run) -> "Keepsake":
+    def of(cls, run: Run) -> "RunSnapshot":
         script = run.script
         own = script.own if run.settings.landscape == "file" else None
         return cls(
             run.population.copy(),
             run.settings,
             tuple(row for row in run.rows if row.generation <= run.generation),
-            script.before_origin + script.changes[: run.applied],
+            script.before_origin + script.changes[: run.changes_made],
             own.landscape if own else qle.Landscape.from_model(run.model),
         )
 
 
-def run_file(kept: Keepsake) -> bytes:
+def run_file(kept: RunSnapshot) -> bytes:
     notes = {
         "settings": kept.settings.values(),
         "changes": kept.changes,
         **{
-            key: [
-                None if math.isnan(getattr(row, name)) else getattr(row, name) for row in kept.rows
-            ]
+            key: [None if math.isnan(x) else x for x in history.column(kept.rows, name)]
             for key, name in _TRACES.items()
         },
     }
@@ -84,10 +79,13 @@ def read_run(
         raise ValueError(f"{name} is outside the dashboard's ranges: {problems[0]}")
     notes = _part(saved.notes, _NOTES_KEY, dict)
     noted = read_settings(_part(notes, "settings", dict).items())[0]
-    room = {key: getattr(present, key) for key in ROOM_KEYS} | {"view": "live", "paused": True}
+    display = {key: getattr(present, key) for key in DISPLAY_KEYS} | {
+        "view": "live",
+        "paused": True,
+    }
     if population.seed <= MAX_SEED:
         values["seed"] = population.seed
-    settings = DEFAULTS.changed(noted | values | room)
+    settings = DEFAULTS.changed(noted | values | display)
 
     as_ring = {"landscape": "ring"} | read_settings([("f", model.ring_coupling)])[0]
     own = None
@@ -96,7 +94,8 @@ def read_run(
             settings = candidate
             break
     else:
-        settings = settings.changed({"landscape": "file"})
+        # The saved model has the effect of every slider in it already.
+        settings = settings.changed(UNMODIFIED | {"landscape": "file"})
         own = OwnLandscape(model, name, _named(model, _part(saved.notes, "locus_names", list)))
     script = Script(settings, own=own, origin=population.snapshot(), before_origin=_changes(notes))
     return script, _rows(saved.history, notes) if saved.history else ()
@@ -138,12 +137,12 @@ def _rows(record: "qle.History", notes: Mapping[str, Any]) -> tuple[Row, ...]:
 
     distinct = np.flatnonzero(np.diff(record.times, append=np.inf) > 0)
     stride = -(-len(distinct) // history.MOST_ROWS) or 1
-    return tuple(
-        Row(
-            float(record.times[index]),
-            record.means[index].copy(),
-            float(np.mean(record.means[index].astype(float) ** 2)),
-            **{name: traced(trace, index) for name, trace in traces.items()},
+    rows = []
+    for index in distinct[::stride]:
+        means = record.means[index].copy()
+        numbers = {name: traced(trace, index) for name, trace in traces.items()}
+        numbers["overlap"] = float(np.mean(means.astype(float) ** 2))
+        rows.append(
+            Row(float(record.times[index]), means, tuple(map(numbers.__getitem__, COLUMNS)))
         )
-        for index in distinct[::stride]
-    )
+    return tuple(rows)

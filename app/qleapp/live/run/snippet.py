@@ -1,11 +1,14 @@
 """A Python program that repeats a live run exactly."""
 
+import numpy as np
+
 from qleapp.live.script import Script
-from qleapp.live.settings import Settings
+from qleapp.live.settings import UNMODIFIED, Settings
+from qlecore.landscapes import RATES
 
 
-def python_snippet(script: Script, applied: int, generation: int) -> str:
-    """Return code that leaves `population` as it is after `applied` changes, at `generation`."""
+def python_snippet(script: Script, changes_made: int, generation: int) -> str:
+    """Return code that leaves `population` as it is at `generation`, after that many changes."""
     settings = script.opening
     lines = ["import qlecore as qle", ""]
     if script.origin:
@@ -20,15 +23,16 @@ def python_snippet(script: Script, applied: int, generation: int) -> str:
                 "# From the dashboard's Files menu.",
                 'landscape = qle.read_landscape("landscape.csv")',
             ]
-        lines += [f"model = {_model(script, settings)}", f"population = {_population(settings)}"]
+        lines += [f"model = {_model(script, settings)}", f"population = {_population(script)}"]
     reached = int(script.origin.time) if script.origin else 0
-    for change in script.changes[:applied]:
+    for change in script.changes[:changes_made]:
         if change.generation > reached:
             lines.append(f"population.evolve({change.generation - reached})")
             reached = change.generation
         settings = settings.changed(change.values)
         rates = {key: value for key, value in change.values.items() if key != "N"}
-        if rates.keys() - {"mu", "r", "rho"} and settings.landscape != "file":
+        is_new_landscape = rates.keys() - {"mu", "r", "rho"} and settings.landscape != "file"
+        if is_new_landscape or rates.keys() & UNMODIFIED:
             lines.append(f"population.model = {_model(script, settings)}")
         elif rates := {key: rates[key] for key in ("mu", "r", "rho") if key in rates}:
             arguments = ", ".join(f"{key}={value!r}" for key, value in rates.items())
@@ -41,11 +45,14 @@ def python_snippet(script: Script, applied: int, generation: int) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _population(settings: Settings) -> str:
+def _population(script: Script) -> str:
+    settings = script.opening
     size, level = f"N={settings.N}, seed={settings.seed}", 2 * settings.p0 - 1
     if settings.start == "mutant":
         where = f"locus={settings.focal_locus}, others={level!r}"
         return f"qle.fixation.with_new_mutant(model, {size}, {where})"
+    if settings.is_modified:
+        return f"qle.Population(model, {size}, start={script.start_means().tolist()})"
     start = level if settings.start == "frequency" else settings.start
     return (
         f"qle.Population(model, {size}, start=qle.landscapes.start_means({start!r}, {settings.L}))"
@@ -53,6 +60,10 @@ def _population(settings: Settings) -> str:
 
 
 def _model(script: Script, settings: Settings) -> str:
+    if settings.is_modified:  # the library has no name for it
+        model, keys = script.model(settings), ("fields", "couplings", "gaps", "circular", *RATES)
+        spelled = (f"{key}={np.asarray(getattr(model, key)).tolist()}" for key in keys)
+        return f"qle.Model({', '.join(spelled)})"
     values = ", ".join(f"{key}={value!r}" for key, value in settings.model_values.items())
     if settings.landscape == "file" and script.own:
         return f"landscape.model({values}, circular={script.own.model.circular})"

@@ -8,12 +8,12 @@ from typing import Any
 
 from qleapp.limits import Limits
 from qleapp.live import history
-from qleapp.live.run import checkpoints
 from qleapp.live.script import Change, Script
 from qleapp.live.settings import LIVE_KEYS, Settings
 from qlecore.model import Model
 from qlecore.population import work_per_generation
 
+CHECKPOINT_BYTES = 3_000_000  # for the earlier states of one run
 # The closures' stages, the averages, the model and the moments are each a few (L, L) matrices.
 _MATRICES = 80
 _LONGEST_GENERATION_SECONDS = 5
@@ -25,7 +25,7 @@ def population_bytes(N: int, L: int) -> int:
 
 def run_bytes(N: int, L: int) -> int:
     """Return an upper estimate of the memory one live run takes."""
-    record = history.MOST_ROWS * (4 * L + 400) + checkpoints.BUDGET_BYTES
+    record = history.MOST_ROWS * (4 * L + 400) + CHECKPOINT_BYTES
     return population_bytes(N, L) + record + _MATRICES * 8 * L * L
 
 

@@ -13,7 +13,6 @@ _BEARABLE_SECONDS = 0.08
 _BUSY_FROM, _CROWDED_SECONDS = 80, 1
 _BUSY_SECONDS = 20  # it lasts, so that what gives way does not flicker
 _ADJUST_SECONDS = 0.25
-_FINISH_SECONDS = 0.3
 
 
 class Crowding:
@@ -21,7 +20,7 @@ class Crowding:
         self.joining = 0  # pages that wait to be built, which comes before frames
         self._quick = quick
         self._stretch = 1.0
-        self._adjusted_at = self._finished_at = self._uncrowded_at = self._busy_until = 0.0
+        self._adjusted_at = self._uncrowded_at = self._busy_until = 0.0
 
     @property
     def is_joining(self) -> bool:
@@ -30,13 +29,6 @@ class Crowding:
     @property
     def is_busy(self) -> bool:
         return self.is_joining or time.monotonic() < self._busy_until
-
-    def has_time_to_finish_a_page(self) -> bool:
-        """Pages that were begun in a rush get their other controls one at a time, afterwards."""
-        if self.joining or (now := time.monotonic()) < self._finished_at + _FINISH_SECONDS:
-            return False
-        self._finished_at = now
-        return True
 
     def interval(self, visitors: int) -> float:
         """Return the milliseconds that a page should leave between polls."""

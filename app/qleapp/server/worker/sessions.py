@@ -188,7 +188,7 @@ class Sessions:
         self._dashboards[session_id] = dashboard
         end = partial(self._end, session_id)
         stream = self._streams[dashboard.visit.key] = Stream(dashboard.answer, dashboard.news, end)
-        dashboard.visit.runner.on_obeyed = partial(self._loop.add_callback, stream.push)
+        dashboard.visit.runner.on_command_shown = partial(self._loop.add_callback, stream.push)
         if session_id not in self._sockets:  # it closed while its page was being built
             end()
 
@@ -197,7 +197,7 @@ class Sessions:
         if socket := self._sockets.pop(session_id, None):
             socket.close(code)
         if dashboard := self._dashboards.pop(session_id, None):
-            dashboard.visit.runner.on_obeyed = lambda: None
+            dashboard.visit.runner.on_command_shown = lambda: None
             dashboard.close()
             if frames := self._streams.pop(dashboard.visit.key).socket:
                 frames.close(code)

@@ -83,7 +83,7 @@ export function render({ model, el }) {
   const card = element("section", { className: "card", ariaLabel: title });
   const explain = async () => {
     const text = Object.assign(linkedProse(feed, help), { tabIndex: 0 });
-    if (options.terms?.length) text.append(await entries(feed, options.terms));
+    if (options.glossary?.length) text.append(await entries(feed, options.glossary));
     // Beside the plot that it is about.
     const side = card.getBoundingClientRect().right > 0.8 * innerWidth ? "left" : "right";
     openDialog(card, "What am I looking at?", text).dataset.side = side;

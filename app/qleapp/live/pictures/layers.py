@@ -1,0 +1,36 @@
+"""The name of every layer that a frame may hold, so that a misspelt one is an error."""
+
+from qleapp import palette
+from qleapp.live.frame import Picture
+from qleapp.live.theories import THEORIES
+
+# Of live inference.
+METHODS = ("closure", "first-order", "kns", "series")
+METHODS_WITH_FIELDS = ("closure", "series")
+
+_INFERRED = (*METHODS, *(f"{method} fields" for method in METHODS_WITH_FIELDS))
+_ALLELES = range(len(palette.ALLELES))
+_BY_PLOT = {
+    "profile": ("simulation", "closure", "forecast", "level", "additive", "walls"),
+    "genomes": ("image",),
+    "correlation": ("simulation", "closure", "forecast"),
+    "scatter": ("closure", "forecast"),
+    "phase": ("map", "critical", "contours", "labels", "unity", "marker", "outside"),
+    "replicates": ("simulation",),
+    "inferred": _INFERRED,
+    "convergence": _INFERRED,
+    "trajectories": [f"{kind}{k}" for kind in ("observed", "predicted") for k in _ALLELES],
+    "coefficients": ("estimate", "significant"),
+}
+LAYERS = frozenset(
+    [f"{plot}_{name}" for plot, names in _BY_PLOT.items() for name in names]
+    # A theory's order travels as a fact, since its line spans whatever time the plot shows.
+    + [f"{plot}_{key}" for key, theory in THEORIES.items() for plot in theory.plots - {"order"}]
+    + ["simulated_matrix", "closure_matrix", "coupling_map"]
+)
+
+
+def checked(picture: Picture) -> Picture:
+    if unknown := picture.layers.keys() - LAYERS:
+        raise LookupError(f"no plot takes the layers {sorted(unknown)}")
+    return picture
