@@ -40,7 +40,8 @@ def products(moments):
 
 
 def bond(moments):
-    return np.roll(products(moments), -1, axis=1).diagonal().mean()
+    neighbours = np.append(moments.cov.diagonal(1), moments.cov[-1, 0])
+    return (neighbours + moments.mean * np.roll(moments.mean, -1)).mean()
 
 
 def with_genomes(population, spins):
@@ -145,10 +146,11 @@ def test_covariances_decay_by_the_law_of_crossovers(L, rho, uneven, circular, sc
     model = Model.ring(L=L, f=0, mu=0, r=r, rho=rho, circular=circular)
     if uneven:
         model = model.replace(gaps=np.random.default_rng(0).exponential(size=len(model.gaps)))
-    two_types = np.repeat([[1], [-1]], N // 2, axis=0) * np.ones(L, np.int8)
+    two_types = np.repeat(pack(np.array([[True] * L, [False] * L])), N // 2, axis=0)
     samples = []
     for seed in range(40):
-        population = with_genomes(Population(model, N=N, seed=seed, scheme=scheme), two_types)
+        state = Population(model, N=N, seed=seed, scheme=scheme).snapshot()
+        population = Population.restore(dataclasses.replace(state, genomes=two_types))
         population.evolve(2)
         samples.append(products(population.moments()))
     decay = r * model.crossover
@@ -216,20 +218,22 @@ def test_a_tiny_population_behaves_as_its_plain_twin(N, dt):
     model = model_of("dense", 3, strength=0.6, mu=0.15, r=1).replace(circular=True)
     population = Population(model, N=N, seed=6, scheme="discrete" if dt else "continuous", dt=dt)
 
-    def observe(spins):
-        return [model.fitness(spins).mean(), spins.var(axis=0).mean(), *spins.mean(axis=0)]
+    def batches(history):
+        spins = np.array(history)  # (generations, N, L)
+        columns = model.fitness(spins).mean(axis=1), spins.var(axis=1).mean(axis=1)
+        return np.column_stack((*columns, spins.mean(axis=1))).reshape(40, 100, -1).mean(axis=1)
 
     spins, generator = population.genomes(), np.random.default_rng(6)
     fast, plain = [], []
     for _ in range(4000):
         population.evolve(1)
-        fast.append(observe(population.genomes()))
+        fast.append(population.genomes())
         if dt is None:
             twin.moran(model, spins, 1, generator)
         else:
             twin.wright_fisher(model, spins, 1, generator, dt)
-        plain.append(observe(spins))
-    fast, plain = (np.reshape(values, (40, 100, -1)).mean(axis=1) for values in (fast, plain))
+        plain.append(spins.copy())
+    fast, plain = batches(fast), batches(plain)
     assert_within_error(fast, plain.mean(axis=0), other=plain)
 
 

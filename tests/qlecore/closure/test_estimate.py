@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.error_estimate import random_scores
 from qlecore import Model, Moments, closure, exact
+from qlecore.closure import validation
 from tests.qlecore.plain_closure import banded_model, ring_model
 
 
@@ -14,7 +15,8 @@ def errors(assessment):
 
 
 @pytest.mark.parametrize("count", [30, pytest.param(400, marks=pytest.mark.slow)])
-def test_flags_large_errors_and_spares_small_ones_on_random_landscapes(count):
+def test_flags_large_errors_and_spares_small_ones_on_random_landscapes(count, monkeypatch):
+    monkeypatch.delitem(validation._CLOSURES, "mixture")  # the slowest, and not judged here
     found = random_scores(count)
     assert min(found["large"], found["small"]) >= count / 5
     assert found["median_order_3"] <= found["median_order_2"] / 3

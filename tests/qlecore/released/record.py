@@ -18,9 +18,6 @@ import xarray as xr
 
 import qleapp
 import qlecore as qle
-from qleapp.dashboard.host import Host
-from qleapp.figures.gallery import Entry
-from qleapp.live.settings import Settings
 from qlecore.sweeps.journal import Journal
 from tests.qlecore.released import examples, signatures
 
@@ -79,6 +76,11 @@ def record_library_files(folder):
 
 
 def record_app_files(folder):
+    # Here, since pytest imports this module and they are slow to load.
+    from qleapp.dashboard.host import Host
+    from qleapp.figures.gallery import Entry
+    from qleapp.live.settings import Settings
+
     command = [sys.executable, "-c", "from qleapp.cli import main; main()", "figures", "2", "3"]
     subprocess.run([*command, "--quick", "--data-only", "--output", folder], check=True)
     values = {
