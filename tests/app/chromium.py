@@ -5,8 +5,10 @@ import platform
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from playwright.sync_api import Browser, Playwright
+from playwright.sync_api import Browser, Playwright, sync_playwright
 
 # The first takes a third less CPU to load a page.
 _NAMES = (
@@ -23,6 +25,11 @@ _STAY_OFFLINE = (
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
 )
+# A test's page is gone before optimised code or early collections have paid for themselves.
+_FOR_BRIEF_VISITS = (
+    "--js-flags=--max-optimized-bytecode-size=0 --no-maglev --min-semi-space-size=64"
+    " --single-threaded-gc",
+)
 
 
 def system_chromium() -> str | None:
@@ -35,6 +42,13 @@ def launch(playwright: Playwright, *flags: str) -> Browser:
     return playwright.chromium.launch(
         executable_path=system_chromium(), args=[*_STAY_OFFLINE, *flags]
     )
+
+
+@contextmanager
+def running_chromium(*flags: str) -> Iterator[Browser]:
+    """A browser for tests. Its scripts run slower than a user's, so measure with `launch`."""
+    with sync_playwright() as playwright:
+        yield launch(playwright, *_FOR_BRIEF_VISITS, *flags)
 
 
 def install() -> None:

@@ -1,10 +1,10 @@
 import pytest
-from playwright.sync_api import sync_playwright
 
-from tests.app.chromium import launch
+from tests.app.chromium import running_chromium
 
 
-@pytest.fixture(scope="module")
+# No wider, since `asyncio.run` fails in a thread for as long as Playwright is open in it.
+@pytest.fixture
 def browser():
-    with sync_playwright() as playwright:
-        yield launch(playwright)
+    with running_chromium() as running:
+        yield running

@@ -50,6 +50,7 @@ class RunningServer:
         self.process = process
         self.pid = process.pid
         self._log_file = log_file
+        self._heard = 0
         link = self.wait_for(r"QLE dashboard: (\S+)\s")[1]
         self.url = link.replace("//localhost:", "//127.0.0.1:")
         self.port = urlsplit(link).port
@@ -61,6 +62,12 @@ class RunningServer:
     def complaints(self) -> str:
         """What the server has printed since it was ready: nothing, in normal use."""
         return self.log().partition("Press Ctrl-C to stop.")[2].strip()
+
+    def new_complaints(self) -> str:
+        """Those since the last call, so that one test's do not fail the next."""
+        complaints = self.complaints()
+        new, self._heard = complaints[self._heard :], len(complaints)
+        return new
 
     def health(self) -> dict[str, Any]:
         return json.loads(fetch(f"{self.url}health")[2])

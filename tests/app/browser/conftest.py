@@ -1,27 +1,55 @@
+"""The tests of this folder share one server, one browser and, where they can, one page."""
+
 import pytest
 
-from tests.app.browser.tab import Tab
+from tests.app.browser.tab import LAPTOP, Tab
+from tests.app.chromium import running_chromium
 from tests.app.serving import running_server
 
 
-@pytest.fixture(scope="module")
-def server():
-    with running_server("--workers", 1) as running:
+@pytest.fixture(scope="package")
+def browser():
+    with running_chromium() as running:
         yield running
 
 
-@pytest.fixture
-def open_tab(server, browser):
-    """Opens the dashboard. Every test ends with a clean console and log, and no outside request."""
-    tabs = []
+@pytest.fixture(scope="package")
+def shared_server():
+    with running_server("--workers", 1) as running:
+        yield running
+        assert running.new_complaints() == ""
 
-    def opened(query="", *, url=None, terms="paper", **options):
+
+@pytest.fixture
+def server(shared_server):
+    """Every test ends with a clean log."""
+    yield shared_server
+    assert shared_server.new_complaints() == ""
+
+
+@pytest.fixture(scope="package")
+def spare_pages(browser):
+    """Blank pages that have had the dashboard before, and so load it in half the time."""
+    return []
+
+
+@pytest.fixture
+def open_tab(server, browser, spare_pages):
+    """Opens the dashboard. Every test ends with a clean console, and no outside request."""
+    tabs, reusable = [], []
+
+    def opened(query="", *, url=None, terms="paper", size=LAPTOP, **options):
         query = "&".join(filter(None, (terms and f"terms={terms}", query)))
-        tabs.append(Tab(browser, url or server.url, query, **options))
+        page = spare_pages.pop() if spare_pages and not options else None
+        tabs.append(Tab(browser, url or server.url, query, size=size, page=page, **options))
+        if not options:
+            reusable.append(tabs[-1])
         return tabs[-1]
 
     yield opened
     for tab in tabs:
-        tab.page.context.close()
+        if tab in reusable and not tab.page.is_closed():
+            spare_pages.append(tab.vacate())
+        else:
+            tab.page.context.close()
     assert [complaint for tab in tabs for complaint in tab.complaints] == []
-    assert not server.complaints(), server.complaints()

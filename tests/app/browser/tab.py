@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from tests.processes import PATIENCE_SECONDS
 
+LAPTOP = (1366, 768)
 PATIENCE_MS = 1000 * PATIENCE_SECONDS
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -33,19 +34,39 @@ _NO_LONG_PRESS = """() => {
 
 
 class Tab:
-    def __init__(self, browser, url, query="", *, size=(1366, 768), wait=True, **options):
-        viewport = dict(zip(("width", "height"), size, strict=True))
-        self.page = page = browser.new_context(viewport=viewport, **options).new_page()
+    def __init__(self, browser, url, query="", *, size=LAPTOP, wait=True, page=None, **options):
+        """Open the link in a new context with these options, or in a `page` from `vacate`."""
+        if page is None:
+            page = browser.new_context(**options).new_page()
+            page.set_default_timeout(PATIENCE_MS)
+            page.add_init_script(f"({_FEWER_FRAMES})()")
+        self.page = page
+        self.resize(size)
         self.complaints = []
-        page.set_default_timeout(PATIENCE_MS)
-        page.add_init_script(f"({_FEWER_FRAMES})()")
-        page.on("console", self._heard)
-        page.on("pageerror", lambda error: self.complaints.append(error.stack or error.message))
         own = ("/".join(url.split("/")[:3]), "blob:", "data:")
-        page.on("request", lambda r: r.url.startswith(own) or self.complaints.append(r.url))
+        self._listeners = {
+            "console": self._heard,
+            "pageerror": lambda error: self.complaints.append(error.stack or error.message),
+            "request": lambda r: r.url.startswith(own) or self.complaints.append(r.url),
+        }
+        for event, listener in self._listeners.items():
+            page.on(event, listener)
         page.goto(f"{url}?{query}" if query else url)
         if wait:
             self.streaming()
+
+    def vacate(self):
+        """Leave the dashboard, and return the page with nothing left of the visit but caches."""
+        page = self.page
+        page.evaluate("addEventListener('pagehide', () => sessionStorage.clear())")
+        page.goto("about:blank")
+        page.mouse.move(0, 0)
+        for event, listener in self._listeners.items():
+            page.remove_listener(event, listener)
+        return page
+
+    def resize(self, size):
+        self.page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
 
     def _heard(self, message):
         if message.type in ("error", "warning"):

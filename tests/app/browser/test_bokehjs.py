@@ -15,14 +15,14 @@ SOURCE = (BROWSER / "plotting" / "bokehjs.js").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
-def shared_tab(server, browser):
-    tab = Tab(browser, server.url, "N=100&paused=1")
+def shared_tab(shared_server, browser):
+    tab = Tab(browser, shared_server.url, "N=100&paused=1")
     yield tab
     tab.page.context.close()
 
 
 @pytest.fixture
-def run(shared_tab):
+def run(shared_tab, server):
     """Runs a script with the module as `bokehjs`, and a new figure's `figure`, `models`, `view`."""
     chart = Chart("Across", "Up", min_border=100)
     chart.figure.update(min_border_left=100, min_border_right=100, min_border_top=100)

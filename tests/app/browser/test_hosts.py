@@ -209,4 +209,3 @@ def test_firefox_streams_and_draws(server, tmp_path):
                 firefox.save_screenshot(file)
     finally:
         firefox.cleanup()
-    assert server.complaints() == ""

@@ -21,7 +21,7 @@ def faults(tab, patience_ms=20_000):
 
 
 def resize(tab, size):
-    tab.page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
+    tab.resize(size)
     tab.page.wait_for_timeout(300)
 
 

@@ -91,3 +91,4 @@ def test_the_worksheet_prints_with_its_key_on_a_page_of_its_own(open_tab):
     assert sheet.locator("math").count() > 5 and sheet.locator("script, link").count() == 0
     assert sheet.locator(".key").evaluate("(node) => getComputedStyle(node).breakBefore") == "page"
     assert "Fall to almost exactly 0" in sheet.inner_text(".key")
+    sheet.close()

@@ -1,7 +1,11 @@
-"""What each built-in lesson says, held against the run that it sets up."""
+"""What each built-in lesson says, held against the run that it sets up.
+
+Every numeral in a step's question, right answer and explanation needs a `says` here.
+"""
 
 import math
 import re
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,16 +23,68 @@ from tests.app.live.driving import controller_for, play
 
 LESSONS = read_lessons(CONTENT / "lessons")
 
+NUMERAL = r"\d+(?:,\d{3})*(?:\.\d+)?"
+WORDS = {
+    **{"a twentieth": 1 / 20, "half": 1 / 2, "two": 2, "twice": 2, "tripled": 3},
+    **{"four": 4, "sixteen": 16},
+}
 
-class Outcome(NamedTuple):
-    answer: str
-    settings: object
-    means: np.ndarray
-    q: float
-    rows: tuple
-    picture: object
-    walls: list
-    genomes: np.ndarray
+
+class Claim(NamedTuple):
+    phrase: str
+    values: tuple
+    within: float
+
+    def holds_for(self, quoted, value):
+        if quoted in WORDS:
+            return abs(value - WORDS[quoted]) <= self.within
+        rounding = 0.5 / 10 ** len(quoted.partition(".")[2])
+        return abs(value - float(quoted.replace(",", ""))) <= min(self.within, rounding)
+
+
+def faults(text, claims):
+    """Return the claims that the text gets wrong, and its numerals that no claim covers."""
+    found, covered = [], set()
+    number = f"({'|'.join([NUMERAL, *WORDS])})"
+    for claim in claims:
+        pattern = number.join(map(re.escape, claim.phrase.split("#")))
+        matches = list(re.finditer(pattern, text))
+        if not matches:
+            found.append(f"the text lacks {claim.phrase!r}")
+        for match in matches:
+            covered.update(range(*match.span()))
+            pairs = zip(match.groups(), claim.values, strict=True)
+            if not all(claim.holds_for(*pair) for pair in pairs):
+                found.append(f"the text says {match[0]!r}, and the run {claim.values}")
+    for match in re.finditer(NUMERAL, text):
+        if not covered.issuperset(range(*match.span())):
+            found.append(f"nothing checks the last number of {text[: match.end()][-40:]!r}")
+    return found
+
+
+class Outcome:
+    """A step, and the state in which it leaves its run."""
+
+    def __init__(self, step, run):
+        self.answer = step.choices[step.answer - 1]
+        self.text = " ".join(f"{step.ask} | {self.answer} | {step.explain}".split())
+        self.claims = []
+        self.generations = step.generations
+        self.settings = run.settings
+        self.means, self.q = run.observed.mean, run.observed.overlap
+        self.rows = run.rows
+        self.picture = correlations.picture(run)
+        self.genomes = run.population.genomes()
+
+    def says(self, phrase, *values, within=1e-9):
+        """Claim that the text has this phrase, with the values in place of each #.
+
+        A value must also round to the numeral. Only definitions and formulas go without a #.
+        """
+        self.claims.append(Claim(phrase, values, within))
+
+    def walls(self):
+        return qle.walls.find(self.means, amplitude=self.settings.domain_height)
 
     def correlations(self, source="simulation"):
         return self.picture.layers[f"correlation_{source}"]["correlation"]
@@ -41,34 +97,49 @@ def outcomes(name):
             controller.load(step.settings)
         else:
             controller.set(step.settings)
-        run = play(controller, step.generations, stride=max(5, step.generations // 200))
-        yield Outcome(
-            step.choices[step.answer - 1],
-            run.settings,
-            run.observed.mean,
-            run.observed.overlap,
-            run.rows,
-            correlations.picture(run, {}),
-            run.walls,
-            run.population.genomes(),
-        )
+        stride = max(5, step.generations // 200)
+        yield Outcome(step, play(controller, step.generations, stride=stride))
+
+
+def heterozygosity(q):
+    return (1 - q) / 2
 
 
 def drift(small, large):
-    assert small.answer == "Nearly all at 0 or 1"
-    assert np.mean(np.abs(small.means) == 1) >= 0.85
-    assert np.mean(small.means > 0) == approx(0.5, abs=4 * 0.5 / math.sqrt(50))
-    assert (1 - small.q) / 2 < 0.02 and small.rows[-1].closure_overlap == 0
-    assert (large.answer, (1 - large.q) / 2) == ("About 0.48", approx(0.48, abs=0.01))
-    expected = 1 - math.exp(-500 / 10_000)
+    small.says("Here are # individuals, each with # **loci**", small.settings.N, small.settings.L)
+    small.says("at 1 if everyone has +, at 0 if nobody has, and at 0.5 if half have")
+    small.says("in # generations", small.generations)
+    fixed = small.means[np.abs(small.means) == 1]
+    assert len(fixed) >= 0.85 * small.settings.L
+    for phrase in ("| Nearly all at # or #", "stays at # or #"):
+        small.says(phrase, *np.unique((1 + fixed) / 2))
+    small.says("about # the loci", np.mean(small.means > 0), within=4 * 0.5 / math.sqrt(50))
+    assert small.rows[-1].closure_overlap == 0
+
+    N, t = large.settings.N, large.generations
+    large.says("It starts at #", heterozygosity(large.rows[0].overlap), within=0.01)
+    large.says("it fell to about #", heterozygosity(small.q), within=0.02)
+    large.says("there are # individuals", N)
+    large.says("the same # generations", t)
+    assert t == small.generations
+    large.says("| About # |", heterozygosity(large.q), within=0.01)
+    large.says("# is only # of that", t, t / N)
+    expected = 1 - math.exp(-t / N)
     assert large.q == approx(expected, abs=4 * expected * math.sqrt(2 / 50))
 
 
 def mutation_selection(first, doubled):
-    assert (first.answer, doubled.answer) == ("They sink a little, then hold", "At about 0.9 again")
-    for outcome in (first, doubled):
-        assert (1 + outcome.means.mean()) / 2 == approx(0.9, abs=0.01)
+    before, after = ((1 + outcome.means.mean()) / 2 for outcome in (first, doubled))
+    first.says("about once in # generations", 1 / first.settings.mu)
+    assert first.answer == "They sink a little, then hold"
+    first.says("**frequency** of about #", before, within=0.01)
     assert np.mean((first.genomes == 1).all(axis=1)) < 0.03
+
+    ratios = doubled.settings.mu / first.settings.mu, doubled.settings.f / first.settings.f
+    doubled.says("now # as fast, and selection # as strong", *ratios)
+    doubled.says("| At about # again", after, within=0.01)
+    doubled.says(r"close to $(1 + \sqrt{1 - x})/2$")
+    assert after == approx((1 + math.sqrt(1 - doubled.settings.x)) / 2, abs=0.01)
     assert doubled.rows[3].overlap < first.rows[3].overlap
 
 
@@ -78,75 +149,125 @@ def linkage(hidden, more_sex, tighter):
     assert hidden.q < 0.01
     assert np.abs(hidden.correlations()[4:]).max() < 0.003
     assert hidden.picture.facts["error"] < 0.1
-    neighbours = [outcome.correlations()[0] for outcome in (hidden, more_sex, tighter)]
-    assert neighbours == approx([0.08, 0.03, 0.1], abs=0.005)
-    assert tighter.settings.r * (1 - tighter.settings.rho) < hidden.settings.r * 0.4
+    hidden.says("**correlation** of about #", hidden.correlations()[0], within=0.005)
+    more_sex.says("gone from # to #", hidden.settings.r, more_sex.settings.r)
+    more_sex.says("falls to about #", more_sex.correlations()[0], within=0.005)
+    tighter.says(r"$\rho = #$", tighter.settings.rho)
+    tighter.says("rises to about #", tighter.correlations()[0], within=0.005)
+    tighter.says(r"near $r\,(1 - \rho)/2$, and that is now lower")
+    first, last = (each.settings.r * (1 - each.settings.rho) for each in (hidden, tighter))
+    assert last < first
 
 
 def transition(halfway, over, back):
-    assert (halfway.answer, halfway.settings.x) == ("Near 0.5", approx(0.5))
-    assert halfway.q == approx(0.5, abs=0.03)
-    assert (over.answer, over.settings.x) == ("Fall to almost exactly 0", approx(1.5))
-    assert over.q < 0.01
+    halfway.says("is 1 if all genomes are alike, and 0 if each allele is a coin toss")
+    halfway.says("at $x = #$. It starts at $q = #$", halfway.settings.x, halfway.rows[0].overlap)
+    for phrase in ("| Near # |", "settles near #"):
+        halfway.says(phrase, halfway.q, within=0.03)
+    halfway.says(r"$q \approx # - x$", halfway.q + halfway.settings.x, within=0.03)
+
+    x, y = over.settings.x, over.settings.y
+    over.says("has just #, to $x = #$", over.settings.mu / halfway.settings.mu, x)
+    over.says("| Fall to almost exactly #", over.q, within=0.01)
+    over.says(r"Past $x \approx #$", qle.ring.critical_x(y, rho=over.settings.rho), within=0.05)
+
+    back.says("back at $x = #$", back.settings.x)
     assert back.answer == "Order returns, in patches of + and −"
     assert back.q > 0.25
-    assert len(back.walls) >= 2
+    assert len(back.walls()) >= 2
 
 
 def domains(large, small):
+    large.says("there are # **walls**", len(large.walls()))
+    large.says("in # generations", large.generations)
+    large.says("among # individuals", large.settings.N)
     assert large.answer == "No, both stay about where they are"
-    distances = sorted(min(abs(w.position - at) for at in (-0.5, 24.5, 49.5)) for w in large.walls)
-    assert len(distances) == 2
-    assert distances[-1] < 4
+    assert max(min(abs(w.position - at) for at in (-0.5, 24.5, 49.5)) for w in large.walls()) < 4
+
+    small.says("only # individuals", small.settings.N)
+    small.says("over # generations", small.generations)
     assert small.answer == "Fall, ever more slowly"
     counts = np.array([row.walls for row in small.rows])
     peak, middle, end = counts[:10].max(), counts[len(counts) // 2], counts[-1]
     assert peak >= 6
     assert peak - middle > middle - end
     assert end <= peak / 2
+    small.says("grows as $N L^2$")  # figure 6 measures it, and test_gallery.py holds it to that
 
 
 def failure(works, false_order, triples, families, breakdown):
     assert works.answer == "Almost on top of each other"
-    assert np.mean([abs(row.overlap - row.closure_overlap) for row in works.rows]) < 0.015
-    assert (false_order.answer, false_order.settings.x) == ("The theory", approx(1.05))
-    assert false_order.settings.x < qle.ring.critical_x(false_order.settings.y, rho=0.6)
-    assert false_order.rows[-1].closure_overlap == approx(0.1, abs=0.01)
-    assert false_order.q < 0.03
-    model = qle.landscapes.model(**false_order.settings.model_values)
-    assert qle.closure.error_estimate(model) == approx(0.3, abs=0.05)
-    assert false_order.rows[-1].forecast_overlap < 0.05
-    assert (triples.answer, triples.settings.show_order3) == ("Order 3", True)
-    assert triples.q < 0.03 and qle.closure.stationary(model, order=3).overlap < 1e-6
+    gap = np.mean([abs(row.overlap - row.closure_overlap) for row in works.rows])
+    works.says("differ by about #", gap, within=0.0005)
+
+    settings, last = false_order.settings, false_order.rows[-1]
+    model = qle.landscapes.model(**settings.model_values)
+    false_order.says("and $x = #$", settings.x)
+    assert false_order.answer == "The theory"
+    assert settings.x < qle.ring.critical_x(settings.y, rho=0.6)
+    false_order.says(r"holds on to $q \approx #$", last.closure_overlap, within=0.01)
+    false_order.says("an error of about #", qle.closure.error_estimate(model), within=0.05)
+    assert false_order.q < 0.03 and last.forecast_overlap < 0.05
+
+    triples.says("The closure of **order 3** also follows triples")
+    triples.says("| Order 3 |")
+    assert triples.settings.show_order3 and triples.q < 0.03
+    triples.says("Order 3 has $q = #$", qle.closure.stationary(model, order=3).overlap, within=1e-6)
+
+    classes = 16
+    families.says("follows # age groups", classes)
+    families.says("Look at distance 1.")
     assert families.answer == "The green mixture"
     model = qle.landscapes.model(**families.settings.model_values)
-    mixture = qle.closure.stationary(model, start=0.0, classes=16).by_distance()[1]
-    neighbours = [families.correlations("closure")[0], mixture, families.correlations()[0]]
-    assert neighbours == approx([0.09, 0.11, 0.11], abs=0.005)
+    mixture = qle.closure.stationary(model, start=0.0, classes=classes).by_distance()[1]
+    families.says("The closure gives about #", families.correlations("closure")[0], within=0.005)
+    for value in (mixture, families.correlations()[0]):
+        families.says("The mixture gives about #, and so does the simulation", value, within=0.005)
+
     assert breakdown.answer == "It vanishes: the equations break down"
     assert math.isnan(breakdown.rows[-1].closure_overlap)
 
 
+def replicates_fix(outcome, share):
+    repeats = Repeats(Script(outcome.settings), Admission(Limits()))
+    *_, picture = repeats.steps(outcome.rows[-1].generation)
+    caption = picture.facts["replicates_caption"]
+    count, fixed, lost = map(
+        int, re.match(r"Of (\d+): (\d+) fixed .*, (\d+) lost", caption).groups()
+    )
+    assert count == outcome.settings.replicates >= fixed + lost >= count - 2
+    assert fixed / count == approx(share, abs=2 * math.sqrt(share * (1 - share) / count))
+
+
 def new_mutant(neutral, favoured, larger):
-    answers = [outcome.answer for outcome in (neutral, favoured, larger)]
-    assert answers == ["In about 2%", "In about 10%", "About the same"]
-    for outcome, share in ((neutral, 0.02), (favoured, 0.1), (larger, 0.1)):
-        repeats = Repeats(Script(outcome.settings), Admission(Limits()))
-        *_, picture = repeats.steps(outcome.rows[-1].generation)
-        count, fixed, lost = map(
-            int,
-            re.match(
-                r"Of (\d+): (\d+) fixed .*, (\d+) lost", picture.facts["replicates_caption"]
-            ).groups(),
-        )
-        assert count == 400 >= fixed + lost >= 398
-        assert fixed / count == approx(share, abs=2 * math.sqrt(share * (1 - share) / count))
+    N, tries = neutral.settings.N, neutral.settings.replicates
+    neutral.says("One individual in # carries", N)
+    neutral.says("one of # **replicates**", tries)
+    neutral.says("| In about #% |", 100 / N)
+    neutral.says("just one of the #", N)
+    neutral.says("in 1 population of #, or #%, give or take the luck of # tries", N, 100 / N, tries)
+    replicates_fix(neutral, 1 / N)
+
+    s, N = favoured.settings.s, favoured.settings.N
+    favoured.says("is #% fitter, and it starts in one individual of #", 100 * s, N)
+    favoured.says("| In about #% |", 200 * s)
+    favoured.says("about twice its advantage, so about #%", 200 * s)
+    replicates_fix(favoured, 2 * s)
+
+    larger.says("a population # times as large", larger.settings.N / N)
+    assert larger.answer == "About the same"
+    larger.says("still about #%", 200 * s)
+    replicates_fix(larger, 2 * s)
 
 
 def hitchhiking(clonal, crossing):
-    assert (clonal.answer, crossing.answer) == ("Each goes to 0 or 1", "Those near the middle")
     assert clonal.means[30] == crossing.means[30] == 1
-    assert set(clonal.means) == {-1, 1}
+    clonal.says("makes it #% fitter", 100 * clonal.settings.s)
+    neutral_start = np.mean(np.delete(clonal.rows[0].means, 30))
+    clonal.says("**frequency** of #", (1 + neutral_start) / 2, within=0.01)
+    clonal.says("| Each goes to # or #", *np.unique((1 + clonal.means) / 2))
+    crossing.says("furthest from #", (1 + neutral_start) / 2, within=0.01)
+    assert crossing.answer == "Those near the middle"
     distance = np.abs(crossing.means)
     assert distance[27:34].mean() > 4 * np.r_[distance[:8], distance[-8:]].mean()
 
@@ -163,6 +284,28 @@ CLAIMS = {
 }
 
 
+@cache
+def claimed(name):
+    steps = list(outcomes(name))
+    CLAIMS[name](*steps)
+    return steps
+
+
 @pytest.mark.parametrize("name", LESSONS)
 def test_claims_hold_in_the_run_that_students_see(name):
-    CLAIMS[name](*outcomes(name))
+    assert [fault for step in claimed(name) for fault in faults(step.text, step.claims)] == []
+
+
+def misquotations(text):
+    """Yield the text with one number more, and with each numeral's last digit changed."""
+    yield f"{text} It ends at 0.25."
+    for match in re.finditer(NUMERAL, text):
+        at = match.end() - 1
+        for change in (-1, 1):
+            yield f"{text[:at]}{(int(text[at]) + change) % 10}{text[at + 1 :]}"
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_changed_or_added_number_is_noticed(name):
+    for step in claimed(name):
+        assert [text for text in misquotations(step.text) if not faults(text, step.claims)] == []

@@ -1,13 +1,11 @@
 import holoviews as hv
 import pytest
 from bokeh.models import ColorBar
-from playwright.sync_api import sync_playwright
 
 from qleapp.figures import gallery, page
 from qleapp.figures.trial_runner import TrialRunner
 from qleapp.live.parsing import read_settings
 from qlecore.walls.fitting import fit_power_law
-from tests.app import chromium
 
 
 @pytest.fixture(params=range(1, 8))
@@ -111,17 +109,16 @@ def test_capped_runs_are_reported():
 
 
 @pytest.mark.browser
-def test_the_page_draws_on_a_phone_without_asking_for_anything(tmp_path):
+def test_the_page_draws_on_a_phone_without_asking_for_anything(browser, tmp_path):
     path = tmp_path / "index.html"
     path.write_text(page.render(gallery.shipped()), "utf-8")
     requests, errors = [], []
-    with sync_playwright() as playwright:
-        tab = chromium.launch(playwright).new_page(viewport={"width": 390, "height": 800})
-        tab.on("request", lambda request: requests.append(request.url))
-        tab.on("pageerror", errors.append)
-        tab.goto(path.as_uri(), timeout=120_000)
-        tab.wait_for_function("window.Bokeh?.documents[0]?.is_idle", timeout=120_000)
-        assert tab.locator(".bk-Figure").count() == 16
-        assert tab.evaluate("document.documentElement.scrollWidth") == 390
+    tab = browser.new_page(viewport={"width": 390, "height": 800})
+    tab.on("request", lambda request: requests.append(request.url))
+    tab.on("pageerror", errors.append)
+    tab.goto(path.as_uri(), timeout=120_000)
+    tab.wait_for_function("window.Bokeh?.documents[0]?.is_idle", timeout=120_000)
+    assert tab.locator(".bk-Figure").count() == 16
+    assert tab.evaluate("document.documentElement.scrollWidth") == 390
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert not errors

@@ -8,10 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from benchmarks.classroom.visitor import Visitor
-from tests.app import chromium
+from tests.app.chromium import running_chromium
 from tests.app.relay import relay_to
 from tests.app.serving import ROOT, fetch, free_port, running_server
 from tests.processes import wait_until
@@ -23,10 +23,9 @@ PATIENT = {"timeout": 120_000}
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        names = "--host-resolver-rules=MAP *.example 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        names += ", EXCLUDE localhost"
-        yield chromium.launch(playwright, names, "--no-proxy-server")
+    names = "--host-resolver-rules=MAP *.example 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with running_chromium(f"{names}, EXCLUDE localhost", "--no-proxy-server") as running:
+        yield running
 
 
 @pytest.fixture

@@ -23,7 +23,7 @@ _BYTES_BESIDE_GENOMES = 20_000
 
 class Replicates(Job):
     each_turn = True
-    _repeats: "tuple[object, _Repeats] | None" = None
+    _repeats: "tuple[object, Repeats] | None" = None
     _caught_up_at = 0.0
 
     def update(self, run: Run) -> None:
@@ -39,7 +39,7 @@ class Replicates(Job):
         )
         if self._repeats is None or self._repeats[0] != key:
             self.cancel()
-            self._repeats = key, _Repeats(run.reset_script(), self.jobs.admission)
+            self._repeats = key, Repeats(run.reset_script(), self.jobs.admission)
         is_due = settings.paused or time.monotonic() - self._caught_up_at > _CATCH_UP_SECONDS
         if is_due and not self.busy:
             self._caught_up_at = time.monotonic()
@@ -50,7 +50,7 @@ class Replicates(Job):
         self._repeats = None
 
 
-class _Repeats:
+class Repeats:
     """They run from generation 0 at constant settings, as far as the run has come."""
 
     def __init__(self, script: Script, admission: Admission) -> None:
