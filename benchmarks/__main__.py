@@ -6,7 +6,6 @@ import os
 import platform
 import subprocess
 import sys
-from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -14,21 +13,20 @@ import click
 from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 from threadpoolctl import threadpool_limits
 
-from benchmarks import ffpopsim, simulator
+from benchmarks.rivals.programs import FFPOPSIM, FWDPY11
 
-PARTS = (
-    "simulator",
-    "moments",
-    "scaling",
-    "events",
-    "extremes",
-    "closure",
-    "refined_closures",
-    "error_estimate",
-    "sweep",
-    "inference",
-    "startup",
-)
+# Each part, and its module's package.
+PARTS = {
+    **dict.fromkeys(
+        ("simulator", "additive", "moments", "scaling", "events", "extremes"),
+        "benchmarks.simulation",
+    ),
+    **dict.fromkeys(("closure", "refined_closures", "error_estimate"), "benchmarks.theory"),
+    **dict.fromkeys(("sweep", "inference", "startup"), "benchmarks"),
+}
+# The other programs that a part's `main` takes.
+RIVALS = {"simulator": (FFPOPSIM,), "additive": (FFPOPSIM, FWDPY11)}
+_PYTHON = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 def _rerun_for_avx2() -> int:
@@ -46,27 +44,40 @@ def _rerun_for_avx2() -> int:
 
 
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(PARTS))
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option(
     "--ffpopsim-python",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    type=_PYTHON,
     help="A Python that has FFPopSim. By default pip installs it into build/ffpopsim.",
 )
-@click.option("--no-ffpopsim", is_flag=True, help="Leave FFPopSim out; needs no network.")
+@click.option(
+    "--fwdpy11-python",
+    type=_PYTHON,
+    help="A Python that has fwdpy11. By default pip installs it into build/fwdpy11.",
+)
+@click.option(
+    "--no-rivals",
+    "--no-ffpopsim",
+    is_flag=True,
+    help="Leave FFPopSim and fwdpy11 out; needs no network.",
+)
 @click.option("--avx2", is_flag=True, help="Compile for a processor with AVX2 and no AVX-512.")
 def main(
-    parts: tuple[str, ...], ffpopsim_python: Path | None, no_ffpopsim: bool, avx2: bool
+    parts: tuple[str, ...],
+    ffpopsim_python: Path | None,
+    fwdpy11_python: Path | None,
+    no_rivals: bool,
+    avx2: bool,
 ) -> None:
     """Run the named benchmarks, or all. Keep the machine otherwise idle."""
     if avx2:
         sys.exit(_rerun_for_avx2())
-    parts = parts or PARTS
+    parts = parts or tuple(PARTS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # Windows cannot pipe Greek letters otherwise
-    if no_ffpopsim:
-        ffpopsim_python = None
-    elif "simulator" in parts:
-        ffpopsim_python = ffpopsim_python or ffpopsim.install()
+    given = {FFPOPSIM: ffpopsim_python, FWDPY11: fwdpy11_python}
+    wanted = [] if no_rivals else [program for part in parts for program in RIVALS.get(part, ())]
+    ready = {program: program.set_up(given[program]) for program in dict.fromkeys(wanted)}
     print(
         f"{platform.system()} on {get_host_cpu_name()}, Python {platform.python_version()}, "
         f"NumPy {version('numpy')}, numba {version('numba')}, "
@@ -74,12 +85,10 @@ def main(
     )
     for part in parts:
         print(f"\n== {part} ==", flush=True)
-        if part == "simulator":
-            run = partial(simulator.main, ffpopsim_python)
-        else:
-            run = importlib.import_module(f"benchmarks.{part}").main
+        module = importlib.import_module(f"{PARTS[part]}.{part}")
+        rivals = [rival for program in RIVALS.get(part, ()) if (rival := ready.get(program))]
         with threadpool_limits(1):
-            run()
+            module.main(*rivals)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,8 @@ from qlecore import Population
 
 # Called with a count, it does its work that many times.
 Work = Callable[[int], object]
+# It works for a while, and returns the CPU seconds of one repeat.
+Turn = Callable[[], float]
 
 _TURNS = 7
 _SECONDS_PER_TURN = 0.15
@@ -22,20 +24,25 @@ def _seconds(work: Work, count: int) -> float:
     return time.process_time() - began
 
 
+def turn_of(work: Work) -> Turn:
+    """Return a turn that repeats the work for about `_SECONDS_PER_TURN`."""
+    work(1)  # compiles, and touches the memory
+    count = 1
+    while (seconds := _seconds(work, count)) < _SECONDS_PER_TURN / 4:
+        count *= 4
+    count = math.ceil(count * _SECONDS_PER_TURN / seconds)
+    return lambda: _seconds(work, count) / count
+
+
+def best_in_rotation(*turns: Turn) -> list[float]:
+    """Return each contender's best of several turns, taken in rotation."""
+    rounds = [[turn() for turn in turns] for _ in range(_TURNS)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def cpu_seconds(*contenders: Work) -> list[float]:
-    """Return the CPU time of one repeat of each: its best of several turns, taken in rotation."""
-    counts = []
-    for work in contenders:
-        work(1)  # compiles, and touches the memory
-        count = 1
-        while (seconds := _seconds(work, count)) < _SECONDS_PER_TURN / 4:
-            count *= 4
-        counts.append(math.ceil(count * _SECONDS_PER_TURN / seconds))
-    turns = [
-        [_seconds(work, count) / count for work, count in zip(contenders, counts, strict=True)]
-        for _ in range(_TURNS)
-    ]
-    return [min(times) for times in zip(*turns, strict=True)]
+    """Return the CPU time of one repeat of each, by `best_in_rotation`."""
+    return best_in_rotation(*map(turn_of, contenders))
 
 
 def repeated(function: Callable[[], object]) -> Work:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from qlecore import Model, Population
+from qlecore.arrays import Floats
 
 
 class Workload(NamedTuple):
@@ -12,6 +13,11 @@ class Workload(NamedTuple):
 
     def population(self, scheme: str = "continuous") -> Population:
         return Population(self.model, N=self.N, seed=1, scheme=scheme)
+
+
+class Outcome(NamedTuple):
+    seconds: float  # of CPU time, for a generation
+    means: Floats  # χ_i at the end
 
 
 def ring(L: int, mu: float) -> Model:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.baseline import NumpyPopulation
+from benchmarks.rivals.baseline import NumpyPopulation
 from qlecore import Model, Population
 
 

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.error_estimate import random_scores
+from benchmarks.theory.error_estimate import random_scores
 from qlecore import Model, Moments, closure, exact
 from qlecore.closure import validation
 from tests.qlecore.plain_closure import banded_model, ring_model

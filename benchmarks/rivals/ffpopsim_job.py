@@ -1,6 +1,7 @@
-"""Run in FFPopSim's environment: read a job as JSON, print the CPU seconds of a generation."""
+"""Run in FFPopSim's environment: read a `programs` job as JSON, and print its outcome."""
 
 import json
+import math
 import sys
 import time
 
@@ -14,18 +15,17 @@ def main() -> None:
     population.mutation_rate = job["mu"]
     population.recombination_model = FFPopSim.CROSSOVERS
     population.outcrossing_rate = job["r"]
-    population.crossover_rate = job["crossover_rate"]
+    population.crossover_rate = -math.log(job["rho"]) * (L - 1) / (2 * L)
     population.set_fitness_additive(job["fields"])
     for i, j, value in job["couplings"]:
         population.add_fitness_coefficient(value, [i, j])
     population.set_allele_frequencies([0.5] * L, job["N"])
-    times: list[float] = []
-    while len(times) < 4 or sum(times) < 2:
-        began = time.process_time()
-        population.evolve(1)
-        times.append(time.process_time() - began)
-    # The early generations are quicker, while the genomes are still few clones.
-    print(min(times[len(times) // 2 :]))
+    population.evolve(job["untimed"])
+    began = time.process_time()
+    population.evolve(job["timed"])
+    seconds = (time.process_time() - began) / job["timed"]
+    frequencies = population.get_allele_frequencies().tolist()
+    print(json.dumps({"seconds": seconds, "frequencies": frequencies}))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""The simulators that ours is timed against."""

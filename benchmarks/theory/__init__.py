@@ -1,0 +1,1 @@
+"""The speed of the closures, and the accuracy of their error estimate."""
