@@ -22,8 +22,8 @@ def blocks(text):
     for at, token in enumerate(tokens):
         if token.type in ("fence", "code_block"):
             before = tokens[at - 2].content if tokens[at - 1].type == "paragraph_close" else ""
-            after = "".join(each.content for each in tokens[at + 2 : at + 3] if each.children)
-            excuse = re.match(r"\*Not run by the tests: ([^*]{10,})\*", after)
+            after = "".join(t.content for t in tokens[at + 1 : at + 2] if t.type == "html_block")
+            excuse = re.match(r"<!-- Not run by the tests: (.{10,}) -->", after)
             yield Block(token.info, token.content, before, excuse and excuse[1])
 
 

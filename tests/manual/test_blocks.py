@@ -92,7 +92,7 @@ def test_blocks_run_and_commands_exist(page):
     "text",
     [
         "```python\nassert False\n```",
-        "```python\nassert False\n```\n\n*Not run by the tests.*",
+        "```python\nassert False\n```\n\n<!-- Not run by the tests. -->",
         "```sh\ndocker run qle\n```",
         "```sh\nqle closure --nothing\n```",
         "```sh\nqle closure --L 4\n```\n\n```text\nnever printed\n```",

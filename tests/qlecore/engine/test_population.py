@@ -70,9 +70,9 @@ def test_seeds_give_the_trajectories_that_saved_links_count_on():
 @pytest.mark.slow
 def test_a_processor_without_vector_extensions_gives_the_same_trajectories(tmp_path):
     plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": tmp_path}
-    script = "from tests.qlecore.test_population import fingerprint; print(fingerprint())"
+    script = "from tests.qlecore.engine.test_population import fingerprint; print(fingerprint())"
     output = subprocess.check_output(
-        [sys.executable, "-c", script], env=os.environ | plain, cwd=Path(__file__).parents[2]
+        [sys.executable, "-c", script], env=os.environ | plain, cwd=Path(__file__).parents[3]
     )
     assert int(output) == fingerprint()
 
