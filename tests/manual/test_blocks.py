@@ -45,6 +45,8 @@ def run_page(text):
                 assert read_lessons(Path())["lesson"].steps
             case "nginx":
                 pass  # tests/app/server/test_proxies.py takes it from the page and runs it
+            case "diff":
+                pass  # tests/app/dashboard/test_recipes.py applies it to a copy of the app
             case _:
                 pytest.fail(f"nothing runs a block of the language {block.language!r}")
 

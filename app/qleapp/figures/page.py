@@ -10,7 +10,7 @@ from qleapp.figures.gallery import Entry, file_name
 
 def render(entries: Sequence[Entry]) -> str:
     plots = {
-        (entry.number, index): hv.render(plot, backend="bokeh")
+        f"{entry.number}.{index}": hv.render(plot, backend="bokeh")
         for entry in entries
         for index, plot in enumerate(entry.plots())
     }

@@ -16,6 +16,7 @@ from qleapp.dashboard.transfers.uploads import Upload
 from qleapp.limits import Limits
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.settings import DEFAULTS
+from tests.processes import wait_until
 
 
 def claimed(page):
@@ -36,7 +37,7 @@ def test_an_upload_counts_while_it_arrives(visit):
     page.poll(*({"op": "upload", **step} for step in steps))
     assert claimed(page) == before + 3000
     page.dashboard.close()
-    assert claimed(page) == 0
+    wait_until(lambda: claimed(page) == 0)  # a turn in flight lets go when it ends
 
 
 @pytest.mark.parametrize("data", [b"0" * 2_000_000, gzip.compress(b"0" * 20_000_000)], ids=range(2))

@@ -140,7 +140,8 @@ def test_a_frame_cannot_hold_a_layer_that_no_plot_takes(visit, monkeypatch):
 def test_the_built_in_charts_and_their_data_name_the_same_layers(visit):
     page = visit("N=100&L=6&paused=1&show_paper=1&show_window=1&show_order3=1&show_mixture=1")
     page.set(show_exact=True)
-    page.until(lambda: sum(key.endswith("_order") for key in page.facts) == 5)
+    solved = ("paper", "window", "order3", "mixture", "exact")
+    page.until(lambda: all(page.has(f"order_{name}") for name in solved))
     frame, drawn = page.visit.frame, set()
     for view in (page.dashboard.views[kind.key] for kind in VIEWS):
         for plot in view.own_plots.values():

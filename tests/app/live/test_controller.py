@@ -82,7 +82,7 @@ def test_breakdown_is_told_and_recovered_from(mode):
     run = play(controller, 45)
     assert run.predicted is None
     assert "broke down" in run.trouble
-    assert "error" not in correlations.picture(run, None).facts
+    assert "error" not in correlations.picture(run).facts
     controller.set({"r": 2})
     play(controller, 200)
     assert run.trouble is None
@@ -92,7 +92,7 @@ def test_breakdown_is_told_and_recovered_from(mode):
 def test_averaged_correlations_match_the_exact_value():
     # 0.07643 is χ(1) of equation A1 on a ring of 10, at infinite N.
     controller = controller_for("L=10&mu=0.05&N=20000")
-    picture = correlations.picture(play(controller, 2000), None)
+    picture = correlations.picture(play(controller, 2000))
     points = picture.layers["correlation_simulation"]
     assert abs(points["correlation"][0] - 0.07643) < 4 * points["standard_error"][0] < 0.003
     assert picture.facts["error"] < 0.05
