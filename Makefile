@@ -2,7 +2,7 @@
 # Pass options in ARGS: make run ARGS="--classroom"
 
 .DEFAULT_GOAL := help
-.PHONY: help run test test-slow test-image test-versions test-lowest test-newest lock check-wheels lint format docs pictures benchmark load-test phase-map browser compiled clean
+.PHONY: help run test test-quick test-slow test-image test-versions test-lowest test-newest lock check-wheels lint format docs pictures benchmark load-test phase-map browser compiled clean
 
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -27,6 +27,9 @@ run: $(VENV)/.app  ## Start the dashboard
 
 test: browser compiled  ## Run the tests, those in a browser included
 	$(BIN)/pytest $(SPREAD) $(ARGS)
+
+test-quick: compiled  ## Run the tests that need no browser and no server
+	$(BIN)/pytest $(SPREAD) -m "not (slow or browser or server)" $(ARGS)
 
 test-slow: browser compiled  ## Run the long checks: statistics, and walks in a browser
 	$(BIN)/pytest $(SPREAD) -m slow $(ARGS)

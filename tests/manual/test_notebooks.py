@@ -34,6 +34,7 @@ def code_cells(notebook):
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("examples/*.ipynb")))
+@pytest.mark.server
 def test_notebook_runs(name, tmp_path):
     notebook = read(name)
     assert not any(cell.outputs for cell in code_cells(notebook)), "clear the outputs"

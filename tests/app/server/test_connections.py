@@ -28,6 +28,7 @@ def kept_alive(server):
 
 
 @pytest.mark.parametrize("visitors", [3, pytest.param(100, marks=pytest.mark.slow)])
+@pytest.mark.server
 def test_a_class_streams_under_the_limits_of_macos_and_windows(visitors):
     connections.raise_file_limit()
     env = {"OPEN_FILES": "256 4096", "SELECT_LIMIT": "512"}
@@ -57,6 +58,7 @@ def test_a_class_streams_under_the_limits_of_macos_and_windows(visitors):
             assert (refusal.status, refusal.headers["Connection"]) == (403, "close")
 
 
+@pytest.mark.server
 def test_at_the_hard_limit_newcomers_are_asked_to_wait_and_the_log_has_one_line():
     async def scenario(server):
         first = await Visitor.join(server.url)

@@ -22,6 +22,7 @@ from tests.processes import is_alive, python, wait_until
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 
+@pytest.mark.server
 def test_a_busy_port_gets_one_line():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
@@ -57,6 +58,7 @@ def test_listening_waits_for_no_heavy_import():
 
 
 @posix_only
+@pytest.mark.server
 def test_a_cold_start_says_that_it_is_compiling_and_ctrl_c_ends_it(tmp_path):
     env = {"SWITCHES": str(tmp_path), "UNCOMPILED": "sampling"}
     with faulty_server(ready=False, env=env) as server:
@@ -75,6 +77,7 @@ def test_a_cold_start_says_that_it_is_compiling_and_ctrl_c_ends_it(tmp_path):
 
 
 @posix_only
+@pytest.mark.server
 def test_sigterm_ends_a_warm_server_quietly():
     with running_server() as server:
         children = psutil.Process(server.pid).children()
@@ -90,6 +93,7 @@ def test_sigterm_ends_a_warm_server_quietly():
         wait_until(lambda: not any(map(is_alive, children)))
 
 
+@pytest.mark.server
 def test_a_bad_lesson_stops_the_start_with_its_name(tmp_path):
     (tmp_path / "broken.toml").write_text("title = ")
     with running_server("--lessons", tmp_path, ready=False) as server:
@@ -98,6 +102,7 @@ def test_a_bad_lesson_stops_the_start_with_its_name(tmp_path):
         assert "Traceback" not in server.log()
 
 
+@pytest.mark.server
 def test_a_worker_that_cannot_start_stops_the_server():
     with faulty_server(ready=False, env={"DIE_AT_START": "1"}) as server:
         assert server.process.wait(300) == 1

@@ -21,6 +21,8 @@ from tests.app.server.faulty_server import faulty_server
 from tests.app.serving import fetch
 from tests.processes import wait_until
 
+pytestmark = pytest.mark.server
+
 
 @pytest.fixture(scope="module")
 def switches(tmp_path_factory):

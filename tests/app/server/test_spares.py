@@ -14,6 +14,8 @@ from tests.app.browser.tab import Tab
 from tests.app.server.faulty_server import faulty_server
 from tests.processes import wait_until
 
+pytestmark = pytest.mark.server
+
 
 @pytest.fixture(scope="module")
 def switches(tmp_path_factory):

@@ -11,6 +11,8 @@ from benchmarks.classroom.visitor import Visitor
 from tests.app.serving import fetch, running_server
 from tests.processes import is_alive, needs_signals, wait_until
 
+pytestmark = pytest.mark.server
+
 
 @pytest.fixture(scope="module")
 def server():

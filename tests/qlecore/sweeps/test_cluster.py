@@ -10,6 +10,8 @@ from qlecore.sweeps import cluster
 from tests.processes import ENVIRONMENT
 from tests.qlecore.sweeps.conftest import GRID
 
+pytestmark = pytest.mark.server
+
 distributed = pytest.importorskip("distributed")
 
 LOOPBACK = "127.0.0.1"
