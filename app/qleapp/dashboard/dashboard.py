@@ -163,6 +163,7 @@ class Dashboard(pn.viewable.Viewer):
         inputs = settings, self.visit.redraws
         views, headings = self._memo.get("views", lambda: self._on_show(settings), *inputs)
         facts = {**frame.picture.facts, **status.facts(frame, self.lessons.place, self._memo)}
+        facts["lesson_screen"] = self.lessons.screen if self.lessons.is_open else None
         for view in views:
             drawings |= view.drawings(frame)
             facts |= view.facts(frame)

@@ -1,5 +1,7 @@
 """A reload, a broken network or a dead worker loses nothing."""
 
+from contextlib import ExitStack, contextmanager
+
 import numpy as np
 import pytest
 
@@ -20,15 +22,22 @@ def relay(server):
         yield relay
 
 
-def comes_back(tab, mishap):
+@contextmanager
+def coming_back(tab):
+    """The page is reloaded by what happens inside, and has its run back afterwards."""
     tab.page.evaluate("window.isOld = true")
-    mishap()
+    yield
     tab.until("!window.isOld && window.qle?.state.facts.recovered")
     tab.drawn()
     # The browser itself reports each failed attempt to reach the server.
     tab.complaints[:] = [
         c for c in tab.complaints if "Failed to load" not in c and "onnection" not in c
     ]
+
+
+def comes_back(tab, mishap):
+    with coming_back(tab):
+        mishap()
 
 
 def cut(tab, relay):
@@ -123,15 +132,16 @@ def test_a_lesson_keeps_its_step_answer_and_run(open_tab, relay):
 
 
 def test_a_killed_worker_and_a_restarted_server_give_the_same(open_tab):
-    with running_server("--workers", 1) as first:
+    with ExitStack() as servers:
+        first = servers.enter_context(running_server("--workers", 1))
         tab = with_a_past(open_tab, url=first.url)
         before = state(tab)
         comes_back(tab, first.workers()[0].kill)
         assert state(tab) == before
         assert "Another takes its place" in first.complaints()
-        tab.page.evaluate("window.isFirst = true")
-    with running_server("--workers", 1, "--port", first.port):
-        comes_back(tab, lambda: tab.until("!window.isFirst"))
+        with coming_back(tab):
+            servers.close()
+            servers.enter_context(running_server("--workers", 1, "--port", first.port))
         assert state(tab) == before
         tab.page.close()
 

@@ -111,7 +111,8 @@ def test_every_term_has_an_entry_in_the_glossary(visit):
 
 
 def screen(page):
-    return page.dashboard.lessons.screen
+    page.poll()
+    return page.facts["lesson_screen"]
 
 
 def pick(page, choice):

@@ -33,7 +33,7 @@ class LessonPlayer(param.Parameterized):
     is_open = param.Boolean(False)
     pointed = param.List(doc="The keys of the views that the step is about.")
     beside = param.String(doc="The key of the view to show next to them.")
-    screen = param.Dict(default={}, doc="What the lesson panel shows.")
+    screen = param.Dict(default={}, doc="What the lesson panel shows. It travels with the frames.")
 
     def __init__(self, lessons: Mapping[str, Lesson], handle: RunHandle) -> None:
         super().__init__()
@@ -48,6 +48,7 @@ class LessonPlayer(param.Parameterized):
         self._awaited: tuple[Literal["the step before", "its end"], int] | None = None
         self._last_command = 0
         self._restored: _Stand | None = None  # until its run has been brought back
+        self.param.watch(lambda event: handle.redraw(), ["screen", "is_open"])
 
     @property
     def place(self) -> dict[str, object]:
@@ -56,7 +57,7 @@ class LessonPlayer(param.Parameterized):
 
     def panel(self) -> LessonPanel:
         options = {"feed": self._handle.key}
-        panel = LessonPanel(screen=self.param.screen, options=options, css_classes=["lesson"])
+        panel = LessonPanel(options=options, css_classes=["lesson"])
         panel.on_msg(lambda event: self.act_on(event.data))
         return panel
 
@@ -171,7 +172,6 @@ class LessonPlayer(param.Parameterized):
             {"title": each.title, "summary": each.summary} for each in self._lessons.values()
         ]
         self.param.update(screen={"title": "Lessons", "lessons": entries}, pointed=[], beside="")
-        self._handle.redraw()
 
     def _show_step(self, name: str, index: int) -> None:
         self._show_screen(name, index)

@@ -183,9 +183,7 @@ class Dialog(_Component):
 
 
 class LessonPanel(_Component):
-    """Shows one screen of a lesson, and reports what the student picks."""
-
-    screen = param.Dict(default={})
+    """Shows the fact `lesson_screen`, and reports what the student picks."""
 
     _esm = _script("lesson")
     _stylesheets: ClassVar = [style_sheet("base"), style_sheet("lesson")]

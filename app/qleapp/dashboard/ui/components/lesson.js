@@ -90,7 +90,8 @@ export function render({ model, el }) {
   };
 
   const show = () => {
-    const { screen } = model;
+    const screen = feed.state.facts.lesson_screen;
+    if (!screen) return;
     const place = JSON.stringify([screen.title, screen.place]);
     if (place !== shown) {
       shown = place;
@@ -110,6 +111,6 @@ export function render({ model, el }) {
   const close = iconButton("Close the lessons", "×", send("close"));
   el.append(element("header", {}, title, close), body);
   Object.assign(el, { role: "complementary", ariaLabel: "Lessons" });
-  model.on("screen", show);
+  feed.on("packet", signal, ({ facts }) => facts?.lesson_screen && show());
   show();
 }
