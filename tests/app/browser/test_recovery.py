@@ -14,6 +14,11 @@ from tests.app.serving import running_server
 pytestmark = pytest.mark.browser
 
 PINNING = read_lessons(CONTENT / "lessons")["3-linkage"]
+# With a setter, so that a frame which arrives before the reload does not undo it.
+FAR_AHEAD = """() => {
+    const status = { ...qle.state.status, destination: 1e9 };
+    Object.defineProperty(qle.state, "status", { get: () => status, set() {} });
+}"""
 
 
 @pytest.fixture
@@ -148,7 +153,7 @@ def test_a_killed_worker_and_a_restarted_server_give_the_same(open_tab):
 
 def test_a_long_replay_shows_progress_survives_a_reload_and_can_be_skipped(open_tab):
     tab = open_tab("N=300&L=12&paused=1")
-    tab.page.evaluate("qle.state.status.destination = 1e9")
+    tab.page.evaluate(FAR_AHEAD)
     for _ in range(2):
         tab.page.reload()
         tab.shows(".waiting", "up to generation 1,000,000,000")

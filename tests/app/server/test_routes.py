@@ -45,6 +45,7 @@ def shared_server(switches):
     overruled = {"OPENBLAS_NUM_THREADS": "2", "BOKEH_ALLOW_WS_ORIGIN": "*"}
     with faulty_server(*flags, env={"SWITCHES": str(switches), **overruled}) as server:
         yield server
+        wait_until(lambda: server.health()["sessions"] == 0)
 
 
 @pytest.fixture
@@ -52,7 +53,7 @@ def server(shared_server, switches):
     for switch in switches.iterdir():
         switch.unlink()
     time.sleep(0.2)  # the counts are that old at most
-    wait_until(lambda: shared_server.health()["sessions"] == 0)
+    wait_until(lambda: {"connections": 0, "visitors": 0}.items() <= shared_server.health().items())
     return shared_server
 
 
