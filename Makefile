@@ -11,7 +11,8 @@ PYTHON ?= $(shell for name in python3 python python3.13 python3.12 python3.11; d
 	$$name $(NEW_ENOUGH) 2>/dev/null && echo $$name && break; done)
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 UV := $(BIN)/uv --quiet
-SPREAD := -n auto --maxprocesses 4 --dist loadfile
+# In their own order, the files of a folder follow each other and keep its server and browser.
+SPREAD := -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 # `make test-versions` makes $(VERSIONS)-lowest and $(VERSIONS)-newest, from these two Pythons.
 VERSIONS ?= build/venv
 OLDEST_PYTHON ?= 3.11

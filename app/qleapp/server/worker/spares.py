@@ -4,7 +4,6 @@ Panel takes a quarter of a second to build one, and a class asks for all of them
 """
 
 import asyncio
-import gc
 from collections import deque
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -72,7 +71,6 @@ class Spares:
 
     async def stock(self, is_idle: Callable[[], bool]) -> None:
         """Build the missing ones, while nobody is there to feel the pauses."""
-        before = len(self)
         while len(self) < self._wanted and is_idle():
             token = tokens.issue(self._secret, seconds=tokens.FOR_GOOD)
             session_id = get_session_id(token)
@@ -85,8 +83,6 @@ class Spares:
             session.block_expiration()
             self._kept.append(Spare(token, session, dashboard))
             await asyncio.sleep(0.001)  # lets a visitor in
-        if len(self) > before and is_idle():
-            gc.collect()  # now, or it would fall due during the lesson
 
     async def restock(self, is_idle: Callable[[], bool]) -> None:
         """Get ready for the next class whenever one has left."""
