@@ -20,8 +20,9 @@ def style_sheet(name: str) -> str:
     return (_HERE / f"{name}.css").read_text(encoding="utf-8")
 
 
-def _script(name: str) -> str:
-    return (_HERE / f"{name}.js").read_text(encoding="utf-8")
+def _sources(script: str, *sheets: str) -> tuple[str, list[Any]]:
+    code = (_HERE / f"{script}.js").read_text(encoding="utf-8")
+    return code, [style_sheet(name) for name in ("base", *sheets)]
 
 
 def _data_url(kind: str, content: str) -> str:
@@ -77,8 +78,7 @@ class Shell(_Component):
     content = Child()
     look = param.Dict(default={})
 
-    _esm = _script("shell")
-    _stylesheets: ClassVar = [style_sheet(name) for name in ("base", "theme", "shell")]
+    _esm, _stylesheets = _sources("shell", "theme", "shell")
     _importmap: ClassVar = {"imports": _shared_modules()}
 
     # Answers a poll with a packet. Used where the server has no socket for frames.
@@ -96,8 +96,7 @@ class Card(_Component):
 
     parts = Children()
 
-    _esm = _script("card")
-    _stylesheets: ClassVar = [style_sheet("base"), style_sheet("card")]
+    _esm, _stylesheets = _sources("card", "card")
 
     @classmethod
     def of(
@@ -130,8 +129,7 @@ class Slider(_Component, pn.widgets.WidgetBase):
     end = param.Number(default=1)
     description = param.String(default="")
 
-    _esm = _script("slider")
-    _stylesheets: ClassVar = [style_sheet("base"), style_sheet("slider")]
+    _esm, _stylesheets = _sources("slider", "slider")
 
     # Returns the number that typed text stands for, or None.
     read: Callable[[str], float | None]
@@ -148,22 +146,19 @@ class Slider(_Component, pn.widgets.WidgetBase):
 class Rewind(_Component):
     """A slider over the run's past. It previews in the browser, and rewinds when let go."""
 
-    _esm = _script("rewind")
-    _stylesheets: ClassVar = [style_sheet("base"), style_sheet("rewind")]
+    _esm, _stylesheets = _sources("rewind", "rewind")
 
 
 class Readout(_Component):
     """Facts of the latest frame. They change too often to travel as parameters."""
 
-    _esm = _script("readout")
-    _stylesheets: ClassVar = [style_sheet("base"), style_sheet("readout")]
+    _esm, _stylesheets = _sources("readout", "readout")
 
 
 class FilePicker(_Component):
     """Sends files in pieces, where Panel's FileInput would need one message of their size."""
 
-    _esm = _script("file_picker")
-    _stylesheets: ClassVar = [style_sheet("base")]
+    _esm, _stylesheets = _sources("file_picker")
 
     @classmethod
     def of(cls, feed: str, what: str, label: str, *, button: str = "") -> Self:
@@ -178,19 +173,16 @@ class Dialog(_Component):
     parts = Children()
     is_open = param.Boolean(default=False)
 
-    _esm = _script("dialog")
-    _stylesheets: ClassVar = [style_sheet("base")]
+    _esm, _stylesheets = _sources("dialog")
 
 
 class LessonPanel(_Component):
     """Shows the fact `lesson_screen`, and reports what the student picks."""
 
-    _esm = _script("lesson")
-    _stylesheets: ClassVar = [style_sheet("base"), style_sheet("lesson")]
+    _esm, _stylesheets = _sources("lesson", "lesson")
 
 
 class Introduction(_Component):
     """Says what the page shows, and offers the tour and the glossary."""
 
-    _esm = _script("introduction")
-    _stylesheets: ClassVar = [style_sheet("base"), style_sheet("introduction")]
+    _esm, _stylesheets = _sources("introduction", "introduction")
