@@ -20,6 +20,9 @@ NEWEST_PYTHON ?= 3.13
 PLATFORMS := x86_64-apple-darwin aarch64-apple-darwin x86_64-pc-windows-msvc \
 	x86_64-manylinux_2_28 aarch64-manylinux_2_28
 
+# The tests start dozens of Pythons, and each would translate the project's source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 help:
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s  %s\n", $$1, $$2 }' Makefile
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -11,3 +12,10 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+# As in the server: otherwise each collection walks through all the libraries' objects.
+gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()

@@ -7,6 +7,11 @@ pytestmark = pytest.mark.browser
 
 SIZES = [(1024, 768), (1366, 768), (1920, 1080), (390, 844)]
 OVERLAYS = "show_qle=1&show_paper=1&show_window=1&k=3&show_ac=1&show_walls=1"
+PLOTS_FILL_THEIR_BOXES = """Object.values(qle.plots).every(({ node, figure }) => {
+    if (!figure || !node.checkVisibility()) return true;
+    const { bbox, el } = figure.view;
+    return Math.hypot(bbox.width - el.clientWidth, bbox.height - el.clientHeight) < 2;
+})"""
 
 
 def faults(tab, patience_ms=20_000):
@@ -22,7 +27,8 @@ def faults(tab, patience_ms=20_000):
 
 def resize(tab, size):
     tab.resize(size)
-    tab.page.wait_for_timeout(300)
+    tab.drawn()
+    tab.until(PLOTS_FILL_THEIR_BOXES)
 
 
 def faults_at_every_size(tab):

@@ -80,7 +80,8 @@ def test_widgets_and_settings_follow_each_other(visit):
 
 
 @pytest.mark.parametrize("ending", ["closed", "dropped", "no longer shown"])
-def test_no_thread_is_left_working(ending):
+def test_no_thread_is_left_working(ending, monkeypatch):
+    monkeypatch.setattr("qleapp.live.scheduling.lanes.IDLE_SECONDS", 0.3)
     dashboard = Dashboard(N=300, speed="max")
     dashboard.answer(json.dumps({"id": 1, "requests": []}))
     population = weakref.ref(dashboard.visit.call(lambda controller: controller.run.population))

@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import pkgutil
+import re
 
 import qleapp.dashboard
 import qleapp.server
@@ -28,9 +29,7 @@ def test_nothing_private_is_overridden():
             name
             for name in vars(kind)
             if any(hasattr(base, name) for base in theirs)
-            and (
-                f"def {name}(" in written or f"    {name} =" in written or f"    {name}:" in written
-            )
+            and re.search(rf"def {name}\(|    (\w+, )*{name}( =|[:,])", written)
         }
     assert {name for name in overridden if name[0] == "_" and name[1] != "_"} == DOCUMENTED
     assert "on_message" in overridden

@@ -1,6 +1,7 @@
 """What a running server answers, and whom it admits."""
 
 import asyncio
+import contextlib
 import gzip
 import json
 import re
@@ -11,7 +12,7 @@ import pytest
 from bokeh.settings import settings
 from bokeh.util.token import generate_jwt_token
 from tornado.httpclient import HTTPClientError
-from tornado.websocket import websocket_connect
+from tornado.websocket import WebSocketClosedError, websocket_connect
 
 from benchmarks.classroom.visitor import Visitor
 from qleapp.dashboard.session import wire
@@ -254,17 +255,20 @@ def test_a_piece_of_an_upload_fits_a_message_and_a_flood_does_not(server):
         frames = await open_frames(server.url, widgets)
         await frames.write_message(poll(900_000))
         assert wire.decode(await frames.read_message())["answers"] == 900_000
-        await frames.write_message(poll(2_000_000))
+        with contextlib.suppress(WebSocketClosedError):  # it may close before all is written
+            await frames.write_message(poll(2_000_000))
         while (packet := await frames.read_message()) is not None:
             assert "answers" not in wire.decode(packet)
         # A socket that closes on unread bytes is reset, which may overtake the code.
         assert frames.close_code in (1009, None)
 
         client, widgets = await session(server.url)
-        with pytest.raises(Closed, match="1009"):
+        with contextlib.suppress(WebSocketClosedError):
             await client.change(widgets.data_of("mu"), "label", "a" * 2_000_000)
+        with pytest.raises(Closed) as closed:
             while True:
                 await client.receive()
+        assert closed.value.code in (1009, None)
 
     asyncio.run(asyncio.wait_for(scenario(), 60))
 

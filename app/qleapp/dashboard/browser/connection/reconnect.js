@@ -17,5 +17,5 @@ export function reloadWhenServerIsBack() {
     else setTimeout(attempt, RETRY_MS);
   };
   // Spread out, or a whole class would return in the same instant.
-  setTimeout(attempt, RETRY_MS * (1 + Math.random()));
+  setTimeout(attempt, RETRY_MS * (0.25 + Math.random()));
 }
