@@ -118,6 +118,11 @@ class BokehClient:
         # Queued without a pause, so that two tasks cannot interleave their parts.
         await asyncio.gather(*[self.socket.write_message(json.dumps(part)) for part in parts])
 
+    async def announce(self, size: int) -> None:
+        """Send only the header of a text message, so that no unread bytes reset the socket."""
+        assert self.socket.protocol is not None and self.socket.protocol.stream is not None
+        await self.socket.protocol.stream.write(b"\x81\xff" + size.to_bytes(8, "big"))
+
     async def receive(self) -> Message:
         header, _, content = [json.loads(await self._read()) for _ in range(3)]
         buffers = {}

@@ -262,13 +262,11 @@ def test_a_piece_of_an_upload_fits_a_message_and_a_flood_does_not(server):
         # A socket that closes on unread bytes is reset, which may overtake the code.
         assert frames.close_code in (1009, None)
 
-        client, widgets = await session(server.url)
-        with contextlib.suppress(WebSocketClosedError):
-            await client.change(widgets.data_of("mu"), "label", "a" * 2_000_000)
-        with pytest.raises(Closed) as closed:
+        client, _ = await session(server.url)
+        await client.announce(2_000_000)
+        with pytest.raises(Closed, match="1009"):
             while True:
                 await client.receive()
-        assert closed.value.code in (1009, None)
 
     asyncio.run(asyncio.wait_for(scenario(), 60))
 
