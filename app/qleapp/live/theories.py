@@ -140,11 +140,11 @@ def _exact(problem: Problem) -> Iterator[Solution | None]:
     for moments, at_rest in approach(problem.model, start=start, limit=_LONGEST_SOLUTION):  # noqa: B007
         yield None
     state = "stationary" if at_rest else f"at generation {_LONGEST_SOLUTION:,}, still moving"
-    uniform = qle.ring.State(moments.overlap, moments.by_distance())
     note = f"Exact: infinite N, {state}."
-    yield (
-        Solution(None, uniform, note) if problem.settings.on_ring else Solution(moments, note=note)
-    )
+    if problem.settings.on_ring:
+        yield Solution(uniform=qle.ring.State(moments.overlap, moments.by_distance()), note=note)
+    else:
+        yield Solution(moments, note=note)
 
 
 def _large_r(model: "qle.Model", means: Floats) -> Solution:

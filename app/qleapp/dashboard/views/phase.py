@@ -96,9 +96,8 @@ class Phase(View):
         return {"header": [widgets.tabs(self.settings.param.heat)], "footer": [button]}
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
-        if (
-            action := "Cancel" if frame.picture.facts["recomputing"] else _RECOMPUTE
-        ) != self.action:
+        action = "Cancel" if frame.picture.facts["recomputing"] else _RECOMPUTE
+        if action != self.action:
             self.action = action
         return {"phase_caption": "Click to go there"}
 
