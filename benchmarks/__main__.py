@@ -21,7 +21,9 @@ PARTS = {
         ("simulator", "additive", "moments", "scaling", "events", "extremes"),
         "benchmarks.simulation",
     ),
-    **dict.fromkeys(("closure", "refined_closures", "error_estimate"), "benchmarks.theory"),
+    **dict.fromkeys(
+        ("closure", "refined_closures", "error_estimate", "drift"), "benchmarks.theory"
+    ),
     **dict.fromkeys(("sweep", "inference", "startup"), "benchmarks"),
 }
 # The other programs that a part's `main` takes.

@@ -6,6 +6,7 @@ WINDOW = "#009E73"
 PAPER = "#CC79A7"  # the generating function
 LARGE_R = "#E69F00"
 EXACT = "#56B4E9"
+BAND = "#E69F00"  # the closure with drift
 GUIDE = "#808890"  # reference lines and pinned runs
 FORECAST = "#9a7b4f"  # the closure, restarted from the population
 ORDER_3 = "#8f6bd9"

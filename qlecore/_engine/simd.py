@@ -36,7 +36,7 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def _operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
+def operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
     """Turn `emit(builder, *values)` into a function that kernels can call.
 
     Arrays reach `emit` as pointers to their data, and integers as 64 bits.
@@ -65,12 +65,12 @@ def _operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
     return decorate
 
 
-def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *values: Any) -> Any:
     signature = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
 
-def _pointer(builder: Any, data: Any, offset: Any, target: Any) -> Any:
+def pointer(builder: Any, data: Any, offset: Any, target: Any) -> Any:
     return builder.bitcast(builder.gep(data, [offset]), target.as_pointer())
 
 
@@ -81,47 +81,47 @@ def _spread(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_I32, WIDTH)(None))
 
 
-@_operation(_vector)
+@operation(_vector)
 def spread(builder: Any, word: Any) -> Any:
     """Return `word` in every lane."""
     return _spread(builder, word)
 
 
-@_operation(_vector)
+@operation(_vector)
 def load(builder: Any, array: Any, offset: Any) -> Any:
-    return builder.load(_pointer(builder, array, offset, _VECTOR), align=1)
+    return builder.load(pointer(builder, array, offset, _VECTOR), align=1)
 
 
-@_operation(types.void)
+@operation(types.void)
 def store(builder: Any, array: Any, offset: Any, lanes: Any) -> None:
-    builder.store(lanes, _pointer(builder, array, offset, _VECTOR), align=1)
+    builder.store(lanes, pointer(builder, array, offset, _VECTOR), align=1)
 
 
-@_operation(types.void)
+@operation(types.void)
 def store_low_halves(builder: Any, array: Any, offset: Any, lanes: Any) -> None:
     narrow = ir.VectorType(_I32, WIDTH)
-    builder.store(builder.trunc(lanes, narrow), _pointer(builder, array, offset, narrow), align=1)
+    builder.store(builder.trunc(lanes, narrow), pointer(builder, array, offset, narrow), align=1)
 
 
-@_operation(types.void)
+@operation(types.void)
 def prefetch(builder: Any, array: Any, offset: Any) -> None:
-    address = _pointer(builder, array, offset, _I8)
-    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
+    address = pointer(builder, array, offset, _I8)
+    call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
 
 
-@_operation(_vector)
+@operation(_vector)
 def count_bits(builder: Any, lanes: Any) -> Any:
-    return _call(builder, "llvm.ctpop.v8i64", _VECTOR, lanes)
+    return call(builder, "llvm.ctpop.v8i64", _VECTOR, lanes)
 
 
-@_operation(types.int64)
+@operation(types.int64)
 def total(builder: Any, lanes: Any) -> Any:
-    return _call(builder, "llvm.vector.reduce.add.v8i64", _I64, lanes)
+    return call(builder, "llvm.vector.reduce.add.v8i64", _I64, lanes)
 
 
-@_operation(types.boolean)
+@operation(types.boolean)
 def any_set(builder: Any, lanes: Any) -> Any:
-    merged = _call(builder, "llvm.vector.reduce.or.v8i64", _I64, lanes)
+    merged = call(builder, "llvm.vector.reduce.or.v8i64", _I64, lanes)
     return builder.icmp_unsigned("!=", merged, _I64(0))
 
 
@@ -129,23 +129,23 @@ def _shuffle(builder: Any, left: Any, right: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(left, right, ir.VectorType(_I32, WIDTH)(lanes))
 
 
-@_operation(_vector)
+@operation(_vector)
 def even_lanes(builder: Any, first: Any, second: Any) -> Any:
     return _shuffle(builder, first, second, list(range(0, 2 * WIDTH, 2)))
 
 
-@_operation(types.uint64)
+@operation(types.uint64)
 def nonzero_lanes(builder: Any, lanes: Any) -> Any:
     """Return a word whose bit k says whether lane k is not zero."""
     flags = builder.icmp_unsigned("!=", lanes, _VECTOR(None))
     return builder.zext(builder.bitcast(flags, _I8), _I64)
 
 
-@_operation(types.void)
+@operation(types.void)
 def transpose(builder: Any, array: Any, offset: Any) -> None:
     """Transpose in place the 8×8 words from `offset` on."""
     places = [
-        _pointer(builder, array, builder.add(offset, _I64(WIDTH * row)), _VECTOR)
+        pointer(builder, array, builder.add(offset, _I64(WIDTH * row)), _VECTOR)
         for row in range(WIDTH)
     ]
     rows = [builder.load(place, align=1) for place in places]
@@ -160,14 +160,14 @@ def transpose(builder: Any, array: Any, offset: Any) -> None:
         builder.store(row, place, align=1)
 
 
-@_operation(_vector)
+@operation(_vector)
 def where_below(builder: Any, lanes: Any, limit: Any, if_below: Any, otherwise: Any) -> Any:
     """Pick lane by lane, comparing with a signed `limit`."""
     is_below = builder.icmp_signed("<", lanes, _spread(builder, limit))
     return builder.select(is_below, if_below, otherwise)
 
 
-@_operation(types.uint64)
+@operation(types.uint64)
 def choose(builder: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
     """Pick without a branch, which LLVM would otherwise make even of arithmetic on masks."""
     chosen = builder.select(condition, if_true, if_false)
@@ -181,20 +181,20 @@ def _kept(builder: Any, halves: Any, bits: Any) -> Any:
     return builder.select(flags, halves, _HALVES(None))
 
 
-@_operation(_vector)
+@operation(_vector)
 def add_halves(builder: Any, left: Any, right: Any) -> Any:
     """Add two vectors read as 16 int32."""
     sums = builder.add(builder.bitcast(left, _HALVES), builder.bitcast(right, _HALVES))
     return builder.bitcast(sums, _VECTOR)
 
 
-@_operation(_vector)
+@operation(_vector)
 def keep_halves(builder: Any, lanes: Any, bits: Any) -> Any:
     """Of 16 int32, zero those whose bit among the lowest of `bits` is clear."""
     return builder.bitcast(_kept(builder, builder.bitcast(lanes, _HALVES), bits), _VECTOR)
 
 
-@_operation(_vector)
+@operation(_vector)
 def widen(builder: Any, lanes: Any) -> Any:
     """Return eight int64 with the same total as 16 int32."""
     wide = builder.sext(builder.bitcast(lanes, _HALVES), ir.VectorType(_I64, 2 * WIDTH))
@@ -202,35 +202,35 @@ def widen(builder: Any, lanes: Any) -> Any:
     return builder.add(low, high)
 
 
-@_operation(_vector)
+@operation(_vector)
 def add_chosen(builder: Any, sums: Any, array: Any, offset: Any, word: Any) -> Any:
     """Add the int32 array[offset + b], for each bit b set in `word`, into 16 int32 `sums`."""
     result = builder.bitcast(sums, _HALVES)
     for start in range(0, 64, _HALVES.count):
-        address = _pointer(builder, array, builder.add(offset, _I64(start)), _HALVES)
+        address = pointer(builder, array, builder.add(offset, _I64(start)), _HALVES)
         terms = builder.load(address, align=1)
         result = builder.add(result, _kept(builder, terms, builder.lshr(word, _I64(start))))
     return builder.bitcast(result, _VECTOR)
 
 
-@_operation(types.int64)
+@operation(types.int64)
 def total_chosen(builder: Any, sums: Any) -> Any:
     """Return the total of the sums that `add_chosen` made; it must fit an int32."""
     halves = builder.bitcast(sums, _HALVES)
-    return builder.sext(_call(builder, "llvm.vector.reduce.add.v16i32", _I32, halves), _I64)
+    return builder.sext(call(builder, "llvm.vector.reduce.add.v16i32", _I32, halves), _I64)
 
 
-@_operation(types.int64)
+@operation(types.int64)
 def popcount(builder: Any, word: Any) -> Any:
     return builder.ctpop(word)
 
 
-@_operation(types.int64)
+@operation(types.int64)
 def lowest_bit(builder: Any, word: Any) -> Any:
     return builder.cttz(word, _I1(0))
 
 
-@_operation(types.uint64)
+@operation(types.uint64)
 def high_product(builder: Any, left: Any, right: Any) -> Any:
     """Return the top 64 bits of the 128-bit product."""
     wide = ir.IntType(128)

@@ -27,7 +27,8 @@ class Prediction:
 
     start: χ_i at generation 0, shape (L,), with independent loci.
     moments: the prediction; None after a breakdown, until a new solution lasts.
-    breakdown: that breakdown, with its time in the run's generations.
+    unaided: the first solution, which never takes a pattern; None once it has broken down.
+    breakdown: that of `moments`, with its time in the run's generations.
     patterns: how many times it has taken the population's pattern.
 
     >>> model = Model.ring(L=6, f=0.028, mu=0.0084, r=0.85, rho=0.6)
@@ -41,6 +42,8 @@ class Prediction:
     def __init__(self, model: Model, start: Floats) -> None:
         self._shown = Integrator(model, start)
         self.moments: Moments | None = self._shown.moments()
+        self.unaided: Moments | None = self.moments
+        self._replaced: Integrator | None = None  # the first solution, once another is shown
         self.breakdown: ClosureBreakdown | None = None
         self.patterns = 0
         self._relaxing: Integrator | None = None
@@ -50,14 +53,14 @@ class Prediction:
     @property
     def nbytes(self) -> int:
         """About the memory held, the model apart."""
-        return 2 * self._shown.nbytes + self._shown.model.couplings.nbytes
+        return 3 * self._shown.nbytes + self._shown.model.couplings.nbytes
 
     def use(self, model: Model) -> None:
         """Go on under other rates, or another landscape with as many loci."""
         if model is not self._shown.model:
             self._shown.model, self._is_disorder_stable = model, False
-            if self._relaxing:
-                self._relaxing.model = model
+            for other in filter(None, (self._relaxing, self._replaced)):
+                other.model = model
 
     def advance(self, generations: float, observed: Floats, *, now: float = 0) -> None:
         """Move on from generation `now`. `observed` is the population's χ_i at the end, (L,)."""
@@ -68,6 +71,14 @@ class Prediction:
             except ClosureBreakdown as breakdown:
                 self.breakdown = ClosureBreakdown(now + breakdown.time, breakdown.cause)
                 self.moments, self._since_check = None, 0
+        if not self.patterns:
+            self.unaided = self.moments
+        elif self._replaced:
+            try:
+                self._replaced.advance(generations)
+                self.unaided = self._replaced.moments()
+            except ClosureBreakdown:
+                self.unaided = self._replaced = None
         if self._relaxing:
             self._relax(
                 self._relaxing, min(_HASTE * generations, _RELAXATION - self._relaxed), observed
@@ -112,6 +123,8 @@ class Prediction:
         self._is_disorder_stable = bool(np.abs(moments.mean).max() < _POLARISED)
         was_disordered = self.moments is not None and np.abs(self.moments.mean).max() < _POLARISED
         if not (was_disordered and self._is_disorder_stable):
+            if not self.patterns and self.unaided:
+                self._replaced = self._shown
             self._shown, self.moments, self.breakdown = relaxing, moments, None
             self.patterns += 1
 

@@ -2,6 +2,7 @@
 
 `method` is "closure" (equations 4 and 5, untruncated), "paper" (the generating function of
 equation 10, for ρ = 0 only) or "window" (the distribution of `k` consecutive loci).
+`finite` alone is for a finite population.
 """
 
 from dataclasses import dataclass, replace
@@ -15,14 +16,17 @@ from qlecore import checks
 from qlecore.arrays import Floats
 from qlecore.model import MAX_LOCI
 from qlecore.ring import _closure, _generating_function, _window
+from qlecore.ring._finite import FiniteState, finite
 from qlecore.ring._generating_function import GeneratingFunction, critical_a
 
 __all__ = [
+    "FiniteState",
     "GeneratingFunction",
     "State",
     "contour_x",
     "critical_a",
     "critical_x",
+    "finite",
     "generating_function",
     "spectrum",
     "stationary",

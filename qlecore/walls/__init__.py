@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
-from qlecore.arrays import Floats
+from qlecore.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from qlecore.population import Population
@@ -172,6 +172,15 @@ def count(mean: Floats, *, amplitude: float) -> int:
     """
     rising = [value > 0 for value in mean.tolist() if abs(value) > amplitude / 2]
     return sum(map(operator.ne, rising, rising[1:] + rising[:1]))
+
+
+def counts(means: Floats, *, amplitude: float) -> Ints:
+    """Return `count` for each line of `means`, which has the shape (profiles, L)."""
+    profile, locus = np.nonzero(np.abs(means) > amplitude / 2)
+    rising = means[profile, locus] > 0
+    turns = (rising[1:] != rising[:-1]) & (profile[1:] == profile[:-1])
+    inner = np.bincount(profile[1:][turns], minlength=len(means))
+    return inner + inner % 2  # a ring has an even number
 
 
 def coarsening_time(population: "Population", *, limit: float) -> float | None:

@@ -41,6 +41,10 @@ def _integrate() -> None:
     integrator.restart(integrator.moments())
 
 
+def _follow_paths() -> None:
+    qle.closure.Ensemble(_ring(), N=10, paths=1, seed=0).evolve(1)
+
+
 class Stage(NamedTuple):
     label: str
     call_kernels: Callable[[], object]
@@ -51,15 +55,16 @@ STAGES = {
     "sampling": Stage("the simulator", _sample, 17),
     "simulator": Stage("the simulator", _evolve_any_landscape, 44),
     "closure": Stage("the theory", _integrate, 34),
+    "drift": Stage("the theory with drift", _follow_paths, 24),
     "refinements": Stage("the check of the theory", lambda: qle.closure.warm_up(), 29),
     "exact": Stage("the exact solver", lambda: qle.exact.warm_up(), 20),
     "discrete": Stage("the discrete scheme", lambda: _evolve("discrete"), 21),
 }
 # What the dashboard's opening page calls, in the order of need.
-OF_THE_DASHBOARD = ("sampling", "simulator", "closure", "refinements")
+OF_THE_DASHBOARD = ("sampling", "simulator", "closure", "drift", "refinements")
 FOR_A_FIRST_FRAME = OF_THE_DASHBOARD[:2]
 # The stages of a chain share kernels, and numba's cache is not safe for two writers of one.
-CHAINS = (("simulator", "discrete"), ("sampling",), ("closure", "refinements", "exact"))
+CHAINS = (("simulator", "discrete"), ("sampling",), ("closure", "drift", "refinements", "exact"))
 
 
 def on_compile(callback: Callable[[], None]) -> Any:

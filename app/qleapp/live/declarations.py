@@ -94,6 +94,9 @@ class Declarations(param.Parameterized):
         doc="Generations between two restarts of the forecast from the population's moments.",
     )
 
+    show_band = param.Boolean(
+        True, label="Band at this N", doc="The theory with drift: its mean, and 90% of its paths."
+    )
     k = param.Integer(7, bounds=(2, 9), label="Window size k", doc="Loci in the window.")
 
     view = _choice("View", "", {"live": "Live", "inference": "Inference", "figures": "Figures"})

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qleapp.live.history import Row
+from qleapp.live.history import BandRow, Row
 from qleapp.live.script import Script
 from qleapp.live.settings import Settings
 from qlecore.model import Model
@@ -46,3 +46,4 @@ class Frame(NamedTuple):
     script: Script
     # The picture less the profile along the genome: the same object for many frames in a row.
     slow: Picture = BLANK
+    band: tuple[BandRow, ...] = ()

@@ -1,13 +1,14 @@
 """What the time plots show of a run's past, in bounded memory."""
 
 import math
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qleapp.live.traces import COLUMNS
+from qlecore.closure import Band
 
 RECENT_ROWS = 500
 MOST_ROWS = 1200
@@ -28,6 +29,18 @@ class Row(NamedTuple):
         return self.numbers[_PLACES[name]]
 
 
+class BandRow(NamedTuple):
+    """What the closure with drift predicts for one generation."""
+
+    generation: int
+    bands: Mapping[str, Band]  # by a trace's quantity; "correlation" is χ(d) from d = 1, averaged
+    draft: float  # the most that it has lately been
+    broken: float  # the share of paths that have lately broken down
+
+
+Dated = TypeVar("Dated", bound=Row | BandRow)
+
+
 def column(rows: Iterable[Row], name: str) -> list[float]:
     place = _PLACES[name]
     return [row.numbers[place] for row in rows]
@@ -40,14 +53,20 @@ def appended(rows: tuple[Row, ...], row: Row) -> tuple[Row, ...]:
     return thinned((*rows, row))
 
 
-def thinned(rows: tuple[Row, ...]) -> tuple[Row, ...]:
-    """Keep the recent rows, and of the older ones a sample that is even in time."""
-    if len(rows) <= MOST_ROWS:
+def thinned(
+    rows: tuple[Dated, ...],
+    *,
+    most: int = MOST_ROWS,
+    recent: int = RECENT_ROWS,
+    old: int = _OLD_ROWS,
+) -> tuple[Dated, ...]:
+    """Past `most`, keep the recent rows, and of the older ones a sample that is even in time."""
+    if len(rows) <= most:
         return rows
-    old = rows[:-RECENT_ROWS]
+    older = rows[:-recent]
     # Powers of two, so that later passes keep a subset of the same rows.
-    width = 2.0 ** math.ceil(math.log2((old[-1].generation - old[0].generation) / _OLD_ROWS))
-    first_in_bin: dict[float, Row] = {}
-    for row in old:
+    width = 2.0 ** math.ceil(math.log2((older[-1].generation - older[0].generation) / old))
+    first_in_bin: dict[float, Dated] = {}
+    for row in older:
         first_in_bin.setdefault(row.generation // width, row)
-    return (*first_in_bin.values(), *rows[-RECENT_ROWS:])
+    return (*first_in_bin.values(), *rows[-recent:])

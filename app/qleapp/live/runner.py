@@ -9,7 +9,8 @@ from collections.abc import Callable
 
 from qleapp.compiling.readiness import Readiness
 from qleapp.live.frame import Frame
-from qleapp.live.jobs.assessment import Verdict
+from qleapp.live.jobs.assessment import ErrorEstimate
+from qleapp.live.jobs.band import DriftBand
 from qleapp.live.jobs.heat_map import HeatMap
 from qleapp.live.jobs.inference import LiveInference
 from qleapp.live.jobs.job import Jobs
@@ -64,7 +65,8 @@ class Runner:
         self._lane = lanes.quick
         self.pace = Pace()
         self.jobs = jobs = Jobs(lanes, admission, readiness, self._watched, self.notices.append)
-        kinds = (HeatMap, Verdict, Replicates, LiveInference)
+        kinds = (HeatMap, ErrorEstimate, Replicates, LiveInference)
+        self._band = DriftBand(jobs)
         self._own_jobs = [*theory_jobs(jobs), *(kind(jobs) for kind in kinds)]
         self._presenter = Presenter(lanes.quick, jobs.picture)
 
@@ -112,6 +114,7 @@ class Runner:
     def _release(self) -> None:
         self.jobs.close()
         self._own_jobs.clear()
+        self._band.forget()
         self._presenter.memo.clear()
         self._inbox.clear()
         self.controller = self._frame = self._run = None
@@ -176,7 +179,12 @@ class Runner:
                 "destination": controller.destination,
             }
             frame = self._presenter.frame(
-                run, status, self.applied, news=self.jobs.version, afresh=ran_command
+                run,
+                self._band.rows,
+                status,
+                self.applied,
+                news=self.jobs.version,
+                afresh=ran_command,
             )
             with self._lock:
                 self._frame, self._stale = frame, False

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from qleapp.live.settings import LIVE_KEYS, Settings
 from qlecore import fixation, landscapes
 from qlecore.arrays import Floats
+from qlecore.closure import Ensemble
 from qlecore.model import Model
 from qlecore.population import Population, PopulationState
 
@@ -62,6 +63,15 @@ class Script:
             return model.replace(**own) if own else model
         return self.model(settings)
 
+    def apply(
+        self, values: Mapping[str, Any], settings: Settings, target: Population | Ensemble
+    ) -> None:
+        """Give a change its effect. `settings` have its values already."""
+        if values.keys() - {"N"}:
+            target.model = self.model_after(target.model, values, settings)
+        if "N" in values:
+            target.resize(values["N"])
+
     def start_means(self) -> Floats:
         """Return the χ_i that the run starts from, before any sampling."""
         opening = self.opening
@@ -82,6 +92,16 @@ class Script:
         if opening.start == "mutant":
             return fixation.with_new_mutant(model, locus=opening.focal_locus, others=start, **size)
         return Population(model, N=size["N"], seed=size["seed"], start=start)
+
+    def first_paths(self, count: int, seed: int) -> Ensemble:
+        """Return the closure with drift at the run's first generation."""
+        opening = self.opening
+        if self.origin:  # nothing else is known of how it began
+            saved = self.first_population()
+            return Ensemble(saved.model, N=saved.N, paths=count, seed=seed, start=saved.moments())
+        mutant = opening.focal_locus if opening.start == "mutant" else None
+        model, start = self.model(opening), self.start_means()
+        return Ensemble(model, N=opening.N, paths=count, seed=seed, start=start, mutant=mutant)
 
     def live_values(self, changes_made: int) -> dict[str, Any]:
         """Return the live settings after the first `changes_made` changes."""

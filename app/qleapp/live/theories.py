@@ -135,8 +135,8 @@ def _exact(problem: Problem) -> Iterator[Solution | None]:
         yield Solution(note=f"The exact answer needs L ≤ {MOST_EXACT_LOCI}.")
         return
     yield Solution(note="Solving the master equation…")
-    # On the ring a polarised start finds the uniform state; elsewhere follow the population.
-    start = 0.5 if problem.settings.on_ring else 0.9 * problem.observed
+    # On the ring a polarised start finds the uniform state.
+    start = 0.5 if problem.settings.on_ring else problem.start
     for moments, at_rest in approach(problem.model, start=start, limit=_LONGEST_SOLUTION):  # noqa: B007
         yield None
     state = "stationary" if at_rest else f"at generation {_LONGEST_SOLUTION:,}, still moving"
@@ -205,6 +205,7 @@ THEORIES = {
         (4, 2),
         "cross",
         solve=_exact,
+        refines_closure=True,
     ),
     "paper": Theory(
         "Generating function",
@@ -222,6 +223,10 @@ THEORIES = {
         (2, 3),
         ring_only=True,
         phase_line=_critical_a_line,
+    ),
+    # Its contours have labels, so `FiniteContours` draws it.
+    "finite": Theory(
+        "Phase diagram at this N", "The ring's long-run state with drift.", ring_only=True
     ),
     # It follows the population's walls from frame to frame, so the profile's picture draws it.
     "walls": Theory(

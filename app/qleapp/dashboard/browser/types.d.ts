@@ -29,6 +29,9 @@ interface LayerOptions {
 interface LegendEntry {
   layer: string;
   label: string;
+  /** The name of a fact whose words follow the label. */
+  remark: string;
+  shaded?: boolean;
   colour: string;
   width?: number;
   dash?: number[];

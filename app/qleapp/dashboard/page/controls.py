@@ -106,6 +106,7 @@ def controls(handle: RunHandle) -> pn.Row:
         number("p0", lambda: settings.start in ("frequency", "mutant")),
         Part(box("replicates"), lambda: settings.trace == "replicates"),
         Part(lambda: more),
+        Part(partial(widgets.switch, settings.param.show_band), is_unfolded),
         Part(select("closure"), is_unfolded),
         Part(box("interval"), is_unfolded),
         *(part for key in THEORIES for part in theory(key)),

@@ -1,6 +1,6 @@
 """The status line, and the other words that describe the whole run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 from urllib.parse import urlencode
 
@@ -9,6 +9,7 @@ from qleapp.dashboard.ui.components import Readout
 from qleapp.live.frame import Frame
 from qleapp.live.memo import Memo
 from qleapp.live.settings import DEFAULTS, Settings
+from qlecore.closure import DOUBTFUL_DRAFT
 from qlecore.landscapes import PARAMETERS
 
 # `term` is the entry of the glossary that a click opens. In `text`, {} is the fact.
@@ -19,13 +20,12 @@ _ITEMS = [
     {"text": "q = {}", "fact": "status_q", "term": "heterozygosity"},
     {"text": "x = {}", "fact": "status_x", "term": "ratios"},
     {"text": "y = {}", "fact": "status_y", "term": "ratios"},
-    {"text": "Predicted: {}", "fact": "status_phase", "term": "phase"},
+    {"text": "At N = ∞: {}", "fact": "status_phase", "term": "phase"},
     {"text": "Landscape: {}", "fact": "landscape_source"},
-    {"text": "Error ε = {}", "fact": "status_error", "term": "error"},
-    {"text": "Expected at N = ∞: {}", "fact": "status_verdict", "term": "estimate"},
+    {"text": "{}", "fact": "status_verdict", "term": "verdict"},
     {"text": "⚠ {}", "fact": "busy"},
 ]
-_SIGNS = {"trust": "✓", "doubt": "△", "distrust": "⚠", "unknown": ""}
+_SIGNS = {"closure": "✓", "band": "✓", "neither": "⚠", "broken": "⚠", "open": ""}
 
 
 def status_line(feed: str) -> Readout:
@@ -48,25 +48,35 @@ def facts(frame: Frame, place: Mapping[str, object], memo: Memo) -> dict[str, An
 def _of_theory(frame: Frame) -> dict[str, str]:
     facts, say = frame.picture.facts, terms_of(frame.settings).say
     validity = facts.get("validity")
-    words = {
-        "status_error": rounded(facts.get("error"), 2),
+    return {
         "validity": "–" if validity is None else f"{validity:.2f}" + " ⚠" * (validity > 1),
         "status_phase": say(facts.get("phase", "")),
         "trouble": say(facts.get("trouble") or ""),
+        "status_verdict": f"{_SIGNS[facts['verdict_kind']]} {say(facts['verdict_words'])}".strip(),
+        "verdict_figures": say(" ".join(_figures(frame))),
     }
-    if "verdict" not in facts or facts["assessing"]:
-        # An earlier verdict would be one on other settings.
-        return words | {"status_verdict": "checking…"}
-    estimate, verdict = facts.get("estimate"), facts["verdict"]
-    figure = "∞" if estimate is None and verdict == "distrust" else rounded(estimate, 2)
-    return words | {
-        "status_verdict": f"{figure} {_SIGNS[verdict]} {say(facts['headline'])}",
-    }
+
+
+def _figures(frame: Frame) -> Iterator[str]:
+    """Yield the sentences that follow the verdict in its help."""
+    facts = frame.picture.facts
+    if "draft" in facts:
+        yield f"The band's draft is {rounded(facts['draft'], 2)}; the limit is {DOUBTFUL_DRAFT}."
+        yield f"Of its paths, {facts['broken_paths']:.0%} have lately broken down."
+        if frame.script.origin:
+            yield "They started from the population in the opened file."
+    if "error" in facts:
+        yield f"The closure for N = ∞ has an error ε of {rounded(facts['error'], 2)} in this run."
+    # An earlier estimate would be one of other settings.
+    if "reason" in facts and not facts["assessing"]:
+        estimate = facts.get("estimate")
+        expected = "" if estimate is None else f", where it expects {rounded(estimate, 2)}"
+        yield f"For an infinite population in the long run{expected}: {facts['reason']}"
 
 
 def _of_settings(settings: Settings, place: Mapping[str, object]) -> dict[str, str]:
     changed = {
-        key: 1 if value is True else value
+        key: int(value) if isinstance(value, bool) else value
         for key, value in settings.values().items()
         if value != getattr(DEFAULTS, key) and value != "file"
     }

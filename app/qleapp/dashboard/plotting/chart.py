@@ -22,7 +22,7 @@ from qleapp.dashboard.plotting.colour_scales import palettes
 from qleapp.dashboard.plotting.terms import Quantity
 
 _COLUMNS = {"x", "y", "x0", "y0", "x1", "y1", "left", "right", "top", "bottom", "dw", "dh"}
-_COLUMNS |= {"image", "text", "xs", "ys"}
+_COLUMNS |= {"image", "text", "xs", "ys", "y2"}
 
 
 class Chart:
@@ -70,7 +70,11 @@ class Chart:
         self._legend: list[tuple[dict[str, Any], Any]] = []
 
     def draw(self, glyph: str, layer: str, label: str | None = None, **style: Any) -> None:
-        """Add a glyph of Bokeh's that shows `layer`. Its legend entry shows while it has data."""
+        """Add a glyph of Bokeh's that shows `layer`. Its legend entry shows while it has data.
+
+        `style` is for Bokeh, but for `remark`: the name of a fact whose words follow the label.
+        """
+        remark = style.pop("remark", "")
         source = self._sources.setdefault(layer, ColumnDataSource(name=layer))
         self.layers.setdefault(layer, {"series": layer.rpartition("_")[2]})
         for key, value in style.items():
@@ -84,8 +88,16 @@ class Chart:
         if isinstance(style.get("x"), str) and isinstance(style.get("y"), str) and label:
             self.describe(layer, point={"label": label, "x": style["x"], "y": style["y"]})
         if label:
-            entry = {"layer": layer, "label": label, **_swatch(glyph, style)}
+            entry = {"layer": layer, "label": label, "remark": remark, **_swatch(glyph, style)}
             self._legend.append((entry, renderer))
+
+    def band(self, layer: str, label: str, colour: str, *, x: str, y: str) -> None:
+        """Show a mean, and shade from the layer's `lower` to its `upper`. Call `measures` first."""
+        units = self._behaviour["units"]
+        units["lower"] = units["upper"] = {key: units[y][key] for key in ("scale", "offset")}
+        self.draw("varea", layer, x=x, y1="lower", y2="upper", color=colour, alpha=0.3)
+        self.draw("line", layer, label, x=x, y=y, color=colour, line_width=2)
+        self._legend[-1][0]["shaded"] = True
 
     def image(self, layer: str, mapper: LinearColorMapper, *columns: str) -> None:
         """Show a layer's matrix `image`. `columns` name its row, column and value in CSV."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from qleapp import palette
 from qleapp.dashboard.plotting.chart import Chart
-from qleapp.live.theories import THEORIES
+from qleapp.live.theories import THEORIES, Theory
 
 SIMULATION: dict[str, Any] = {"color": palette.SIMULATION}
 CLOSURE: dict[str, Any] = {"color": palette.THEORY, "line_width": 2}
@@ -12,8 +12,14 @@ FORECAST: dict[str, Any] = {"color": palette.FORECAST, "line_width": 1.5, "line_
 PINNED: dict[str, Any] = {"color": palette.GUIDE, "line_width": 2, "alpha": 0.7}
 GUIDE: dict[str, Any] = {"color": palette.GUIDE, "line_width": 1, "line_dash": [4, 4]}
 
-# The two theories that run beside every population.
-RUNNING = {"closure": CLOSURE, "forecast": FORECAST}
+# The theories that run beside every population.
+RUNNING = {
+    "closure": ("Closure, N = ∞", CLOSURE),
+    "guided": ("N = ∞, given the domains", CLOSURE | {"line_width": 1.5, "line_dash": [5, 3]}),
+    "forecast": ("Forecast from the run", FORECAST),
+}
+# The fact that follows the name of a curve for which the closure has taken the population's signs.
+GIVEN_DOMAINS = "given_domains"
 
 # The methods of inference.
 METHODS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -28,12 +34,30 @@ def theory_lines(plot: str) -> dict[str, tuple[str, dict[str, Any]]]:
     """Return the label and the style of each switchable theory on a plot, by its layer."""
     return {
         f"{plot}_{key}": (
-            theory.label,
-            {"color": theory.colour, "line_dash": list(theory.dash), "line_width": 2},
+            label_of(theory),
+            {"color": theory.colour, "line_dash": list(theory.dash), "line_width": 2}
+            | {"remark": GIVEN_DOMAINS * theory.refines_closure},
         )
         for key, theory in THEORIES.items()
         if plot in theory.plots
     }
+
+
+def label_of(theory: Theory) -> str:
+    return theory.label + ", given the χᵢ" * bool(theory.given_means)
+
+
+def running_lines(plot: str) -> dict[str, tuple[str, dict[str, Any]]]:
+    """The same for the closure and its forecast, on a plot of the present."""
+    label, look = RUNNING["closure"]
+    return {
+        f"{plot}_closure": (label, look | {"remark": GIVEN_DOMAINS}),
+        f"{plot}_forecast": RUNNING["forecast"],
+    }
+
+
+def draw_band(chart: Chart, plot: str, *, x: str, y: str) -> None:
+    chart.band(f"{plot}_band", "Closure at this N, 90% band", palette.BAND, x=x, y=y)
 
 
 def draw_theories(chart: Chart, plot: str, **columns: Any) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from qleapp.dashboard.plotting.terms import Quantity
 from qleapp.live.declarations import SLIDERS
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.history import Row, column
+from qleapp.live.pictures import bands
 from qleapp.live.settings import Settings
 from qleapp.live.traces import COLUMNS, TRACES, Trace
 
@@ -39,14 +41,16 @@ class TracePlot(Plot):
         chart = against_time(unit.label)
         chart.measures(unit, quantity)
         along = {"x": "generation", "y": quantity}
+        if self.trace.of_paths:
+            styles.draw_band(chart, self.name, **along)
         self.draw_simulation(chart, along)
         chart.draw("vspan", "trace_changes", x="generation", color=palette.GUIDE, line_dash=[2, 3])
         words: dict[str, Any] = {"y": "_height", "text": "change", "x_offset": 4, "name": "ink"}
         chart.draw("text", "trace_changes", x="generation", **words)
         draw_cursor(chart, "x")
         for theory in self.trace.predicted_by:
-            layer = f"{self.name}_{theory}"
-            chart.draw("line", layer, theory.title(), **styles.RUNNING[theory], **along)
+            layer, (label, look) = f"{self.name}_{theory}", styles.RUNNING[theory]
+            chart.draw("line", layer, label, **look, **along)
             chart.describe(layer, history={quantity: f"{theory}_{quantity}"})
         return chart
 
@@ -69,7 +73,7 @@ class TracePlot(Plot):
 
     def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
         ranges = (*self.generations(frame), *self.limits(frame))
-        return (frame.slow, frame.script, _marks_so_far(frame), *ranges)
+        return (frame.slow, frame.band, frame.script, _marks_so_far(frame), *ranges)
 
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
         (start, end), (low, high) = self.generations(frame), self.limits(frame)
@@ -90,6 +94,9 @@ class TracePlot(Plot):
         layers = {"trace_changes": self.kept("labelled", labelled, changes, low, high)}
         if (quantity := self.trace.quantity) in COLUMNS:
             layers[f"{self.name}_pinned"] = self.kept("pinned", pinned, past)
+        if self.trace.of_paths:
+            band = partial(bands.against_time, frame.band, quantity)
+            layers[f"{self.name}_band"] = self.kept("band", band, frame.band)
         return layers
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
@@ -106,6 +113,8 @@ class TracePlot(Plot):
 
         def find() -> tuple[float, float]:
             values = column(frame.rows + self._pinned_rows(), self.trace.quantity)
+            for row in frame.band:
+                values += row.bands.get(self.trace.quantity, ())
             finite = list(filter(math.isfinite, values)) or [0.0]
             return min(finite), max(finite)
 

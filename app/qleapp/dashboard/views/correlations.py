@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from qleapp import palette
 from qleapp.dashboard.plotting import styles
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
@@ -37,12 +36,12 @@ class ByDistance(Plot):
         if settings.scale == "linear":
             chart.figure.yaxis[0].formatter.power_limit_low = -5
         along = {"x": "distance", "y": "correlation"}
+        styles.draw_band(chart, "correlation", **along)
         layer = "correlation_simulation"
         bars = {"x0": "distance", "x1": "distance", "y0": "_lower", "y1": "_upper"}
         chart.draw("segment", layer, line_width=1.5, **styles.SIMULATION, **bars)
         chart.draw("scatter", layer, "Simulation", size=7, **styles.SIMULATION, **along)
-        curves = {f"correlation_{key}": (key.title(), look) for key, look in styles.RUNNING.items()}
-        curves |= styles.theory_lines("correlation")
+        curves = styles.running_lines("correlation") | styles.theory_lines("correlation")
         curves["correlation_pinned"] = "Pinned", styles.PINNED
         # A line through one point would not show.
         glyph, dash = ("scatter", _DASH) if settings.has_one_distance else ("line", {})
@@ -82,13 +81,12 @@ class ByPair(Plot):
         chart.measures(pairs, "simulated", "predicted")
         chart.diagonal()
         along = {"x": "simulated", "y": "predicted", "size": 6, "alpha": 0.75}
-        chart.draw("scatter", "scatter_closure", "Closure", color=palette.THEORY, **along)
-        dots = along | {"color": palette.FORECAST, "marker": "dot", "size": 12}
-        chart.draw("scatter", "scatter_forecast", "Forecast", **dots)
-        for key, theory in THEORIES.items():
-            if "scatter" in theory.plots:
-                look = {"color": theory.colour, "marker": theory.marker}
-                chart.draw("scatter", f"scatter_{key}", theory.label, **look, **along)
+        marks: dict[str, Any] = {"scatter_forecast": {"marker": "dot", "size": 12}}
+        marks |= {f"scatter_{key}": {"marker": each.marker} for key, each in THEORIES.items()}
+        series = styles.running_lines("scatter") | styles.theory_lines("scatter")
+        for layer, (label, line) in series.items():
+            look = {key: line[key] for key in line.keys() & {"color", "remark"}}
+            chart.draw("scatter", layer, label, **look | along | marks.get(layer, {}))
         return chart
 
     def applies(self, frame: Frame) -> bool:
@@ -117,7 +115,7 @@ class Correlations(View):
     plots = (ByDistance, ByPair)
     caption = "average_caption"
     footnote = "correlations_footnote"
-    glossary = ("disequilibrium", "error", "estimate", "closure", "forecast", "refinements")
+    glossary = ("disequilibrium", "error", "closure", "band", "forecast", "refinements")
 
     def parts(self) -> Parts:
         scale = widgets.tabs(self.settings.param.scale)
@@ -128,8 +126,6 @@ class Correlations(View):
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         facts = frame.picture.facts
-        reason = "" if facts["assessing"] else facts.get("reason", "")
-        error = facts.get("forecast_error")
-        why = reason.replace("It ", "The closure ", 1).replace("and it is", "and the closure is")
-        forecast = "" if error is None else f" Forecast's error: {rounded(error, 2)}."
-        return {"correlations_footnote": terms_of(frame.settings).say(why) + forecast}
+        names = {"error": "at N = ∞", "forecast_error": "for the forecast"}
+        errors = [f"{rounded(facts[key], 2)} {name}" for key, name in names.items() if key in facts]
+        return {"correlations_footnote": f"Error ε: {', '.join(errors)}" if errors else ""}

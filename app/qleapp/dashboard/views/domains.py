@@ -39,12 +39,19 @@ class Profile(Plot):
         chart.draw("line", layer, alpha=0.45, **styles.SIMULATION, **along)
         chart.draw("scatter", layer, "Simulation", size=7, **styles.SIMULATION, **along)
         chart.describe(layer, preview=along, shrinksDots=True)
-        chart.draw("line", "profile_closure", "Closure", **styles.CLOSURE, **along)
-        chart.draw("line", "profile_forecast", "Forecast", **styles.FORECAST, **along)
+        for name, (label, look) in styles.running_lines("profile").items():
+            chart.draw("line", name, label, **look, **along)
         level = {"color": palette.THEORY, "line_dash": [4, 4], "line_width": 1}
         chart.draw("line", "profile_level", "Domain height", **level, **along)
         chart.draw("line", "profile_additive", "Closed form", **level, **along)
-        chart.draw("line", "profile_walls", "Analytic wall", name="ink", line_width=2, **along)
+        chart.draw(
+            "line",
+            "profile_walls",
+            "Analytic wall, given its place",
+            name="ink",
+            line_width=2,
+            **along,
+        )
         for of_the_present in ("profile_closure", "profile_forecast", "profile_walls"):
             chart.describe(of_the_present, preview=None)
         styles.draw_theories(chart, "profile", **along)

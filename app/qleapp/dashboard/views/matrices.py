@@ -50,7 +50,8 @@ class Matrices(View):
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         if frame.settings.on_ring:
             return {"matrices_caption": "For landscapes other than the ring"}
-        return {"matrices_caption": "Simulation above the diagonal, theory below"}
+        remark = frame.picture.facts["given_domains"]
+        return {"matrices_caption": f"Simulation above the diagonal, theory below{remark}"}
 
     def applies(self, settings: Settings) -> bool:
         return not settings.on_ring

@@ -94,10 +94,10 @@ class Replicates(Plot):
         mean = terms_of(settings).mean
         chart = against_time(mean.label)
         chart.measures(mean, "mean")
+        along: dict[str, Any] = {"x": "generation", "y": "mean"}
         look: dict[str, Any] = {"color": palette.SIMULATION, "line_width": 1.5, "alpha": 0.6}
-        chart.draw(
-            "line", "replicates_simulation", "Each replicate", x="generation", y="mean", **look
-        )
+        chart.draw("line", "replicates_simulation", "Each replicate", **look, **along)
+        styles.draw_band(chart, "replicates", **along)
         return chart
 
     def applies(self, frame: Frame) -> bool:
@@ -147,6 +147,7 @@ class Order(View):
         "fixation",
         "drift",
         "closure",
+        "band",
         "forecast",
     )
 

@@ -56,12 +56,17 @@ class Diagram(Plot):
         chart.describe("phase_map", point={"label": shows, "x": "x", "y": "y", "value": "value"})
 
         along = {"x": "x", "y": "y"}
-        closure = {"color": palette.THEORY, **along}
+        closure: dict[str, Any] = {"color": palette.THEORY, **along}
         chart.draw("line", "phase_critical", "Critical line", line_width=2.5, **closure)
-        chart.draw("line", "phase_contours", f"Closure's {overlap.symbol}", line_width=1, **closure)
-        beside: dict[str, Any] = {"x_offset": 3, "text_baseline": "middle"}
-        chart.draw("text", "phase_labels", text=f"_{overlap.symbol}", name="ink", **beside, **along)
-        chart.describe("phase_labels", series=None)
+        beside: dict[str, Any] = {"x_offset": 3, "text_baseline": "middle", "name": "ink"}
+        for name, size, look in (
+            ("phase", "N = ∞", closure | {"line_width": 1}),
+            ("phase_finite", "this N", closure | {"line_width": 2.5, "color": palette.BAND}),
+        ):
+            chart.draw("line", f"{name}_contours", f"{overlap.symbol} at {size}", **look)
+            chart.draw("text", f"{name}_labels", text=f"_{overlap.symbol}", **beside, **along)
+            chart.describe(f"{name}_labels", series=None)
+        chart.describe("phase_finite_contours", series="finite")
         chart.draw("line", "phase_unity", "x = 1", name="ink", line_dash=[4, 4], **along)
         styles.draw_theories(chart, "phase", **along)
         marker = {"size": 13, "fill_color": "#F0E442", "line_color": "black", "line_width": 1.5}

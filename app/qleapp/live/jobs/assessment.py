@@ -1,4 +1,4 @@
-"""The closure's estimate of its own error, and its verdict."""
+"""The closure's estimate of its own error, for an infinite population in the long run."""
 
 import math
 import threading
@@ -25,7 +25,7 @@ _KEPT_ASSESSMENTS = 256
 _of_rings: OrderedDict[tuple[float, ...], Picture] = OrderedDict()
 
 
-class Verdict(Job):
+class ErrorEstimate(Job):
     each_turn = True
     _subject: object = None
     _waiting_since: float | None = None

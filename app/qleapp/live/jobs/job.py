@@ -114,7 +114,7 @@ class Job:
             steps = begin()
             with self._lock:
                 self._key, self._steps = key, steps
-            self.jobs.has_news = True
+            self.announce()
             self.resume()
 
     def start(self, steps: Steps) -> None:
@@ -125,13 +125,17 @@ class Job:
         with self._lock:
             if self._key is not None:
                 self.result = picture
+        self.announce()
+
+    def announce(self) -> None:
+        """Have the slow plots and words made anew."""
         self.jobs.has_news = True
 
     def cancel(self) -> None:
         if self._key is not None:
             with self._lock:
                 self._key, self._steps, self.result = None, None, BLANK
-            self.jobs.has_news = True
+            self.announce()
 
     def resume(self) -> None:
         with self._lock:
@@ -161,4 +165,4 @@ class Job:
         if is_watched := self.jobs.is_watched():
             self.resume()
         if finished or not is_watched:
-            self.jobs.has_news = True
+            self.announce()

@@ -7,6 +7,8 @@ import numpy as np
 
 from qleapp.live.frame import Layer, Picture
 from qleapp.live.jobs.job import Job, Steps
+from qleapp.live.pictures import bands
+from qleapp.live.run.paths import Goal, Paths
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Admission, population_bytes
 from qleapp.live.script import Script
@@ -36,6 +38,7 @@ class Replicates(Job):
             settings.N,
             settings.replicates,
             [getattr(settings, k) for k in RESTART_KEYS],
+            settings.show_band,
         )
         if self._repeats is None or self._repeats[0] != key:
             self.cancel()
@@ -43,7 +46,9 @@ class Replicates(Job):
         is_due = settings.paused or time.monotonic() - self._caught_up_at > _CATCH_UP_SECONDS
         if is_due and not self.busy:
             self._caught_up_at = time.monotonic()
-            self.want(run.generation, partial(self._repeats[1].steps, run.generation))
+            has_band = settings.show_band and self.jobs.readiness.has("drift")
+            steps = partial(self._repeats[1].steps, run.generation, has_band=has_band)
+            self.want((run.generation, has_band), steps)
 
     def cancel(self) -> None:
         super().cancel()
@@ -64,8 +69,9 @@ class Repeats:
         self._times = [0]
         self._record: list[Floats] = []
         self._stride = 1
+        self._paths = Paths(admission)
 
-    def steps(self, generation: int) -> Steps:
+    def steps(self, generation: int, *, has_band: bool = False) -> Steps:
         """Catch up with a generation. After a rewind, the picture ends there."""
         if self._replicates is None:
             try:
@@ -84,6 +90,8 @@ class Repeats:
             if time.monotonic() - shown > _PICTURE_SECONDS:
                 shown = time.monotonic()
                 yield self._picture(generation)
+        if has_band:
+            yield from self._paths.steps(Goal(self._script, 0, min(generation, self._times[-1])))
         yield self._picture(generation)
 
     def _begin(self) -> Steps:
@@ -128,7 +136,11 @@ class Repeats:
             "replicates_caption": self._caption(record[-1]),
             "replicates_end": int(times[len(record) - 1]),
         }
-        return Picture({"replicates_simulation": self._lines(times[: len(record)], record)}, facts)
+        layers = {"replicates_simulation": self._lines(times[: len(record)], record)}
+        rows = [row for row in self._paths.shown if row.generation <= generation]
+        if band := bands.against_time(rows, "mean"):
+            layers["replicates_band"] = band
+        return Picture(layers, facts)
 
     def _lines(self, times: Floats, record: Floats) -> Layer:
         drawn = np.vstack([self._drawn(record), np.ones(self._count, bool)]).T

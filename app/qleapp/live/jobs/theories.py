@@ -77,6 +77,13 @@ class TheoryLine(_OfTheTable):
         self.want((settings.rho, self._options(settings)) if self._is_on(settings) else None, steps)
 
 
+class FiniteContours(_OfTheTable):
+    def update(self, run: Run) -> None:
+        settings = run.settings
+        key = settings.N, settings.L, settings.f, settings.rho
+        self.want(key if self._is_on(settings) else None, lambda: phase.finite_lines(settings))
+
+
 class CriticalLines(Job):
     def update(self, run: Run) -> None:
         rho = run.settings.rho
@@ -98,4 +105,10 @@ def theory_jobs(jobs: Jobs) -> list[Job]:
     entries = THEORIES.items()
     curves = [TheoryCurves(jobs, name) for name, each in entries if "correlation" in each.plots]
     lines = [TheoryLine(jobs, name) for name, each in entries if "phase" in each.plots]
-    return [CriticalLines(jobs), AdditiveMeans(jobs), *curves, *lines]
+    return [
+        CriticalLines(jobs),
+        FiniteContours(jobs, "finite"),
+        AdditiveMeans(jobs),
+        *curves,
+        *lines,
+    ]

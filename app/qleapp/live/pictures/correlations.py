@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from qleapp.live.frame import Layer, Picture
-from qleapp.live.pictures import theory
+from qleapp.live.frame import BLANK, Layer, Picture
+from qleapp.live.history import BandRow
+from qleapp.live.pictures import bands, theory
 from qleapp.live.run.run import Run
 from qlecore.arrays import Floats, Ints
 from qlecore.averaging import ring_error
+from qlecore.closure import Band
 from qlecore.moments import Moments, pair_error
 
 MOST_PAIRS = 1500
@@ -60,6 +62,17 @@ def picture(run: Run) -> Picture:
             if name in averaged and math.isfinite(error := errors(averaged[name])):
                 facts[fact] = error
     return Picture(layers, facts)
+
+
+def band(run: Run, now: BandRow | None) -> Picture:
+    if now is None or not (of_pairs := now.bands.get("correlation")):
+        return BLANK
+    distances = theory.counting(1, len(of_pairs.mean))
+    if run.settings.scale == "log":
+        of_pairs = Band(*np.maximum(of_pairs, _LOG_FLOOR))
+    return Picture(
+        {"correlation_band": bands.layer("distance", distances, "correlation", of_pairs)}
+    )
 
 
 def matrix(values: Floats, limit: float) -> Layer:

@@ -13,10 +13,11 @@ _ALLELES = range(len(palette.ALLELES))
 _BY_PLOT = {
     "profile": ("simulation", "closure", "forecast", "level", "additive", "walls"),
     "genomes": ("image",),
-    "correlation": ("simulation", "closure", "forecast"),
+    "correlation": ("simulation", "closure", "forecast", "band"),
     "scatter": ("closure", "forecast"),
     "phase": ("map", "critical", "contours", "labels", "unity", "marker", "outside"),
-    "replicates": ("simulation",),
+    "phase_finite": ("contours", "labels"),
+    "replicates": ("simulation", "band"),
     "inferred": _INFERRED,
     "convergence": _INFERRED,
     "trajectories": [f"{kind}{k}" for kind in ("observed", "predicted") for k in _ALLELES],

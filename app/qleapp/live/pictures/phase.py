@@ -1,19 +1,24 @@
 """The layers of the phase diagram."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from qleapp.live.frame import Picture
+from qleapp.live.frame import Layer, Picture
 from qleapp.live.settings import Settings
 from qleapp.live.theories import LINE_YS, X_RANGE, Y_RANGE
 from qleapp.phase_map import PhaseMap
 from qlecore import ring
 from qlecore.arrays import Floats
+from qlecore.closure import DOUBTFUL_DRAFT
+from qlecore.model import Model
 
 _CONTOURS = (0.2, 0.4, 0.6, 0.8)
-_LABEL_ROW = 21
+_LABELS_AT, _FINITE_LABELS_AT = 40, 15  # in y
+_FINITE_XS = np.concatenate(([1e-3, 0.05], np.linspace(0.1, 1, 10), [1.2, 1.5, X_RANGE[1]]))
 _UNITY = {"x": np.array([1.0, 1.0]), "y": np.array(Y_RANGE)}
 
 
@@ -21,27 +26,50 @@ _UNITY = {"x": np.array([1.0, 1.0]), "y": np.array(Y_RANGE)}
 def closure_lines(rho: float) -> Picture:
     """Return the critical line, the contours of χ_FM² and x = 1."""
     contours = np.array([ring.contour_x(LINE_YS, overlap, rho=rho) for overlap in _CONTOURS])
+    critical = {"x": ring.critical_x(LINE_YS, rho=rho), "y": LINE_YS}
+    layers = {"phase_critical": critical, "phase_unity": _UNITY}
+    return Picture(layers | _labelled("phase", contours, LINE_YS, _LABELS_AT))
 
-    def joined(rows: Floats) -> Floats:
-        return np.pad(rows, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
 
-    return Picture(
-        {
-            "phase_critical": {"x": ring.critical_x(LINE_YS, rho=rho), "y": LINE_YS},
-            "phase_contours": {
-                "x": joined(contours),
-                "y": joined(np.broadcast_to(LINE_YS, contours.shape)),
-                "overlap": joined(np.broadcast_to(np.c_[list(_CONTOURS)], contours.shape)),
-            },
-            "phase_labels": {
-                "x": contours[:, _LABEL_ROW],
-                "y": np.full(len(_CONTOURS), LINE_YS[_LABEL_ROW]),
-                "_q": np.array([f"{overlap:g}" for overlap in _CONTOURS]),
-                "_H": np.array([f"{(1 - overlap) / 2:g}" for overlap in _CONTOURS]),
-            },
-            "phase_unity": _UNITY,
-        }
-    )
+def finite_lines(settings: Settings) -> Iterator[Picture | None]:
+    """Solve the contours of q at the settings' N, L and f, down to where they are doubtful."""
+    f, ys = settings.f, LINE_YS[::2]
+    if not f:
+        yield Picture({}, {"finite_note": "The phase diagram at this N needs f above 0."})
+        return
+    model = Model.ring(L=settings.L, f=f, mu=f, r=f, rho=settings.rho)
+    contours = np.full((len(_CONTOURS), len(ys)), np.nan)
+    for row, y in enumerate(ys):
+        states = []
+        for x in _FINITE_XS:
+            states.append(ring.finite(model.replace(mu=x * f, r=2 * f * y), N=settings.N))
+            yield None
+        falling = np.minimum.accumulate([state.overlap for state in states])
+        xs = np.interp(_CONTOURS, falling[::-1], _FINITE_XS[::-1], left=np.nan, right=np.nan)
+        drafts = np.interp(xs, _FINITE_XS, [state.draft for state in states])
+        contours[:, row] = np.where(drafts <= DOUBTFUL_DRAFT, xs, np.nan)
+    note = "The lines for this N end where recombination is too rare for them."
+    yield Picture(_labelled("phase_finite", contours, ys, _FINITE_LABELS_AT), {"finite_note": note})
+
+
+def _labelled(name: str, contours: Floats, ys: Floats, height: float) -> dict[str, Layer]:
+    """Return a line for each of `_CONTOURS`, from its x at each of `ys`, and their labels."""
+
+    def joined(rows: ArrayLike) -> Floats:
+        whole = np.broadcast_to(rows, contours.shape)
+        return np.pad(whole, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
+
+    row = np.searchsorted(ys, height)
+    overlaps = joined(np.c_[list(_CONTOURS)])
+    return {
+        f"{name}_contours": {"x": joined(contours), "y": joined(ys), "overlap": overlaps},
+        f"{name}_labels": {
+            "x": contours[:, row],
+            "y": np.full(len(_CONTOURS), ys[row]),
+            "_q": np.array([f"{overlap:g}" for overlap in _CONTOURS]),
+            "_H": np.array([f"{(1 - overlap) / 2:g}" for overlap in _CONTOURS]),
+        },
+    }
 
 
 def marker(settings: Settings) -> Picture:

@@ -4,8 +4,9 @@ import time
 from collections.abc import Callable, Mapping
 
 from qleapp.live.frame import Frame, Layer, Picture, merged
+from qleapp.live.history import BandRow
 from qleapp.live.memo import Memo
-from qleapp.live.pictures import correlations, phase, theory
+from qleapp.live.pictures import correlations, phase, theory, verdict
 from qleapp.live.pictures.layers import checked
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.lanes import Lane
@@ -27,7 +28,14 @@ class Presenter:
         self._averaged_at = 0.0
 
     def frame(
-        self, run: Run, status: Mapping[str, object], applied: int, *, news: int, afresh: bool
+        self,
+        run: Run,
+        band: tuple[BandRow, ...],
+        status: Mapping[str, object],
+        applied: int,
+        *,
+        news: int,
+        afresh: bool,
     ) -> Frame:
         """`news` changes whenever the jobs have something new."""
         settings, now = run.settings, time.monotonic()
@@ -35,25 +43,38 @@ class Presenter:
         period = _AVERAGES_SECONDS * max(1, settings.L / 128, min(self._quick.queue_length, 4))
         if afresh or settings.paused or now - self._averaged_at > period:
             self._averaged_at = now
-        slow = self.memo.get("slow", lambda: self._slow(run), settings, self._averaged_at, news)
+        slow = self.memo.get(
+            "slow", lambda: self._slow(run, band), settings, self._averaged_at, news
+        )
         profile = self.memo.get(
             "profile", lambda: _profile(run), run.observed, run.predicted, settings
         )
         picture = merged((profile, slow))
         return Frame(
-            applied, settings, run.model, run.observed, status, picture, run.rows, run.script, slow
+            applied,
+            settings,
+            run.model,
+            run.observed,
+            status,
+            picture,
+            run.rows,
+            run.script,
+            slow,
+            band,
         )
 
-    def _slow(self, run: Run) -> Picture:
+    def _slow(self, run: Run, band: tuple[BandRow, ...]) -> Picture:
         stationary = self.memo.get("stationary", lambda: _stationary(run.settings), run.settings)
         averages = self.memo.get("averages", lambda: correlations.picture(run), self._averaged_at)
-        return checked(merged((stationary, averages, self._beside(run))))
+        others = merged((stationary, averages, self._beside(run)))
+        of_band = correlations.band(run, verdict.latest(band, run))
+        return checked(merged((others, of_band, verdict.picture(run, band, others.facts))))
 
 
 def _profile(run: Run) -> Picture:
     settings = run.settings
     layers: dict[str, Layer] = {"profile_simulation": theory.along_genome(run.observed.mean)}
-    facts = {"trouble": run.trouble}
+    facts = {"trouble": run.trouble, "given_domains": ", given the domains" * bool(run.patterns)}
     if run.forecast:
         layers["profile_forecast"] = theory.along_genome(run.forecast.mean)
     if run.predicted:

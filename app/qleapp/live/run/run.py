@@ -3,12 +3,14 @@
 import copy
 import math
 import weakref
+from typing import NamedTuple
 
 import numpy as np
 
 from qleapp.live import history
 from qleapp.live.history import Row
 from qleapp.live.run.checkpoints import Checkpoints
+from qleapp.live.scheduling.admission import CHECKPOINT_BYTES
 from qleapp.live.script import MOST_CHANGES, Change, Script
 from qleapp.live.settings import LIVE_KEYS, Settings
 from qleapp.live.traces import COLUMNS
@@ -19,7 +21,7 @@ from qlecore.closure.forecast import Forecast
 from qlecore.closure.prediction import Prediction
 from qlecore.model import Model
 from qlecore.moments import Moments
-from qlecore.population import Population
+from qlecore.population import Population, PopulationState
 
 _LONGEST_UNWATCHED = 50
 # Those not yet collected, which the health route counts so that a leak shows.
@@ -42,6 +44,12 @@ class Averages:
         self.forecast = _average(64 if on_ring else 8)
 
 
+class _Checkpoint(NamedTuple):
+    state: PopulationState
+    prediction: Prediction
+    changes_made: int  # changes of the script that it includes
+
+
 class Run:
     """Follows its script, and writes into it what the visitor changes. Not thread-safe.
 
@@ -57,8 +65,9 @@ class Run:
         self.has_theory = has_theory
         self.settings = script.opening
         self.rows = rows
-        self._checkpoints = Checkpoints()
+        self._checkpoints = Checkpoints[_Checkpoint](CHECKPOINT_BYTES)
         self._skips_forecast = False
+        self._patterns_recorded: int | None = None
         self._start()
 
     def restart_with_theory(self) -> None:
@@ -113,10 +122,19 @@ class Run:
             if self._apply_due_changes():
                 self.observed = self.population.moments()
         if self.prediction:
-            self._checkpoints.offer(
-                self.population, self.prediction, self.generation, self.changes_made
-            )
+            self._offer_checkpoint(self.population, self.prediction)
         self._record()
+
+    def _offer_checkpoint(self, population: Population, prediction: Prediction) -> None:
+        # Each holds on to a model too, whose matrices outweigh a small population.
+        size = population.nbytes + 2 * population.model.couplings.nbytes + prediction.nbytes
+        self._checkpoints.offer(
+            self.generation,
+            size,
+            lambda: _Checkpoint(
+                population.snapshot(), copy.deepcopy(prediction), self.changes_made
+            ),
+        )
 
     def skip_forecast(self, skip: bool) -> None:
         """Stop the restarted forecast, which costs more than the population, or take it up."""
@@ -147,7 +165,7 @@ class Run:
         """Head for a recorded generation; `seek` does the replaying."""
         target = min(max(generation, self.first_generation), int(self.rows[-1].generation))
         checkpoint = self._checkpoints.latest(target)
-        if target < self.generation or (checkpoint and checkpoint.generation > self.generation):
+        if target < self.generation or (checkpoint and checkpoint.state.time > self.generation):
             if checkpoint:
                 prediction = copy.deepcopy(checkpoint.prediction)
                 self._resume(
@@ -171,8 +189,13 @@ class Run:
 
     @property
     def predicted(self) -> Moments | None:
-        """The closure's own prediction."""
+        """The closure's prediction, with the population's domains if it needs them."""
         return self.prediction.moments if self.prediction else None
+
+    @property
+    def unaided(self) -> Moments | None:
+        """The closure's prediction from the settings alone."""
+        return self.prediction.unaided if self.prediction else None
 
     @property
     def patterns(self) -> int | None:
@@ -223,7 +246,10 @@ class Run:
         self.seeking = None
         self.observed = self.population.moments()
         self._begin_forecast()
-        self.averages = Averages(self.settings.on_ring)
+        self._begin_averages()
+
+    def _begin_averages(self) -> None:
+        self.averages, self.averaged_since = Averages(self.settings.on_ring), self.generation
 
     def _begin_forecast(self) -> None:
         interval, free = self.settings.interval, self.settings.closure == "free"
@@ -248,17 +274,14 @@ class Run:
         ):
             values = changes[self.changes_made].values
             self.settings = self.settings.changed(values)
-            if values.keys() - {"N"}:
-                self.population.model = self.script.model_after(self.model, values, self.settings)
-            if "N" in values:
-                self.population.resize(values["N"])
+            self.script.apply(values, self.settings, self.population)
             self.changes_made += 1
         if self.changes_made > before and self.prediction:
             self.prediction.use(self.model)
         if self.changes_made > before and self.seeking is None:
             if self._forecast:
                 self._forecast.use(self.model)
-            self.averages = Averages(self.settings.on_ring)
+            self._begin_averages()
         return self.changes_made > before
 
     def _average(self, generations: int) -> None:
@@ -279,9 +302,13 @@ class Run:
                 average.add(moments.by_distance() if on_ring else moments.cov, generations)
 
     def _record(self) -> None:
+        # Its line is broken wherever it has just taken new domains.
+        is_guided = self.patterns and self.patterns == self._patterns_recorded
+        self._patterns_recorded = self.patterns
         sources = {
             "simulation": self.observed,
-            "closure": self.predicted,
+            "closure": self.unaided,
+            "guided": self.predicted if is_guided else None,
             "forecast": self.forecast,
         }
         model, settings = self.model, self.settings

@@ -19,9 +19,15 @@ from qleapp.live.traces import COLUMNS
 from qlecore.population import Population
 
 _NOTES_KEY = "dashboard"
-# The rows' columns by their keys in the notes. Format 1 called the forecast the closure, and the
-# overlap follows from the means.
-_RENAMED = {"closure_overlap": "own_closure_overlap", "forecast_overlap": "closure_overlap"}
+# The rows' columns by their keys in the notes. Released keys keep their meanings, and the overlap
+# follows from the means.
+_RENAMED = {
+    "forecast_overlap": "closure_overlap",
+    "guided_overlap": "own_closure_overlap",
+    "guided_fitness": "closure_fitness",
+    "closure_overlap": "unaided_overlap",
+    "closure_fitness": "unaided_fitness",
+}
 _TRACES = {_RENAMED.get(name, name): name for name in COLUMNS if name != "overlap"}
 
 

@@ -41,9 +41,11 @@ export const lastGeneration = (rows) => rows[rows.length - 1].generation;
 /**
  * @param {Row[]} rows
  * @param {Record<string, string>} fields the rows' field for each column
- * @returns {Layer}
+ * @returns {Layer | null} null if there is nothing to draw
  */
 export function columnsOf(rows, fields) {
+  const wanted = Object.values(fields);
+  if (!rows.some((row) => wanted.some((field) => Number.isFinite(row[field])))) return null;
   const entries = Object.entries({ generation: "generation", ...fields });
   const column = (/** @type {string} */ field) => Float64Array.from(rows, (row) => row[field]);
   return Object.fromEntries(entries.map(([name, field]) => [name, column(field)]));

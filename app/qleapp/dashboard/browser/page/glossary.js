@@ -20,6 +20,16 @@ export function guide(feed, name) {
 }
 
 /**
+ * Returns what the run has to add to an entry at this moment.
+ * @param {Feed} feed
+ * @param {string} key
+ */
+function now({ state: { facts } }, key) {
+  const figures = facts[`${key}_figures`];
+  return figures ? [element("p", {}, element("b", {}, "Now. "), figures)] : [];
+}
+
+/**
  * Returns the entries of these keys, or of all.
  * @param {Feed} feed
  * @param {string[]} [keys]
@@ -28,7 +38,7 @@ export async function entries(feed, keys) {
   const all = await guide(feed, "glossary");
   const items = (keys ?? Object.keys(all)).flatMap((key) => [
     element("dt", { className: `term-${key}` }, all[key].title),
-    element("dd", {}, prose(feed, all[key].text)),
+    element("dd", {}, ...now(feed, key), prose(feed, all[key].text)),
   ]);
   return element("dl", { tabIndex: 0 }, ...items);
 }

@@ -3,6 +3,7 @@ import { picture } from "qle/bokehjs";
 import { openDialog } from "qle/dialogs";
 import { button, element, shellAround } from "qle/dom";
 import { Figure } from "qle/figure";
+import { labelOf } from "qle/legend";
 import { typeset } from "qle/math";
 import { unpackChart } from "qle/packets";
 import { tidyCsv } from "qle/tidy";
@@ -44,9 +45,10 @@ async function slide({ feed, name, title, node, legend }, shown, format) {
     const { parameters, status_generation } = feed.state.facts;
     figure.named("title").text = title;
     figure.named("subtitle").text = `${parameters}; generation ${status_generation}`;
-    for (const { layer } of chart.legend ?? []) {
-      const isDrawn = Boolean(shown.poured[layer]) && !legend.hidden.has(layer);
-      figure.named(`legend:${layer}`).visible = isDrawn;
+    for (const entry of chart.legend ?? []) {
+      const visible = Boolean(shown.poured[entry.layer]) && !legend.hidden.has(entry.layer);
+      const label = { value: labelOf(entry, feed.state.facts) };
+      figure.named(`legend:${entry.layer}`).setv({ visible, label });
     }
     const { x_range: x, y_range: y } = shown.model;
     figure.follow([[x.start, x.end], [y.start, y.end], feed.state.drawings[name]?.ranges[2]]);

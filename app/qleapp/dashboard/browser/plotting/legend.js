@@ -11,19 +11,26 @@ const MARKERS = {
 };
 
 /** @param {LegendEntry} entry */
-function swatch({ colour, width = 1, dash = [], marker, outline = colour }) {
+function swatch({ colour, width = 1, dash = [], marker, outline = colour, shaded }) {
   const shape = marker
     ? { d: MARKERS[marker] ?? MARKERS.circle, fill: colour, stroke: outline }
     : { d: "M0 5h20", stroke: colour, "stroke-width": width, "stroke-dasharray": dash.join(" ") };
   const box = { viewBox: marker ? "4 0 12 10" : "0 0 20 10", "aria-hidden": "true" };
-  return svg("svg", box, svg("path", /** @type {any} */ (shape)));
+  const shade = shaded ? [svg("path", { d: "M0 0h20v10H0z", fill: colour, opacity: "0.3" })] : [];
+  return svg("svg", box, ...shade, svg("path", /** @type {any} */ (shape)));
 }
+
+/**
+ * @param {LegendEntry} entry
+ * @param {Record<string, any>} facts
+ */
+export const labelOf = ({ label, remark }, facts) => label + (facts[remark] ?? "");
 
 export class Legend {
   node = element("div", { className: "legend", role: "group", ariaLabel: "Curves shown" });
   /** @type {Set<string>} */
   hidden = new Set();
-  /** @type {[string, HTMLElement][]} */
+  /** @type {[LegendEntry, HTMLElement][]} */
   #entries = [];
 
   /**
@@ -40,16 +47,21 @@ export class Legend {
       toggle.prepend(swatch(entry));
       const ariaPressed = String(!this.hidden.has(entry.layer));
       Object.assign(toggle, { ariaPressed, hidden: true, title: "Hide or show" });
-      return [entry.layer, toggle];
+      return [entry, toggle];
     });
     this.node.replaceChildren(...this.#entries.map(([, toggle]) => toggle));
     this.node.hidden = !entries.length;
   }
 
-  /** @param {Record<string, Layer | null>} layers */
-  showThoseOf(layers) {
-    for (const [name, toggle] of this.#entries) {
-      if (toggle.hidden !== !layers[name]) toggle.hidden = !layers[name];
+  /**
+   * @param {Record<string, Layer | null>} layers
+   * @param {Record<string, any>} facts
+   */
+  showThoseOf(layers, facts) {
+    for (const [entry, toggle] of this.#entries) {
+      if (toggle.hidden !== !layers[entry.layer]) toggle.hidden = !layers[entry.layer];
+      const [words, label] = [toggle.lastChild, labelOf(entry, facts)];
+      if (words && words.textContent !== label) words.textContent = label;
     }
   }
 }

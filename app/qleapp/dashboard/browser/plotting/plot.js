@@ -26,7 +26,7 @@ export class Plot {
   isAlone = false;
   /** @type {Chart | undefined} */
   #chart;
-  /** @type {Map<string, {inputs: unknown[], layer: Layer}>} */
+  /** @type {Map<string, {inputs: unknown[], layer: Layer | null}>} */
   #made = new Map();
   #traced = { at: -Infinity, rows: /** @type {Row[]} */ ([]), drawing: {} };
   #isFinger = false;
@@ -79,7 +79,7 @@ export class Plot {
     this.#follow(figure, drawing.ranges);
     const layers = this.#layers(figure, drawing);
     figure.pour(layers, this.legend.hidden);
-    this.legend.showThoseOf(layers);
+    this.legend.showThoseOf(layers, this.feed.state.facts);
     showText(this.#note, drawing.note);
     this.#point(this.#pointer);
     const { sharedLabel } = figure.chart;
@@ -195,7 +195,7 @@ export class Plot {
   /**
    * @param {string} name
    * @param {unknown[]} inputs
-   * @param {() => Layer} make
+   * @param {() => Layer | null} make
    */
   #kept(name, inputs, make) {
     const earlier = this.#made.get(name);

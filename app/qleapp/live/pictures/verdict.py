@@ -1,0 +1,126 @@
+"""Which theory can be trusted, for this N and this moment, in one plain sentence."""
+
+import bisect
+from collections.abc import Mapping, Sequence
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from qleapp.live.frame import Picture
+from qleapp.live.history import BandRow, Row
+from qleapp.live.run.run import Run
+from qlecore.closure import DOUBTFUL_DRAFT, Band
+
+Kind = Literal["closure", "band", "neither", "broken", "open"]
+
+# How near the population the closure must be: in q, in each χ_i, and as ε of the correlations.
+_SAME_OVERLAP, _SAME_MEANS, _SAME_CORRELATIONS = 0.02, 0.1, 0.15
+# A run is outside the band past this share of its width, or else past the margin for its q.
+_LEEWAY, _LEAST_MARGIN = 0.25, 0.015
+_BROKEN_SHARE = 0.25
+_RECENT_ROWS = 4
+_GENERATION = attrgetter("generation")
+
+
+class Verdict(NamedTuple):
+    kind: Kind
+    words: str
+
+
+def latest(band: Sequence[BandRow], run: Run) -> BandRow | None:
+    """Return the band's last row up to now, if it is one of the present settings and not old."""
+    count = bisect.bisect_right(band, run.generation, key=_GENERATION)
+    if not count or (row := band[count - 1]).generation <= run.averaged_since:
+        return None
+    lag = run.generation - row.generation
+    return row if lag <= 100 + (row.generation - run.averaged_since) / 2 else None
+
+
+def picture(run: Run, band: Sequence[BandRow], facts: Mapping[str, Any]) -> Picture:
+    """facts: those of the correlations, of the error estimate and of the band's job."""
+    kind, words = verdict(run, band, facts)
+    now = latest(band, run)
+    figures = {"draft": now.draft, "broken_paths": now.broken} if now else {}
+    return Picture({}, {"verdict_kind": kind, "verdict_words": words, **figures})
+
+
+def verdict(run: Run, band: Sequence[BandRow], facts: Mapping[str, Any]) -> Verdict:
+    absence = facts.get("band_absence")
+    now = None if absence else latest(band, run)
+    if not run.has_theory:
+        return Verdict("open", "The closure is being compiled")
+    if run.generation == run.averaged_since or run.seeking is not None:
+        return Verdict("open", "No verdict until the run moves on")
+    doubt = _doubt(run, band, now, facts) if now else ""
+    missing = f"band {absence or 'is catching up'}"
+    if run.unaided is None or run.predicted is None:
+        of_band = f"; the {missing}"
+        if now:
+            of_band = f", and the band fails too: {doubt}" if doubt else "; the band holds"
+        return Verdict("broken", f"The closure for N = ∞ has broken down{of_band}")
+    if doubt:
+        return Verdict("neither", f"Trust neither theory: {doubt}")
+    if _closure_holds(run, now, facts):
+        return Verdict("closure", "The closure for N = ∞ holds")
+    if now:
+        return Verdict("band", "Drift matters here, and the band holds")
+    if absence:
+        return Verdict("neither", f"The closure for N = ∞ does not hold, and the {missing}")
+    return Verdict("open", "The band is catching up")
+
+
+def _closure_holds(run: Run, now: BandRow | None, facts: Mapping[str, Any]) -> bool:
+    own, observed = run.unaided, run.observed
+    if own is None or facts.get("verdict") == "distrust":
+        return False
+    overlaps = [observed.overlap, *(now.bands["overlap"] if now else ())]
+    return (
+        max(abs(overlap - own.overlap) for overlap in overlaps) <= _SAME_OVERLAP
+        and float(np.sqrt(np.mean((own.mean - observed.mean) ** 2))) <= _SAME_MEANS
+        and facts.get("error", 0) <= _SAME_CORRELATIONS
+    )
+
+
+def _doubt(run: Run, band: Sequence[BandRow], now: BandRow, facts: Mapping[str, Any]) -> str:
+    """Return why the band cannot be trusted, if it cannot."""
+    if now.broken > _BROKEN_SHARE or now.draft > DOUBTFUL_DRAFT:
+        return "recombination is too rare, so whole families compete"
+    if _outside(run, band, now, "overlap") > _LEAST_MARGIN:
+        return "this run has left the band"
+    if _correlations_outside(run, now) > _SAME_CORRELATIONS:
+        return "the correlations lie outside the band"
+    return ""
+
+
+def _outside(run: Run, band: Sequence[BandRow], now: BandRow, quantity: str) -> float:
+    """Return how far the run has lately been beyond the band and its leeway, on one side."""
+    end = bisect.bisect_right(band, now.generation, key=_GENERATION)
+    recent = [row for row in band[:end][-_RECENT_ROWS:] if row.generation > run.averaged_since]
+    excess = [
+        _beyond(_value_at(run.rows, row.generation, quantity), row.bands[quantity])
+        for row in recent
+    ]
+    return abs(float(np.mean(excess)))
+
+
+def _value_at(rows: Sequence[Row], generation: int, quantity: str) -> float:
+    at = bisect.bisect_left(rows, generation, key=_GENERATION)
+    near = rows[max(at - 1, 0) : at + 1]
+    values = [getattr(row, quantity) for row in near]
+    return float(np.interp(generation, [row.generation for row in near], values))
+
+
+def _beyond(value: Any, band: Band) -> Any:
+    leeway = _LEEWAY * (band.upper - band.lower)
+    return value - np.clip(value, band.lower - leeway, band.upper + leeway)
+
+
+def _correlations_outside(run: Run, now: BandRow) -> float:
+    """Return how far χ(d) lies beyond its band, as a share of its size."""
+    if "correlation" not in now.bands or not run.averages.by_distance:
+        return 0.0
+    band = now.bands["correlation"]
+    values = run.averages.by_distance.mean()[1 : len(band.mean) + 1]
+    size = max(*np.linalg.norm([values, band.mean], axis=1), 0.01)
+    return float(np.linalg.norm(_beyond(values, band)) / size)

@@ -1,0 +1,184 @@
+"""The closure with drift, taken through a script. It never sees the population."""
+
+import copy
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from qleapp.live import history
+from qleapp.live.history import BandRow
+from qleapp.live.run.checkpoints import Checkpoints
+from qleapp.live.scheduling.admission import Admission, Reservation
+from qleapp.live.script import Change, Script
+from qleapp.live.settings import Settings
+from qleapp.live.traces import TRACES
+from qlecore.averaging import TimeAverage
+from qlecore.closure import Band, Ensemble
+
+_SEED = 1  # its own, so that the population's does not matter
+# A short genome gets more paths for the same work.
+_FEWEST_PATHS, _MOST_PATHS, _LOCI_OF_ALL_PATHS = 64, 512, 3200
+_STEP_SECONDS, _LONGEST_GENERATION_SECONDS = 0.01, 0.012
+_CHECKPOINT_BYTES = 500_000
+# Rows are this share of the run apart, and fewer are kept than of the population's.
+_ROWS_A_RUN, _MOST_ROWS, _RECENT_ROWS, _OLD_ROWS = 64, 160, 32, 96
+# An error that the method has made fades over about this many generations.
+_MEMORY = 100
+
+
+class Goal(NamedTuple):
+    script: Script
+    averaged_since: int  # from when the population's correlations are averaged
+    generation: int
+
+
+def _new_average() -> TimeAverage:
+    return TimeAverage(blocks=8, skip_first_quarter=True)
+
+
+@dataclass
+class _Position:
+    ensemble: Ensemble
+    settings: Settings
+    generation: int
+    changed_at: int
+    changes_made: int = 0
+    draft: float = 0.0
+    correlations: TimeAverage = field(default_factory=_new_average)
+
+    def copy(self) -> "_Position":
+        average = copy.deepcopy(self.correlations)
+        return replace(self, ensemble=self.ensemble.copy(), correlations=average)
+
+    def evolve(self, generations: int) -> None:
+        self.ensemble.evolve(generations)
+        self.generation += generations
+        faded = self.draft * (1 - generations / _MEMORY)
+        self.draft = max(faded, float(self.ensemble.drafts.mean()))
+        if self.settings.on_ring:
+            self.correlations.add(self.ensemble.by_distance()[:, 1:], generations)
+
+    def row(self) -> BandRow:
+        ensemble, settings = self.ensemble, self.settings
+        measured = {
+            trace.quantity: values
+            for trace in TRACES.values()
+            if trace.of_paths and (values := trace.of_paths(ensemble, settings)) is not None
+        }
+        together = Band.of(np.column_stack(list(measured.values())))
+        bands = dict(zip(measured, map(Band._make, np.transpose(together).tolist()), strict=True))
+        if self.correlations:
+            bands["correlation"] = Band.of(self.correlations.mean())
+        broken = float(np.mean(ensemble.breakdown_times > ensemble.time - _MEMORY))
+        return BandRow(self.generation, bands, self.draft, broken)
+
+
+class Paths:
+    """Stops at generations that the script alone decides, so no value depends on the clock.
+
+    shown: the rows to draw. refused: the script at whose settings it could not keep up, if any.
+    """
+
+    _position: _Position
+    _script: Script
+
+    def __init__(self, admission: Admission) -> None:
+        self.shown: tuple[BandRow, ...] = ()
+        self.refused: Script | None = None
+        self._admission = admission
+        self._held = Reservation()
+        self._averaged_since = 0
+        self._checkpoints = Checkpoints[_Position](_CHECKPOINT_BYTES)
+        self._rows: tuple[BandRow, ...] = ()
+
+    def steps(self, goal: Goal, *, exactly: bool = True) -> Iterator[None]:
+        """Catch up in short steps. Unless `exactly`, the band may end at its last stop."""
+        try:
+            if not self._rows:
+                self._script = goal.script
+                self._position = self._first_position()
+                self._rows = (self._position.row(),)
+            self._go_back_for(goal)
+            began, generation = time.monotonic(), self._position.generation
+            while self._advance(goal):
+                if time.monotonic() - began > _STEP_SECONDS:
+                    self.shown = self._rows
+                    yield None
+                    began = time.monotonic()
+        except ValueError:
+            self.refused = goal.script
+            return
+        at = self._position
+        if at.generation < goal.generation and (exactly or at.generation == generation):
+            at = at.copy()
+            at.evolve(goal.generation - at.generation)
+        is_new = at.generation > self._rows[-1].generation
+        self.shown = (*self._rows, at.row()) if is_new else self._rows
+
+    def _advance(self, goal: Goal) -> bool:
+        """Take one stride, or apply one change. Return False if the goal is too near for either."""
+        at = self._position
+        change = next(iter(goal.script.changes[at.changes_made : at.changes_made + 1]), None)
+        if change and change.generation <= min(at.generation, goal.generation):
+            self._apply(change)
+            return True
+        self._check_cost(is_present=change is None)
+        age = at.generation - at.changed_at
+        stop = at.generation + (2 if age < 32 else 4 if age < 128 else 8)
+        stop = min(stop, change.generation) if change else stop
+        if stop > goal.generation:
+            return False
+        if at.generation <= goal.averaged_since:
+            at.correlations = _new_average()
+        at.evolve(stop - at.generation)
+        self._checkpoints.offer(stop, at.ensemble.nbytes, at.copy)
+        gap, spacing = (
+            stop - self._rows[-1].generation,
+            (stop - self._rows[0].generation) / _ROWS_A_RUN,
+        )
+        if gap >= spacing or (gap > 0 and change and change.generation == stop):
+            rows = (*self._rows, at.row())
+            self._rows = history.thinned(rows, most=_MOST_ROWS, recent=_RECENT_ROWS, old=_OLD_ROWS)
+        return True
+
+    def _check_cost(self, *, is_present: bool) -> None:
+        """A slow stretch in the past is worked through, so that the band can come back."""
+        ensemble = self._position.ensemble
+        if is_present and ensemble.seconds_per_generation > _LONGEST_GENERATION_SECONDS:
+            raise ValueError("the band could not keep up")
+        size = _CHECKPOINT_BYTES + 4 * ensemble.nbytes  # a copy, and the kernel's tables
+        if size != self._held.size:
+            self._admission.reserve(size, "The band", instead_of=self._held)
+
+    def _first_position(self) -> _Position:
+        script = self._script
+        count = min(max(_LOCI_OF_ALL_PATHS // script.opening.L, _FEWEST_PATHS), _MOST_PATHS)
+        generation = int(script.origin.time) if script.origin else 0
+        return _Position(script.first_paths(count, _SEED), script.opening, generation, generation)
+
+    def _apply(self, change: Change) -> None:
+        at = self._position
+        at.settings = at.settings.changed(change.values)
+        self._script.apply(change.values, at.settings, at.ensemble)
+        at.changed_at, at.changes_made = at.generation, at.changes_made + 1
+        at.correlations = _new_average()
+
+    def _go_back_for(self, goal: Goal) -> None:
+        """After a rewind, return to before the old future, once the run moves on without it."""
+        old, new = self._script.changes, goal.script.changes
+        has_moved_on = goal.generation > goal.averaged_since != self._averaged_since
+        if old is new and not has_moved_on:
+            return
+        same = next((k for k, (a, b) in enumerate(zip(old, new, strict=False)) if a != b), None)
+        same = min(len(old), len(new)) if same is None else same
+        firsts = (changes[same].generation for changes in (old, new) if same < len(changes))
+        back_to = min(goal.averaged_since, *firsts, goal.generation)
+        self._script, self._averaged_since = goal.script, goal.averaged_since
+        if self._position.generation > back_to or self._position.changes_made > same:
+            self._checkpoints.drop_after(back_to)
+            checkpoint = self._checkpoints.latest(back_to)
+            self._position = checkpoint.copy() if checkpoint else self._first_position()
+            self._rows = tuple(row for row in self._rows if row.generation <= back_to)

@@ -1,0 +1,1 @@
+"""The closure with drift. Start reading at `equations.py`."""
