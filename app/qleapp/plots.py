@@ -18,12 +18,14 @@ from qleapp import palette
 from qleapp.figures import style
 from qleapp.inference import marks
 from qlecore import History, Inference, Landscape, Model, Moments, SeriesInference, checks, ring
+from qlecore.closure import Band, Ensemble
 
 __all__ = [
     "allele_means",
     "correlations",
     "couplings",
     "history",
+    "order",
     "pairs",
     "recovery",
     "trajectories",
@@ -110,7 +112,47 @@ def history(run: History, /) -> hv.QuadMesh:
     return _coloured(hv.QuadMesh(data, ["Locus i", "Generation"], "χᵢ"), 1.0)
 
 
-def transition(x: ArrayLike, overlap: ArrayLike, *, y: float, rho: float) -> hv.Overlay:
+def order(paths: Ensemble, /, *runs: History, generations: float | None = None) -> hv.Overlay:
+    """Plot q against time: the mean and the 90% band of the closure with drift, and any runs.
+
+    Args:
+        paths: At the plot's first generation. It is left as it is.
+        *runs: The allele means of simulated populations, each as `History(times, means)`.
+        generations: How far to predict; by default to the end of the runs.
+
+    Raises:
+        ValueError: An argument is of another kind, or there is no time to cover.
+    """
+    paths = _checked("paths", paths, Ensemble).copy()
+    last = max((_checked("runs", run, History).times.max(initial=0) for run in runs), default=0)
+    span = last - paths.time if generations is None else generations
+    span = checks.number("generations", span, 0, above=True)
+    times, overlaps = paths.time + np.linspace(0, span, 101), [paths.overlaps]
+    for step in np.diff(times):
+        paths.evolve(step)
+        overlaps.append(paths.overlaps)
+    band = Band.of(np.transpose(overlaps))
+    shade = hv.Area((times, band.lower, band.upper), vdims=["y", "upper"], label="90% of paths")
+    layers = [
+        shade.opts(color=palette.BAND, alpha=0.3, line_alpha=0, backend="bokeh"),
+        style.line(times, band.mean, palette.BAND, f"closure at N = {paths.N:,}"),
+    ]
+    for number, run in enumerate(runs):
+        simulated = run.times, np.mean(run.means**2, axis=1), palette.SIMULATION
+        layers.append(style.points(*simulated, label="" if number else "simulation", size=4))
+    return _panel(layers, "Generation", "Order q")
+
+
+def transition(
+    x: ArrayLike,
+    overlap: ArrayLike,
+    *,
+    y: float,
+    rho: float,
+    N: int | None = None,
+    f: float | None = None,
+    L: int | None = None,
+) -> hv.Overlay:
     """Plot the ring's simulated order q against x, beside the closure and the window closure.
 
     Args:
@@ -118,6 +160,9 @@ def transition(x: ArrayLike, overlap: ArrayLike, *, y: float, rho: float) -> hv.
         overlap: The q found at each, shape (n,).
         y: r/(2f) in those runs.
         rho: Their linkage, 0 to 1.
+        N: Their population size, to add the stationary ring at that N. It needs the next two.
+        f: Their coupling, per generation.
+        L: Their number of loci.
 
     Raises:
         ValueError: The shapes differ, or a value is out of range.
@@ -136,6 +181,13 @@ def transition(x: ArrayLike, overlap: ArrayLike, *, y: float, rho: float) -> hv.
             ("window", palette.WINDOW, "window closure"),
         )
     ]
+    if (N, f, L) != (None, None, None):
+        if N is None or f is None or L is None:
+            raise ValueError(f"give N, f and L together, got N = {N}, f = {f} and L = {L}")
+        f, grid = checks.number("f", f, 0, above=True), grid[grid > 0]
+        models = (Model.ring(L=L, f=f, mu=at * f, r=2 * f * y, rho=rho) for at in grid)
+        finite = [ring.finite(model, N=N).overlap for model in models]
+        lines.append(style.line(grid, finite, palette.BAND, f"N = {N:,}"))
     return _panel([*lines, dots], "x = μ/f", "Order q", title=f"y = {y:g}, ρ = {rho:g}")
 
 

@@ -6,7 +6,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from qlecore._version import __version__
+from qlecore.landscapes import start_means
 from qlecore.model import Model
+from qlecore.sweeps import prediction
 from qlecore.sweeps.measurement import Measurement, measure
 from qlecore.sweeps.parameters import Record, Values, build_model
 
@@ -25,6 +27,7 @@ class Cell:
     version: str = __version__
     order: int = 2
     classes: int | None = None
+    drift: bool = False
 
     def begin(self) -> Measurement:
         options = {name: self.values[name] for name in _MEASURE_OPTIONS}
@@ -40,6 +43,12 @@ class Cell:
             **options,
         )
 
+    def with_drift(self) -> Record:
+        model = build_model(self.landscape, self.values)
+        start = start_means(self.values["start"], model.L)
+        sizes = {name: self.values[name] for name in ("N", "burn_in", "generations")}
+        return prediction.with_drift(model, start=start, seed=self.seed, **sizes)
+
 
 def run_cell(cell: Cell) -> tuple[int, Record]:
     """Return the cell's index and results."""
@@ -51,8 +60,8 @@ def run_cell(cell: Cell) -> tuple[int, Record]:
     measurement = cell.begin()
     # One thread: other cells fill the other cores, and sums must not depend on the machine's size.
     with threadpool_limits(1):
-        result = measurement.result()
-    return cell.index, {name: np.asarray(value).tolist() for name, value in vars(result).items()}
+        results = vars(measurement.result()) | (cell.with_drift() if cell.drift else {})
+    return cell.index, {name: np.asarray(value).tolist() for name, value in results.items()}
 
 
 def cell_seed(seed: int, index: int) -> int:

@@ -26,14 +26,21 @@ _VARIABLES = {
     "closure_error": (None, "error epsilon of the closure against the averaged simulation"),
     "closure_error_noise": (None, "epsilon expected from sampling noise alone"),
     "closure_error_estimate": (None, "epsilon that the closure of order 2 expects of itself"),
+    "drift_overlap": (None, "q of the closure with drift, averaged over the same time"),
+    "drift_overlap_lower": (None, "5% point of that average among its paths"),
+    "drift_overlap_upper": (None, "95% point of that average among its paths"),
+    "drift_draft": (None, "largest N/N_e - 1 of those paths while averaging"),
+    "drift_broken": (None, "share of those paths that broke down"),
+    "drift_stationary_overlap": (None, "q of the stationary ring at this N"),
 }
 
 
 def assemble(grid: Grid, seed: int, records: Mapping[int, Record]) -> xr.Dataset:
     dimensions = (*grid.axes, "replicate")
     dataset = xr.Dataset(coords=_coordinates(grid), attrs=_attributes(grid, seed))
+    is_wanted = {"closure": grid.closure, "drift": grid.drift}
     for name, (inner, meaning) in _VARIABLES.items():
-        if name.startswith("closure_") and not grid.closure:
+        if not is_wanted.get(name.partition("_")[0], True):
             continue
         values = [records[index][name] for index in range(grid.size)]
         if inner is None:

@@ -35,6 +35,7 @@ def sweep(
     closure: bool = True,
     order: int = 2,
     classes: int | None = None,
+    drift: bool = False,
     output: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     workers: int | None = None,
@@ -55,6 +56,7 @@ def sweep(
         closure: False leaves the closure out.
         order: 2 or 3, as for `closure.evolve`.
         classes: The Gaussians in a mixture, as for `closure.evolve`.
+        drift: True adds the closure with drift, at each cell's N.
         output: A NetCDF file to write. With it, the same call resumes an interrupted sweep.
         overwrite: Whether to replace an existing file.
         workers: Processes on this machine; one for each core by default.
@@ -83,7 +85,13 @@ def sweep(
     if isinstance(landscape, Landscape):
         landscape = landscape.model(circular=parameters.get("circular") is True, **RATES)
     grid = Grid(
-        landscape, parameters, replicates=replicates, closure=closure, order=order, classes=classes
+        landscape,
+        parameters,
+        replicates=replicates,
+        closure=closure,
+        order=order,
+        classes=classes,
+        drift=drift,
     )
 
     with closing(Journal(journal_path(path) if path else None)) as journal:

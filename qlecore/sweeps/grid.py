@@ -42,10 +42,12 @@ class Grid:
         closure: bool,
         order: int = 2,
         classes: int | None = None,
+        drift: bool = False,
     ) -> None:
         self.landscape = landscape
         self.replicates = checks.integer("replicates", replicates, 1, MAX_CELLS)
         self.closure = checks.flag("closure", closure)
+        self.drift = checks.flag("drift", drift)
         self.order = checks.integer("order", order, 2, 3)
         self.classes = (
             None if classes is None else checks.integer("classes", classes, 1, MAX_CLASSES)
@@ -71,6 +73,8 @@ class Grid:
             self.rates.append((model.mu, model.r))
             self.work.append(_checked_work(model, point))
             prediction.check_closure(model, _closure_start(model, point), self.order, self.classes)
+            if drift:
+                prediction.check_drift(model)
 
     @property
     def refinement(self) -> dict[str, int]:
@@ -93,6 +97,7 @@ class Grid:
             self.closure,
             order=self.order,
             classes=self.classes,
+            drift=self.drift,
         )
 
     def work_of(self, index: int) -> float:
@@ -112,6 +117,7 @@ class Grid:
             "replicates": self.replicates,
             "closure": self.closure,
             **self.refinement,
+            **({"drift": True} if self.drift else {}),
             "seed": seed,
             "version": __version__,
         }

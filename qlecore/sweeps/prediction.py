@@ -7,7 +7,7 @@ import numpy as np
 from qlecore import ring
 from qlecore.arrays import Floats
 from qlecore.averaging import ring_matrix
-from qlecore.closure import Integrator, assess, stationary
+from qlecore.closure import Band, Ensemble, Integrator, assess, stationary
 from qlecore.errors import ClosureBreakdown
 from qlecore.model import Model
 from qlecore.moments import Moments
@@ -18,6 +18,7 @@ _WEAKEST_RING = 1e-100
 _MAX_LOCI_TO_ESTIMATE = 64
 # From here the closure reaches a ring's stable state without blowing up on the way.
 _POLARISED = 0.9
+_PATHS, _MOST_READINGS = 64, 200
 
 
 def closure_start(model: Model, means: Floats) -> Floats:
@@ -30,6 +31,11 @@ def check_closure(model: Model, start: Floats, order: int, classes: int | None) 
     """Raise ValueError if these options are wrong, or the genome too long for them."""
     if (order, classes) != (2, None):
         Integrator(model, start, order=order, classes=classes)
+
+
+def check_drift(model: Model) -> None:
+    """Raise ValueError if the landscape is too large for the closure with drift."""
+    Ensemble(model, N=2, paths=1, seed=0)
 
 
 def predicted_state(model: Model, start: Floats, order: int, classes: int | None) -> Moments | None:
@@ -49,6 +55,29 @@ def predicted_state(model: Model, start: Floats, order: int, classes: int | None
 def estimated_error(model: Model, start: Floats) -> float:
     """Return the error estimate of `predicted_state` at order 2."""
     return assess(model, start=_start_for(model, start), max_loci=_MAX_LOCI_TO_ESTIMATE).error
+
+
+def with_drift(
+    model: Model, *, N: int, start: Floats, burn_in: int, generations: int, seed: int
+) -> dict[str, float]:
+    """Return what the closure with drift expects of q, averaged over the time that a cell's is."""
+    paths, readings = Ensemble(model, N=N, paths=_PATHS, seed=seed, start=start), []
+    count, draft = min(generations, _MOST_READINGS), 0.0
+    paths.evolve(burn_in)
+    for _ in range(count):
+        paths.evolve(generations / count)
+        readings.append(paths.overlaps)
+        draft = max(draft, float(paths.drafts.mean()))
+    band = Band.of(np.mean(readings, axis=0))
+    has_solution = model.is_uniform_ring and model.couplings[0, 1] >= 0 and model.mu > 0
+    return {
+        "drift_overlap": band.mean,
+        "drift_overlap_lower": band.lower,
+        "drift_overlap_upper": band.upper,
+        "drift_draft": draft,
+        "drift_broken": paths.broken / _PATHS,
+        "drift_stationary_overlap": ring.finite(model, N=N).overlap if has_solution else math.nan,
+    }
 
 
 def _stays_uniform(model: Model, start: Floats) -> bool:

@@ -4,20 +4,27 @@ import math
 from typing import Any
 
 import click
+import numpy as np
 
 import qlecore as qle
 from qleapp.cli import options, output
 from qleapp.cli.options import Flag, Value
-from qleapp.cli.report import print_state
+from qleapp.cli.report import print_state, print_summary
 from qlecore import checks
-from qlecore.landscapes import start_means
+from qlecore.arrays import Floats
+from qlecore.landscapes import DEFAULT_START, start_means
+from qlecore.model import Model
 from qlecore.sweeps.parameters import MAX_GENERATIONS, build_model, with_defaults
 
 _FLAGS = {
     # Not "random": without fields, the closure never leaves χ = 0.
-    "start": Flag(options.START, options.START_HELP, 0.5),
+    "start": Flag(options.START, options.START_HELP + " With --N the default is random.", 0.5),
     "generations": Flag(Value(), "Integrate this long.  [default: to the stationary state]"),
+    "N": Flag(Value(whole=True), "Add the drift of this many individuals.  [default: infinite]"),
+    "paths": Flag(Value(whole=True), "With --N and --generations: how many to follow.", 200),
+    "seed": Flag(Value(whole=True), "Seed of those paths.", 1),
 }
+_TIMES = 10
 
 
 @click.command("closure")
@@ -33,6 +40,9 @@ def command(
     index_base: int | None,
     start: str | float,
     generations: float | None,
+    N: int | None,
+    paths: int,
+    seed: int,
     order: int,
     classes: int | None,
     no_estimate: bool,
@@ -46,10 +56,26 @@ def command(
     qle closure --x 0.8 --y 2
     qle closure --x 0.8 --y 7 --L 20 --order 3
     qle closure --landscape random --L 15 --mu 0.08 --generations 200 --json
+    qle closure --N 100 --generations 400
     """
     source, loaded = options.choose_landscape(landscape, index_base, parameters["circular"])
     values = with_defaults(source, options.typed(parameters), {}, spell=options.spell)
     model = build_model(source, values)
+    if N is None or generations is None:
+        options.refuse_without("--N and --generations", paths=paths, seed=seed)
+    if N is not None:
+        options.refuse_without("infinite N", order=order, classes=classes, no_estimate=no_estimate)
+        if not quiet:
+            options.announce_compiling()
+        if generations is None:
+            options.refuse_without("--generations, if --N is given", start=start)
+            _print_finite_ring(model, N, as_json)
+        else:
+            start = options.typed({"start": start}).get("start", DEFAULT_START)
+            means = start_means(start, model.L)
+            ensemble = qle.closure.Ensemble(model, N=N, paths=paths, seed=seed, start=means)
+            _print_paths(ensemble, generations, {"start": start, "paths": paths}, as_json)
+        return
     means = start_means(start, model.L)
     if model.couplings.any() and not (means.any() or model.fields.any()):
         output.warn(
@@ -89,6 +115,49 @@ def command(
         output.warn(
             f"the validity figure is {moments.validity:.3g}; the closure needs it below 1, "
             "so check this result with qle simulate"
+        )
+
+
+def _print_finite_ring(model: Model, N: int, as_json: bool) -> None:
+    if not model.is_uniform_ring:
+        raise click.UsageError(
+            "with --N only the circular ring has a stationary solution; give --generations"
+        )
+    state = qle.ring.finite(model, N=N)
+    print_summary(model, {"N": N, "generation": "stationary", **vars(state)}, as_json=as_json)
+    _warn_of_draft(state.draft)
+
+
+def _print_paths(
+    paths: "qle.closure.Ensemble", generations: float, run: dict[str, Any], as_json: bool
+) -> None:
+    generations = checks.number("generations", generations, 0, MAX_GENERATIONS)
+    times, draft, overlaps = np.linspace(0, generations, _TIMES + 1), 0.0, list[Floats]()
+    for span in np.diff(times, prepend=0):
+        paths.evolve(span)
+        overlaps.append(paths.overlaps)
+        draft = max(draft, paths.drafts.mean())
+    band = qle.closure.Band.of(np.transpose(overlaps))
+    run = {"N": paths.N, **run, "seed": paths.seed, "generation": generations}
+    run |= {"overlap": band.mean[-1], "fitness": paths.fitnesses.mean()}
+    run |= {"draft": draft, "broken_paths": paths.broken}
+    if as_json:
+        run |= {"mean": paths.means.mean(axis=0), "correlation": paths.by_distance().mean(axis=0)}
+        run["overlap_band"] = {"generation": times, **band._asdict()}
+    print_summary(paths.model, run, as_json=as_json)
+    if not as_json:
+        click.echo()
+        output.print_table(zip(times, *band, strict=True), ("generation", "mean q", "5%", "95%"))
+    _warn_of_draft(draft)
+    if paths.broken:
+        output.warn(f"{paths.broken:,} of {run['paths']:,} paths broke down on the way")
+
+
+def _warn_of_draft(draft: float) -> None:
+    if draft > qle.closure.DOUBTFUL_DRAFT:
+        output.warn(
+            f"the draft reaches {draft:.2g}; past {qle.closure.DOUBTFUL_DRAFT} recombination is too "
+            "rare for the closure with drift, so check this result with qle simulate"
         )
 
 

@@ -16,6 +16,9 @@ _LABELS = {
     "overlap": "overlap q",
     "fitness": "mean fitness",
     "validity": "validity figure",
+    "sign_changes": "sign changes",
+    "effective_size": "effective size",
+    "broken_paths": "broken paths",
 }
 
 
@@ -29,7 +32,6 @@ def print_state(
 ) -> None:
     """Print the model's parameters, the entries of `run` and the moments."""
     summary = {
-        **_parameters(model),
         **run,
         "overlap": moments.overlap,
         "fitness": model.mean_fitness(moments),
@@ -37,9 +39,9 @@ def print_state(
     }
     if as_json:
         arrays = {"mean": moments.mean, "correlation": moments.by_distance(), "cov": moments.cov}
-        output.print_json({**summary, **({"names": names} if names else {}), **arrays})
+        print_summary(model, summary | ({"names": names} if names else {}) | arrays, as_json=True)
         return
-    output.print_table((_LABELS.get(name, name), _shown(value)) for name, value in summary.items())
+    print_summary(model, summary, as_json=False)
     click.echo()
     if model.ring_coupling is not None:
         output.print_table(enumerate(moments.by_distance()[: MAX_DISTANCE + 1]), ("d", "chi(d)"))
@@ -48,6 +50,15 @@ def print_state(
         output.print_table(loci[:MAX_LOCI], ("locus", "chi_i"))
         if model.L > MAX_LOCI:
             output.tell(f"--json lists all {model.L:,} loci.")
+
+
+def print_summary(model: Model, entries: Mapping[str, Any], *, as_json: bool) -> None:
+    """Print the model's parameters, and then the entries."""
+    summary = _parameters(model) | dict(entries)
+    if as_json:
+        output.print_json(summary)
+    else:
+        output.print_table((_LABELS.get(key, key), _shown(each)) for key, each in summary.items())
 
 
 def _parameters(model: Model) -> dict[str, Any]:

@@ -29,6 +29,7 @@ _COLUMNS = (
     "closure_overlap",
     "closure_error",
     "closure_error_estimate",
+    "drift_overlap",
 )
 
 
@@ -46,6 +47,7 @@ _COLUMNS = (
 @click.option("--no-closure", is_flag=True, help="Simulate only.")
 @options.order_option
 @options.classes_option
+@click.option("--drift", is_flag=True, help="Add the closure with drift, at each cell's N.")
 @click.option(
     "--output",
     "path",
@@ -67,6 +69,7 @@ def command(
     no_closure: bool,
     order: int,
     classes: int | None,
+    drift: bool,
     path: Path,
     overwrite: bool,
     workers: int | None,
@@ -101,6 +104,7 @@ def command(
                 closure=not no_closure,
                 order=order,
                 classes=classes,
+                drift=drift,
                 output=path,
                 overwrite=overwrite,
                 workers=workers,
@@ -123,7 +127,7 @@ def command(
 
 
 def _print_cells(dataset: "xr.Dataset") -> None:
-    from qlecore.closure import TRUST_BELOW  # here, so that --help does not load numba
+    from qlecore.closure import DOUBTFUL_DRAFT, TRUST_BELOW  # here, so --help loads no numba
 
     if dataset.sizes["replicate"] == 1:
         dataset = dataset.squeeze("replicate")
@@ -144,4 +148,10 @@ def _print_cells(dataset: "xr.Dataset") -> None:
         output.warn(
             f"in {doubtful:,} of {cells.size:,} cells the closure of order 2 expects an error over "
             f"{TRUST_BELOW}; qle closure gives the reason for one set of parameters"
+        )
+    drafts = dataset.get("drift_draft")
+    if drafts is not None and (doubtful := int((drafts > DOUBTFUL_DRAFT).sum())):
+        output.warn(
+            f"in {doubtful:,} of {cells.size:,} cells recombination is too rare for the closure "
+            f"with drift: drift_draft is over {DOUBTFUL_DRAFT}"
         )

@@ -1,20 +1,23 @@
 """Lessons and presets, read from TOML files. `docs/lessons.md` gives the format."""
 
 import logging
+import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from qleapp.live.parsing import quoted, read_settings, read_value
+from qleapp.live.parsing import quoted, read_settings
 from qlecore import checks
 from qlecore.files.source import DEFAULT_LIMITS, load
 
 CONTENT = Path(__file__).with_name("content")
 PLOTS = ("domains", "phase", "correlations", "order", "inference")
+EITHER_TERMS = "either"
 _LARGEST_FILE = 200_000
+_TWO_WORDINGS = re.compile(r"\[\[(?P<biology>[^][|]*)\|(?P<paper>[^][|]*)\]\]")
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,21 @@ class Lesson:
     title: str
     summary: str
     steps: tuple[Step, ...]
-    terms: str = "paper"
+    terms: str = "paper"  # that its text needs, or EITHER_TERMS
+
+    def in_terms(self, terms: str) -> "Lesson":
+        """Return it with one half of each `[[the biologist's words|the paper's]]`."""
+        if self.terms != EITHER_TERMS:
+            return self
+
+        def say(text: str) -> str:
+            return _TWO_WORDINGS.sub(lambda match: match[terms], text)
+
+        def worded(step: Step) -> Step:
+            choices = tuple(map(say, step.choices))
+            return replace(step, ask=say(step.ask), choices=choices, explain=say(step.explain))
+
+        return replace(self, steps=tuple(map(worded, self.steps)))
 
 
 @cache
@@ -87,7 +104,8 @@ def _lesson(table: dict[str, Any]) -> Lesson:
             steps.append(_step(step, first=number == 1))
         except ValueError as error:
             raise ValueError(f"step {number}: {error}") from None
-    terms = read_value("terms", _text(table, "terms", "paper"))
+    terms = _text(table, "terms", "paper").strip().lower()
+    checks.choice("terms", terms, ("paper", "biology", EITHER_TERMS))
     return Lesson(_text(table, "title"), _text(table, "summary", ""), tuple(steps), terms)
 
 

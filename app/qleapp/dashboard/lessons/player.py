@@ -47,6 +47,8 @@ class LessonPlayer(param.Parameterized):
         # What the step is waiting for, from the command of that number on.
         self._awaited: tuple[Literal["the step before", "its end"], int] | None = None
         self._last_command = 0
+        self._worded_in = ""
+        self._visitors_terms: str | None = None  # while a lesson has put its own in their place
         self._restored: _Stand | None = None  # until its run has been brought back
         self.param.watch(lambda event: handle.redraw(), ["screen", "is_open"])
 
@@ -91,12 +93,14 @@ class LessonPlayer(param.Parameterized):
             case "next" | "list":
                 self._show_list()
             case "worksheet" if name:
-                content = {"name": f"{name}-worksheet.html", "html": worksheet(self._lessons[name])}
+                content = {"name": f"{name}-worksheet.html", "html": worksheet(self._lesson)}
                 self._handle.deliver({"worksheet": content})
             case "close" if self.is_open:
                 self.toggle()
 
     def follow(self, frame: Frame) -> None:
+        if self._name and self._worded_in != self._handle.settings.terms:
+            self._add(**self._words("explain" in self.screen))
         is_replaying = frame.status["replayed"] is not None
         if self._awaited is None or frame.applied < self._awaited[1] or is_replaying:
             return
@@ -162,11 +166,31 @@ class LessonPlayer(param.Parameterized):
         return self._last_command
 
     @property
+    def _lesson(self) -> Lesson:
+        return self._lessons[self._name or ""].in_terms(self._handle.settings.terms)
+
+    @property
     def _step(self) -> Step:
-        return self._lessons[self._name or ""].steps[self._index]
+        return self._lesson.steps[self._index]
+
+    def _words(self, explained: bool) -> dict[str, Any]:
+        """Return the parts of the screen that follow the visitor's terms."""
+        step, self._worded_in = self._step, self._handle.settings.terms
+        choices = list(step.choices) or ["I have made my prediction"]
+        words: dict[str, Any] = {"ask": _html(step.ask), "choices": choices}
+        if not explained:
+            return words
+        verdict = ""
+        if step.answer:
+            happened = f"What happened: {step.choices[step.answer - 1]}"
+            verdict = "Your prediction held." if self._picked == step.answer else happened
+        return words | {"answer": step.answer, "verdict": verdict, "explain": _html(step.explain)}
 
     def _show_list(self) -> None:
         self._name = self._awaited = self._restored = None
+        if terms := self._visitors_terms:
+            self._visitors_terms = None
+            self._post(lambda controller: controller.set({"terms": terms}))
         self._unpin()
         entries = [
             {"title": each.title, "summary": each.summary} for each in self._lessons.values()
@@ -175,6 +199,8 @@ class LessonPlayer(param.Parameterized):
 
     def _show_step(self, name: str, index: int) -> None:
         self._show_screen(name, index)
+        if self._stages[index].sets_terms:
+            self._visitors_terms = self._visitors_terms or self._handle.settings.terms
         self._set_up()
 
     def _show_screen(self, name: str, index: int) -> None:
@@ -185,8 +211,7 @@ class LessonPlayer(param.Parameterized):
             "title": lesson.title,
             "place": f"Step {index + 1} of {len(lesson.steps)}",
             "heading": step.title,
-            "ask": _html(step.ask),
-            "choices": list(step.choices) or ["I have made my prediction"],
+            **self._words(explained=False),
             "onward": "Next step" if index + 1 < len(lesson.steps) else "Finish",
         }
         pointed = [step.plot, *_STAND_INS.get(step.plot, ())]
@@ -250,11 +275,8 @@ class LessonPlayer(param.Parameterized):
         )
 
     def _explain(self) -> None:
-        step, self._awaited, verdict = self._step, None, ""
-        if step.answer:
-            happened = f"What happened: {step.choices[step.answer - 1]}"
-            verdict = "Your prediction held." if self._picked == step.answer else happened
-        self._add(answer=step.answer, verdict=verdict, explain=_html(step.explain))
+        self._awaited = None
+        self._add(**self._words(explained=True))
 
     def _interrupt(self) -> None:
         self._awaited = None

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from qleapp.dashboard.lessons.format import Lesson
+from qleapp.dashboard.lessons.format import EITHER_TERMS, Lesson
 from qleapp.live.frame import Frame
 from qleapp.live.run.controller import Controller
 from qleapp.live.script import Change, Script
@@ -19,6 +19,7 @@ class Stage:
     start: int
     end: int
     before: "Stage | None"  # the step whose run this one goes on with
+    sets_terms: bool
 
     def describes(self, frame: Frame) -> bool:
         script = frame.script
@@ -35,7 +36,9 @@ class Stage:
 
     def replay(self, controller: Controller, generation: int) -> None:
         """Start this run afresh, and hurry to a generation."""
-        display = {key: getattr(controller.settings, key) for key in DISPLAY_KEYS if key != "terms"}
+        display = {key: getattr(controller.settings, key) for key in DISPLAY_KEYS}
+        if self.sets_terms:
+            del display["terms"]
         of_the_run = {key: getattr(self.script.opening, key) for key in RUN_KEYS}
         opening = self.settings.changed(of_the_run | display | {"paused": True})
         controller.replay(replace(self.script, opening=opening), generation)
@@ -43,11 +46,12 @@ class Stage:
 
 def stages(lesson: Lesson) -> list[Stage]:
     staged: list[Stage] = []
+    terms = {} if lesson.terms == EITHER_TERMS else {"terms": lesson.terms}
     for step in lesson.steps:
         section = "inference" if step.plot == "inference" else "live"
         values = {"view": section, **step.settings, "paused": True}
         before = None if step.restart else staged[-1]
-        earlier = before.settings if before else DEFAULTS.changed({"terms": lesson.terms})
+        earlier = before.settings if before else DEFAULTS.changed(terms)
         settings = earlier.changed(values)
         if before and not settings.differences(earlier, RESTART_KEYS):
             script, start = before.script, before.end
@@ -55,5 +59,6 @@ def stages(lesson: Lesson) -> list[Stage]:
                 script = script.branched(len(script.changes), Change(start, changed))
         else:
             script, start, before = Script(settings), 0, None
-        staged.append(Stage(script, settings, values, start, start + step.generations, before))
+        end, sets_terms = start + step.generations, "terms" in terms | values
+        staged.append(Stage(script, settings, values, start, end, before, sets_terms))
     return staged

@@ -8,7 +8,7 @@ from qleapp.dashboard.plotting.terms import rounded, terms_of
 from qleapp.dashboard.ui.components import Readout
 from qleapp.live.frame import Frame
 from qleapp.live.memo import Memo
-from qleapp.live.settings import DEFAULTS, Settings
+from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, Settings
 from qlecore.closure import DOUBTFUL_DRAFT
 from qlecore.landscapes import PARAMETERS
 
@@ -87,7 +87,7 @@ def _of_settings(settings: Settings, place: Mapping[str, object]) -> dict[str, s
     ]
     parameters.append(f"seed {settings.seed}")
     if place:  # a step sets all else itself
-        changed = {key: changed[key] for key in ("theme", "projector") if key in changed}
+        changed = {key: changed[key] for key in DISPLAY_KEYS if key in changed}
     facts = {"address": urlencode({**place, **changed}), "parameters": ", ".join(parameters)}
     if settings.on_ring and settings.f:
         facts |= {"status_x": rounded(settings.x, 3), "status_y": rounded(settings.y, 3)}
