@@ -20,12 +20,14 @@ from qlecore.model import Model, checked_model
 from qlecore.moments import Moments
 from qlecore.population import MAX_GENERATIONS, MAX_INDIVIDUALS, MAX_SEED
 
-DOUBTFUL_DRAFT = 0.5
+DOUBTFUL_DRAFT = 0.6
 MAX_NUMBERS = 20_000_000  # in all paths together
 
 # A path has broken down if a step takes the frequency of some haplotype this far below zero.
 _MOST_NEGATIVE = 0.01
-_CALL_SECONDS = 0.1  # so that Ctrl-C is heard
+_DOUBTFUL_CORRELATION, _DOUBTFUL_SHARE_BROKEN = 0.15, 0.25
+_MEMORY = 100  # an error, once made, fades over about this many generations
+_STEPS_A_CALL = 16  # after which doubt is read, and Ctrl-C is heard
 _SECONDS_A_ROW, _SECONDS_A_TERM = 1e-8, 1e-10
 
 
@@ -82,6 +84,7 @@ class Ensemble:
         self._mutant = None if mutant is None else checks.integer("mutant", mutant, 0, L - 1)
         network = self._network_of(model)
         self._time, self._generator = 0.0, new_generator(self._seed)
+        self._doubt = 0.0
         self._sampler = np.random.default_rng(self._seed)
         blocks = -(-self._paths // WIDTH)
         self._reports = aligned((blocks, kernel.REPORT_ROWS, WIDTH), float)
@@ -178,17 +181,14 @@ class Ensemble:
     @property
     def seconds_per_generation(self) -> float:
         """What a generation costs, within a factor of about three."""
-        return self._seconds_a_step / self._longest_step
+        network, blocks = self._state.network, self._state.blocks
+        terms = len(network.kept.row) ** 2 / len(network.fields)
+        a_step = _SECONDS_A_ROW * len(network.left) + _SECONDS_A_TERM * terms
+        return len(blocks) * WIDTH * a_step / self._longest_step
 
     @property
     def _longest_step(self) -> float:
         return equations.longest_step(self._state.strongest, self.model.mu, self._N)
-
-    @property
-    def _seconds_a_step(self) -> float:
-        network, blocks = self._state.network, self._state.blocks
-        terms = len(network.kept.row) ** 2 / len(network.fields)
-        return len(blocks) * WIDTH * (_SECONDS_A_ROW * len(network.left) + _SECONDS_A_TERM * terms)
 
     def evolve(self, generations: float) -> None:
         """Advance every path, with the GIL released.
@@ -206,14 +206,27 @@ class Ensemble:
         steps = math.ceil(generations / self._longest_step)
         step = equations.step_of(rates.decay, generations / steps, self._N)
         scratch, began = scratch_for(network), self._time
-        at_once = max(1, int(_CALL_SECONDS / self._seconds_a_step))
-        for done in range(0, steps, at_once):
-            count = min(at_once, steps - done)
+        for done in range(0, steps, _STEPS_A_CALL):
+            count = min(_STEPS_A_CALL, steps - done)
             kernel.advance(
                 *(blocks, self._reports, network, rates, step, count),
                 *(float(self._N), self._time, 4 * _MOST_NEGATIVE, self._generator, scratch),
             )
             self._time = began + generations * ((done + count) / steps)
+            faded = self._doubt * math.exp(-count * step.h / _MEMORY)
+            self._doubt = max(faded, self._present_doubt())
+
+    def _present_doubt(self) -> float:
+        network, blocks = self._state.network, self._state.blocks
+        # Along the couplings the noise of the χ_ij cancels. On the ring this is χ(1).
+        size = math.sqrt(len(network.fields) * network.coupling.dot(network.coupling))
+        correlation = abs((network.coupling @ blocks).mean()) / size if size else 0.0
+        broken = (self._reported(kernel.BROKE_AT) > self._time - _MEMORY).mean()
+        shares = broken / _DOUBTFUL_SHARE_BROKEN, correlation / _DOUBTFUL_CORRELATION
+        return float(max(self.drafts.mean() / DOUBTFUL_DRAFT, *shares))
+
+    def _reported(self, row: int) -> Floats:
+        return self._reports[:, row].flatten()[: self._paths]
 
     def resize(self, N: int) -> None:
         """Resample to N individuals, with the noise that `Population.resize` adds.
@@ -265,25 +278,26 @@ class Ensemble:
 
     @property
     def drafts(self) -> Floats:
-        """N/N_e − 1, shape (paths,): the drift that inherited differences in fitness add.
-
-        The method is doubtful once their mean has passed `DOUBTFUL_DRAFT`.
-        """
-        return self._reports[:, kernel.DRAFT].flatten()[: self._paths]
-
-    @property
-    def breakdown_times(self) -> Floats:
-        """When each path last broke down, shape (paths,); NaN if it never has.
-
-        That is when the equations gave a haplotype a frequency below −0.01. The path is put back
-        within its bounds and goes on, so it still counts in every average.
-        """
-        return self._reports[:, kernel.BROKE_AT].flatten()[: self._paths]
+        """N/N_e − 1, shape (paths,): the drift that inherited differences in fitness add."""
+        return self._reported(kernel.DRAFT)
 
     @property
     def broken(self) -> int:
-        """How many paths have broken down so far."""
-        return int(np.isfinite(self.breakdown_times).sum())
+        """How many paths have broken down so far, by giving a haplotype a frequency below −0.01.
+
+        Such a path is put back within its bounds and goes on, so it still counts in averages.
+        """
+        return int(np.isfinite(self._reported(kernel.BROKE_AT)).sum())
+
+    @property
+    def doubt(self) -> float:
+        """Above 1, recombination is too rare for this much selection: do not trust the paths.
+
+        It is the largest of the mean draft over 0.6, the correlation of coupled loci over 0.15,
+        and the share of paths that have lately broken down over ¼. A peak fades in about 100
+        generations.
+        """
+        return self._doubt
 
     def copy(self) -> Self:
         """Return an independent ensemble with the same future."""

@@ -29,7 +29,7 @@ _VARIABLES = {
     "drift_overlap": (None, "q of the closure with drift, averaged over the same time"),
     "drift_overlap_lower": (None, "5% point of that average among its paths"),
     "drift_overlap_upper": (None, "95% point of that average among its paths"),
-    "drift_draft": (None, "largest N/N_e - 1 of those paths while averaging"),
+    "drift_doubt": (None, "largest doubt of those paths while averaging; 1 is the limit"),
     "drift_broken": (None, "share of those paths that broke down"),
     "drift_stationary_overlap": (None, "q of the stationary ring at this N"),
 }

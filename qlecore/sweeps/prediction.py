@@ -62,19 +62,19 @@ def with_drift(
 ) -> dict[str, float]:
     """Return what the closure with drift expects of q, averaged over the time that a cell's is."""
     paths, readings = Ensemble(model, N=N, paths=_PATHS, seed=seed, start=start), []
-    count, draft = min(generations, _MOST_READINGS), 0.0
+    count, doubt = min(generations, _MOST_READINGS), 0.0
     paths.evolve(burn_in)
     for _ in range(count):
         paths.evolve(generations / count)
         readings.append(paths.overlaps)
-        draft = max(draft, float(paths.drafts.mean()))
+        doubt = max(doubt, paths.doubt)
     band = Band.of(np.mean(readings, axis=0))
     has_solution = model.is_uniform_ring and model.couplings[0, 1] >= 0 and model.mu > 0
     return {
         "drift_overlap": band.mean,
         "drift_overlap_lower": band.lower,
         "drift_overlap_upper": band.upper,
-        "drift_draft": draft,
+        "drift_doubt": doubt,
         "drift_broken": paths.broken / _PATHS,
         "drift_stationary_overlap": ring.finite(model, N=N).overlap if has_solution else math.nan,
     }

@@ -25,6 +25,7 @@ _FLAGS = {
     "seed": Flag(Value(whole=True), "Seed of those paths.", 1),
 }
 _TIMES = 10
+_DOUBTFUL = "recombination is too rare for this much selection, so check this with qle simulate"
 
 
 @click.command("closure")
@@ -125,22 +126,23 @@ def _print_finite_ring(model: Model, N: int, as_json: bool) -> None:
         )
     state = qle.ring.finite(model, N=N)
     print_summary(model, {"N": N, "generation": "stationary", **vars(state)}, as_json=as_json)
-    _warn_of_draft(state.draft)
+    if state.draft > qle.closure.DOUBTFUL_DRAFT:
+        output.warn(_DOUBTFUL)
 
 
 def _print_paths(
     paths: "qle.closure.Ensemble", generations: float, run: dict[str, Any], as_json: bool
 ) -> None:
     generations = checks.number("generations", generations, 0, MAX_GENERATIONS)
-    times, draft, overlaps = np.linspace(0, generations, _TIMES + 1), 0.0, list[Floats]()
+    times, doubt, overlaps = np.linspace(0, generations, _TIMES + 1), 0.0, list[Floats]()
     for span in np.diff(times, prepend=0):
         paths.evolve(span)
         overlaps.append(paths.overlaps)
-        draft = max(draft, paths.drafts.mean())
+        doubt = max(doubt, paths.doubt)
     band = qle.closure.Band.of(np.transpose(overlaps))
     run = {"N": paths.N, **run, "seed": paths.seed, "generation": generations}
     run |= {"overlap": band.mean[-1], "fitness": paths.fitnesses.mean()}
-    run |= {"draft": draft, "broken_paths": paths.broken}
+    run |= {"draft": paths.drafts.mean(), "doubt": doubt, "broken_paths": paths.broken}
     if as_json:
         run |= {"mean": paths.means.mean(axis=0), "correlation": paths.by_distance().mean(axis=0)}
         run["overlap_band"] = {"generation": times, **band._asdict()}
@@ -148,17 +150,10 @@ def _print_paths(
     if not as_json:
         click.echo()
         output.print_table(zip(times, *band, strict=True), ("generation", "mean q", "5%", "95%"))
-    _warn_of_draft(draft)
+    if doubt > 1:
+        output.warn(_DOUBTFUL)
     if paths.broken:
         output.warn(f"{paths.broken:,} of {run['paths']:,} paths broke down on the way")
-
-
-def _warn_of_draft(draft: float) -> None:
-    if draft > qle.closure.DOUBTFUL_DRAFT:
-        output.warn(
-            f"the draft reaches {draft:.2g}; past {qle.closure.DOUBTFUL_DRAFT} recombination is too "
-            "rare for the closure with drift, so check this result with qle simulate"
-        )
 
 
 def _assessment_as_json(assessment: "qle.closure.Assessment") -> dict[str, Any]:

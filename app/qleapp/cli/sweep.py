@@ -127,7 +127,7 @@ def command(
 
 
 def _print_cells(dataset: "xr.Dataset") -> None:
-    from qlecore.closure import DOUBTFUL_DRAFT, TRUST_BELOW  # here, so --help loads no numba
+    from qlecore.closure import TRUST_BELOW  # here, so that --help does not load numba
 
     if dataset.sizes["replicate"] == 1:
         dataset = dataset.squeeze("replicate")
@@ -149,9 +149,8 @@ def _print_cells(dataset: "xr.Dataset") -> None:
             f"in {doubtful:,} of {cells.size:,} cells the closure of order 2 expects an error over "
             f"{TRUST_BELOW}; qle closure gives the reason for one set of parameters"
         )
-    drafts = dataset.get("drift_draft")
-    if drafts is not None and (doubtful := int((drafts > DOUBTFUL_DRAFT).sum())):
+    if "drift_doubt" in dataset and (doubtful := int((dataset.drift_doubt > 1).sum())):
         output.warn(
             f"in {doubtful:,} of {cells.size:,} cells recombination is too rare for the closure "
-            f"with drift: drift_draft is over {DOUBTFUL_DRAFT}"
+            "with drift: drift_doubt is over 1"
         )

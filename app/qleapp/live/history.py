@@ -34,8 +34,9 @@ class BandRow(NamedTuple):
 
     generation: int
     bands: Mapping[str, Band]  # by a trace's quantity; "correlation" is χ(d) from d = 1, averaged
-    draft: float  # the most that it has lately been
-    broken: float  # the share of paths that have lately broken down
+    doubt: float
+    draft: float
+    broken: float  # the share of its paths
 
 
 Dated = TypeVar("Dated", bound=Row | BandRow)

@@ -9,7 +9,6 @@ from qleapp.dashboard.ui.components import Readout
 from qleapp.live.frame import Frame
 from qleapp.live.memo import Memo
 from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, Settings
-from qlecore.closure import DOUBTFUL_DRAFT
 from qlecore.landscapes import PARAMETERS
 
 # `term` is the entry of the glossary that a click opens. In `text`, {} is the fact.
@@ -61,8 +60,9 @@ def _figures(frame: Frame) -> Iterator[str]:
     """Yield the sentences that follow the verdict in its help."""
     facts = frame.picture.facts
     if "draft" in facts:
-        yield f"The band's draft is {rounded(facts['draft'], 2)}; the limit is {DOUBTFUL_DRAFT}."
-        yield f"Of its paths, {facts['broken_paths']:.0%} have lately broken down."
+        doubt, draft = (rounded(facts[key], 2) for key in ("band_doubt", "draft"))
+        yield f"The band's doubt is {doubt}, where 1 is the limit. Its draft is {draft}."
+        yield f"Of its paths, {facts['broken_paths']:.0%} have broken down so far."
         if frame.script.origin:
             yield "They started from the population in the opened file."
     if "error" in facts:

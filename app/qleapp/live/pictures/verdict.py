@@ -10,15 +10,14 @@ import numpy as np
 from qleapp.live.frame import Picture
 from qleapp.live.history import BandRow, Row
 from qleapp.live.run.run import Run
-from qlecore.closure import DOUBTFUL_DRAFT, Band
+from qlecore.closure import Band
 
 Kind = Literal["closure", "band", "neither", "broken", "open"]
 
 # How near the population the closure must be: in q, in each χ_i, and as ε of the correlations.
 _SAME_OVERLAP, _SAME_MEANS, _SAME_CORRELATIONS = 0.02, 0.1, 0.15
-# A run is outside the band past this share of its width, or else past the margin for its q.
-_LEEWAY, _LEAST_MARGIN = 0.25, 0.015
-_BROKEN_SHARE = 0.25
+# A run has left the band once it is this share of the band's width away, and a margin more.
+_LEEWAY, _OVERLAP_MARGIN, _WALLS_MARGIN, _FITNESS_SHARE = 0.25, 0.015, 2, 0.05
 _RECENT_ROWS = 4
 _GENERATION = attrgetter("generation")
 
@@ -26,6 +25,7 @@ _GENERATION = attrgetter("generation")
 class Verdict(NamedTuple):
     kind: Kind
     words: str
+    vouches: bool = False  # for the band, if there is one
 
 
 def latest(band: Sequence[BandRow], run: Run) -> BandRow | None:
@@ -39,9 +39,11 @@ def latest(band: Sequence[BandRow], run: Run) -> BandRow | None:
 
 def picture(run: Run, band: Sequence[BandRow], facts: Mapping[str, Any]) -> Picture:
     """facts: those of the correlations, of the error estimate and of the band's job."""
-    kind, words = verdict(run, band, facts)
+    kind, words, _ = verdict(run, band, facts)
     now = latest(band, run)
-    figures = {"draft": now.draft, "broken_paths": now.broken} if now else {}
+    figures = (
+        {"band_doubt": now.doubt, "draft": now.draft, "broken_paths": now.broken} if now else {}
+    )
     return Picture({}, {"verdict_kind": kind, "verdict_words": words, **figures})
 
 
@@ -58,21 +60,28 @@ def verdict(run: Run, band: Sequence[BandRow], facts: Mapping[str, Any]) -> Verd
         of_band = f"; the {missing}"
         if now:
             of_band = f", and the band fails too: {doubt}" if doubt else "; the band holds"
-        return Verdict("broken", f"The closure for N = ∞ has broken down{of_band}")
+        return Verdict(
+            "broken", f"The closure for N = ∞ has broken down{of_band}", bool(now and not doubt)
+        )
+    if _closure_holds(run, now, facts) and (not doubt or _estimate(facts) == "trust"):
+        return Verdict("closure", "The closure for N = ∞ holds", vouches=True)
     if doubt:
         return Verdict("neither", f"Trust neither theory: {doubt}")
-    if _closure_holds(run, now, facts):
-        return Verdict("closure", "The closure for N = ∞ holds")
     if now:
-        return Verdict("band", "Drift matters here, and the band holds")
+        return Verdict("band", "Drift matters here, and the band holds", vouches=True)
     if absence:
         return Verdict("neither", f"The closure for N = ∞ does not hold, and the {missing}")
     return Verdict("open", "The band is catching up")
 
 
+def _estimate(facts: Mapping[str, Any]) -> str:
+    """Return what the closure expects of itself in the long run, once it has been worked out."""
+    return "unknown" if facts.get("assessing") else facts.get("verdict", "unknown")
+
+
 def _closure_holds(run: Run, now: BandRow | None, facts: Mapping[str, Any]) -> bool:
     own, observed = run.unaided, run.observed
-    if own is None or facts.get("verdict") == "distrust":
+    if own is None or _estimate(facts) == "distrust":
         return False
     overlaps = [observed.overlap, *(now.bands["overlap"] if now else ())]
     return (
@@ -84,9 +93,11 @@ def _closure_holds(run: Run, now: BandRow | None, facts: Mapping[str, Any]) -> b
 
 def _doubt(run: Run, band: Sequence[BandRow], now: BandRow, facts: Mapping[str, Any]) -> str:
     """Return why the band cannot be trusted, if it cannot."""
-    if now.broken > _BROKEN_SHARE or now.draft > DOUBTFUL_DRAFT:
-        return "recombination is too rare, so whole families compete"
-    if _outside(run, band, now, "overlap") > _LEAST_MARGIN:
+    if now.doubt > 1:
+        return "recombination is too rare for this much selection"
+    fitness = _FITNESS_SHARE * max(*map(abs, now.bands["fitness"]), 0.01)
+    margins = {"overlap": _OVERLAP_MARGIN, "fitness": fitness, "walls": _WALLS_MARGIN}
+    if any(_outside(run, band, now, key) > margins[key] for key in margins.keys() & now.bands):
         return "this run has left the band"
     if _correlations_outside(run, now) > _SAME_CORRELATIONS:
         return "the correlations lie outside the band"

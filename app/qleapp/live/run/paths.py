@@ -25,8 +25,6 @@ _STEP_SECONDS, _LONGEST_GENERATION_SECONDS = 0.01, 0.012
 _CHECKPOINT_BYTES = 500_000
 # Rows are this share of the run apart, and fewer are kept than of the population's.
 _ROWS_A_RUN, _MOST_ROWS, _RECENT_ROWS, _OLD_ROWS = 64, 160, 32, 96
-# An error that the method has made fades over about this many generations.
-_MEMORY = 100
 
 
 class Goal(NamedTuple):
@@ -46,7 +44,6 @@ class _Position:
     generation: int
     changed_at: int
     changes_made: int = 0
-    draft: float = 0.0
     correlations: TimeAverage = field(default_factory=_new_average)
 
     def copy(self) -> "_Position":
@@ -56,8 +53,6 @@ class _Position:
     def evolve(self, generations: int) -> None:
         self.ensemble.evolve(generations)
         self.generation += generations
-        faded = self.draft * (1 - generations / _MEMORY)
-        self.draft = max(faded, float(self.ensemble.drafts.mean()))
         if self.settings.on_ring:
             self.correlations.add(self.ensemble.by_distance()[:, 1:], generations)
 
@@ -72,8 +67,9 @@ class _Position:
         bands = dict(zip(measured, map(Band._make, np.transpose(together).tolist()), strict=True))
         if self.correlations:
             bands["correlation"] = Band.of(self.correlations.mean())
-        broken = float(np.mean(ensemble.breakdown_times > ensemble.time - _MEMORY))
-        return BandRow(self.generation, bands, self.draft, broken)
+        drafts = ensemble.drafts
+        broken = ensemble.broken / len(drafts)
+        return BandRow(self.generation, bands, ensemble.doubt, float(drafts.mean()), broken)
 
 
 class Paths:
