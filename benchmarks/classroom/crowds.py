@@ -33,17 +33,17 @@ class Targets(NamedTuple):
     frames: float
     generations: float = 50
     slider_ms: float = 500
+    band_ms: float | None = None  # in a larger class the band may rest
 
     @classmethod
     def of(cls, visitors: int) -> "Targets":
-        return cls(6, 8) if visitors <= 30 else cls(15, 9) if visitors <= 60 else cls(15, 6)
+        return cls(6, 8, band_ms=1000) if visitors <= 30 else cls(15, 9 if visitors <= 60 else 6)
 
     def beside_a_giant(self, visitors: int) -> "Targets":
         """Thirty must not notice one. A larger class may lose a fifth."""
         kept = 1 if visitors <= 30 else 0.8
-        return Targets(
-            self.join_seconds, kept * self.frames, kept * self.generations, self.slider_ms / kept
-        )
+        rates = {"frames": kept * self.frames, "generations": kept * self.generations}
+        return self._replace(**rates, slider_ms=self.slider_ms / kept)
 
 
 async def whole_class(visitors: int, seconds: float, spare_pages: int | None) -> list[Finding]:
@@ -91,10 +91,13 @@ async def _lesson(
     label: str, server: RunningServer, students: list[Visitor], seconds: float, targets: Targets
 ) -> list[Finding]:
     start, cpu, withheld = time.monotonic(), cpu_seconds(server.pid), withheld_seconds()
+    for student in students:
+        student.band_delays.clear()
     moves = [_move_slider(student, seed, start + seconds) for seed, student in enumerate(students)]
     delays = np.concatenate(await asyncio.gather(*moves))
     end = time.monotonic()
     frames, generations = np.min([student.rates(start, end) for student in students], axis=0)
+    bands = np.concatenate([[*each.band_delays, each.band_is_behind_by] for each in students])
     return [
         Finding(f"{label}: fewest frames a second", frames, at_least=targets.frames),
         Finding(f"{label}: fewest generations a second", generations, at_least=targets.generations),
@@ -102,6 +105,11 @@ async def _lesson(
             f"{label}: slider, 95th percentile, ms",
             1000 * np.quantile(delays, 0.95),
             at_most=targets.slider_ms,
+        ),
+        Finding(
+            f"{label}: band follows a slider, slowest, ms",
+            1000 * bands.max(),
+            at_most=targets.band_ms,
         ),
         Finding(f"{label}: pages that say busy", sum(each.is_told_busy for each in students)),
         Finding(f"{label}: server's cores", (cpu_seconds(server.pid) - cpu) / (end - start)),

@@ -19,7 +19,10 @@ _PATIENCE_SECONDS = 120
 
 
 class Poller(WSListener):
-    """Calls `on_packet` with each packet's header, and `on_lost` if the server closes."""
+    """Calls `on_packet` with each packet, and `on_lost` if the server closes.
+
+    To spare the client's CPU, only a packet with a new band has its arrays read.
+    """
 
     def __init__(
         self, on_packet: Callable[[dict[str, Any]], None], on_lost: Callable[[], None]
@@ -54,7 +57,8 @@ class Poller(WSListener):
             transport.disconnect()
         elif frame.msg_type == WSMsgType.BINARY:
             # A browser's work on the arrays is on its own machine.
-            packet = wire.decode(frame.get_payload_as_bytes(), arrays=False)
+            payload = frame.get_payload_as_bytes()
+            packet = wire.decode(payload, arrays=b'"order_band"' in payload)
             self._answered = packet.get("answers", self._answered)
             self.interval = packet["interval"] / 1000
             self._on_packet(packet)

@@ -27,6 +27,8 @@ class Visitor:
         self.settings: dict[str, Any] = {}
         self.facts: dict[str, Any] = {}
         self.is_told_busy = False
+        self.band_delays: list[float] = []  # from each move until the band has gone past it
+        self._unfollowed: list[Frame] = []
         self.socket_path = widgets.socket
         self._client = client
         self._widgets = widgets
@@ -58,7 +60,13 @@ class Visitor:
         async with asyncio.timeout(_PATIENCE_SECONDS):
             while self.settings[key] != value:
                 await self._next_answer()
+        self._unfollowed.append(Frame(started, self.frames[-1].generation))
         return time.monotonic() - started
+
+    @property
+    def band_is_behind_by(self) -> float:
+        """The seconds since the oldest move that the band has not followed yet."""
+        return time.monotonic() - self._unfollowed[0].arrived if self._unfollowed else 0.0
 
     async def click(self, name: str) -> None:
         await self._client.event("button_click", model={"id": self._widgets.named(name)["id"]})
@@ -99,6 +107,11 @@ class Visitor:
         self.facts.update(packet.get("facts", {}))
         if "status" in packet:
             self.frames.append(Frame(time.monotonic(), packet["status"]["generation"]))
+        order = packet.get("drawings", {}).get("order") or {}
+        if band := order.get("layers", {}).get("order_band"):
+            while self._unfollowed and self._unfollowed[0].generation < band["generation"][-1]:
+                self.band_delays.append(self.band_is_behind_by)
+                del self._unfollowed[0]
         self._news.set()
 
     async def _follow_widgets(self) -> None:

@@ -33,6 +33,7 @@ CASES = (
     {**_RANDOM, "L": 9, "coupling_sd": 0.03, "mu": 0.08, "N": 500},
     {"mu": 0.014, "start": "plus", "N": 200},
     {"mu": 0.017, "start": "domains", "N": 2000},
+    {"rho": 0, "N": 300},
     {"rho": 0, "L": 100, "N": 300},
     {"f": 0.06, "mu": 0.03, "r": 4, "L": 20, "N": 50},
     {"f": 0.01, "mu": 0.001, "r": 0.5, "L": 12, "N": 500},
@@ -44,7 +45,7 @@ CASES = (
 )
 
 
-def accuracy(settings: Settings, *, runs: int = 100, paths: int = 200) -> tuple[float, float]:
+def accuracy(settings: Settings, *, runs: int = 100, paths: int = 2000) -> tuple[float, float]:
     """Return the largest gap in the mean q, and the share of all readings inside the band."""
     times = range(16, 401, 16)
     simulated = simulated_overlaps(settings, times, runs)
@@ -71,7 +72,7 @@ def verdicts(settings: Settings, times: Sequence[int]) -> Iterator[tuple[BandRow
 
 
 def _show_accuracy() -> None:
-    print("200 paths against 100 runs, every 16 generations up to 400")
+    print("2,000 paths against 100 runs, every 16 generations up to 400")
     rows = []
     for case in CASES:
         gap, inside = accuracy(DEFAULTS.changed(case))

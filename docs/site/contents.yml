@@ -23,6 +23,7 @@ subtrees:
     entries:
       - file: docs/simulator
       - file: docs/theory
+      - file: docs/drift
       - file: docs/refinements
       - file: docs/approximations
       - file: docs/paper

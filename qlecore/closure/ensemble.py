@@ -112,10 +112,12 @@ class Ensemble:
         if isinstance(start, Moments):
             if self._mutant is not None:
                 raise ValueError("mutant must be None if start is a Moments")
-            means = checks.start_means(start.mean, L)
             if len(start.mean) != L:
                 raise ValueError(f"start must have {L} loci, got {len(start.mean)}")
-            rows[:], rows[:, :L] = start.cov[network.left, network.right], means
+            rows[:], rows[:, :L] = (
+                start.cov[network.left, network.right],
+                checks.start_means(start.mean, L),
+            )
             return rows
         plus = self._sampler.binomial(N, (1 + checks.start_means(start, L)) / 2, (count, L))
         rows[:, :L] = 2 * plus / N - 1

@@ -45,6 +45,24 @@ def test_maps_put_each_value_at_its_place():
     hv.render(image + mesh, backend="bokeh")
 
 
+def test_order_draws_the_band_beside_runs_and_leaves_the_paths_alone():
+    paths = qle.closure.Ensemble(qle.landscapes.model(f=0, mu=0), N=100, seed=1)
+    layers = drawn(plots.order(paths, qle.History([0, 50], [[0, 0], [0, 1]])))
+    times, mean = layers["closure at N = 100"]
+    assert mean == pytest.approx(1 - 0.99 * np.exp(-times / 100), abs=3 * 0.05 / 8)
+    assert (layers["90% of paths"][1] < mean).all() and times[-1] == 50 and paths.time == 0
+    assert layers["simulation"].tolist() == [[0, 50], [0, 0.5]]
+    with pytest.raises(ValueError, match="generations must be a number above 0"):
+        plots.order(paths)
+
+
+def test_the_transition_is_rounded_at_finite_N():
+    layers = drawn(plots.transition([0, 1.5], [1, 0.09], y=15, rho=0.6, N=100, f=0.028, L=50))
+    assert layers["N = 100"][1][-1] == pytest.approx(0.0879, rel=0.04)  # from long simulations
+    with pytest.raises(ValueError, match="N, f and L together"):
+        plots.transition([1], [0], y=15, rho=0.6, N=100)
+
+
 def test_the_transition_tends_to_one_minus_x_with_fast_recombination():
     layers = drawn(plots.transition([0.2, 0.6], [0.8, 0.4], y=1000, rho=0))
     for name in ("simulation", "closure", "window closure"):

@@ -123,4 +123,5 @@ def test_count_is_the_number_of_walls_found():
     profiles = np.random.default_rng(1).uniform(-1, 1, (200, 7)) * np.linspace(0, 1, 200)[:, None]
     counts = [walls.count(profile, amplitude=0.8) for profile in profiles]
     assert counts == [len(walls.find(profile, amplitude=0.8)) for profile in profiles]
+    assert counts == walls.counts(np.array(profiles), amplitude=0.8).tolist()
     assert {0, 2, 4} <= set(counts)

@@ -39,8 +39,21 @@ def test_breakdown_is_an_error_with_its_time():
     assert "broke down after" in refusal("closure --x 0.3 --y 0.1 --start 1e-6")
 
 
-def test_flags_of_a_population_are_refused():
-    assert "No such option" in refusal("closure --N 100")
+def test_with_N_it_follows_paths_or_solves_the_finite_ring():
+    shown = run_json("closure --f 0 --mu 0 --N 100 --generations 100")
+    band = shown["overlap_band"]
+    expected = [1 - 0.99 * math.exp(-time / 100) for time in band["generation"]]
+    assert band["mean"] == pytest.approx(expected, abs=3 * 0.06 / math.sqrt(200))
+    assert band["lower"][-1] < shown["overlap"] < band["upper"][-1]
+    # Long simulations give 0.0879.
+    assert run_json("closure --x 1.5 --y 15 --N 100")["overlap"] == pytest.approx(0.0879, rel=0.04)
+
+
+def test_doubtful_paths_are_pointed_out():
+    assert not run("closure --N 1000 --generations 50 --quiet").stderr
+    warnings = run("closure --y 0.1 --N 1000 --generations 80 --paths 16").stderr
+    assert "recombination is too rare" in warnings and "of 16 paths broke down" in warnings
+    assert "recombination is too rare" in run("closure --y 0.1 --x 1 --N 1000").stderr
 
 
 def test_order_and_classes_pick_the_closure():
@@ -78,6 +91,11 @@ def test_json_tells_a_breakdown_from_a_check_left_out():
         ("--order 4", "from 2 to 3"),
         ("--order 3 --L 200", "at most 128"),
         ("--order 3 --classes 2", "needs order 2"),
+        ("--scheme discrete", "No such option"),
+        ("--paths 8", "only with --N and --generations"),
+        ("--N 100 --order 3", "only with infinite N"),
+        ("--N 100 --landscape chain", "give --generations"),
+        ("--N 100 --generations 1 --landscape random --L 300", "at most 20,000"),
     ],
 )
 def test_bad_closures_are_refused(flags, message):

@@ -62,6 +62,17 @@ def test_order_and_classes_pick_the_closure_and_leave_the_estimate():
         assert "in 1 of 1 cells the closure of order 2 expects an error" in result.stderr
 
 
+def test_drift_adds_the_theory_at_each_cells_N():
+    line = "sweep --x 1.5 --y 15,0.1 --N 100 --burn-in 100 --generations 200 --seed 1 --workers 1"
+    result = run(f"{line} --drift --no-closure")
+    cell = xr.load_dataset("sweep.nc").sel(y=15).squeeze()
+    for name in ("drift_overlap", "drift_stationary_overlap"):
+        assert cell[name].item() == pytest.approx(0.0879, rel=0.04)  # from long simulations
+    assert cell.drift_overlap_lower < cell.overlap < cell.drift_overlap_upper
+    assert "in 1 of 2 cells recombination is too rare" in result.stderr
+    assert "at most 20,000" in refusal("sweep --landscape random --L 5,300 --drift --output b.nc")
+
+
 def test_ctrl_c_says_how_to_resume(monkeypatch):
     def add_and_interrupt(journal, *cell, add=Journal.add):
         add(journal, *cell)

@@ -22,19 +22,16 @@ def test_a_busy_server_checks_the_theory_once_the_settings_have_lasted(visit, mo
     clock = SimpleNamespace(monotonic=time.monotonic)
     monkeypatch.setattr(assessment, "time", clock)
     page = visit(host=Host()).ready()
-    page.until(lambda: "Trust" in page.facts["status_verdict"])
+    page.until(lambda: page.facts.get("verdict") == "trust")
     page.dashboard.host.crowding.joining = 10
     page.poll()
     now = time.monotonic()
     clock.monotonic = lambda: now
     page.set(mu=0.0294, r=0.112)
     page.play(20)
-    assert (
-        page.facts["status_verdict"] == "checking…"
-        and not page.dashboard.handle.job(assessment.Verdict).busy
-    )
+    assert page.facts["assessing"] and not page.dashboard.handle.job(assessment.ErrorEstimate).busy
     clock.monotonic = lambda: now + 3600
-    page.until(lambda: "Do not trust" in page.facts["status_verdict"])
+    page.until(lambda: page.facts.get("verdict") == "distrust")
 
 
 def test_visitors_on_one_ring_share_one_check_and_any_of_them_may_leave(monkeypatch):

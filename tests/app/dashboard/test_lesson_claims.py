@@ -1,8 +1,10 @@
 """What each built-in lesson says, held against the run that it sets up.
 
-Every numeral in a step's question, right answer and explanation needs a `says` here.
+Every numeral in a step's question, right answer and explanation needs a `says` here, in both
+vocabularies.
 """
 
+import copy
 import math
 import re
 from functools import cache
@@ -14,16 +16,19 @@ from pytest import approx
 
 import qlecore as qle
 from qleapp.dashboard.lessons.format import CONTENT, read_lessons
+from qleapp.dashboard.plotting.terms import terms_of
 from qleapp.limits import Limits
+from qleapp.live.jobs.assessment import assessment
 from qleapp.live.jobs.replicates import Repeats
-from qleapp.live.pictures import correlations
+from qleapp.live.pictures import correlations, verdict
+from qleapp.live.run.paths import Goal, Paths
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.script import Script
 from tests.app.live.driving import controller_for, play
 
 LESSONS = read_lessons(CONTENT / "lessons")
 
-NUMERAL = r"\d+(?:,\d{3})*(?:\.\d+)?"
+NUMERAL = r"−?\d+(?:,\d{3})*(?:\.\d+)?"
 WORDS = {
     **{"a twentieth": 1 / 20, "half": 1 / 2, "two": 2, "twice": 2, "tripled": 3},
     **{"four": 4, "sixteen": 16},
@@ -39,7 +44,9 @@ class Claim(NamedTuple):
         if quoted in WORDS:
             return abs(value - WORDS[quoted]) <= self.within
         rounding = 0.5 / 10 ** len(quoted.partition(".")[2])
-        return abs(value - float(quoted.replace(",", ""))) <= min(self.within, rounding)
+        return abs(value - float(quoted.replace(",", "").replace("−", "-"))) <= min(
+            self.within, rounding
+        )
 
 
 def faults(text, claims):
@@ -65,16 +72,31 @@ def faults(text, claims):
 class Outcome:
     """A step, and the state in which it leaves its run."""
 
-    def __init__(self, step, run):
-        self.answer = step.choices[step.answer - 1]
-        self.text = " ".join(f"{step.ask} | {self.answer} | {step.explain}".split())
-        self.claims = []
-        self.generations = step.generations
+    def __init__(self, run, paths):
         self.settings = run.settings
         self.means, self.q = run.observed.mean, run.observed.overlap
         self.rows = run.rows
         self.picture = correlations.picture(run)
         self.genomes = run.population.genomes()
+        list(paths.steps(Goal(run.script, run.averaged_since, run.generation)))
+        *_, estimate = assessment(
+            run.model, run.settings.on_ring, run.closure_start(), Admission(Limits())
+        )
+        self.band = paths.shown[-1].bands
+        self.verdict = verdict.verdict(run, paths.shown, {**self.picture.facts, **estimate.facts})
+
+    def as_told(self, step, terms):
+        told = copy.copy(self)
+        told.answer, told.generations = step.choices[step.answer - 1], step.generations
+        told.text = " ".join(f"{step.ask} | {told.answer} | {step.explain}".split())
+        told.claims, told.is_paper = [], terms == "paper"
+        units = terms_of(self.settings.changed({"terms": terms}))
+        told.mean, told.pair, told.order = units.mean.of, units.correlation.of, units.overlap.of
+        told.symbol = units.overlap.symbol
+        return told
+
+    def either(self, biology, paper):
+        return paper if self.is_paper else biology
 
     def says(self, phrase, *values, within=1e-9):
         """Claim that the text has this phrase, with the values in place of each #.
@@ -87,59 +109,61 @@ class Outcome:
         return qle.walls.find(self.means, amplitude=self.settings.domain_height)
 
     def correlations(self, source="simulation"):
-        return self.picture.layers[f"correlation_{source}"]["correlation"]
+        return self.pair(self.picture.layers[f"correlation_{source}"]["correlation"])
 
 
+@cache
 def outcomes(name):
-    controller = controller_for()
+    controller, found = controller_for(), []
     for step in LESSONS[name].steps:
         if step.restart:
             controller.load(step.settings)
+            paths = Paths(Admission(Limits()))
         else:
             controller.set(step.settings)
         stride = max(5, step.generations // 200)
-        yield Outcome(step, play(controller, step.generations, stride=stride))
-
-
-def heterozygosity(q):
-    return (1 - q) / 2
+        found.append(Outcome(play(controller, step.generations, stride=stride), paths))
+    return found
 
 
 def drift(small, large):
     small.says("Here are # individuals, each with # **loci**", small.settings.N, small.settings.L)
-    small.says("at 1 if everyone has +, at 0 if nobody has, and at 0.5 if half have")
+    small.says(
+        "at # if everyone has +, at # if nobody has, and at # if", *map(small.mean, (1, -1, 0))
+    )
     small.says("in # generations", small.generations)
     fixed = small.means[np.abs(small.means) == 1]
     assert len(fixed) >= 0.85 * small.settings.L
     for phrase in ("| Nearly all at # or #", "stays at # or #"):
-        small.says(phrase, *np.unique((1 + fixed) / 2))
+        small.says(phrase, *np.unique(small.mean(fixed)))
     small.says("about # the loci", np.mean(small.means > 0), within=4 * 0.5 / math.sqrt(50))
     assert small.rows[-1].closure_overlap == 0
+    assert (small.band["mean"].lower, small.band["mean"].upper) == (-1, 1)
 
     N, t = large.settings.N, large.generations
-    large.says("It starts at #", heterozygosity(large.rows[0].overlap), within=0.01)
-    large.says("it fell to about #", heterozygosity(small.q), within=0.02)
+    large.says("It starts at #", large.order(large.rows[0].overlap), within=0.01)
+    large.says("it went to about #", large.order(small.q), within=0.04)
     large.says("there are # individuals", N)
     large.says("the same # generations", t)
     assert t == small.generations
-    large.says("| About # |", heterozygosity(large.q), within=0.01)
+    large.says("| About # |", large.order(large.either(large.q, 1 - math.exp(-t / N))), within=0.01)
     large.says("# is only # of that", t, t / N)
     expected = 1 - math.exp(-t / N)
     assert large.q == approx(expected, abs=4 * expected * math.sqrt(2 / 50))
 
 
 def mutation_selection(first, doubled):
-    before, after = ((1 + outcome.means.mean()) / 2 for outcome in (first, doubled))
+    before, after = (outcome.mean(outcome.means.mean()) for outcome in (first, doubled))
     first.says("about once in # generations", 1 / first.settings.mu)
     assert first.answer == "They sink a little, then hold"
-    first.says("**frequency** of about #", before, within=0.01)
+    first.says("** of about #", before, within=0.01)
     assert np.mean((first.genomes == 1).all(axis=1)) < 0.03
 
     ratios = doubled.settings.mu / first.settings.mu, doubled.settings.f / first.settings.f
     doubled.says("now # as fast, and selection # as strong", *ratios)
     doubled.says("| At about # again", after, within=0.01)
-    doubled.says(r"close to $(1 + \sqrt{1 - x})/2$")
-    assert after == approx((1 + math.sqrt(1 - doubled.settings.x)) / 2, abs=0.01)
+    doubled.says(doubled.either(r"close to $(1 + \sqrt{1 - x})/2$", r"close to $\sqrt{1 - x}$"))
+    assert after == approx(doubled.mean(math.sqrt(1 - doubled.settings.x)), abs=0.01)
     assert doubled.rows[3].overlap < first.rows[3].overlap
 
 
@@ -147,9 +171,11 @@ def linkage(hidden, more_sex, tighter):
     assert hidden.answer == "Only close loci are alike"
     assert (more_sex.answer, tighter.answer) == ("It shrinks", "It grows")
     assert hidden.q < 0.01
-    assert np.abs(hidden.correlations()[4:]).max() < 0.003
+    assert np.abs(hidden.correlations()[4:]).max() < hidden.pair(0.003)
     assert hidden.picture.facts["error"] < 0.1
-    hidden.says("**correlation** of about #", hidden.correlations()[0], within=0.005)
+    hidden.says(
+        hidden.either("of about $D = #$", "** of about #"), hidden.correlations()[0], within=0.005
+    )
     more_sex.says("gone from # to #", hidden.settings.r, more_sex.settings.r)
     more_sex.says("falls to about #", more_sex.correlations()[0], within=0.005)
     tighter.says(r"$\rho = #$", tighter.settings.rho)
@@ -160,15 +186,19 @@ def linkage(hidden, more_sex, tighter):
 
 
 def transition(halfway, over, back):
-    halfway.says("is 1 if all genomes are alike, and 0 if each allele is a coin toss")
-    halfway.says("at $x = #$. It starts at $q = #$", halfway.settings.x, halfway.rows[0].overlap)
+    order, x = halfway.order, halfway.settings.x
+    halfway.says("is # if all genomes are alike, and # if each allele", order(1), order(0))
+    halfway.says(
+        f"at $x = #$. It starts at ${halfway.symbol} = #$", x, order(halfway.rows[0].overlap)
+    )
     for phrase in ("| Near # |", "settles near #"):
-        halfway.says(phrase, halfway.q, within=0.03)
-    halfway.says(r"$q \approx # - x$", halfway.q + halfway.settings.x, within=0.03)
+        halfway.says(phrase, order(halfway.band["overlap"].mean), within=0.01)
+    assert halfway.q == approx(1 - x, abs=0.03)
+    halfway.says(halfway.either(r"$H \approx x/2$", r"$q \approx 1 - x$"))
 
     x, y = over.settings.x, over.settings.y
     over.says("has just #, to $x = #$", over.settings.mu / halfway.settings.mu, x)
-    over.says("| Fall to almost exactly #", over.q, within=0.01)
+    over.says(" to almost exactly # |", order(over.q), within=0.01)
     over.says(r"Past $x \approx #$", qle.ring.critical_x(y, rho=over.settings.rho), within=0.05)
 
     back.says("back at $x = #$", back.settings.x)
@@ -198,21 +228,22 @@ def domains(large, small):
 def failure(works, false_order, triples, families, breakdown):
     assert works.answer == "Almost on top of each other"
     gap = np.mean([abs(row.overlap - row.closure_overlap) for row in works.rows])
-    works.says("differ by about #", gap, within=0.0005)
+    works.says("differ by about #", abs(works.order(gap) - works.order(0)), within=0.0005)
 
     settings, last = false_order.settings, false_order.rows[-1]
     model = qle.landscapes.model(**settings.model_values)
     false_order.says("and $x = #$", settings.x)
     assert false_order.answer == "The theory"
     assert settings.x < qle.ring.critical_x(settings.y, rho=0.6)
-    false_order.says(r"holds on to $q \approx #$", last.closure_overlap, within=0.01)
-    false_order.says("an error of about #", qle.closure.error_estimate(model), within=0.05)
+    order, symbol = false_order.order, false_order.symbol
+    false_order.says(rf"holds on to ${symbol} \approx #$", order(last.closure_overlap), within=0.01)
     assert false_order.q < 0.03 and last.forecast_overlap < 0.05
 
     triples.says("The closure of **order 3** also follows triples")
     triples.says("| Order 3 |")
     assert triples.settings.show_order3 and triples.q < 0.03
-    triples.says("Order 3 has $q = #$", qle.closure.stationary(model, order=3).overlap, within=1e-6)
+    third = qle.closure.stationary(model, order=3).overlap
+    triples.says(f"Order 3 has ${symbol} = #$", order(third), within=1e-6)
 
     classes = 16
     families.says("follows # age groups", classes)
@@ -221,7 +252,7 @@ def failure(works, false_order, triples, families, breakdown):
     model = qle.landscapes.model(**families.settings.model_values)
     mixture = qle.closure.stationary(model, start=0.0, classes=classes).by_distance()[1]
     families.says("The closure gives about #", families.correlations("closure")[0], within=0.005)
-    for value in (mixture, families.correlations()[0]):
+    for value in (families.pair(mixture), families.correlations()[0]):
         families.says("The mixture gives about #, and so does the simulation", value, within=0.005)
 
     assert breakdown.answer == "It vanishes: the equations break down"
@@ -229,6 +260,8 @@ def failure(works, false_order, triples, families, breakdown):
 
 
 def replicates_fix(outcome, share):
+    if outcome.is_paper:
+        return  # the same replicates
     repeats = Repeats(Script(outcome.settings), Admission(Limits()))
     *_, picture = repeats.steps(outcome.rows[-1].generation)
     caption = picture.facts["replicates_caption"]
@@ -264,12 +297,44 @@ def hitchhiking(clonal, crossing):
     assert clonal.means[30] == crossing.means[30] == 1
     clonal.says("makes it #% fitter", 100 * clonal.settings.s)
     neutral_start = np.mean(np.delete(clonal.rows[0].means, 30))
-    clonal.says("**frequency** of #", (1 + neutral_start) / 2, within=0.01)
-    clonal.says("| Each goes to # or #", *np.unique((1 + clonal.means) / 2))
-    crossing.says("furthest from #", (1 + neutral_start) / 2, within=0.01)
+    clonal.says("** of #", clonal.mean(neutral_start), within=0.01)
+    clonal.says("| Each goes to # or #", *np.unique(clonal.mean(clonal.means)))
+    crossing.says("furthest from #", clonal.mean(neutral_start), within=0.01)
     assert crossing.answer == "Those near the middle"
     distance = np.abs(crossing.means)
     assert distance[27:34].mean() > 4 * np.r_[distance[:8], distance[-8:]].mean()
+
+
+def is_inside(outcome):
+    return outcome.band["overlap"].lower <= outcome.q <= outcome.band["overlap"].upper
+
+
+def large_enough(few, many, edge, never):
+    order, equals = few.order, f"${few.symbol} = #$"
+    few.says(f"so that {equals}", order(few.rows[-1].closure_overlap))
+    few.says("There are # individuals", few.settings.N)
+    few.says(f"balance near {equals}", order(few.band["overlap"].mean), within=0.02)
+    assert few.answer == "The gold band" and is_inside(few)
+
+    many.says("grown to #", many.settings.N)
+    many.says(
+        "It was #, and is now #", *(each.settings.N * each.settings.mu for each in (few, many))
+    )
+    assert many.answer == "Close in on the orange line"
+    assert max(many.band["overlap"]) < 0.005
+
+    settings = edge.settings
+    edge.says("there are # individuals, at $x = #$", settings.N, settings.x)
+    stationary = qle.ring.finite(qle.landscapes.model(**settings.model_values), N=settings.N)
+    edge.says(f"settles at {equals}", order(stationary.overlap), within=0.005)
+    assert edge.answer == "No, it fades away gradually" and is_inside(edge)
+    assert qle.ring.stationary(settings.x, settings.y, rho=settings.rho).overlap < edge.q / 4
+
+    never.says("and # individuals", never.settings.N)
+    for outcome in (never, many):
+        never.says(r"$N\mu$ is #, as it was", outcome.settings.N * outcome.settings.mu)
+    assert never.answer == "No, the population leaves it" and is_inside(never)
+    assert never.rows[-1].closure_overlap == 0 < 0.5 < never.q
 
 
 CLAIMS = {
@@ -281,14 +346,35 @@ CLAIMS = {
     "6-failure": failure,
     "7-new-mutant": new_mutant,
     "8-hitchhiking": hitchhiking,
+    "9-large-enough": large_enough,
+}
+# At the end of each step.
+VERDICTS = {
+    "1-drift": "band band",
+    "2-mutation-selection": "closure closure",
+    "3-linkage": "closure closure closure",
+    "4-transition": "closure closure band",
+    "5-domains": "closure band",
+    "6-failure": "closure neither neither neither broken",
+    "7-new-mutant": "band band band",
+    "8-hitchhiking": "band band",
+    "9-large-enough": "band closure band band",
 }
 
 
 @cache
 def claimed(name):
-    steps = list(outcomes(name))
-    CLAIMS[name](*steps)
-    return steps
+    found = []
+    for terms in ("biology", "paper"):
+        pairs = zip(outcomes(name), LESSONS[name].in_terms(terms).steps, strict=True)
+        CLAIMS[name](*(steps := [outcome.as_told(step, terms) for outcome, step in pairs]))
+        found += steps
+    return found
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_each_step_ends_with_the_verdict_that_it_teaches(name):
+    assert " ".join(outcome.verdict.kind for outcome in outcomes(name)) == VERDICTS[name]
 
 
 @pytest.mark.parametrize("name", LESSONS)

@@ -66,7 +66,7 @@ def test_the_reservation_covers_what_reading_takes(format):
 
 
 def test_a_recomputed_map_counts_until_it_is_cancelled(visit):
-    page = visit("N=100000&paused=1", host=Host(Limits(memory_mb=26))).ready()
+    page = visit("N=100000&paused=1&show_band=0", host=Host(Limits(memory_mb=26))).ready()
     before = claimed(page)
     page.click("recompute")
     assert claimed(page) == 2 * before

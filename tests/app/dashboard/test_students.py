@@ -139,7 +139,7 @@ def test_a_link_to_a_later_step_replays_the_steps_before_it(visit):
         *(page.dashboard.population().genomes() for page in (walked, linked))
     )
     assert linked.layers["correlation_pinned"]["correlation"][0] == approx(0.03, abs=0.005)
-    assert linked.drawings["correlations"]["ranges"][1][1] == 0.12
+    assert linked.drawings["correlations"]["ranges"][1][1] == 0.12 / 4  # as D
 
 
 @pytest.mark.parametrize("interruption", ["reset", "preset", "slider", "rewind"])
@@ -184,12 +184,31 @@ def test_a_bad_lesson_keyword_is_refused():
         Dashboard(lesson="none")
 
 
+@pytest.mark.parametrize(("terms", "other"), [("biology", "paper"), ("paper", "biology")])
+def test_lessons_keep_the_visitors_terms_and_speak_in_them(visit, terms, other):
+    start = {"biology": "H = 0", "paper": "q = 1"}
+    page = visit(f"terms={terms}&paused=1").ready()
+    player = page.dashboard.lessons
+    for number in (0, 2, 3):
+        player.act_on({"open": number})
+        assert page.ready().settings["terms"] == terms
+    assert start[terms] in player.screen["ask"]
+    page.set(terms=other)
+    assert start[other] in player.screen["ask"] and "[[" not in str(player.screen)
+    pick(page, 2)
+    finish(page)
+    assert page.settings["terms"] == other and "[[" not in player.screen["explain"]
+
+
 def test_a_released_lesson_file_keeps_the_papers_terms_and_its_text_stays_text(visit, tmp_path):
     step = 'title = "<i>"\nplot = "order"\nask = "<b>?"\nchoices = ["<u>", "No"]\n'
     step += 'answer = 1\nexplain = "So."'
     (tmp_path / "1-drift.toml").write_text(f'title = "<script>"\n[[step]]\n{step}')
     host = Host(lessons_dir=tmp_path)
-    assert visit("lesson=own-1-drift", host=host).ready().settings["terms"] == "paper"
+    page = visit("lesson=own-1-drift", host=host).ready()
+    assert page.settings["terms"] == "paper"
+    page.dashboard.lessons.act_on("list")
+    assert page.ready().settings["terms"] == "biology"
     questions, key = worksheet(host.lessons["own-1-drift"]).split("Answer key")
     assert not re.search("<(script|i|b|u)>", questions + key)
     assert "So." in key and "So." not in questions and "&lt;u&gt;" in key

@@ -22,18 +22,20 @@ def test_where_the_closure_is_wrong_the_page_says_so_and_the_forecast_does_not(v
     page = visit(f"{FALSE_ORDER}&terms=paper&speed=max&paused=1").ready()
     page.play(1500)
     facts = assessed(page)
-    assert 0.2 < float(facts["status_error"]) < 0.4
-    assert facts["status_verdict"].endswith("Do not trust the closure")
-    assert "neighbouring loci matter" in facts["correlations_footnote"]
+    assert 0.2 < facts["error"] < 0.4
+    page.until(lambda: "Trust neither theory: recombination is too rare" in facts["status_verdict"])
+    assert "neighbouring loci matter" in facts["verdict_figures"]
     assert facts["forecast_error"] < 0.1
     assert np.mean(page.layers["profile_closure"]["mean"] ** 2) == approx(0.102, abs=0.005)
 
 
 def test_with_one_domain_at_the_defaults_it_is_trusted_until_a_slider_moves(visit):
     page = visit("start=plus&terms=paper&paused=1").ready()
-    assert assessed(page)["status_verdict"].endswith("Trust the closure")
+    page.set(speed="max")
+    page.play(500)
+    page.until(lambda: page.facts["status_verdict"] == "✓ The closure for N = ∞ holds")
     page.set(mu=0.0294, r=0.112)
-    assert "Trust the" not in page.facts["status_verdict"]
+    assert "✓" not in page.facts["status_verdict"]
     assert assessed(page)["verdict"] == "distrust"
 
 
@@ -42,6 +44,17 @@ def test_under_drift_alone_the_closure_stays_where_it_began(start, q):
     run = play(controller_for(f"mu=0&f=0&N=100&start={start}"), 500)
     assert run.observed.overlap > 0.9
     assert [row.closure_overlap for row in run.rows] == approx([q] * len(run.rows))
+
+
+def test_the_curve_for_infinite_N_never_takes_the_domains_and_the_one_that_does_says_so(visit):
+    page = visit("N=500&speed=max&paused=1").ready()
+    assert page.facts["given_domains"] == ""
+    page.play(400)
+    rows = page.visit.frame.rows
+    assert {row.closure_overlap for row in rows} == {0}
+    guided = [row.guided_overlap for row in rows]
+    assert math.isnan(guided[0]) and np.nanmin(guided) > 0.4
+    assert page.facts["given_domains"] == ", given the domains"
 
 
 def test_the_closure_is_the_same_beside_any_population_with_the_same_domains():
@@ -93,10 +106,12 @@ def test_the_closure_of_a_released_run_file_opens_as_the_forecast(visit):
     population.evolve(2)
     history = qle.History(np.array([0.0, 1.0]), np.zeros((2, 5)))
     notes = {"dashboard": {"closure_overlap": [0.25, 0.5], "walls": [2, None]}}
+    notes["dashboard"] |= {"own_closure_overlap": [0.125], "closure_fitness": [3]}
     qle.save_run(file := io.BytesIO(), population, history=history, notes=notes)
     page = visit().ready()
     page.upload("old.nc", file.getvalue(), "run")
     page.until(lambda: page.settings["L"] == 5)
     first, second, _ = page.visit.frame.rows
     assert (first.forecast_overlap, second.forecast_overlap, first.walls) == (0.25, 0.5, 2)
+    assert (first.guided_overlap, first.guided_fitness) == (0.125, 3)
     assert math.isnan(first.closure_overlap)

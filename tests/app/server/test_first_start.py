@@ -36,7 +36,7 @@ while awaited:
         if "simulator" not in awaited:
             page.play(120)
         if not awaited:
-            page.until(lambda: page.facts["status_verdict"] != "checking…")
+            page.until(lambda: "draft" in page.facts and not page.facts["assessing"])
         page.dashboard.close()
 print(late)
 """

@@ -66,12 +66,11 @@ def _figures(frame: Frame) -> Iterator[str]:
         if frame.script.origin:
             yield "They started from the population in the opened file."
     if "error" in facts:
-        yield f"The closure for N = ∞ has an error ε of {rounded(facts['error'], 2)} in this run."
+        yield f"The closure for N = ∞ has an error ε of {rounded(facts['error'], 2)} here."
     # An earlier estimate would be one of other settings.
     if "reason" in facts and not facts["assessing"]:
-        estimate = facts.get("estimate")
-        expected = "" if estimate is None else f", where it expects {rounded(estimate, 2)}"
-        yield f"For an infinite population in the long run{expected}: {facts['reason']}"
+        reason = facts["reason"][0].lower() + facts["reason"][1:]
+        yield f"As for the closure in the long run, without drift: {reason}"
 
 
 def _of_settings(settings: Settings, place: Mapping[str, object]) -> dict[str, str]:

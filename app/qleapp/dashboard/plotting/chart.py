@@ -95,7 +95,9 @@ class Chart:
         """Show a mean, and shade from the layer's `lower` to its `upper`. Call `measures` first."""
         units = self._behaviour["units"]
         units["lower"] = units["upper"] = {key: units[y][key] for key in ("scale", "offset")}
-        self.draw("varea", layer, x=x, y1="lower", y2="upper", color=colour, alpha=0.3)
+        self.draw(
+            "varea", layer, x=x, y1="lower", y2="upper", color=colour, alpha=0.3, level="underlay"
+        )
         self.draw("line", layer, label, x=x, y=y, color=colour, line_width=2)
         self._legend[-1][0]["shaded"] = True
 

@@ -41,9 +41,9 @@ class TracePlot(Plot):
         chart = against_time(unit.label)
         chart.measures(unit, quantity)
         along = {"x": "generation", "y": quantity}
+        self.draw_simulation(chart, along)
         if self.trace.of_paths:
             styles.draw_band(chart, self.name, **along)
-        self.draw_simulation(chart, along)
         chart.draw("vspan", "trace_changes", x="generation", color=palette.GUIDE, line_dash=[2, 3])
         words: dict[str, Any] = {"y": "_height", "text": "change", "x_offset": 4, "name": "ink"}
         chart.draw("text", "trace_changes", x="generation", **words)

@@ -36,11 +36,11 @@ class ByDistance(Plot):
         if settings.scale == "linear":
             chart.figure.yaxis[0].formatter.power_limit_low = -5
         along = {"x": "distance", "y": "correlation"}
-        styles.draw_band(chart, "correlation", **along)
         layer = "correlation_simulation"
         bars = {"x0": "distance", "x1": "distance", "y0": "_lower", "y1": "_upper"}
         chart.draw("segment", layer, line_width=1.5, **styles.SIMULATION, **bars)
         chart.draw("scatter", layer, "Simulation", size=7, **styles.SIMULATION, **along)
+        styles.draw_band(chart, "correlation", **along)
         curves = styles.running_lines("correlation") | styles.theory_lines("correlation")
         curves["correlation_pinned"] = "Pinned", styles.PINNED
         # A line through one point would not show.

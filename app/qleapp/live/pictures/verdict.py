@@ -54,7 +54,7 @@ def verdict(run: Run, band: Sequence[BandRow], facts: Mapping[str, Any]) -> Verd
         return Verdict("open", "The closure is being compiled")
     if run.generation == run.averaged_since or run.seeking is not None:
         return Verdict("open", "No verdict until the run moves on")
-    doubt = _doubt(run, band, now, facts) if now else ""
+    doubt = _doubt(run, band, now) if now else ""
     missing = f"band {absence or 'is catching up'}"
     if run.unaided is None or run.predicted is None:
         of_band = f"; the {missing}"
@@ -91,7 +91,7 @@ def _closure_holds(run: Run, now: BandRow | None, facts: Mapping[str, Any]) -> b
     )
 
 
-def _doubt(run: Run, band: Sequence[BandRow], now: BandRow, facts: Mapping[str, Any]) -> str:
+def _doubt(run: Run, band: Sequence[BandRow], now: BandRow) -> str:
     """Return why the band cannot be trusted, if it cannot."""
     if now.doubt > 1:
         return "recombination is too rare for this much selection"
@@ -128,10 +128,12 @@ def _beyond(value: Any, band: Band) -> Any:
 
 
 def _correlations_outside(run: Run, now: BandRow) -> float:
-    """Return how far χ(d) lies beyond its band, as a share of its size."""
-    if "correlation" not in now.bands or not run.averages.by_distance:
+    """Return how far χ(d) lies beyond its band and two error bars, as a share of its size."""
+    errors = run.averages.by_distance.standard_error()
+    if errors is None or "correlation" not in now.bands:
         return 0.0
     band = now.bands["correlation"]
-    values = run.averages.by_distance.mean()[1 : len(band.mean) + 1]
-    size = max(*np.linalg.norm([values, band.mean], axis=1), 0.01)
-    return float(np.linalg.norm(_beyond(values, band)) / size)
+    near = slice(1, len(band.mean) + 1)
+    values = run.averages.by_distance.mean()[near]
+    excess = np.maximum(np.abs(_beyond(values, band)) - 2 * errors[near], 0)
+    return float(np.linalg.norm(excess) / max(*np.linalg.norm([values, band.mean], axis=1), 0.01))

@@ -92,7 +92,7 @@ export function render({ model, el }) {
   const show = () => {
     const screen = feed.state.facts.lesson_screen;
     if (!screen) return;
-    const place = JSON.stringify([screen.title, screen.place]);
+    const place = JSON.stringify([screen.title, screen.place, screen.ask, screen.choices]);
     if (place !== shown) {
       shown = place;
       title.textContent = screen.title;
