@@ -11,7 +11,12 @@ __all__ = ["Band"]
 
 
 class Band(NamedTuple):
-    """The `mean`, and the 5% and 95% points `lower` and `upper`, each in the shape of one member.
+    """Three numbers, or three arrays in the shape of one member.
+
+    Args:
+        mean: The members' mean.
+        lower: Their 5% point.
+        upper: Their 95% point.
 
     >>> Band.of(range(1, 100))
     Band(mean=50.0, lower=5.0, upper=95.0)

@@ -8,7 +8,9 @@ import numpy as np
 from benchmarks.theory.random_settings import random_settings, simulated_overlaps
 from benchmarks.timing import against, cpu_seconds, milliseconds, show
 from qleapp.limits import Limits
+from qleapp.live.frame import BLANK, merged
 from qleapp.live.history import BandRow
+from qleapp.live.jobs.assessment import assessment
 from qleapp.live.pictures import correlations, verdict
 from qleapp.live.run.paths import Goal, Paths
 from qleapp.live.run.run import Run
@@ -60,7 +62,9 @@ def accuracy(settings: Settings, *, runs: int = 100, paths: int = 2000) -> tuple
 
 def verdicts(settings: Settings, times: Sequence[int]) -> Iterator[tuple[BandRow, verdict.Verdict]]:
     """Yield what a visitor sees at each time."""
-    run, paths = Run(Script(settings)), Paths(Admission(Limits()))
+    admission = Admission(Limits())
+    run, paths = Run(Script(settings)), Paths(admission)
+    patterns, estimate = None, None
     for time in times:
         while run.generation < time:
             run.advance(4)
@@ -68,7 +72,11 @@ def verdicts(settings: Settings, times: Sequence[int]) -> Iterator[tuple[BandRow
             pass
         if paths.refused:
             return
-        yield paths.shown[-1], verdict.verdict(run, paths.shown, correlations.picture(run).facts)
+        if patterns != run.patterns:
+            patterns = run.patterns
+            *_, estimate = assessment(run.model, settings.on_ring, run.closure_start(), admission)
+        facts = merged((correlations.picture(run), estimate or BLANK)).facts
+        yield paths.shown[-1], verdict.verdict(run, paths.shown, facts)
 
 
 def _show_accuracy() -> None:

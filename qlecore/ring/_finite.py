@@ -26,7 +26,7 @@ _MOST_NODES = 400
 class FiniteState:
     """Long-run averages of a ring of N individuals.
 
-    Attributes:
+    Args:
         overlap: q.
         sign_changes: The number of neighbours whose χ_i differ in sign: walls, in an ordered ring.
         effective_size: The N of Wright's distribution, lowered by draft and by mutation's noise.

@@ -162,9 +162,18 @@ def verdict_on(run, band):
     ],
 )
 def test_the_verdict_tells_four_cases_apart(link, kind, vouches):
-    run = play(controller_for(link), 120 if kind in ("neither", "broken") else 400)
+    run = play(controller_for(link), 400 if vouches else 75)
     said = verdict_on(run, followed(run).shown)
     assert (said.kind, said.vouches) == (kind, vouches)
+
+
+def test_a_breakdown_in_the_past_does_not_spoil_the_band():
+    controller = controller_for("r=0.0056")
+    play(controller, 60)
+    controller.set({"r": 0.85})
+    run = play(controller, 600)
+    said = verdict_on(run, followed(run).shown)
+    assert said.vouches and "broke down earlier" in said.words
 
 
 @pytest.mark.parametrize(

@@ -189,6 +189,7 @@ def test_lessons_keep_the_visitors_terms_and_speak_in_them(visit, terms, other):
     start = {"biology": "H = 0", "paper": "q = 1"}
     page = visit(f"terms={terms}&paused=1").ready()
     player = page.dashboard.lessons
+    player.toggle()
     for number in (0, 2, 3):
         player.act_on({"open": number})
         assert page.ready().settings["terms"] == terms

@@ -38,6 +38,7 @@ class DriftBand(Job):
         if absence or not self.jobs.shows("live", settings):
             self.cancel()
         elif self.busy:
+            self.announce()  # of how far it has come
             self.resume()
         elif is_due and run.seeking is None:
             self._caught_up_at = time.monotonic()

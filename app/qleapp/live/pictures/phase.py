@@ -17,6 +17,7 @@ from qlecore.closure import DOUBTFUL_DRAFT
 from qlecore.model import Model
 
 _CONTOURS = (0.2, 0.4, 0.6, 0.8)
+_FINITE_CONTOURS = (0.1, *_CONTOURS)  # the first shows how far order outlasts the transition
 _LABELS_AT, _FINITE_LABELS_AT = 40, 15  # in y
 _FINITE_XS = np.concatenate(([1e-3, 0.05], np.linspace(0.1, 1, 10), [1.2, 1.5, X_RANGE[1]]))
 _UNITY = {"x": np.array([1.0, 1.0]), "y": np.array(Y_RANGE)}
@@ -28,7 +29,7 @@ def closure_lines(rho: float) -> Picture:
     contours = np.array([ring.contour_x(LINE_YS, overlap, rho=rho) for overlap in _CONTOURS])
     critical = {"x": ring.critical_x(LINE_YS, rho=rho), "y": LINE_YS}
     layers = {"phase_critical": critical, "phase_unity": _UNITY}
-    return Picture(layers | _labelled("phase", contours, LINE_YS, _LABELS_AT))
+    return Picture(layers | _labelled("phase", _CONTOURS, contours, LINE_YS, _LABELS_AT))
 
 
 def finite_lines(settings: Settings) -> Iterator[Picture | None]:
@@ -38,36 +39,41 @@ def finite_lines(settings: Settings) -> Iterator[Picture | None]:
         yield Picture({}, {"finite_note": "The phase diagram at this N needs f above 0."})
         return
     model = Model.ring(L=settings.L, f=f, mu=f, r=f, rho=settings.rho)
-    contours = np.full((len(_CONTOURS), len(ys)), np.nan)
+    contours = np.full((len(_FINITE_CONTOURS), len(ys)), np.nan)
     for row, y in enumerate(ys):
         states = []
         for x in _FINITE_XS:
             states.append(ring.finite(model.replace(mu=x * f, r=2 * f * y), N=settings.N))
             yield None
         falling = np.minimum.accumulate([state.overlap for state in states])
-        xs = np.interp(_CONTOURS, falling[::-1], _FINITE_XS[::-1], left=np.nan, right=np.nan)
+        xs = np.interp(_FINITE_CONTOURS, falling[::-1], _FINITE_XS[::-1], left=np.nan, right=np.nan)
         drafts = np.interp(xs, _FINITE_XS, [state.draft for state in states])
         contours[:, row] = np.where(drafts <= DOUBTFUL_DRAFT, xs, np.nan)
     note = "The lines for this N end where recombination is too rare for them."
-    yield Picture(_labelled("phase_finite", contours, ys, _FINITE_LABELS_AT), {"finite_note": note})
+    yield Picture(
+        _labelled("phase_finite", _FINITE_CONTOURS, contours, ys, _FINITE_LABELS_AT),
+        {"finite_note": note},
+    )
 
 
-def _labelled(name: str, contours: Floats, ys: Floats, height: float) -> dict[str, Layer]:
-    """Return a line for each of `_CONTOURS`, from its x at each of `ys`, and their labels."""
+def _labelled(
+    name: str, levels: tuple[float, ...], contours: Floats, ys: Floats, height: float
+) -> dict[str, Layer]:
+    """Return a line for each level of q, from its x at each of `ys`, and their labels."""
 
     def joined(rows: ArrayLike) -> Floats:
         whole = np.broadcast_to(rows, contours.shape)
         return np.pad(whole, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
 
     row = np.searchsorted(ys, height)
-    overlaps = joined(np.c_[list(_CONTOURS)])
+    overlaps = joined(np.c_[list(levels)])
     return {
         f"{name}_contours": {"x": joined(contours), "y": joined(ys), "overlap": overlaps},
         f"{name}_labels": {
             "x": contours[:, row],
-            "y": np.full(len(_CONTOURS), ys[row]),
-            "_q": np.array([f"{overlap:g}" for overlap in _CONTOURS]),
-            "_H": np.array([f"{(1 - overlap) / 2:g}" for overlap in _CONTOURS]),
+            "y": np.full(len(levels), ys[row]),
+            "_q": np.array([f"{overlap:g}" for overlap in levels]),
+            "_H": np.array([f"{(1 - overlap) / 2:g}" for overlap in levels]),
         },
     }
 

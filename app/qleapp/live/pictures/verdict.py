@@ -56,7 +56,7 @@ def verdict(run: Run, band: Sequence[BandRow], facts: Mapping[str, Any]) -> Verd
         return Verdict("open", "No verdict until the run moves on")
     doubt = _doubt(run, band, now) if now else ""
     missing = f"band {absence or 'is catching up'}"
-    if run.unaided is None or run.predicted is None:
+    if run.predicted is None:
         of_band = f"; the {missing}"
         if now:
             of_band = f", and the band fails too: {doubt}" if doubt else "; the band holds"
@@ -67,6 +67,8 @@ def verdict(run: Run, band: Sequence[BandRow], facts: Mapping[str, Any]) -> Verd
         return Verdict("closure", "The closure for N = ∞ holds", vouches=True)
     if doubt:
         return Verdict("neither", f"Trust neither theory: {doubt}")
+    if now and run.unaided is None:
+        return Verdict("band", "The band holds; the closure for N = ∞ broke down earlier", True)
     if now:
         return Verdict("band", "Drift matters here, and the band holds", vouches=True)
     if absence:

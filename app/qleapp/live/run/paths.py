@@ -64,7 +64,8 @@ class _Position:
             if trace.of_paths and (values := trace.of_paths(ensemble, settings)) is not None
         }
         together = Band.of(np.column_stack(list(measured.values())))
-        bands = dict(zip(measured, map(Band._make, np.transpose(together).tolist()), strict=True))
+        columns = zip(measured, np.transpose(together).tolist(), strict=True)
+        bands = {quantity: Band(*three) for quantity, three in columns}
         if self.correlations:
             bands["correlation"] = Band.of(self.correlations.mean())
         drafts = ensemble.drafts
