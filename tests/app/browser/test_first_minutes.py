@@ -68,7 +68,7 @@ def test_the_tour_goes_round_and_can_be_skipped(open_tab):
 
 
 def test_the_glossary_is_one_click_from_a_term(open_tab):
-    tab = open_tab("lesson=1")
+    tab = open_tab("lesson=1", terms=None)
     openers = {
         "[data-fact=status_H] button": "Heterozygosity",
         ".rho .tip button": "Linkage",
@@ -99,11 +99,28 @@ def test_a_curve_can_be_hidden_on_the_page_and_in_exports(open_tab):
     drawn = """qle.plots.correlations.figure.sources.find(
         ({ name }) => name === "correlation_closure").renderers[0]"""
     tab.until(f"{drawn}.visible && {drawn}.glyph.type === 'Scatter'")  # one point is no line
-    tab.page.click("[data-plot=correlations] .legend >> text=Closure")
+    tab.page.click("[data-plot=correlations] .legend >> text=Closure, N = ∞")
     tab.until(f"!{drawn}.visible")
     tab.page.click(".view-correlations .icon.download")
     picture = tab.download("dialog >> text=SVG").decode()
     assert "Simulation" in picture and "Closure" not in picture
+
+
+def test_the_band_is_drawn_and_exported_and_legends_say_what_was_given(open_tab):
+    tab = open_tab("N=100&speed=1000", terms=None)
+    tab.shows("[data-plot=profile] .legend", "Theory, N = ∞, given domains")
+    tab.click(".play")
+    tab.until(
+        "qle.plots.order.figure.poured.order_band?.generation.at(-1) === qle.state.status.generation"
+    )
+    H, *ends = (tab.plotted("order", "order_band", c)[-1] for c in ("overlap", "lower", "upper"))
+    assert 0.1 < min(ends) < H < max(ends) < 0.35
+    tab.page.click("[data-fact=status_verdict] button")
+    tab.shows("dialog dd", "Now. The band's doubt is")
+    tab.page.keyboard.press("Escape")
+    tab.page.click(".view-correlations .icon.download")
+    picture = tab.download("dialog >> text=SVG").decode()
+    assert "90% band" in picture and "given domains" in picture
 
 
 @pytest.mark.slow

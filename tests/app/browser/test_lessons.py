@@ -33,7 +33,7 @@ def hurry(tab):
     "name", [pytest.param(n, marks=[pytest.mark.slow] * (n != "1-drift")) for n in LESSONS]
 )
 def test_each_step_with_a_wrong_answer_an_interruption_and_the_right_one(open_tab, name):
-    lesson = LESSONS[name]
+    lesson = LESSONS[name].in_terms("paper")
     tab = open_tab(f"lesson={name}", size=(1024, 768))
     page = tab.page
     for is_right in (False, True):

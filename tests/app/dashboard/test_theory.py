@@ -54,7 +54,7 @@ def test_the_curve_for_infinite_N_never_takes_the_domains_and_the_one_that_does_
     assert {row.closure_overlap for row in rows} == {0}
     guided = [row.guided_overlap for row in rows]
     assert math.isnan(guided[0]) and np.nanmin(guided) > 0.4
-    assert page.facts["given_domains"] == ", given the domains"
+    assert page.facts["given_domains"] == ", given domains"
 
 
 def test_the_closure_is_the_same_beside_any_population_with_the_same_domains():

@@ -15,8 +15,8 @@ GUIDE: dict[str, Any] = {"color": palette.GUIDE, "line_width": 1, "line_dash": [
 # The theories that run beside every population.
 RUNNING = {
     "closure": ("Closure, N = ∞", CLOSURE),
-    "guided": ("N = ∞, given the domains", CLOSURE | {"line_width": 1.5, "line_dash": [5, 3]}),
-    "forecast": ("Forecast from the run", FORECAST),
+    "guided": ("N = ∞, given domains", CLOSURE | {"line_width": 1.5, "line_dash": [5, 3]}),
+    "forecast": ("Forecast from run", FORECAST),
 }
 # The fact that follows the name of a curve for which the closure has taken the population's signs.
 GIVEN_DOMAINS = "given_domains"

@@ -74,7 +74,7 @@ class Presenter:
 def _profile(run: Run) -> Picture:
     settings = run.settings
     layers: dict[str, Layer] = {"profile_simulation": theory.along_genome(run.observed.mean)}
-    facts = {"trouble": run.trouble, "given_domains": ", given the domains" * bool(run.patterns)}
+    facts = {"trouble": run.trouble, "given_domains": ", given domains" * bool(run.patterns)}
     if run.forecast:
         layers["profile_forecast"] = theory.along_genome(run.forecast.mean)
     if run.predicted:
