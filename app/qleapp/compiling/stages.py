@@ -55,7 +55,7 @@ STAGES = {
     "sampling": Stage("the simulator", _sample, 17),
     "simulator": Stage("the simulator", _evolve_any_landscape, 44),
     "closure": Stage("the theory", _integrate, 34),
-    "drift": Stage("the theory with drift", _follow_paths, 24),
+    "drift": Stage("the theory with drift", _follow_paths, 30),
     "refinements": Stage("the check of the theory", lambda: qle.closure.warm_up(), 29),
     "exact": Stage("the exact solver", lambda: qle.exact.warm_up(), 20),
     "discrete": Stage("the discrete scheme", lambda: _evolve("discrete"), 21),

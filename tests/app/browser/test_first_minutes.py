@@ -110,9 +110,7 @@ def test_the_band_is_drawn_and_exported_and_legends_say_what_was_given(open_tab)
     tab = open_tab("N=100&speed=1000", terms=None)
     tab.shows("[data-plot=profile] .legend", "Theory, N = ∞, given domains")
     tab.click(".play")
-    tab.until(
-        "qle.plots.order.figure.poured.order_band?.generation.at(-1) === qle.state.status.generation"
-    )
+    tab.until(f"qle.plots.order.figure.poured.order_band?.generation.at(-1) === {tab.generation}")
     H, *ends = (tab.plotted("order", "order_band", c)[-1] for c in ("overlap", "lower", "upper"))
     assert 0.1 < min(ends) < H < max(ends) < 0.35
     tab.page.click("[data-fact=status_verdict] button")

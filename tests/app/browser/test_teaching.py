@@ -38,7 +38,7 @@ def test_a_lesson_sets_asks_runs_and_explains(open_tab):
     page.wait_for_selector(".pointed.view-domains")
     assert page.get_by_text("selection keeps removing").count() == 0
     tab.select("speed", "Fastest")
-    page.click("text=They sink to 0.5")
+    page.click("text=They sink to 0")
     page.get_by_text("What happened: They sink a little, then hold").wait_for()
     assert (tab.generation, tab.settings["paused"]) == (300, True)
     assert serious_faults(tab) == []
