@@ -7,6 +7,7 @@ from . import landscapes as landscapes
 from . import ring as ring
 from . import walls as walls
 from ._version import __version__ as __version__
+from .data.counts import AlleleCounts as AlleleCounts
 from .data.landscape import Landscape as Landscape
 from .data.sequences import Sequences as Sequences
 from .data.series import AlleleSeries as AlleleSeries
@@ -20,6 +21,7 @@ from .files.runs import SavedRun as SavedRun
 from .files.runs import load_run as load_run
 from .files.runs import save_run as save_run
 from .files.sequences import read_sequences as read_sequences
+from .files.sequences.counts import read_counts as read_counts
 from .files.sequences.series import read_allele_series as read_allele_series
 from .files.sequences.series import read_series as read_series
 from .files.sequences.writing import write_genomes as write_genomes
@@ -28,6 +30,8 @@ from .files.source import ReadLimits as ReadLimits
 from .inference import Inference as Inference
 from .inference import infer as infer
 from .inference import infer_from_genomes as infer_from_genomes
+from .inference.counts import CountInference as CountInference
+from .inference.counts import infer_from_counts as infer_from_counts
 from .inference.series import Selection as Selection
 from .inference.series import SeriesInference as SeriesInference
 from .inference.series import infer_from_series as infer_from_series

@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qlecore import checks
 from qlecore.arrays import Floats, Ints
 from qlecore.data.sequences import Sequences
 
 MAX_SAMPLES = 10_000
+MAX_SPAN = 1e9
 MOST_STATES = 64  # alleles at one site
+_LISTED_REPLICATES, _LISTED_AT_EACH_END = 20, 10
 
 Codes = NDArray[np.uint8]
 
@@ -22,6 +25,31 @@ class Timing(NamedTuple):
     times: Floats
     replicates: Ints
     names: tuple[str, ...]
+
+    def check(self) -> None:
+        """Refuse samples that are no series."""
+        checks.integer("the number of samples", len(self.times), 0, MAX_SAMPLES)
+        for place, name in enumerate(self.names):
+            times = self.times[self.replicates == place]
+            if len(times) < 2:
+                which = f"replicate {name!r} has" if self.names[1:] else "the data have"
+                raise ValueError(f"a series needs at least 2 times, and {which} {len(times)}")
+            span = times[-1] - times[0]
+            checks.number("the generations that a series spans", span, 1e-6, MAX_SPAN)
+
+    def listing(self, sizes: Sequence[float], unit: str) -> list[str]:
+        """Return a line for each replicate, with the time and the size of its samples."""
+        lines = []
+        for place, name in enumerate(self.names[:_LISTED_REPLICATES]):
+            own = np.flatnonzero(self.replicates == place)
+            samples = [f"{self.times[k]:.6g} ({sizes[k]:,.0f})" for k in own.tolist()]
+            if (hidden := len(samples) - 2 * _LISTED_AT_EACH_END) > 1:
+                samples[_LISTED_AT_EACH_END:-_LISTED_AT_EACH_END] = [f"{hidden:,} more"]
+            start = f"Replicate {name}, generation" if self.names[1:] else "Generation"
+            lines.append(f"{start} ({unit}): {', '.join(samples)}")
+        if more := len(self.names[_LISTED_REPLICATES:]):
+            lines.append(f"And {more:,} more replicates")
+        return lines
 
     def summary(self) -> str:
         count = len(self.names)

@@ -3,7 +3,9 @@
 import codecs
 import io
 import os
-from dataclasses import dataclass, field, fields
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TextIO
 
@@ -26,6 +28,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PARTICULARS = re.compile(r"""(?<!\w)('.*?'|".*?")(?!\w)|[0-9][0-9,.]*|(?<=^the same as ).*""")
 _MOST_LAYERS = 2  # a gzipped file in a zip archive
 
 
@@ -114,8 +117,10 @@ class Source:
         return "cp1252"
 
 
-def load(source: PathOrBytes, *, name: str | None, limits: ReadLimits) -> Source:
+def load(source: PathOrBytes | Source, *, name: str | None, limits: ReadLimits) -> Source:
     """Read a path or take bytes, unpack them, and turn a workbook into text, within the limits."""
+    if isinstance(source, Source):  # already looked into, and a pipe can be read only once
+        return replace(source, notes=list(source.notes))
     if isinstance(source, bytes | bytearray | memoryview):
         result = Source(printable(name or "the data"), bytes(source), limits)
     elif isinstance(source, str | os.PathLike):
@@ -142,6 +147,19 @@ def load(source: PathOrBytes, *, name: str | None, limits: ReadLimits) -> Source
     if not result.data:
         raise result.error("the file is empty")
     return result
+
+
+def once_each(notes: Iterable[str]) -> tuple[str, ...]:
+    """Return the notes, with the first for all that differ only in their file, figures or names."""
+    alike: dict[str, list[str]] = {}
+    for note in notes:
+        place, _, remark = note.partition(": ")
+        alike.setdefault(_PARTICULARS.sub("", remark or place), []).append(note)
+    return tuple(
+        first
+        + (f" (and likewise {len(others):,} more time{'s' * (len(others) > 1)})" * any(others))
+        for first, *others in alike.values()
+    )
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -14,14 +14,19 @@ from qleapp.cli.inferred import TOP, Outputs, show, tell_what_was_read
 from qleapp.cli.options import FILE, Value, quiet_option, spell
 from qleapp.cli.output import json_option, overwrite_option, tell
 from qleapp.inference.options import OPTIONS
-from qleapp.inference.request import File, Request, described
+from qleapp.inference.request import Data, File, Request
 from qlecore.files.packing import read_at_most
 from qlecore.files.sequences.series import files_in_sheet
 
 _STANDARD_INPUT = Path("-")
 _SLOW_TO_READ = 20_000_000
 _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
-_SPECIAL: dict[str, Any] = {"N": {"type": Value(words=("inf",))}, "times": {"metavar": "A,B,..."}}
+_SPECIAL: dict[str, Any] = {
+    "N": {"type": Value(words=("inf",))},
+    "times": {"metavar": "A,B,..."},
+    "replicates": {"metavar": "A,B,..."},
+    "columns": {"metavar": "ROLE=HEADING,..."},
+}
 
 
 def _inference_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -58,21 +63,22 @@ def command(files: tuple[Path, ...], quiet: bool, **options: Any) -> None:
 
     FILES are alignments, haploid or phased VCF, ms, or tables of 0/1 or +1/-1, packed or not;
     - is the standard input. Several files are snapshots of one population. With times they are a
-    time series, and the population need not be stationary.
+    time series, and the population need not be stationary. Allele counts or frequencies over
+    time, as a table, sync, WFABC or a VCF of pools, give fields alone.
 
     \b
     qle infer sample.fasta --mu 0.08 --r 0.85 --rho 0.6 --output landscape.csv
     qle infer a.fasta b.fasta c.fasta --times 0,20,40 --mu 1e-4 --r 0.1 --rho 0.6
     qle infer series.dat --method mpl --gamma 10 --mutation-matrix rates.dat
+    qle infer pools.sync --times 0,20,0,20 --replicates a,a,b,b --report report.html
     """
     sheet, matrix = options.pop("sample_sheet"), options.pop("mutation_matrix")
     if sheet and not files:
-        files = tuple(files_in_sheet(sheet, options["generation_days"]))
+        headings = Request(columns=options["columns"]).headings
+        files = tuple(files_in_sheet(sheet, options["generation_days"], headings))
     _require(files, options, has_matrix=matrix is not None)
     outputs = Outputs.taken_from(options, files)
     outputs.check(sheet, matrix)
-    if options["method"] == "mpl" and (outputs.output or outputs.pairs):
-        raise click.UsageError("mpl gives no landscape and no pairs; write its result with --sites")
     options["N"] = float("inf") if options["N"] == "inf" else options["N"]
     request = Request(
         sample_sheet=sheet and File(sheet), mutation_matrix=matrix and File(matrix), **options
@@ -82,8 +88,8 @@ def command(files: tuple[Path, ...], quiet: bool, **options: Any) -> None:
     if size > _SLOW_TO_READ and not quiet:
         tell(f"Reading {size / 1e6:,.0f} MB...")
     try:
-        data = request.read([_opened(file) for file in files])
-        tell_what_was_read(data.summary(), *described(data))
+        data = _read(request, files, outputs)
+        tell_what_was_read(data)
         with _progress(quiet) as progress:
             result = request.infer(data, progress)
         show(result, outputs, request.seed)
@@ -99,13 +105,24 @@ def _require(files: tuple[Path, ...], options: dict[str, Any], *, has_matrix: bo
         raise click.MissingParameter(param_hint="'FILES...'", param_type="argument")
     if files.count(_STANDARD_INPUT) > 1:
         raise click.UsageError("- stands for the standard input, which can be read only once")
-    if options["method"] == "mpl":
-        if has_matrix == (options["mu"] is not None):
-            raise click.UsageError("mpl takes either --mu or --mutation-matrix")
-        return
-    for name in ("mu", "r", "rho"):
-        if options[name] is None:
-            raise click.MissingParameter(param_hint=f"'--{name}'", param_type="option")
+    if options["method"] == "mpl" and has_matrix == (options["mu"] is not None):
+        raise click.UsageError("mpl takes either --mu or --mutation-matrix")
+
+
+def _read(request: Request, files: tuple[Path, ...], outputs: Outputs) -> Data:
+    """Check what depends on the method, which the first file may choose, and read the files."""
+    opened = [_opened(file) for file in files]
+    missing = [name for name in ("mu", "r", "rho") if getattr(request, name) is None]
+    if missing or outputs.output or outputs.pairs:
+        opened[0] = opened[0].loaded()
+        method = "counts" if request.finds_counts(opened[0]) else request.method
+        if method in ("mpl", "counts") and (outputs.output or outputs.pairs):
+            raise click.UsageError(
+                f"{method} gives no landscape and no pairs; write its result with --sites"
+            )
+        if missing and method not in ("mpl", "counts"):
+            raise click.MissingParameter(param_hint=f"'--{missing[0]}'", param_type="option")
+    return request.read(opened)
 
 
 def _opened(file: Path) -> File:

@@ -1,7 +1,7 @@
 """What `qle infer` prints and writes."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ import click
 import qlecore as qle
 from qleapp.cli.output import print_json, print_table, tell, warn, write_all
 from qleapp.inference import findings
+from qleapp.inference.request import Data, Result, described, samples_as_read
 from qlecore.data.series import Timing
 from qlecore.files.landscapes import check_landscape_suffix
 from qlecore.files.target import check_target, open_target
@@ -76,10 +77,11 @@ class Outputs:
         write_all(print_result, *asked)
 
 
-def tell_what_was_read(
-    summary: str, dropped: Mapping[str, Sequence[str]], notes: Sequence[str]
-) -> None:
-    tell(summary)
+def tell_what_was_read(data: Data) -> None:
+    dropped, notes = described(data)
+    tell(data.summary())
+    for line in samples_as_read(data):
+        tell(f"  {line}")
     for reason, names in dropped.items():
         examples = ", ".join(names[:_EXAMPLES]) + (", ..." if len(names) > _EXAMPLES else "")
         tell(f"  dropped {len(names):,}: {reason} ({examples})")
@@ -94,7 +96,7 @@ def tell_doubts(warnings: Sequence[str], assumptions: Sequence[str]) -> None:
         tell(f"Note: {assumption}")
 
 
-def show(result: "qle.Inference | qle.Selection", outputs: Outputs, seed: int) -> None:
+def show(result: Result, outputs: Outputs, seed: int) -> None:
     def print_result() -> None:
         if outputs.as_json:
             print_json(_as_data(result, outputs.top, seed))
@@ -106,6 +108,9 @@ def show(result: "qle.Inference | qle.Selection", outputs: Outputs, seed: int) -
         if isinstance(result, qle.Selection):
             tell_doubts((), result.assumptions)
             return
+        if isinstance(result, qle.CountInference):
+            tell_doubts(result.warnings[len(result.data.notes) :], result.assumptions)
+            return
         tell_doubts(result.warnings[len(result.sequences.notes) :], result.assumptions)
         if not outputs.output:
             tell("Add --output to save the landscape.")
@@ -113,10 +118,12 @@ def show(result: "qle.Inference | qle.Selection", outputs: Outputs, seed: int) -
     outputs.deliver(result, print_result)
 
 
-def _footer(result: "qle.Inference | qle.Selection", rows: int) -> str:
+def _footer(result: Result, rows: int) -> str:
     if isinstance(result, qle.Selection):
         return ""
     size = f"N = {result.N:,.0f} ({result.N_origin})"
+    if isinstance(result, qle.CountInference):
+        return f"Method counts, {size}.\n"
     if isinstance(result, qle.SeriesInference):
         return (
             f"Method {result.method}, {size}. "
@@ -129,9 +136,7 @@ def _footer(result: "qle.Inference | qle.Selection", rows: int) -> str:
     )
 
 
-def _as_data(
-    result: "qle.Inference | qle.Selection", count: int | None, seed: int
-) -> dict[str, Any]:
+def _as_data(result: Result, count: int | None, seed: int) -> dict[str, Any]:
     if isinstance(result, qle.Selection):
         series = result.series
         return {
@@ -146,6 +151,8 @@ def _as_data(
             "warnings": series.notes,
             "assumptions": result.assumptions,
         }
+    if isinstance(result, qle.CountInference):
+        return _count_data(result, count)
     data = _landscape_data(result, count) | {"validity": result.moments.validity}
     if isinstance(result, qle.SeriesInference):
         return (
@@ -156,6 +163,27 @@ def _as_data(
 
 def _timing(timing: Timing) -> dict[str, Any]:
     return {"times": timing.times, "replicates": [timing.names[k] for k in timing.replicates]}
+
+
+def _count_data(result: "qle.CountInference", count: int | None) -> dict[str, Any]:
+    data = result.data
+    return {
+        "method": "counts",
+        "mu": result.mu,
+        "N": result.N,
+        "N_origin": result.N_origin,
+        "pool_size": result.pool_size,
+        "format": data.kind,
+        **_timing(data.timing),
+        "sites_read": data.sites_read,
+        "sites": result.sites(count),
+        "dropped": {reason: len(names) for reason, names in data.dropped.items()},
+        "z_threshold": result.z_threshold,
+        "significant_sites": result.significant_fields.sum(),
+        "withheld": result.withheld,
+        "warnings": result.warnings,
+        "assumptions": result.assumptions,
+    }
 
 
 def _landscape_data(result: "qle.Inference", count: int | None) -> dict[str, Any]:

@@ -1,19 +1,23 @@
 """What an inference found, as tables and curves for the terminal, a report and the dashboard."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 import qlecore as qle
 from qleapp import palette
 from qleapp.inference import marks
+from qleapp.inference.request import Result
+
+OverTime: TypeAlias = qle.SeriesInference | qle.Selection | qle.CountInference
 
 _SITE = "site (+ allele)"
 _PAIR_HEADERS = (_SITE, _SITE, "coupling", "error", "95% interval", "z", "regularised")
 _FIELD_HEADERS = (_SITE, "field", "error", "95% interval", "z")
 _ALLELE_HEADERS = ("site", "allele", "against", "advantage", "selection")
 _MOST_COEFFICIENTS = 2000
+_MOST_INTERVALS = 200
 
 
 class Table(NamedTuple):
@@ -43,8 +47,13 @@ def _starred(z: float, significant: bool) -> str:
     return f"{z:+.1f}" + (" *" if significant else "")
 
 
-def field_rows(result: "qle.SeriesInference", count: int) -> list[tuple[str, ...]]:
-    sites: list[Any] = sorted(result.sites(), key=lambda site: -abs(float(site["z"])))
+def field_rows(
+    result: "qle.SeriesInference | qle.CountInference", count: int
+) -> list[tuple[str, ...]]:
+    sites: list[Any] = (
+        result.sites(count) if isinstance(result, qle.CountInference) else result.sites()
+    )
+    sites.sort(key=lambda site: -abs(site["z"]))
     return [
         (
             f"{site['name']} ({site['plus']})",
@@ -62,10 +71,12 @@ def allele_rows(result: "qle.Selection", count: int) -> list[tuple[str, ...]]:
     ]
 
 
-def tables(result: "qle.Inference | qle.Selection", count: int) -> list[Table]:
+def tables(result: Result, count: int) -> list[Table]:
     """Return the `count` strongest estimates of each kind that the result has."""
     if isinstance(result, qle.Selection):
         return [Table("The most selected alleles", _ALLELE_HEADERS, allele_rows(result, count))]
+    if isinstance(result, qle.CountInference):
+        return [Table("The strongest fields", _FIELD_HEADERS, field_rows(result, count))]
     pairs = Table("The strongest pairs", _PAIR_HEADERS, pair_rows(result, count))
     if not isinstance(result, qle.SeriesInference):
         return [pairs]
@@ -73,6 +84,12 @@ def tables(result: "qle.Inference | qle.Selection", count: int) -> list[Table]:
     # In a series the estimate is itself the regularised one.
     pairs = Table(pairs.title, pairs.headers[:-1], [row[:-1] for row in pairs.rows])
     return [fields, pairs] if result.with_pairs else [fields]
+
+
+def data_of(result: OverTime) -> "qle.Series | qle.AlleleSeries | qle.AlleleCounts":
+    if isinstance(result, qle.SeriesInference):
+        return qle.Series(result.sequences, result.timing)
+    return result.series if isinstance(result, qle.Selection) else result.data
 
 
 class Trajectories(NamedTuple):
@@ -83,8 +100,8 @@ class Trajectories(NamedTuple):
     caption: str
 
 
-def trajectories(result: "qle.SeriesInference | qle.Selection") -> Trajectories:
-    timing = result.series.timing if isinstance(result, qle.Selection) else result.timing
+def trajectories(result: OverTime) -> Trajectories:
+    timing = data_of(result).timing
     own = timing.replicates == 0
     where = f" in replicate {timing.names[0]}" if timing.names[1:] else ""
     caption = f"The most clearly selected alleles{where}. Marks are the samples"
@@ -97,6 +114,13 @@ def trajectories(result: "qle.SeriesInference | qle.Selection") -> Trajectories:
             labels, marks.trajectory_layers((timing.times[own], observed), None), caption + "."
         )
     sites = np.argsort(-np.abs(result.field_z), kind="stable")[: len(palette.ALLELES)]
+    if isinstance(result, qle.CountInference):
+        data = result.data
+        plus, both = data.counts[:, sites][own], data.depths[:, sites][own]
+        observed = np.divide(plus, both, out=np.full(both.shape, np.nan), where=both > 0)
+        labels = [f"{data.names[k]} ({data.alleles[k][0]})" for k in sites]
+        layers = marks.trajectory_layers((timing.times[own], observed), None)
+        return Trajectories(labels, layers, caption + ".")
     labels = [f"{result.sequences.names[k]} ({result.sequences.alleles[k][0]})" for k in sites]
     try:
         times, frequencies = result.predicted()
@@ -108,7 +132,7 @@ def trajectories(result: "qle.SeriesInference | qle.Selection") -> Trajectories:
     return Trajectories(labels, marks.trajectory_layers(samples, predicted), caption)
 
 
-def coefficients(result: "qle.SeriesInference | qle.Selection") -> dict[str, marks.Columns]:
+def coefficients(result: OverTime) -> dict[str, marks.Columns]:
     """Return as layers each selection coefficient, 2f for a field, with its 95% interval."""
     if isinstance(result, qle.Selection):
         alleles = result.ranked(_MOST_COEFFICIENTS)
@@ -116,6 +140,8 @@ def coefficients(result: "qle.SeriesInference | qle.Selection") -> dict[str, mar
         sites = np.array([each.site + 1.0 for each in alleles])
         columns = {"site": sites, "selection": values, "low": values, "high": values}
         return marks.coefficient_layers(columns, np.zeros(len(alleles), bool))
+    if isinstance(result, qle.CountInference) and result.data.L > _MOST_INTERVALS:
+        return {}
     rows = result.sites()
     value, low, high = 2 * np.array(
         [[row[key] for row in rows] for key in ("field", "low", "high")]

@@ -10,12 +10,21 @@ _FIXED = 4_000_000
 _TO_READ_A_MATRIX = 32_000_000
 _FOR_A_REPORT = 20_000_000  # BokehJS, in several copies
 _BLOCK_VALUES = 2_100_000  # the library works on blocks of up to this many, in a few copies
+_TO_FILTER_COUNTS = 20_000_000
+_COUNTS_AT_ONCE = 500_000
 _SIMULATED_GENOMES = 10_000
 _MATRICES_OF_A_SOLVE = 130  # most are the Krylov vectors, each half a matrix
 _MATRICES_KEPT = 14
 
 
 def while_inferring(data: Data, request: Request) -> int:
+    if isinstance(data, qle.AlleleCounts):
+        return (
+            _FIXED
+            + _TO_FILTER_COUNTS
+            + 100 * min(data.counts.size, _COUNTS_AT_ONCE)
+            + _counts(data)
+        )
     if isinstance(data, qle.AlleleSeries):
         L, alleles = len(data.names), len(data.alleles)
         frequencies = 5 * 8 * (len(data.samples) + 2) * L * alleles
@@ -42,6 +51,8 @@ def while_inferring(data: Data, request: Request) -> int:
 
 
 def once_found(result: Result) -> int:
+    if isinstance(result, qle.CountInference):
+        return _counts(result.data)
     if isinstance(result, qle.Selection):
         return result.series.size * len(result.selection) + 2 * result.frequencies.nbytes
     data = result.sequences
@@ -53,6 +64,8 @@ def once_found(result: Result) -> int:
 
 
 def while_writing(result: Result) -> int:
+    if isinstance(result, qle.CountInference):
+        return _FOR_A_REPORT + 1000 * result.data.sites_read
     if isinstance(result, qle.Selection):
         return _FOR_A_REPORT + 150 * result.selection.size
     data = result.sequences
@@ -62,6 +75,10 @@ def while_writing(result: Result) -> int:
         + 400 * data.sites_read
         + 12 * _SIMULATED_GENOMES * data.L
     )
+
+
+def _counts(data: "qle.AlleleCounts") -> int:
+    return 10 * data.counts.size + 500 * data.sites_read
 
 
 def _genomes(size: int, L: int) -> int:

@@ -9,15 +9,14 @@ import numpy as np
 from qlecore import checks
 from qlecore.arrays import Genomes
 from qlecore.data.sequences import Sequences
-from qlecore.files.sequences.calls import Calls, Reading
+from qlecore.files.sequences.calls import Calls, Reading, checked_depth
 from qlecore.files.sequences.formats import load_each, read_calls
 from qlecore.files.sequences.sampling import by_sample, has_own_times, own_times
-from qlecore.files.sequences.sites import code_sites, select_sites
-from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits
+from qlecore.files.sequences.sites import PLUS, code_sites, select_sites
+from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, once_each
 
 ALPHABETS = ("dna", "protein")
 UNPHASED = ("refuse", "missing")
-PLUS = ("auto", "major")
 ROWS = ("auto", "genomes", "sites")
 MIN_FREQUENCY = 0.05
 MAX_MISSING = 0.2
@@ -35,6 +34,7 @@ def read_sequences(
     plus: str = "auto",
     rows: str = "auto",
     counts: bool = True,
+    depth: float | None = None,
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Sequences:
     r"""Read alignments, haploid or phased VCF, ms, or tables of 0/1 or ±1, packed or not.
@@ -50,6 +50,7 @@ def read_sequences(
             of files that have their own: tables, and FASTA from `write_genomes`.
         rows: Whether a table's rows are "genomes" or "sites"; "auto" refuses one that is in doubt.
         counts: Whether a record with a count, such as size=12 in its title, stands for that many.
+        depth: How many genomes a sample stands for, where its records have frequencies.
         limits: How much to read before refusing.
 
     Raises:
@@ -60,12 +61,14 @@ def read_sequences(
     >>> sequences.names, sequences.alleles, list(sequences.dropped)
     (('site1', 'site3'), (('A', 'G'), ('T', 'G')), ['no variation'])
     """
-    reading = checked_reading(alphabet=alphabet, unphased=unphased, rows=rows, counts=counts)
+    reading = checked_reading(
+        alphabet=alphabet, unphased=unphased, rows=rows, counts=counts, depth=depth
+    )
     filters = checked_filters(min_frequency, max_missing, plus)
     notes: list[str] = []
     calls = read_calls(load_each(sources, name, limits, notes), reading)
-    if has_own_times(calls, notes):
-        schedule = own_times(calls)
+    if has_own_times(calls.origins, calls.sizes, notes):
+        schedule = own_times(calls.origins)
         if len(schedule.times) >= _FEWEST_IN_SNAPSHOT * len(np.unique(schedule.times)):
             calls = by_sample(calls, schedule)[0]
     return pooled(calls, notes, limits, **filters)
@@ -77,15 +80,18 @@ def pooled(calls: Calls, notes: list[str], limits: ReadLimits, **filters: Any) -
     snapshots = (
         _without_empty_genomes(sequences.snapshots, notes) if sequences.L else sequences.snapshots
     )
-    return replace(sequences, snapshots=tuple(snapshots), notes=tuple(notes))
+    return replace(sequences, snapshots=tuple(snapshots), notes=once_each(notes))
 
 
-def checked_reading(*, alphabet: str | None, unphased: str, rows: str, counts: bool) -> Reading:
+def checked_reading(
+    *, alphabet: str | None, unphased: str, rows: str, counts: bool, depth: float | None
+) -> Reading:
     return Reading(
         alphabet=None if alphabet is None else checks.choice("alphabet", alphabet, ALPHABETS),
         unphased=checks.choice("unphased", unphased, UNPHASED),
         rows=checks.choice("rows", rows, ROWS),
         counts=checks.flag("counts", counts),
+        depth=checked_depth(depth),
     )
 
 
@@ -124,7 +130,7 @@ def code_sequences(
         kind=calls.kind,
         sites_read=len(calls.positions),
         dropped=kept.dropped,
-        notes=tuple(notes),
+        notes=once_each(notes),
     )
 
 

@@ -7,13 +7,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from qlecore import checks
 from qlecore.arrays import Floats, Ints
+from qlecore.data.counts import MAX_DEPTH
 from qlecore.data.series import Codes
 from qlecore.data.text import quoted
 from qlecore.files.source import Source
+from qlecore.files.tables.dates import Time
 from qlecore.files.tables.delimited import is_number, to_float
+from qlecore.files.tables.headings import Columns
 
 _THOUSANDS = re.compile(r"[0-9]{1,3}[.,][0-9]{3}")
+_MOST_IN_SUM = 1.1  # frequencies are rounded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +26,8 @@ class Reading:
     """The choices that readers share, as `read_sequences` describes them.
 
     labelled: keep each genome's label, which only a sample sheet needs.
+    in_days: the length of a generation is known, so dates are times.
+    times: "own" if the files may give them, "listed" or "sheet"; "" for a stationary population.
     """
 
     alphabet: str | None = None
@@ -29,6 +36,10 @@ class Reading:
     counts: bool = True
     labelled: bool = False
     gaps_are_alleles: bool = False
+    in_days: bool = False
+    times: str = ""
+    depth: float | None = None
+    columns: Columns = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -38,8 +49,9 @@ class Genome:
     line: int | None
     label: str = ""
     count: str | None = None
-    time: float | None = None
+    time: Time | None = None
     replicate: str | None = None
+    frequency: float | None = None
 
 
 @dataclass
@@ -50,6 +62,7 @@ class Origin:
     labels: list[str] = field(default_factory=list)
     times: "array[float]" = field(default_factory=lambda: array("d"))
     replicates: list[str] = field(default_factory=list)
+    unit: str = ""  # of the times, as in `Time`
 
 
 @dataclass
@@ -75,6 +88,10 @@ class Calls:
     alphabet: bytes | None = None
     origins: list[Origin] = field(default_factory=list)
 
+    @property
+    def sizes(self) -> list[int]:
+        return [len(codes) for codes in self.snapshots]
+
 
 class Snapshots:
     """Gathers records file by file, within the limits. A record stands for `count` genomes."""
@@ -89,13 +106,16 @@ class Snapshots:
 
     def _begin_file(self) -> None:
         self._bytes, self._origin = bytearray(), Origin("")
-        self._records = self._counted = 0
+        self._records = self._counted = self._by_frequency = self._too_rare = 0
+        self._frequencies: dict[tuple[Time | None, str | None], float] = {}
 
     def add(self, source: Source, genome: Genome, codes: bytes) -> None:
         count = 1
         if genome.count is not None and self._reading.counts:
             count = _checked_count(source, genome.count, genome.line)
             self._counted += 1
+        elif genome.frequency is not None and self._reading.counts:
+            count = self._count_at_depth(source, genome, genome.frequency)
         self.sites = len(codes)
         self._records += 1
         self._genomes += count
@@ -104,16 +124,50 @@ class Snapshots:
         if self._reading.labelled:
             self._origin.labels += [genome.label] * count
         if genome.time is not None:
-            self._origin.times += array("d", [genome.time]) * count
+            self._origin.times += array("d", [genome.time.value]) * count
+            self._origin.unit = genome.time.unit
         if genome.replicate is not None:
             self._origin.replicates += [genome.replicate] * count
 
+    def _count_at_depth(self, source: Source, genome: Genome, frequency: float) -> int:
+        if self._reading.depth is None:
+            raise source.error(
+                f"the records have frequencies, such as {frequency:g}. How many genomes or reads "
+                "are behind each sample (--depth)? To count each record once, use --no-counts",
+                genome.line,
+            )
+        if not 0 <= frequency <= 1:
+            raise source.error(f"a frequency is from 0 to 1, not {frequency:g}", genome.line)
+        sample = genome.time, genome.replicate
+        self._frequencies[sample] = self._frequencies.get(sample, 0) + frequency
+        count = round(frequency * self._reading.depth)
+        self._by_frequency += 1
+        self._too_rare += frequency > 0 and not count
+        return count
+
+    def _check_frequencies(self, source: Source) -> None:
+        if self._by_frequency < self._records:
+            raise source.error(
+                f"only {self._by_frequency:,} of the {self._records:,} records have a frequency; "
+                "give each one, or count each record once (--no-counts)"
+            )
+        # A sample sheet may yet divide the file into samples.
+        if (total := max(self._frequencies.values())) > _MOST_IN_SUM and not self._reading.labelled:
+            raise source.error(
+                f"the frequencies of one sample add up to {total:.3g}; give each record its time "
+                "and replicate, or count each record once (--no-counts)"
+            )
+        if self._too_rare:
+            source.note(f"{self._too_rare:,} records are too rare to be seen at the depth given")
+
     def end_file(self, source: Source) -> None:
+        if self._by_frequency:
+            self._check_frequencies(source)
         if not self._bytes or not self.sites:
             raise source.error("the file holds no genomes")
         self.codes.append(np.frombuffer(self._bytes, np.uint8).reshape(-1, self.sites))
         genomes, uncounted = len(self.codes[-1]), self._records - self._counted
-        if genomes != self._records:
+        if genomes != self._records and not self._by_frequency:
             rest = f", and the {uncounted:,} with no count stand for one each" if uncounted else ""
             source.note(
                 f"by their counts, the {self._records:,} records stand for {genomes:,} genomes"
@@ -133,6 +187,10 @@ def _checked_count(source: Source, text: str, line: int | None) -> int:
             line,
         )
     return int(count)
+
+
+def checked_depth(depth: float | None) -> float | None:
+    return None if depth is None else checks.number("depth", depth, 1, MAX_DEPTH)
 
 
 def check_size(source: Source, genomes: int, sites: int, line: int | None = None) -> None:

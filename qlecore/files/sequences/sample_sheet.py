@@ -1,195 +1,282 @@
-"""When each sample was taken: from a list beside the files, or from a table."""
+"""When each sample was taken and from which population, from a table beside the data."""
 
-import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
 import numpy as np
 
-from qlecore import checks
-from qlecore.data.text import printable, quoted
-from qlecore.files.sequences.calls import Calls
-from qlecore.files.sequences.sampling import Schedule
+from qlecore.data.text import quoted
+from qlecore.files.sequences.calls import Origin
+from qlecore.files.sequences.sampling import LEFT_OUT, Schedule
 from qlecore.files.source import Source
+from qlecore.files.tables.dates import NEEDS_GENERATION, VAGUE, Time
 from qlecore.files.tables.delimited import Row, Table, keyword, to_name
+from qlecore.files.tables.headings import (
+    NO_REPLICATE,
+    SHEET_ROLES,
+    TIME_ROLES,
+    Columns,
+    Headings,
+    TimeColumns,
+    is_unknown,
+    names_a_column,
+    role_of,
+)
 
-When = float | str | datetime.date
-
-_COLUMN_WORDS = {
-    "sample": ("sample", "sampleid", "samplename", "id", "name", "strain", "sequence", "genome"),
-    "file": ("file", "filename", "path"),
-    "time": ("time", "generation", "generations", "timepoint", "t"),
-    "day": ("day", "days"),
-    "date": ("date", "collectiondate", "samplingdate"),
-    "replicate": ("replicate", "rep", "population", "line"),
-}
-_DATE = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})(?:[T ]([0-9:]{5,8}))?")
 _MOST_COLUMNS = 200
-_NEEDS_GENERATION = "dates and days need the length of a generation (--generation-days)"
+_MOST_GROUPS = 50
+_OF_A_DATABASE = re.compile("accession|virus|gisaid|epiisl")
 
 
 class Entry(NamedTuple):
+    """names, groups: the row's cells in the columns that may hold its name and its replicate."""
+
     line: int
-    time: float
-    replicate: str
+    names: tuple[str, ...]
+    time: Time | None
+    groups: tuple[str, ...]
 
 
 class SampleSheet:
-    """A table with a column `sample` or `file`, one `time`, `day` or `date`, and maybe `replicate`.
+    """A table with the name of a sample or, if `by_file`, of a file, its time and its replicate."""
 
-    entries: by the name of the sample or, if `by_file`, of the file.
-    """
-
-    def __init__(self, source: Source, generation_days: float | None) -> None:
+    def __init__(self, source: Source, *, in_days: bool, columns: Columns) -> None:
         self._source = source
-        table = Table(
-            source, max_columns=_MOST_COLUMNS, is_header=lambda cells: bool(_columns(cells))
-        )
-        header = next((row for row in table.head if _columns(row.cells)), None)
-        if header is None:
-            raise source.error(
-                "expected a header with `sample` or `file`, and `time` or `date`",
-                table.head[0].line if table.head[0:] else None,
+        self._headings = headings = _find_headings(source, columns)
+        self.by_file = "file" in headings.found
+        self._times = TimeColumns(headings, in_days=in_days)
+        names = headings.columns("file" if self.by_file else "sample")
+        self._groups = headings.found.get("replicate", [])
+        self._others = _OtherColumns(headings)
+        self.entries: list[Entry] = []
+        for row in headings.table.rows(headings.header.line + 1):
+            if len(row.cells) > (width := headings.header.width):
+                raise source.error(f"{len(row.cells)} cells under {width} headings", row.line)
+            time = None if is_unknown(self._times.text(row)) else self._times.read(row)
+            if time and time.unit in ("day", "date") and not in_days:
+                raise source.error(NEEDS_GENERATION, row.line)
+            own, groups = (
+                tuple(to_name(row.cell(k)) for k in each) for each in (names, self._groups)
             )
-        table.skip_titles(header.line)
-        columns = _columns(header.cells)
-        self.by_file = "file" in columns
-        self._kind = next(role for role in ("time", "day", "date") if role in columns)
-        self._generation_days = generation_days
-        self._has_dates: bool | None = None
-        self.entries: dict[str, Entry] = {}
-        self._keys_of_files: dict[str, str] = {}
-        for row in table.rows(header.line + 1):
-            if len(row.cells) > header.width:
-                raise source.error(
-                    f"{len(row.cells)} cells under {header.width} headings", row.line
-                )
-            self._add(table, row, columns)
+            if not any(own):
+                raise source.error("the name is missing", row.line)
+            self.entries.append(Entry(row.line, own, time, groups))
+            self._others.add(row, time)
+            source.check_count(len(self.entries), source.limits.genomes, "samples", row.line)
         if not self.entries:
             raise source.error("the sample sheet has a header but no rows")
+        self._times.reader.finish(tell_vague=False)
 
-    def _add(self, table: Table, row: Row, columns: dict[str, int]) -> None:
-        source = self._source
-        name = to_name(row.cell(columns["file" if self.by_file else "sample"]))
-        replicate = to_name(row.cell(columns["replicate"])) if "replicate" in columns else "1"
-        if not (name and replicate):
-            raise source.error(f"the {'replicate' if name else 'name'} is missing", row.line)
-        entry = Entry(
-            row.line, self._time(table, row.cell(columns[self._kind]), row.line), replicate
-        )
-        earlier = self.entries.setdefault(name, entry)
-        if earlier[1:] != entry[1:]:
-            raise source.error(
-                f"{quoted(name)} has another time or replicate on line {earlier.line}", row.line
-            )
-        source.check_count(len(self.entries), source.limits.genomes, "samples", row.line)
+    @property
+    def names_replicates(self) -> bool:
+        return bool(self._groups or "replicate" in self._headings.named)
 
-    def _time(self, table: Table, cell: str, line: int) -> float:
-        is_date = self._kind == "date" or bool(_DATE.fullmatch(cell))
-        if self._has_dates not in (None, is_date):
-            raise self._source.error("the times mix dates and numbers", line)
-        self._has_dates = is_date
-        if (is_date or self._kind == "day") and self._generation_days is None:
-            raise self._source.error(_NEEDS_GENERATION, line)
-        if not is_date:
-            return table.time(cell, line) / (self._generation_days or 1)
-        try:
-            return _day_number(cell) / (self._generation_days or 1)
-        except ValueError as error:
-            raise self._source.error(str(error), line) from None
+    def schedule(self, origins: Sequence[Origin], sizes: Sequence[int], *, whole: bool) -> Schedule:
+        """Return each genome's time and replicate. One that the sheet leaves out is an error.
 
-    def schedule(self, calls: Calls) -> Schedule:
-        """Return each genome's time and replicate. One that the sheet leaves out is an error."""
-        names: dict[str, int] = {}
-        used: set[str] = set()
-        times, replicates = [], []
-        for origin, codes in zip(calls.origins, calls.snapshots, strict=True):
-            if self.by_file:
-                keys = [self._file_key(origin.name)]
-            else:
-                by_label = {
-                    label: self._sample_key(label, origin.name)
-                    for label in dict.fromkeys(origin.labels)
-                }
-                keys = [by_label[label] for label in origin.labels or [""]]
-            used.update(keys)
-            entries = [self.entries[key] for key in keys]
-            places = [names.setdefault(entry.replicate, len(names)) for entry in entries]
-            times.append(np.broadcast_to([entry.time for entry in entries], len(codes)))
-            replicates.append(np.broadcast_to(places, len(codes)))
-        if unused := [name for name in self.entries if name not in used]:
+        whole: each row is a whole sample, too much to leave out for a vague date.
+        """
+        rows = self._match(origins)
+        used = list(dict.fromkeys(entry for each in rows for entry in each))
+        names = {entry.names for entry in used}
+        if unused := [entry for entry in self.entries if entry.names not in names]:
             self._source.note(
-                f"{len(unused):,} rows match no data, such as {quoted(unused[0])}",
-                self.entries[unused[0]].line,
+                f"{len(unused):,} rows match no data, such as {quoted(max(unused[0].names))}",
+                unused[0].line,
             )
-        every = np.concatenate(times)
-        every = every - every.min() if self._has_dates else every
-        return Schedule(every, np.concatenate(replicates), tuple(names))
+        timed = self._timed(used, whole or self.by_file)
+        groups, places = self._replicate_columns(timed), dict[str, int]()
+        when = dict.fromkeys(used, (0.0, LEFT_OUT))
+        for entry, time in timed.items():
+            name = " ".join(entry.groups[k] for k in groups) if groups else "1"
+            if not name.strip():
+                raise self._source.error(NO_REPLICATE, entry.line)
+            when[entry] = time, places.setdefault(name, len(places))
+        if len(places) == 1 and "replicate" not in self._headings.named:
+            self._others.tell()
+        every = np.concatenate(
+            [
+                np.broadcast_to([when[entry] for entry in each], (size, 2))
+                for each, size in zip(rows, sizes, strict=True)
+            ]
+        )
+        unit = self._times.reader.unit or ""
+        return Schedule(every[:, 0], every[:, 1].astype(np.int64), tuple(places), unit)
 
-    def _sample_key(self, label: str, file: str) -> str:
-        label = to_name(label)
-        for key in (label, label.partition(" ")[0], re.split("[ ;|]", label)[0]):
-            if key in self.entries:
-                return key
-        if file not in self._keys_of_files:
-            missing = f"{quoted(label)} of {file}" if label else file
-            self._keys_of_files[file] = self._file_key(file, missing)
-        return self._keys_of_files[file]
+    def _timed(self, used: list[Entry], whole: bool) -> dict[Entry, float]:
+        """Return the times of the rows to keep.
 
-    def _file_key(self, file: str, missing: str | None = None) -> str:
-        """Return the entry whose path ends as the file's does, or that is its name less endings."""
+        A few genomes at the middle of a month would be a sample of their own, and a poor one. So
+        dates count only if they are as exact as most.
+        """
+        times = {entry: entry.time for entry in used if entry.time}
+        if len(times) < len(used) and (whole or not times):
+            line = next(entry.line for entry in used if not entry.time)
+            raise self._source.error("the time is missing", line)
+        levels = sorted(time.vagueness for time in times.values())
+        level = levels[-1 if whole else len(levels) // 2]
+        kept = {entry: time.value for entry, time in times.items() if time.vagueness <= level}
+        if lost := [entry for entry in used if entry not in kept]:
+            self._source.note(
+                f"left out {len(lost):,} samples whose time is missing or less exact than the "
+                f"others', such as {quoted(max(lost[0].names))}",
+                lost[0].line,
+            )
+        if vague := [entry for entry in kept if times[entry].vagueness]:
+            self._source.note(
+                f"{len(vague):,} dates give only {VAGUE[level]}, and are taken as its middle",
+                vague[0].line,
+            )
+        return kept
+
+    def _replicate_columns(self, entries: dict[Entry, float]) -> list[int]:
+        """Return the places in `groups` of the columns that name the replicate."""
+        headings, every = self._headings, range(len(self._groups))
+        if "replicate" in headings.named:
+            return list(every)
+        combinations = {entry.groups for entry in entries}
+        counts = [len({groups[k] for groups in combinations} - {""}) for k in every]
+        varying = [k for k in every if counts[k] > 1]
+        if not varying:
+            return [0] if len(combinations) == 1 and counts[:1] == [1] else []
+        # Columns that divide the samples alike are as good as one.
+        parts = len({tuple(groups[k] for k in varying) for groups in combinations})
+        if len(varying) > 1 and any(counts[k] != parts for k in varying):
+            raise headings.question(
+                "the replicate", [self._groups[k] for k in varying], "replicate"
+            )
+        heading = headings.header.cells[self._groups[varying[0]]]
+        is_public = any(_OF_A_DATABASE.search(keyword(cell)) for cell in headings.header.cells)
+        if is_public and keyword(heading) in ("host", "hostname"):
+            raise headings.error(
+                f"is each {quoted(heading)} a population of its own, or a species? Say "
+                f"--columns {quoted(f'replicate={heading}')} or --columns replicate=none"
+            )
+        return varying[:1]
+
+    def _match(self, origins: Sequence[Origin]) -> list[list[Entry]]:
+        """Return the row of each file's genomes, by the column of names that fits the data best."""
+        failures = []
+        for column in range(len(self.entries[0].names)):
+            names, rows, found = _Names(self._source, self.entries, column), [], 0
+            try:
+                for origin in origins:
+                    by_label = {}
+                    for label in dict.fromkeys(labels := origin.labels or [""]):
+                        by_label[label] = names.find(label, origin.name)
+                        found += 1
+                    rows.append([by_label[label] for label in labels])
+            except ValueError as error:
+                failures.append((found, error))
+            else:
+                return rows
+        raise max(failures, key=lambda failure: failure[0])[1]
+
+
+class _Names:
+    """Finds rows by one column of names."""
+
+    def __init__(self, source: Source, entries: list[Entry], column: int) -> None:
+        self._source = source
+        self._rows: dict[str, Entry] = {}
+        self._clashes: dict[str, Entry] = {}
+        for entry in entries:
+            if name := entry.names[column]:
+                earlier = self._rows.setdefault(name, entry)
+                if (earlier.time, earlier.groups) != (entry.time, entry.groups):
+                    self._clashes.setdefault(name, entry)
+        self._of_files: dict[str, str] = {}
+
+    def find(self, label: str, file: str) -> Entry:
+        name = next((name for name in _names_in(label) if name in self._rows), None)
+        if name is None:
+            if file not in self._of_files:
+                missing = f"{quoted(to_name(label))} of {file}" if label else file
+                self._of_files[file] = self._file_name(file, missing)
+            name = self._of_files[file]
+        if name in self._clashes:
+            raise self._source.error(
+                f"{quoted(name)} has another time or replicate on line {self._rows[name].line}",
+                self._clashes[name].line,
+            )
+        return self._rows[name]
+
+    def _file_name(self, file: str, missing: str) -> str:
+        """Return the name whose path ends as the file's does, or that is its name less endings."""
         parts = PureWindowsPath(file).parts  # which takes either slash
         matches = [
-            key
-            for key in self.entries
-            if (own := PureWindowsPath(key).parts)[-len(parts) :] == parts[-len(own) :]
-        ] or [key for key in self.entries if parts[-1].startswith(key + ".")]
+            name
+            for name in self._rows
+            if (own := PureWindowsPath(name).parts)[-len(parts) :] == parts[-len(own) :]
+        ] or [name for name in self._rows if parts[-1].startswith(name + ".")]
         if not matches:
-            raise self._source.error(f"no row gives the time of {missing or file}")
+            raise self._source.error(f"no row gives the time of {missing}")
         longest = max(matches, key=len)
         if matches[1:] and len(PureWindowsPath(longest).parts) > len(parts):
-            raise self._source.error(f"several rows could mean {file}", self.entries[longest].line)
+            raise self._source.error(f"several rows could mean {file}", self._rows[longest].line)
         return longest
 
 
-def listed_schedule(calls: Calls, times: Sequence[When], generation_days: float | None) -> Schedule:
-    """Return the schedule of files that each hold one sample of one population."""
-    if isinstance(times, str) or len(times) != len(calls.snapshots):
-        raise ValueError(
-            f"times must give one time for each of the {len(calls.snapshots)} files, got "
-            f"{quoted(printable(str(times)))}"
-        )
-    if any(isinstance(time, str | datetime.date) for time in times):
-        values = np.array([_day_number(str(time)) for time in times])
-        values -= values.min()
-        if generation_days is None:
-            raise ValueError(_NEEDS_GENERATION)
-    else:
-        values = checks.array("times", times)  # type: ignore[arg-type]
-    every = np.repeat(values / (generation_days or 1), [len(codes) for codes in calls.snapshots])
-    return Schedule(every, np.zeros(len(every), np.int64), ("1",))
+def _names_in(label: str) -> Iterator[str]:
+    """Yield what a sheet may call a sequence. GISAID and NCBI put several names in a title."""
+    label = to_name(label)
+    word = re.split("[ ;|]", label)[0]
+    fields = [field.strip() for field in label.split("|")]
+    yield from (label, label.partition(" ")[0], fields[0], word, *fields[1:])
+    yield re.sub(r"(?<=[0-9]{5})\.[0-9]+$", "", word)  # an accession without its version
+    yield from (fields[0].replace("_", " "), fields[0].replace(" ", "").removeprefix("hCoV-19/"))
 
 
-def _columns(cells: list[str]) -> dict[str, int]:
-    """Return the column of each role, or nothing if the cells are not the sheet's header."""
-    words = [keyword(cell) for cell in cells]
-    columns = {
-        role: next(words.index(word) for word in choices if word in words)
-        for role, choices in _COLUMN_WORDS.items()
-        if set(choices) & set(words)
-    }
-    is_header = columns.keys() & {"sample", "file"} and columns.keys() & {"time", "day", "date"}
-    return columns if is_header else {}
+class _OtherColumns:
+    """Watches the columns with no role for one that could name replicates."""
+
+    def __init__(self, headings: Headings) -> None:
+        self._headings = headings
+        taken = headings.columns()
+        self._times: dict[int, dict[str, set[Time | None]]] = {
+            column: {} for column, cell in enumerate(headings.header.cells) if column not in taken
+        }
+
+    def add(self, row: Row, time: Time | None) -> None:
+        for column, groups in list(self._times.items()):
+            times = groups.setdefault(row.cell(column), set())
+            if len(times) < 2:
+                times.add(time)
+            if len(groups) > _MOST_GROUPS:
+                del self._times[column]
+
+    def tell(self) -> None:
+        cells = self._headings.header.cells
+        headings = [
+            cells[column]
+            for column, groups in self._times.items()
+            if role_of(cells[column]) is None
+            and sum(len(times) > 1 for name, times in groups.items() if name) > 1
+        ]
+        if headings:
+            self._headings.table.source.note(
+                f"all samples count as one population, whatever their "
+                f"{' or '.join(map(quoted, headings[:4]))}; if a column tells replicates apart, "
+                f"name it, as in --columns {quoted(f'replicate={headings[0]}')}"
+            )
 
 
-def _day_number(text: str) -> float:
-    if date := _DATE.fullmatch(text.strip()):
-        try:
-            day = datetime.date(*map(int, date.groups()[:3])).toordinal()
-            clock = datetime.time.fromisoformat(date[4] or "00:00")
-        except ValueError:
-            raise ValueError(f"there is no date {quoted(text)}") from None
-        return day + (clock.hour + clock.minute / 60 + clock.second / 3600) / 24
-    raise ValueError(f"expected a date with the year first, as 2024-03-31, found {quoted(text)}")
+def _find_headings(source: Source, columns: Columns) -> Headings:
+    def is_header(cells: list[str]) -> bool:
+        roles = set(map(role_of, cells))
+        is_plain = bool(roles & {"sample", "file"} and roles & set(TIME_ROLES))
+        return is_plain or (len(cells) > 1 and names_a_column(cells, columns))
+
+    table = Table(source, max_columns=_MOST_COLUMNS, is_header=is_header)
+    header = table.find_header(is_header) or table.head[0]
+    headings = Headings(table, header, SHEET_ROLES, columns)
+    for role, roles in (("sample", ("sample", "file")), ("time", TIME_ROLES)):
+        if not headings.columns(*roles):
+            raise headings.error(
+                "expected a header with `sample` or `file`, and `time` or `date`. Which column "
+                f"has the {role}? Name it, as in --columns {role}=HEADING"
+            )
+    table.skip_titles(header.line)
+    return headings

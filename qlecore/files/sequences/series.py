@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +14,18 @@ from qlecore.data.sequences import Sequences
 from qlecore.data.series import AlleleSeries, Series, Timing
 from qlecore.files import sequences as reading
 from qlecore.files.sequences.calls import Calls, Reading
+from qlecore.files.sequences.clock import NO_TIMES, Clock, When
+from qlecore.files.sequences.counts import VCF_SAMPLES, counts_in
 from qlecore.files.sequences.formats import load_each, read_calls
-from qlecore.files.sequences.sample_sheet import SampleSheet, When, listed_schedule
-from qlecore.files.sequences.sampling import by_sample, has_own_times, own_times
+from qlecore.files.sequences.sample_sheet import SampleSheet
+from qlecore.files.sequences.sampling import by_sample
 from qlecore.files.sequences.sites import SiteNames
-from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, load
+from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, load, once_each
+from qlecore.files.tables.headings import Columns, checked_columns
 
 Sources = PathOrBytes | Sequence[PathOrBytes]
 
-NO_TIMES = "the files give no times; list them (--times), or give a sample sheet (--sample-sheet)"
+_ONLY_FIELDS = "they give fields alone, by read_counts and infer_from_counts (--method counts)"
 
 
 def read_series(sources: Sources, **options: Any) -> Series:
@@ -29,8 +33,8 @@ def read_series(sources: Sources, **options: Any) -> Series:
 
     Args:
         sources: A path or a file's bytes, or a list of them.
-        **options: Those of `read_sequences`, with no least frequency by default; and `times`,
-            `sample_sheet`, `sheet_name` and `generation_days`, as for `read_allele_series`.
+        **options: Those of `read_sequences`, with no least frequency by default; and those
+            of `read_allele_series`, which give the times and the replicates.
 
     Raises:
         FileFormatError: A file cannot be read as meant, or is past the limits.
@@ -50,9 +54,11 @@ def read_samples(
     *,
     name: str | Sequence[str | None] | None = None,
     times: Sequence[When] | None = None,
+    replicates: Sequence[object] | None = None,
     sample_sheet: PathOrBytes | None = None,
     sheet_name: str | None = None,
     generation_days: float | None = None,
+    columns: Columns | None = None,
     min_frequency: float | None = None,
     max_missing: float = reading.MAX_MISSING,
     alphabet: str | None = None,
@@ -60,6 +66,8 @@ def read_samples(
     plus: str = "auto",
     rows: str = "auto",
     counts: bool = True,
+    depth: float | None = None,
+    vcf_samples: str = "auto",
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Series | Sequences:
     """Read a series if there are times, and else what `read_sequences` does.
@@ -70,12 +78,12 @@ def read_samples(
     min_frequency: of the minor allele over all samples; in a series there is none by default.
     """
     choices = reading.checked_reading(
-        alphabet=alphabet, unphased=unphased, rows=rows, counts=counts
+        alphabet=alphabet, unphased=unphased, rows=rows, counts=counts, depth=depth
     )
     filters = reading.checked_filters(min_frequency or 0, max_missing, plus)
-    notes: list[str] = []
-    clock = _Clock(times, sample_sheet, sheet_name, generation_days, limits, notes)
-    calls, timing = clock.read(sources, name, choices)
+    clock = Clock(times, replicates, sample_sheet, sheet_name, generation_days, columns, limits)
+    notes = clock.notes
+    calls, timing = _read(sources, name, choices, clock, vcf_samples, limits)
     if timing is None:
         if min_frequency is None:
             filters["min_frequency"] = reading.MIN_FREQUENCY
@@ -88,13 +96,17 @@ def read_allele_series(
     *,
     name: str | Sequence[str | None] | None = None,
     times: Sequence[When] | None = None,
+    replicates: Sequence[object] | None = None,
     sample_sheet: PathOrBytes | None = None,
     sheet_name: str | None = None,
     generation_days: float | None = None,
+    columns: Columns | None = None,
     alphabet: str | None = None,
     unphased: str = "refuse",
     rows: str = "auto",
     counts: bool = True,
+    depth: float | None = None,
+    vcf_samples: str = "auto",
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> AlleleSeries:
     """Read samples taken over time with every site and allele, for `infer_mpl`.
@@ -104,15 +116,20 @@ def read_allele_series(
     Args:
         sources: A path or a file's bytes, or a list of them.
         name: What messages call the file, or a list with one for each.
-        times: A generation or a date for each file.
+        times: A generation or a date for each file, or for each block of one file of ms.
+        replicates: A label for each of those times; by default all are of one population.
         sample_sheet: A table of the times, as a path or bytes. With neither this nor `times`, the
             files give their own.
         sheet_name: What messages call that table.
         generation_days: Makes the times days or dates, with this many days to a generation.
+        columns: For a role, such as "time" or "replicate", the heading of its column in the sheet
+            or the table; None for no such column.
         alphabet: "dna" or "protein" for an alignment; by default the letters decide.
         unphased: "refuse" an unphased heterozygous call in a VCF, or count it as "missing".
         rows: Whether a table's rows are "genomes" or "sites"; "auto" refuses one that is in doubt.
         counts: Whether a record with a count, such as size=12 in its title, stands for that many.
+        depth: How many genomes a sample stands for, where its records have frequencies.
+        vcf_samples: "individuals" takes a VCF's genotypes, though its reads look like pools'.
         limits: How much to read before refusing.
 
     Raises:
@@ -120,11 +137,12 @@ def read_allele_series(
         ValueError: An argument has the wrong shape or is out of range.
     """
     choices = reading.checked_reading(
-        alphabet=alphabet, unphased=unphased, rows=rows, counts=counts
+        alphabet=alphabet, unphased=unphased, rows=rows, counts=counts, depth=depth
     )
-    notes: list[str] = []
-    clock = _Clock(times, sample_sheet, sheet_name, generation_days, limits, notes)
-    calls, timing = clock.read(sources, name, replace(choices, gaps_are_alleles=True))
+    clock = Clock(times, replicates, sample_sheet, sheet_name, generation_days, columns, limits)
+    notes = clock.notes
+    choices = replace(choices, gaps_are_alleles=True)
+    calls, timing = _read(sources, name, choices, clock, vcf_samples, limits)
     if timing is None:
         raise ValueError(NO_TIMES)
     if calls.alphabet is None:  # VCF, where each site has its own
@@ -144,64 +162,39 @@ def read_allele_series(
         alleles=tuple(alleles),
         names=SiteNames(np.arange(len(calls.positions)), calls.site_name),
         kind=calls.kind,
-        notes=tuple(notes),
+        notes=once_each(notes),
     )
 
 
-def files_in_sheet(path: str | os.PathLike[str], generation_days: float | None) -> list[Path]:
+def files_in_sheet(
+    path: str | os.PathLike[str], generation_days: float | None, columns: Columns | None = None
+) -> list[Path]:
     """Return the files that a sample sheet lists, as seen from the sheet's folder."""
     source = load(path, name=None, limits=DEFAULT_LIMITS)
-    sheet = SampleSheet(source, generation_days)
+    sheet = SampleSheet(source, in_days=bool(generation_days), columns=checked_columns(columns))
     if not sheet.by_file:
         raise source.error("the sample sheet has no column `file`, so name the files beside it")
-    files = [Path(path).parent / name for name in sheet.entries]
-    for file, entry in zip(files, sheet.entries.values(), strict=True):
+    lines = {Path(path).parent / entry.names[0]: entry.line for entry in sheet.entries}
+    for file, line in lines.items():
         if not file.is_file():
-            raise source.error(f"there is no file {file}", entry.line)
-    return files
+            raise source.error(f"there is no file {file}", line)
+    return list(lines)
 
 
-class _Clock:
-    """Where the times come from. It is checked before any large file is read."""
-
-    def __init__(
-        self,
-        times: Sequence[When] | None,
-        sample_sheet: PathOrBytes | None,
-        sheet_name: str | None,
-        generation_days: float | None,
-        limits: ReadLimits,
-        notes: list[str],
-    ) -> None:
-        if times is not None and sample_sheet is not None:
-            raise ValueError("give the times or a sample sheet, not both")
-        if generation_days is not None:
-            generation_days = checks.number("generation_days", generation_days, 1e-6, 1e9)
-        self._times, self._days, self._limits, self._notes = times, generation_days, limits, notes
-        self._sheet = None
-        if sample_sheet is not None:
-            source = load(sample_sheet, name=sheet_name, limits=limits)
-            notes += source.notes
-            source.notes = notes
-            self._sheet = SampleSheet(source, generation_days)
-
-    def read(
-        self, sources: Sources, name: str | Sequence[str | None] | None, choices: Reading
-    ) -> tuple[Calls, Timing | None]:
-        choices = replace(choices, labelled=bool(self._sheet and not self._sheet.by_file))
-        calls = read_calls(load_each(sources, name, self._limits, self._notes), choices)
-        if self._sheet:
-            schedule = self._sheet.schedule(calls)
-        elif self._times is not None:
-            schedule = listed_schedule(calls, self._times, self._days)
-        elif has_own_times(calls, self._notes):
-            schedule = own_times(calls)
-            schedule = schedule._replace(times=schedule.times / (self._days or 1))
-        elif self._days:
-            raise ValueError(NO_TIMES)
-        else:
-            return calls, None
-        if (self._sheet or self._times is not None) and any(each.times for each in calls.origins):
-            self._notes.append("the times given take the place of those in the files")
-        calls, times, replicates = by_sample(calls, schedule)
-        return calls, Timing(times, replicates, schedule.names)
+def _read(
+    sources: Sources,
+    name: str | Sequence[str | None] | None,
+    choices: Reading,
+    clock: Clock,
+    vcf_samples: str,
+    limits: ReadLimits,
+) -> tuple[Calls, Timing | None]:
+    choices = clock.told(choices)
+    checks.choice("vcf_samples", vcf_samples, VCF_SAMPLES)
+    files = load_each(sources, name, limits, clock.notes)
+    first = next(files)
+    if what := counts_in(first, choices, vcf_samples):
+        raise first.error(f"these are allele counts ({what}), not genomes; {_ONLY_FIELDS}")
+    calls = read_calls(chain([first], files), choices)
+    schedule = clock.schedule(calls.origins, calls.sizes)
+    return (calls, None) if schedule is None else by_sample(calls, schedule)

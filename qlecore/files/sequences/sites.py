@@ -10,6 +10,7 @@ from qlecore.arrays import Genomes, Ints
 from qlecore.data.series import Codes
 from qlecore.files.sequences.calls import Calls
 
+PLUS = ("auto", "major")
 _BLOCK_CALLS = 1 << 22
 _BLOCK_SITES = 1 << 14
 

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 import unicodedata
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -21,6 +22,7 @@ _SNIFFED_CHARACTERS = 2000
 _SHEET_COLUMNS = 1 << 14
 _MAX_COMMENTS = 100_000
 _MOST_LINES_IN_ROW = 5
+_MOST_REMARKS_BELOW_HEADER = 2
 _CHARACTERS_PER_CELL = 256
 
 
@@ -75,6 +77,20 @@ class Table:
                 self.source.note("skipped this row and any other that starts with #", row.line)
                 noted = True
 
+    def find_header(self, is_header: Callable[[list[str]], bool]) -> Row | None:
+        """Return the first row of headings, which may start with #."""
+        rows = [row for row in self.head if not row.comment]
+        if header := next((row for row in rows if is_header(row.cells)), None):
+            below = rows[rows.index(header) + 1 :]
+            if _have_row_names(below, header.width):
+                return Row(header.line, ["", *header.cells], header.width + 1)
+            return header
+        above = [row for row in self.head if rows and row.line < rows[0].line]
+        for row in reversed(above):
+            if is_header(row.cells) and len(rows[0].cells) <= len(row.cells):
+                return Row(row.line, row.cells, len(row.cells))
+        return None
+
     def number(self, cell: str, line: int) -> float:
         """Return a cell's value. One file keeps to one decimal mark, so 1,234 is never misread."""
         if not is_number(cell):
@@ -95,12 +111,21 @@ class Table:
             raise self.source.error(f"{quoted(cell)} is too large", line)
         return value
 
-    def time(self, cell: str, line: int) -> float:
-        """Return a time, in which 1,000 and 1.000 are as likely a thousand as one."""
+    def fraction(self, cell: str, line: int) -> float:
+        """Return a frequency, which may be written as a percentage with its sign."""
+        value = self.number(cell.removesuffix("%").rstrip(), line) / (100 if "%" in cell else 1)
+        if not 0 <= value <= 1:
+            raise self.source.error(
+                f"expected a frequency from 0 to 1, or one with %, found {quoted(cell)}", line
+            )
+        return value
+
+    def time(self, cell: str, line: int, what: str = "time") -> float:
+        """Return a time or the like, in which 1,000 and 1.000 are as likely a thousand as one."""
         if _MAYBE_THOUSANDS.fullmatch(cell):
             raise self.source.error(
-                f"the time {quoted(cell)} may have a decimal mark or a thousands separator; leave "
-                "out separators, or add a fourth decimal",
+                f"the {what} {quoted(cell)} may have a decimal mark or a thousands separator; "
+                "leave out separators, or add a fourth decimal",
                 line,
             )
         return self.number(cell, line)
@@ -177,21 +202,39 @@ class Table:
     def _find_delimiter(self, is_header: Callable[[list[str]], bool]) -> str:
         starts = (line[:_SNIFFED_CHARACTERS] for line in self.source.text())
         filled = (line for line in islice(starts, SHEET_ROWS) if line.strip(",; \t\n"))
-        lines = list(islice((line for line in filled if line[0] != "#"), _HEAD_ROWS))
+        remarks: deque[str] = deque(maxlen=_MOST_REMARKS_BELOW_HEADER + 1)
+        lines: list[str] = []
+        for line in filled:
+            if line[0] != "#":
+                lines.append(line)
+            elif not lines:
+                remarks.append(line.lstrip("# "))
+            if len(lines) == _HEAD_ROWS:
+                break
         if lines and (declared := _DECLARED_DELIMITER.fullmatch(lines[0])):
             if declared[1] not in _DELIMITERS:
                 raise self.source.error(f"cannot use the separator {quoted(declared[1])}", 1)
             return declared[1]
 
         def merit(delimiter: str) -> tuple[bool, int, int]:
-            split = (
-                csv.reader([line], delimiter=delimiter, skipinitialspace=True) for line in lines
-            )
-            rows = [_trimmed(cells) for reader in split for cells in reader if len(cells) > 1]
+            rows = _split(lines, delimiter)
             digits = sum(len(cell) for cells in rows for cell in cells if is_number(cell))
-            return any(map(is_header, rows)), digits, len(rows)
+            widths = set(map(len, rows))
+            marked = [cells for cells in _split(remarks, delimiter) if len(cells) in widths]
+            return any(map(is_header, [*marked, *rows])), digits, len(rows)
 
         return max(_DELIMITERS, key=merit)
+
+
+def _have_row_names(rows: list[Row], headings: int) -> bool:
+    """Whether the rows start with the 1, 2, 3 that R writes, with nothing above them."""
+    is_wider = all(row.width == headings + 1 for row in rows)
+    return len(rows) > 1 and is_wider and is_counting([row.cells[0] for row in rows])
+
+
+def _split(lines: Iterable[str], delimiter: str) -> list[list[str]]:
+    readers = (csv.reader([line], delimiter=delimiter, skipinitialspace=True) for line in lines)
+    return [_trimmed(cells) for reader in readers for cells in reader if len(cells) > 1]
 
 
 def is_number(cell: str) -> bool:

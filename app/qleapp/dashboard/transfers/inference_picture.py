@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 import qlecore as qle
-from qleapp.inference import findings
-from qleapp.inference.request import Data, Result, described
+from qleapp.inference import findings, scan
+from qleapp.inference.request import Data, Result, described, samples_as_read
 from qleapp.live.frame import Layer, Picture
 from qleapp.live.pictures import correlations
 
@@ -22,24 +22,31 @@ def picture(data: Data, result: Result) -> Picture:
     facts: dict[str, Any] = {"sequences_progress": data.summary()}
     dropped, notes = described(data)
     headline, caption, labels = result.headline(), "", []
-    if isinstance(result, qle.Inference):
+    if isinstance(result, qle.Inference) and result.couplings.any():
+        couplings = result.landscape.couplings
+        layers["coupling_map"] = correlations.matrix(couplings, np.abs(couplings).max())
+    if not isinstance(result, qle.Selection):
         notes = result.warnings
-        if result.couplings.any():
-            couplings = result.landscape.couplings
-            layers["coupling_map"] = correlations.matrix(couplings, np.abs(couplings).max())
         if result.withheld:
             facts["sequences_trouble"], headline = headline, ""
-    if isinstance(result, qle.Selection | qle.SeriesInference):
+    if isinstance(result, findings.OverTime):
         paths = findings.trajectories(result)
         layers |= paths.layers | findings.coefficients(result)
         labels, caption = paths.labels, paths.caption
+    axis = None
+    if isinstance(result, qle.CountInference):
+        found = scan.scan(result)
+        layers |= found.layers
+        axis, caption = (found.x_label, tuple(found.ticks.items())), f"{scan.CAPTION} {caption}"
     facts["findings"] = {
+        "scan_axis": axis,
         "headline": headline,
         "caption": caption,
         "labels": labels,
         "has_landscape": isinstance(result, qle.Inference),
         "tables": [_narrow(table) for table in findings.tables(result, _LISTED_ROWS)],
         "notes": [
+            *samples_as_read(data),
             *(
                 f"Warning: {warning}"
                 for warning in notes[-_LISTED_WARNINGS:]

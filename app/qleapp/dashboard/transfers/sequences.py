@@ -43,6 +43,8 @@ class SequenceInference(Transfer):
         """The result, of a method that gives a landscape."""
         if isinstance(result := self.outcome, qle.Selection):
             raise ValueError("MPL with all alleles gives no landscape. Choose another method.")
+        if isinstance(result, qle.CountInference):
+            raise ValueError("Allele counts give fields alone, and no landscape.")
         return result
 
     def bytes_to_write(self) -> int:

@@ -17,7 +17,7 @@ from qleapp.dashboard.ui.components import FilePicker, text
 from qleapp.dashboard.ui.regions import region
 from qleapp.dashboard.views.help import help_text
 from qleapp.dashboard.views.inference_form import InferenceForm
-from qleapp.dashboard.views.time_series import Coefficients, Trajectories
+from qleapp.dashboard.views.time_series import Coefficients, Scan, Trajectories
 from qleapp.inference.options import FILES
 from qleapp.live.frame import Frame
 
@@ -42,7 +42,7 @@ class Sequences(View):
     key = "sequences"
     title = "Your own sequences"
     help = help_text("sequences")
-    plots = (Trajectories, Coefficients, CouplingMap)
+    plots = (Scan, Trajectories, Coefficients, CouplingMap)
     section = "inference"
     caption = "sequences_caption"
     warning = "sequences_trouble"
@@ -116,7 +116,7 @@ class Sequences(View):
         limit = (
             f"An alignment, phased VCF or a 0/1 table, up to "
             f"{self.handle.limits.upload_mb} MB and {MOST_SITES} variable "
-            "sites: one sample, or a time series."
+            "sites: one sample, or a time series. Or allele counts over time, of more sites."
         )
         return {"sequences_caption": facts.get("sequences_progress", limit), "findings": None}
 

@@ -6,7 +6,7 @@ from qleapp.dashboard.plotting import styles
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.ranges import Ranges, extremes, round_up
-from qleapp.inference import marks
+from qleapp.inference import marks, scan
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 
@@ -42,12 +42,43 @@ class Trajectories(Plot):
         return Ranges((first - margin, last + margin))
 
 
+class Scan(Plot):
+    name = "scan"
+    title = "Evidence for selection along the genome"
+    shares_chart = False  # its axis names the visitor's own chromosomes
+
+    _axis: tuple[str, Sequence[tuple[float, str]]] | None = None
+
+    def applies(self, frame: Frame) -> bool:
+        axis = frame.picture.facts.get("findings", {}).get("scan_axis")
+        if axis != self._axis:
+            self._axis = axis
+            self.forget()
+        return bool(axis)
+
+    def chart(self, settings: Settings) -> Chart:
+        label, ticks = self._axis or ("Position", ())
+        chart = Chart(label, "Evidence |z|")
+        scan.label_axis(chart.figure, dict(ticks))
+        for glyph, layer, legend, style in scan.scan_marks():
+            chart.draw(glyph, layer, legend, **style)
+        return chart
+
+    def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
+        def fit() -> Ranges:
+            first, last = extremes(layers, "position")
+            margin, top = 0.01 * (last - first) + 0.5, max(extremes(layers, "z")[1], 1)
+            return Ranges((first - margin, last + margin), (0, round_up(1.05 * top)))
+
+        return self.kept("ranges", fit, *layers.values())
+
+
 class Coefficients(Plot):
     name = "coefficients"
     title = "Selection coefficients"
 
     def applies(self, frame: Frame) -> bool:
-        return bool(frame.picture.facts.get("findings", {}).get("labels"))
+        return any(layer.startswith(f"{self.name}_") for layer in frame.picture.layers)
 
     def chart(self, settings: Settings) -> Chart:
         chart = Chart("Site, among those kept", "Selection coefficient")

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import qlecore as qle
 from qleapp.inference.reports import series, stationary
+from qleapp.inference.request import Result
 
 
-def html(result: "qle.Inference | qle.Selection", files: Sequence[str]) -> bytes:
+def html(result: Result, files: Sequence[str]) -> bytes:
     """Return the page, which names the `files` that were read."""
-    if isinstance(result, qle.SeriesInference | qle.Selection):
+    if isinstance(result, qle.SeriesInference | qle.Selection | qle.CountInference):
         report = series.report(result, files)
     else:
         report = stationary.report(result, files)

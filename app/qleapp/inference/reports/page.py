@@ -31,6 +31,7 @@ class Report:
     figures: Sequence[Figure]
     tables: Sequence[Table]
     read: str
+    samples: Sequence[str] = ()
     dropped: Mapping[str, Sequence[str]]
     warnings: Sequence[str]
     assumptions: Sequence[str]

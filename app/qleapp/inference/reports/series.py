@@ -1,41 +1,31 @@
 """The report on a time series."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from bokeh.models import HoverTool, Plot
 
 import qlecore as qle
 from qleapp import palette
-from qleapp.inference import findings, marks
+from qleapp.inference import findings, marks, scan
 from qleapp.inference.reports.page import LISTED_ROWS, Figure, Report
 from qleapp.inference.reports.plots import coupling_map, draw, new_plot
+from qleapp.inference.request import described, samples_as_read
 
 
-def report(result: "qle.SeriesInference | qle.Selection", files: Sequence[str]) -> Report:
-    paths = findings.trajectories(result)
+def report(result: findings.OverTime, files: Sequence[str]) -> Report:
+    data, paths = findings.data_of(result), findings.trajectories(result)
+    dropped, notes = described(data)
     figures = [Figure("Allele trajectories", paths.caption, _trajectories(paths))]
-    about: dict[str, Any]
+    if isinstance(result, qle.CountInference):
+        figures.insert(0, Figure("Along the genome", scan.CAPTION, _scan(scan.scan(result))))
     if isinstance(result, qle.Selection):
         caption = "Each allele against the one that was commonest at its site in the first sample."
-        about = {
-            "in_doubt": False,
-            "read": result.series.summary(),
-            "dropped": {},
-            "warnings": result.series.notes,
-        }
+        in_doubt = False
     else:
         caption = "For the + allele, which is twice the field, with 95% intervals."
-        read = qle.Series(result.sequences, result.timing).summary()
-        about = {
-            "in_doubt": bool(result.withheld),
-            "read": read,
-            "dropped": result.sequences.dropped,
-            "warnings": result.warnings,
-        }
-    figures.append(
-        Figure("Selection coefficients", caption, _coefficients(findings.coefficients(result)))
-    )
+        in_doubt, notes = bool(result.withheld), result.warnings
+    if layers := findings.coefficients(result):
+        figures.append(Figure("Selection coefficients", caption, _coefficients(layers)))
     if isinstance(result, qle.SeriesInference) and result.with_pairs:
         caption = (
             "Blue favours having both + alleles or neither. A ring marks a pair that stands out."
@@ -50,8 +40,20 @@ def report(result: "qle.SeriesInference | qle.Selection", files: Sequence[str]) 
         figures=figures,
         tables=findings.tables(result, LISTED_ROWS),
         assumptions=result.assumptions,
-        **about,
+        in_doubt=in_doubt,
+        read=data.summary(),
+        samples=samples_as_read(data),
+        dropped=dropped,
+        warnings=notes,
     )
+
+
+def _scan(found: scan.Scan) -> Plot:
+    plot = new_plot(found.x_label.lower(), "evidence |z|")
+    plot.y_range.start = 0
+    draw(plot, scan.scan_marks(), found.layers)
+    scan.label_axis(plot, found.ticks)
+    return plot
 
 
 def _trajectories(paths: findings.Trajectories) -> Plot:

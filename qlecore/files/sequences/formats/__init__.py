@@ -14,6 +14,7 @@ from qlecore.files.sequences.formats.ms import read_ms
 from qlecore.files.sequences.formats.states import STATES, is_states, read_states
 from qlecore.files.source import PathOrBytes, ReadLimits, Source, load
 
+TABLE = "a table"
 _SNIFFED_LINES = 1000
 _SNIFFED_CHARACTERS = 400
 _FIRST_LINES = {
@@ -76,18 +77,23 @@ def read_calls(sources: Iterator[Source], reading: Reading) -> Calls:
 
         return read_vcf(files, reading.unphased)
     if kind == "ms":
-        return read_ms(files)
+        return read_ms(files, reading)
     if kind == STATES:
         return read_states(files, reading)
     return read_genotype_tables(files, reading)
 
 
-def find_format(source: Source) -> str:
+def first_lines(source: Source) -> list[str]:
+    """Return the start of each of the first lines that are not empty."""
     starts = (
         line[:_SNIFFED_CHARACTERS].strip(" \t\n\xa0\ufeff")
         for line in islice(source.text(), _SNIFFED_LINES)
     )
-    lines = [line for line in starts if line]
+    return [line for line in starts if line]
+
+
+def find_format(source: Source) -> str:
+    lines = first_lines(source)
     for kind, sign in _FIRST_LINES.items():
         if lines and re.match(sign, lines[0]):
             return kind
@@ -102,7 +108,7 @@ def find_format(source: Source) -> str:
         raise source.error(f"this is {foreign}")
     if _is_phylip(lines):
         return "PHYLIP"
-    return STATES if is_states(source) else "a table"
+    return STATES if is_states(source) else TABLE
 
 
 def _is_phylip(lines: list[str]) -> bool:

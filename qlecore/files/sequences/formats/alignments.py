@@ -9,19 +9,13 @@ import numpy as np
 from qlecore.data.sequences import numbered_site
 from qlecore.data.series import Codes
 from qlecore.data.text import quoted
-from qlecore.files.sequences.calls import Calls, Genome, Reading, Snapshots
+from qlecore.files.sequences.calls import Calls, Reading, Snapshots
 from qlecore.files.sequences.formats import fasta
+from qlecore.files.sequences.formats.titles import Titles
 from qlecore.files.source import Source
-from qlecore.files.tables.delimited import is_number, to_float
 
 _ALLELES = {"DNA": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWYUO", "binary": "01"}
 _PLUS_MARK = re.compile(r"\splus=([A-Z01])(\s|$)", re.IGNORECASE)
-_COUNT_MARK = re.compile(
-    r"(?:^|[\s;|,_])(?:size|reads|counts?|abundance|dupcount|copies) ?[=:] ?"
-    r"([0-9][0-9.]*(?:,[0-9]+)*(?:e\+?[0-9]+)?)(?=$|[\s;|,_])(?! ?(?:bp|nt|aa|kb)\b)",
-    re.IGNORECASE,
-)
-_TIME_MARK = re.compile(r"[\s;|](?:time|generation)=([^\s;|]+)", re.IGNORECASE)
 _BLOCK_CALLS = 1 << 22
 
 
@@ -31,6 +25,7 @@ def read_alignments(sources: Iterable[Source], format: str, reading: Reading) ->
     marks: set[str | None] = set()
     first: tuple[str, str] | None = None
     for source in sources:
+        titles = Titles(source, reading, format)
         for line, title, sequence in _records(source, format):
             first = first or (source.name, title)
             if not sequence:
@@ -44,8 +39,9 @@ def read_alignments(sources: Iterable[Source], format: str, reading: Reading) ->
                 )
             mark = _PLUS_MARK.search(title)
             marks.add(mark[1].upper() if mark else None)
-            genome = _described(title, line, len(sequence))
+            genome = titles.describe(title, line, len(sequence))
             snapshots.add(source, genome, sequence.upper().encode("ascii"))
+        titles.finish()
         snapshots.end_file(source)
         _refuse_dots_for_matches(source, snapshots.codes[-1])
 
@@ -86,18 +82,6 @@ def _records(source: Source, format: str) -> Iterator[tuple[int | None, str, str
     from qlecore.files.sequences.formats import blocks
 
     return blocks.records(source, format)
-
-
-def _described(title: str, line: int | None, length: int) -> Genome:
-    count, time = _COUNT_MARK.search(title), _TIME_MARK.search(title)
-    # Assemblers write a sequence's length as its size.
-    is_length = count and "size" in count[0].lower() and count[1] == str(length) and length > 999
-    return Genome(
-        line,
-        label=title,
-        count=count[1] if count and not is_length else None,
-        time=to_float(time[1]) if time and is_number(time[1]) else None,
-    )
 
 
 def _blocks(snapshots: list[Codes]) -> Iterator[Codes]:

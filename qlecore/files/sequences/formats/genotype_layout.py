@@ -1,6 +1,7 @@
 """Where the header, the labels and the calls are in a table of genomes."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -15,6 +16,7 @@ from qlecore.files.tables.delimited import (
     to_float,
     to_name,
 )
+from qlecore.files.tables.headings import TIME_ROLES, Columns, Headings, names_a_column, role_of
 
 MISSING, ONE, ZERO, MINUS_ONE = range(4)
 MOST_LABEL_COLUMNS = 8
@@ -23,14 +25,13 @@ _MISSING_WORDS = ("", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "n", "
 _WORDS = dict.fromkeys(_MISSING_WORDS, MISSING) | {"true": ONE, "false": ZERO}
 _LABEL_WORDS = {"id", "sample", "sampleid", "genome", "individual", "name", "strain"}
 _SITE_WORDS = {"pos", "position", "site", "locus", "snp", "marker", "chrom", "chr", "rsid"}
-# Columns of numbers that may stand before the calls, by their headings.
+_GENOME_ROLES = ("sample", *TIME_ROLES, "replicate", "count", "frequency")
+# Columns of numbers that may stand before the calls of a site, by their headings.
 _ROLES = {
-    **dict.fromkeys(("time", "generation", "generations"), "time"),
-    **dict.fromkeys(("count", "counts", "reads", "abundance"), "count"),
-    **dict.fromkeys(("replicate", "rep"), "replicate"),
     **dict.fromkeys(("pos", "position", "bp"), "position"),
     **dict.fromkeys(("chrom", "chr", "chromosome"), "chromosome"),
 }
+_PLAIN_WORDS = {"count", "counts", "reads", "abundance", "replicate"}
 _INDEX_HEADING = re.compile(r"unnamed[0-9]+|index|level[0-9]|x[0-9]?|[0-9]?")  # pandas and R
 _SITE_LABEL = re.compile(r"(rs|snp|site|locus|marker|pos)[\W_]?[0-9]+|\w+:[0-9]+(\W.*)?", re.I)
 _GENOME_LABEL = re.compile(
@@ -45,15 +46,17 @@ _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 class Layout:
     """The calls start at `first_line` and fill the `sites` of rows that are `width` wide.
 
-    roles: the columns that hold a label, a time and so on.
+    roles: the columns that hold a label, a position and so on. headings: those of a time, a count
+    and so on.
     """
 
     first_line: int
     width: int
-    sites: range
+    sites: Sequence[int]
     names: tuple[str, ...] | None
     positions: list[float] | None
     roles: dict[str, int] = field(default_factory=dict)
+    headings: Headings | None = None
 
 
 def call_code(cell: str) -> int | None:
@@ -63,10 +66,10 @@ def call_code(cell: str) -> int | None:
     return _WORDS.get(cell.lower())
 
 
-def find_layout(table: Table, rows: str = "auto") -> Layout:
+def find_layout(table: Table, rows: str = "auto", columns: Columns | None = None) -> Layout:
     """Judge the layout from the first rows. `rows` is as for `read_sequences`."""
     source = table.source
-    header, body = _split_head(table)
+    header, body = _split_head(table, columns or {})
     usual_width = sorted(row.width for row in body)[len(body) // 2]
     width = min(usual_width, max(len(row.cells) for row in body))
     start = int(_holds_identifiers(header, body))
@@ -78,8 +81,19 @@ def find_layout(table: Table, rows: str = "auto") -> Layout:
         if start and len(headings) == width - 1 and headings[0]:
             headings = ["", *headings]  # R writes nothing above the row names
         width = max(len(headings), width if _holds_text(body, width - 1) else 0)
-    roles = {"label": 0} if start else {}
-    start = _after_leading_columns(headings, body, start, roles)
+    # The columns with a role are brought to the front, wherever they stand.
+    described, order, marked = None, list(range(width)), []
+    if header and rows != "sites":
+        described = _described(table, Row(header.line, headings), body, columns or {})
+        marked = [k for k in described.columns() if k < width]
+        front = list(dict.fromkeys([*range(start), *marked]))
+        order, start = front + [k for k in order if k not in front], len(front)
+        headings = [Row(0, headings).cell(k) for k in order]
+        body = [row._replace(cells=[row.cell(k) for k in order]) for row in body]
+    roles: dict[str, int] = {}
+    labels = described.columns("sample") if described else []
+    taken = [order.index(k) for k in marked if k not in labels]
+    start = _after_leading_columns(headings, body, start, roles, taken)
     if rows == "auto" and _has_sites_in_rows(headings, body, start, roles):
         raise source.error(f"the rows seem to be sites; {_ROWS_ADVICE}", (header or body[0]).line)
     stop = width
@@ -89,8 +103,11 @@ def find_layout(table: Table, rows: str = "auto") -> Layout:
         raise source.error("the table has no column of 0/1 or ±1", body[0].line)
 
     table.skip_titles((header or body[0]).line)
-    if unused := [k for k in (*range(1, start), *range(stop, width)) if k not in roles.values()]:
-        listed = ", ".join(str(column + 1) for column in unused)
+    roles = {role: order[k] for role, k in roles.items()}
+    if columns and "sample" in columns and labels:
+        roles["label"] = labels[0]
+    if unused := {*order[:start], *order[stop:]} - {0, *roles.values(), *marked}:
+        listed = ", ".join(str(column + 1) for column in sorted(unused))
         source.note(f"ignored column {listed} of the table, which holds no calls")
     names = positions = None
     if header and not is_counting(headings[start:stop]):
@@ -100,7 +117,7 @@ def find_layout(table: Table, rows: str = "auto") -> Layout:
             names = checked_names([to_name(cell) for cell in cells], stop - start)
         except ValueError as error:
             raise source.error(f"in the header, {error}", header.line) from None
-    return Layout(body[0].line, width, range(start, stop), names, positions, roles)
+    return Layout(body[0].line, width, order[start:stop], names, positions, roles, described)
 
 
 def check_shape(table: Table, layout: Layout, rows: int) -> None:
@@ -114,8 +131,24 @@ def check_shape(table: Table, layout: Layout, rows: int) -> None:
         )
 
 
+def _described(table: Table, header: Row, body: list[Row], columns: Columns) -> Headings:
+    """The first rows may all be of time 0 or replicate 1, which looks like a site of that name."""
+    has_times = columns.keys() & set(TIME_ROLES) or any(
+        role_of(cell) in TIME_ROLES and len(cell) > 1 for cell in header.cells
+    )
+
+    def is_fit(column: int, role: str) -> bool:
+        cells, word = [row.cell(column) for row in body], keyword(header.cells[column])
+        if None in map(call_code, cells):
+            return True
+        is_plain = role in TIME_ROLES or word in _PLAIN_WORDS or (has_times and role == "replicate")
+        return bool(is_plain) and len(word) > 1 and "-1" not in cells
+
+    return Headings(table, header, _GENOME_ROLES, columns, is_fit)
+
+
 def _after_leading_columns(
-    headings: list[str], body: list[Row], start: int, roles: dict[str, int]
+    headings: list[str], body: list[Row], start: int, roles: dict[str, int], taken: list[int]
 ) -> int:
     """Return where the calls start, and add the roles of the columns before them."""
     words = [keyword(heading) for heading in headings[:MOST_LABEL_COLUMNS]]
@@ -127,16 +160,10 @@ def _after_leading_columns(
             start = max(start, column + 1)
         elif column >= start and word not in _ROLES:
             break
-    # The first rows may all be of time 0 or count 1, which looks like a site of that name.
-    while start < len(words) and _ROLES.get(words[start]) in ("time", "count", "replicate"):
-        if any(row.cell(start) == "-1" for row in body):
-            break
-        start += 1
     roles |= {_ROLES[word]: column for column, word in enumerate(words[:start]) if word in _ROLES}
-    free = [column for column in range(start) if column not in (roles | {"label": -1}).values()]
+    free = [column for column in range(start) if column not in (*roles.values(), *taken)]
     unique = [column for column in free if len({row.cell(column) for row in body}) == len(body)]
     named = [column for column in unique if _holds_text(body, column)]
-    roles.pop("label", None)
     if choices := named or unique or ([] if "position" in roles else free):
         roles["label"] = choices[0]
     return start
@@ -154,11 +181,14 @@ def _has_sites_in_rows(
     )
 
 
-def _split_head(table: Table) -> tuple[Row | None, list[Row]]:
+def _split_head(table: Table, columns: Columns) -> tuple[Row | None, list[Row]]:
     """Return the header, if there is one, and the first rows of calls."""
     rows = [row for row in table.head if not row.comment]
+    marked = table.find_header(lambda cells: len(cells) > 2 and _is_sure_header(cells, columns))
+    if marked and marked.line < rows[0].line and marked.width == rows[0].width:
+        return marked, rows
     for index, row in enumerate(rows[:-1]):
-        if len(row.cells) == rows[index + 1].width > 2 and _is_sure_header(row.cells):
+        if len(row.cells) == rows[index + 1].width > 2 and _is_sure_header(row.cells, columns):
             return row, rows[index + 1 :]
         if _is_data(row.cells):
             break
@@ -184,12 +214,13 @@ def _split_head(table: Table) -> tuple[Row | None, list[Row]]:
     return None, body
 
 
-def _is_sure_header(cells: list[str]) -> bool:
+def _is_sure_header(cells: list[str], columns: Columns) -> bool:
     """Whether a row names columns of numbers, which may outnumber the calls below it."""
     words = map(keyword, cells[:MOST_LABEL_COLUMNS])
-    return any(word in _ROLES or word.startswith("unnamed") for word in words) and not _is_data(
-        cells
+    is_known = any(word in _ROLES or word.startswith("unnamed") for word in words) or any(
+        len(cell) > 1 and role_of(cell) in _GENOME_ROLES[1:] for cell in cells
     )
+    return (is_known or names_a_column(cells, columns)) and not _is_data(cells)
 
 
 def _is_data(cells: list[str]) -> bool:

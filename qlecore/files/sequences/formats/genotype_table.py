@@ -20,7 +20,9 @@ from qlecore.files.sequences.formats.genotype_layout import (
     find_layout,
 )
 from qlecore.files.source import Source
+from qlecore.files.tables.dates import IDLE_DATES
 from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, to_name
+from qlecore.files.tables.headings import TIME_ROLES, Headings, TimeColumns, replicate_name
 
 _MOST_COLUMNS = 1_000_000
 
@@ -39,12 +41,12 @@ def read_genotype_tables(sources: Iterable[Source], reading: Reading | None = No
     for source in sources:
         most_sites = min(source.limits.sites, _MOST_COLUMNS)
         table = Table(source, max_columns=most_sites + MOST_LABEL_COLUMNS)
-        layout = find_layout(table, reading.rows)
+        layout = find_layout(table, reading.rows, reading.columns)
         if reading.rows == "sites":
             own_names, own_positions = _add_columns(table, layout, gathered)
         else:
             own_names, own_positions = layout.names, layout.positions
-            rows = _add_rows(table, layout, gathered)
+            rows = _add_rows(table, layout, gathered, reading)
             if reading.rows == "auto":
                 check_shape(table, layout, rows)
         gathered.end_file(source)
@@ -79,20 +81,39 @@ def read_genotype_tables(sources: Iterable[Source], reading: Reading | None = No
     )
 
 
-def _add_rows(table: Table, layout: Layout, snapshots: Snapshots) -> int:
+def _add_rows(table: Table, layout: Layout, snapshots: Snapshots, reading: Reading) -> int:
     """Add a genome for each row, and return how many rows there are."""
-    roles, rows = layout.roles, 0
+    headings, rows = layout.headings, 0
+    count, frequency = (headings.one(role) if headings else None for role in ("count", "frequency"))
+    times = _time_columns(headings, reading) if headings else None
+    replicates = headings.replicates() if headings and times else []
     for row, codes in _coded_rows(table, layout):
-        genome = Genome(
-            row.line,
-            label=row.cell(roles.get("label")),
-            count=row.cell(roles["count"]) if "count" in roles else None,
-            time=table.time(row.cell(roles["time"]), row.line) if "time" in roles else None,
-            replicate=sys.intern(row.cell(roles["replicate"])) if "replicate" in roles else None,
-        )
+        genome = Genome(row.line, label=row.cell(layout.roles.get("label")))
+        if count is not None:
+            genome.count = row.cell(count)
+        elif frequency is not None and reading.counts:
+            genome.frequency = table.fraction(row.cell(frequency), row.line)
+        if times:
+            genome.time = times.read(row)
+        if replicates:
+            genome.replicate = sys.intern(replicate_name(table, row, replicates))
         snapshots.add(table.source, genome, codes)
         rows += 1
+    if times:
+        times.reader.finish()
     return rows
+
+
+def _time_columns(headings: Headings, reading: Reading) -> TimeColumns | None:
+    """Dates often come with a single sample, so they count only with a generation's length."""
+    if not reading.in_days and headings.columns("date", "year"):
+        if reading.times == "own" and not headings.columns("time", "generation"):
+            headings.table.source.note(IDLE_DATES)
+        for role in ("date", "year", "month", "day"):
+            headings.found.pop(role, None)
+    if reading.times == "sheet" or not headings.columns(*TIME_ROLES):
+        return None
+    return TimeColumns(headings, in_days=reading.in_days)
 
 
 def _add_columns(
@@ -132,10 +153,12 @@ def _coded_rows(table: Table, layout: Layout) -> Iterator[tuple[Row, bytes]]:
     known: dict[str, int] = {}
     first_lines: dict[int, int] = {}
     for row in table.rows(layout.first_line):
-        if len(row.cells) > layout.width or row.width < sites.stop:
+        if len(row.cells) > layout.width or row.width <= sites[-1]:
             found = max(len(row.cells), min(row.width, layout.width))
             raise source.error(f"expected {layout.width} cells, found {found}", row.line)
-        cells = row.cells[sites.start : sites.stop]
+        cells = row.cells[sites[0] : sites[-1] + 1]
+        if sites[-1] - sites[0] >= len(sites):
+            cells = list(map(row.cell, sites))
         if new := set(cells) - known.keys():
             for cell in dict.fromkeys(filter(new.__contains__, cells)):
                 known[cell] = _checked_code(source, cell, row.line, first_lines)

@@ -1,6 +1,9 @@
 """The output of Hudson's ms and of the simulators that copy it."""
 
-from collections.abc import Iterable
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,22 +11,47 @@ from qlecore.arrays import Floats
 from qlecore.data.sequences import numbered_site
 from qlecore.data.series import Codes
 from qlecore.data.text import quoted
-from qlecore.files.sequences.calls import Calls, check_size
+from qlecore.files.sequences.calls import Calls, Origin, Reading, check_size
 from qlecore.files.source import Source
 from qlecore.files.tables.delimited import is_number, to_float
 
+# SLiM's line above a sample: the tick, since version 4 the cycle, a code and the subpopulation.
+_STAMP = re.compile(r"#OUT: ([0-9]{1,15})(?: [0-9]+)? [A-Z]+(?: (p[0-9]+))?")
+_ANCESTRAL, _DERIVED = b"01"
 
-def read_ms(sources: Iterable[Source]) -> Calls:
-    """Read the first replicate of each file. The derived allele, 1, is +."""
-    snapshots: list[Codes] = []
-    positions: Floats | None = None
-    for source in sources:
-        own_positions, codes = _first_replicate(source, sum(map(len, snapshots)))
-        if positions is not None and not np.array_equal(positions, own_positions):
+
+class _Block(NamedTuple):
+    positions: Floats
+    codes: Codes
+    stamp: re.Match[str] | None
+
+
+def read_ms(sources: Iterable[Source], reading: Reading | None = None) -> Calls:
+    """Read the first block of each file or, in a series, all. The derived allele, 1, is +."""
+    times = reading.times if reading else ""
+    blocks: list[_Block] = []
+    origins: list[Origin] = []
+    files = list(sources)
+    for source in files:
+        own: list[_Block] = []
+        genomes = sum(len(block.codes) for block in blocks)
+        for block in _blocks(source, genomes):
+            own.append(block)
+            is_timed = times in ("own", "listed") and block.stamp
+            if not (is_timed or (times == "listed" and len(files) == 1)):
+                break
+        if len(own) < source.data.count(b"segsites:"):
+            source.note(
+                "only the first replicate is read, since each has its own sites; if they are "
+                "samples of one population, list their times (--times)"
+            )
+        blocks += own
+        origins += (_origin(source, block, len(files) > 1 < len(own)) for block in own)
+    positions, snapshots = blocks[0].positions, [block.codes for block in blocks]
+    if not all(np.array_equal(block.positions, positions) for block in blocks):
+        if not times or (times == "own" and not all(block.stamp for block in blocks)):
             raise source.error("its positions differ from those of the files before it")
-        positions = own_positions
-        snapshots.append(codes)
-    assert positions is not None
+        positions, snapshots = _on_all_sites(source, blocks, origins)
     are_fractions = positions[-1] - positions[0] < 1 and positions[-1] <= 1
     return Calls(
         kind="ms",
@@ -33,18 +61,89 @@ def read_ms(sources: Iterable[Source]) -> Calls:
         length=1 if are_fractions else None,
         site_name=numbered_site,
         allele_name=lambda site, code: chr(code),
-        plus_code=ord("1"),
+        plus_code=_DERIVED,
         alphabet=b"01",
+        origins=origins,
     )
 
 
-def _first_replicate(source: Source, earlier_genomes: int) -> tuple[Floats, Codes]:
+def _origin(source: Source, block: _Block, is_replicate: bool) -> Origin:
+    origin = Origin(source.name)
+    if block.stamp:
+        name = " ".join(filter(None, [source.name * is_replicate, block.stamp[2]]))
+        origin.times.extend([float(block.stamp[1])] * len(block.codes))
+        origin.replicates = [name or "1"] * len(block.codes)
+    return origin
+
+
+def _on_all_sites(
+    source: Source, blocks: list[_Block], origins: list[Origin]
+) -> tuple[Floats, list[Codes]]:
+    """A block lists only the sites that vary in it, so elsewhere an allele is lost or fixed."""
+    keys = [list(_numbered(block.positions)) for block in blocks]
+    places = {key: k for k, key in enumerate(sorted({key for each in keys for key in each}))}
+    if len(places) == sum(map(len, keys)):
+        raise source.error("the blocks share no site, so they are not samples of one population")
+    check_size(source, sum(len(block.codes) for block in blocks), len(places))
+    sites = [[places[key] for key in each] for each in keys]
+    snapshots = []
+    # By replicate: the sites whose derived allele was the commoner one when last listed.
+    common: dict[str, np.ndarray] = {}
+    for block, own, origin in zip(blocks, sites, origins, strict=True):
+        was_common = common.setdefault("".join(origin.replicates[:1]), np.zeros(len(places), bool))
+        codes = np.tile(np.where(was_common, 0, _ANCESTRAL).astype(np.uint8), (len(block.codes), 1))
+        codes[:, own] = block.codes
+        was_common[own] = (block.codes == _DERIVED).mean(axis=0) >= 0.5
+        snapshots.append(codes)
+    source.note(
+        "a site that a block does not list counts as ancestral there, or as missing if its derived "
+        "allele was the commoner one when last listed, and so may be fixed"
+    )
+    return np.array([position for position, _ in places]), snapshots
+
+
+def _numbered(positions: Floats) -> Iterator[tuple[float, int]]:
+    """Positions are rounded, so several sites may have one."""
+    seen: Counter[float] = Counter()
+    for position in positions.tolist():
+        seen[position] += 1
+        yield position, seen[position]
+
+
+def _blocks(source: Source, genomes: int) -> Iterator[_Block]:
     lines = (
         (n, text)
         for n, line in enumerate(source.text(), 1)
         if (text := line.strip(" \t\n\xa0\x1a"))
     )
-    number, line = next((n, line) for n, line in lines if "segsites:" in line)
+    stamp = None
+    for number, line in lines:
+        stamp = _STAMP.match(line) or stamp
+        if "segsites:" not in line:
+            continue
+        number, positions = _positions(source, line, number, lines)
+        sites, codes, next_stamp = len(positions), bytearray(), None
+        for number, line in lines:
+            if line.startswith(("//", "#OUT:")):
+                next_stamp = _STAMP.match(line)
+                break
+            if len(line) != sites or line.strip("01"):
+                raise source.error(
+                    f"expected {sites:,} digits 0 or 1, found {quoted(line)}", number
+                )
+            genomes += 1
+            check_size(source, genomes, sites, number)
+            codes += line.encode()
+        if not codes:
+            raise source.error("no genomes follow the positions", number)
+        yield _Block(positions, np.frombuffer(codes, np.uint8).reshape(-1, sites), stamp)
+        stamp = next_stamp
+
+
+def _positions(
+    source: Source, line: str, number: int, lines: Iterator[tuple[int, str]]
+) -> tuple[int, Floats]:
+    """Return the line after that of `segsites`, and the positions on it."""
     count = line.partition(":")[2].strip()
     if not (count.isdecimal() and len(count) < 15 and int(count)):
         raise source.error(f"expected one or more segregating sites, found {quoted(count)}", number)
@@ -57,15 +156,4 @@ def _first_replicate(source: Source, earlier_genomes: int) -> tuple[Floats, Code
     positions = np.array([to_float(cell) for cell in cells])
     if not np.isfinite(positions).all() or (np.diff(positions) < 0).any():
         raise source.error("the positions must rise", number)
-    codes = bytearray()
-    for genomes, (number, line) in enumerate(lines, earlier_genomes + 1):
-        if line.startswith("//"):
-            source.note("only the first replicate is read, since each has its own sites", number)
-            break
-        if len(line) != sites or line.strip("01"):
-            raise source.error(f"expected {sites:,} digits 0 or 1, found {quoted(line)}", number)
-        check_size(source, genomes, sites, number)
-        codes += line.encode()
-    if not codes:
-        raise source.error("no genomes follow the positions", number)
-    return positions, np.frombuffer(codes, np.uint8).reshape(-1, sites)
+    return number, positions

@@ -11,10 +11,12 @@ from qlecore.data.series import MOST_STATES
 from qlecore.data.text import quoted
 from qlecore.files.sequences.calls import Calls, Genome, Reading, Snapshots
 from qlecore.files.source import Source
+from qlecore.files.tables.dates import Time
 from qlecore.files.tables.delimited import is_comment, is_number, to_float
 
 STATES = "rows of time, count and alleles"
 _CODES = {str(state): state + 1 for state in range(MOST_STATES)}
+_LARGEST_BASE = 4  # of the gap, A, C, G and T
 _SNIFFED_ROWS = 100_000
 _SNIFFED_CHARACTERS = 100
 _ROW = re.compile(r"[-+.,0-9eE]+\s+[1-9][.,0-9eE+]*(\s+[0-9]{1,2})+\s*")
@@ -49,6 +51,7 @@ def _is_header(line: str) -> bool:
 def read_states(sources: Iterable[Source], reading: Reading) -> Calls:
     snapshots = Snapshots(reading)
     for source in sources:
+        _refuse_allele_counts(source, reading)
         for number, line in _lines(source):
             cells = line.split(None, source.limits.sites + 2)
             if len(cells) < 3:
@@ -65,7 +68,7 @@ def read_states(sources: Iterable[Source], reading: Reading) -> Calls:
                     f"expected alleles from 0 to {MOST_STATES - 1}, found {quoted(min(wrong))}",
                     number,
                 )
-            genome = Genome(number, count=count, time=to_float(time))
+            genome = Genome(number, count=count, time=Time(to_float(time), ""))
             snapshots.add(source, genome, bytes(map(_CODES.__getitem__, alleles)))
         snapshots.end_file(source)
     sites = snapshots.codes[0].shape[1]
@@ -82,6 +85,23 @@ def read_states(sources: Iterable[Source], reading: Reading) -> Calls:
         alphabet=bytes(range(1, states + 1)),
         origins=snapshots.origins,
     )
+
+
+def _refuse_allele_counts(source: Source, reading: Reading) -> None:
+    """Rows of a time, a depth and counts look the same, but for their large "alleles"."""
+    times, rows, largest, width = set(), 0, 0, 0
+    for _, line in islice(_lines(source), _SNIFFED_ROWS):
+        time, *numbers = line[:_SNIFFED_CHARACTERS].split()
+        times.add(time)
+        rows, width = rows + 1, len(numbers)
+        largest = max([largest, *(int(cell) for cell in numbers[1:] if cell.isdecimal())])
+    is_one_site = width == 2 and largest > _LARGEST_BASE and not reading.gaps_are_alleles
+    if is_one_site or (len(times) == rows > 1 and largest > (1 if width == 2 else _LARGEST_BASE)):
+        raise source.error(
+            "are these rows a time, a depth and allele counts? Then put a header above them, such "
+            "as `time depth count`. As MPL's rows of a time, a count and alleles, they would have "
+            f"an allele numbered {largest}"
+        )
 
 
 def _lines(source: Source) -> Iterator[tuple[int, str]]:

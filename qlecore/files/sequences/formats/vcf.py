@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -14,18 +14,19 @@ from qlecore.data.series import Codes
 from qlecore.data.text import printable, quoted
 from qlecore.files.sequences.calls import Calls, Origin, check_size
 from qlecore.files.sequences.formats.inbreeding import inbreeding
+from qlecore.files.sequences.formats.vcf_records import (
+    FAILED_FILTER,
+    GENOTYPE,
+    MAX_CHROMOSOMES,
+    MAX_PLOIDY,
+    read_records,
+)
 from qlecore.files.source import Source
 
 # Chromosomes are laid end to end this far apart, which unlinks them at any realistic ρ below 1.
 CHROMOSOME_SPACING = 10**12
-_MAX_CHROMOSOMES = 9000  # beyond this a float no longer holds a position exactly
 _MAX_ALLELES = 255
-_MAX_PLOIDY = 16
-_COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
-_GENOTYPE = re.compile(r"[|/]?(\.|[0-9]{1,4})([|/](\.|[0-9]{1,4}))*")
-_BLANKS = " \t\n\ufeff\x1a"
 _EMPTY_ALLELE = "EMPTY"
-_FAILED_FILTER = "FILTER is not PASS"
 _NO_GENOTYPES = "no GT field"
 
 
@@ -62,27 +63,15 @@ class _Reader:
         self._parser = RecordParser(vcfpy.Header([], no_samples), no_samples)
 
     def read(self, source: Source) -> None:
-        numbered = enumerate(source.text(), 1)
-        lines = ((n, line.lstrip(_BLANKS)) for n, line in numbered if line.strip(_BLANKS))
-        samples = self._read_header(source, lines)
+        samples, records = read_records(source, self._note_length)
         seen: Counter[tuple[str, int, str]] = Counter()
         ploidy, has_phase_sets, self._unphased_calls = 1, False, 0
-        for number, line in lines:
-            columns = _split(line, len(_COLUMNS) + len(samples))
-            # The last samples' cells may be empty, which a line that is cut off is not.
-            if line.endswith("\n") and line.count("\t") >= len(_COLUMNS) + len(samples) - 1:
-                columns += [""] * (len(_COLUMNS) + len(samples) - len(columns))
-            if line[0] == "#":
-                raise source.error("a header among the records; give each VCF as a file", number)
-            if len(columns) != len(_COLUMNS) + len(samples):
-                more = "more" if len(columns) > len(_COLUMNS) + len(samples) else len(columns)
-                expected = len(_COLUMNS) + len(samples)
-                raise source.error(f"expected {expected} columns, found {more}", number)
+        for number, columns in records:
             site, alleles = self._site(source, columns, seen, number)
             keys = columns[8].split(":")
             has_phase_sets |= "PS" in keys or "PSL" in keys
             if columns[6].upper() not in ("PASS", "."):
-                site.skipped = _FAILED_FILTER
+                site.skipped = FAILED_FILTER
             elif keys[0] != "GT":
                 site.skipped = _NO_GENOTYPES
             else:
@@ -151,24 +140,9 @@ class _Reader:
             length=length,
             site_name=lambda k: f"{printable(sites[k].chromosome)[:150]}:{sites[k].position}",
             allele_name=lambda k, code: printable(list(sites[k].alleles)[code - 1][:40]),
-            skipped={r: np.flatnonzero(reasons == r) for r in (_FAILED_FILTER, _NO_GENOTYPES)},
+            skipped={r: np.flatnonzero(reasons == r) for r in (FAILED_FILTER, _NO_GENOTYPES)},
             origins=self._origins,
         )
-
-    def _read_header(self, source: Source, lines: Iterator[tuple[int, str]]) -> list[str]:
-        """Return the samples' names."""
-        for number, line in lines:
-            if line.startswith("##contig=") and len(line) < 2000 and number < _MAX_CHROMOSOMES:
-                self._note_length(line.removeprefix("##contig=").rstrip(_BLANKS))
-            elif line.startswith("#CHROM"):
-                columns = _split(line, len(_COLUMNS) + source.limits.genomes)
-                check_size(source, len(columns) - len(_COLUMNS), 1, number)
-                if columns[: len(_COLUMNS)] != _COLUMNS or len(columns) == len(_COLUMNS):
-                    raise source.error(
-                        f"no samples: expected {' '.join(_COLUMNS)} and their names", number
-                    )
-                return columns[len(_COLUMNS) :]
-        raise source.error("the VCF has no #CHROM line")
 
     def _note_length(self, mapping: str) -> None:
         # Only a circular chromosome needs its length, and asks for it if the line was no use.
@@ -195,7 +169,7 @@ class _Reader:
         if not 0 <= record.POS < CHROMOSOME_SPACING // 10:
             raise source.error(f"POS {quoted(columns[1])} is out of range", line)
         self._chromosomes.setdefault(record.CHROM, len(self._chromosomes))
-        source.check_count(len(self._chromosomes), _MAX_CHROMOSOMES, "chromosomes", line)
+        source.check_count(len(self._chromosomes), MAX_CHROMOSOMES, "chromosomes", line)
         key = (record.CHROM, record.POS, record.REF.upper())
         seen[key] += 1
         site = self._sites.setdefault((*key, seen[key]), _Site(record.CHROM, record.POS))
@@ -207,17 +181,18 @@ class _Reader:
         """Return the (samples, ploidy) codes of one record's GT values."""
         decoded: dict[str, list[int]] = {}
         for text, count in Counter(texts).items():
-            numbers = re.split("[|/]", text.lstrip("|/") or ".", maxsplit=_MAX_PLOIDY)
+            numbers = re.split("[|/]", text.lstrip("|/") or ".", maxsplit=MAX_PLOIDY)
             problem = None
-            if len(numbers) > _MAX_PLOIDY or not _GENOTYPE.fullmatch(text or "."):
+            if len(numbers) > MAX_PLOIDY or not GENOTYPE.fullmatch(text or "."):
                 problem = "which is no genotype"
             elif any(number != "." and int(number) >= len(codes) for number in numbers):
                 problem = "but the record has no such allele"
             elif len(loose := _unphased(text, numbers)) > 1:
                 if self._unphased == "refuse" and len(loose - {"."}) > 1:
                     problem = (
-                        "which is unphased, and inference needs haplotypes; phase the file, or "
-                        "count such calls as missing (--unphased missing)"
+                        "which is unphased, and couplings need haplotypes; phase the file, count "
+                        "such calls as missing (--unphased missing), or give times and fit fields "
+                        "alone (--fields-only)"
                     )
                 self._unphased_calls += count
                 numbers = ["."] * len(numbers)
@@ -228,11 +203,6 @@ class _Reader:
         ploidy = max(map(len, decoded.values()))
         padded = {text: bytes(row).ljust(ploidy, b"\0") for text, row in decoded.items()}
         return np.frombuffer(b"".join(map(padded.__getitem__, texts)), np.uint8).reshape(-1, ploidy)
-
-
-def _split(line: str, most: int) -> list[str]:
-    line = line.rstrip(_BLANKS)
-    return line.split("\t" if "\t" in line else None, most)
 
 
 def _unphased(text: str, numbers: list[str]) -> set[str]:

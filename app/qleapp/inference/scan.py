@@ -1,0 +1,89 @@
+"""The evidence for selection along the genome, alike on the dashboard and in a report."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh.models import FixedTicker, NumeralTickFormatter
+
+import qlecore as qle
+from qleapp import palette
+from qleapp.inference.marks import Columns, Mark
+
+CAPTION = "Sites above the line stand out. A selected site lifts those that are linked to it."
+# Of the sites that would cover each other in a grid of this size, only the strongest is drawn.
+_COLUMNS, _ROWS = 400, 40
+_GAP = 0.015
+_LEAST_LABELLED_SHARE = 0.04
+_LABEL_LETTERS = 12
+
+
+class Scan(NamedTuple):
+    """ticks: the middle and the name of each chromosome that has room for it, if there are two."""
+
+    layers: dict[str, Columns]
+    x_label: str
+    ticks: dict[float, str]
+
+
+def scan_marks() -> list[Mark]:
+    point = {"x": "position", "y": "z", "size": 4}
+    line = {"x": "position", "y": "z", "color": palette.GUIDE, "line_dash": [6, 4]}
+    star = point | {"color": palette.THEORY, "marker": "square", "size": 6}
+    return [
+        Mark("scatter", "scan_odd", "Site", point | {"color": palette.SIMULATION}),
+        Mark("scatter", "scan_even", None, point | {"color": palette.GUIDE}),
+        Mark("scatter", "scan_significant", "Stands out", star),
+        Mark("line", "scan_threshold", None, line),
+    ]
+
+
+def label_axis(figure: Any, ticks: Mapping[float, str]) -> None:
+    """Name the chromosomes on a Bokeh figure, or else write positions out in full."""
+    axis = figure.xaxis[0]
+    figure.xgrid.visible = False
+    if ticks:
+        axis.update(ticker=FixedTicker(ticks=list(ticks)), major_label_overrides=dict(ticks))
+    else:
+        axis.ticker.update(min_interval=1, desired_num_ticks=4)
+        axis.formatter = NumeralTickFormatter(format="0,0")
+
+
+def scan(result: "qle.CountInference") -> Scan:
+    """Lay the chromosomes end to end, in the order in which they were read."""
+    data, z = result.data, np.abs(result.field_z)
+    places = {name: k for k, name in enumerate(dict.fromkeys(data.chromosomes))}
+    chromosome = np.array([places[name] for name in data.chromosomes])
+    first, last = np.full(len(places), np.inf), np.full(len(places), -np.inf)
+    np.minimum.at(first, chromosome, data.positions)
+    np.maximum.at(last, chromosome, data.positions)
+    lengths = last - first
+    widths = lengths + max(lengths.sum() * min(_GAP, 0.2 / len(places)), 1)
+    starts = first[0] + np.cumsum(widths) - widths
+    x = data.positions + (starts - first)[chromosome]
+
+    order = np.argsort(-z, kind="stable")
+    column = ((x - first[0]) / widths.sum() * _COLUMNS).astype(int)
+    row = (z / max(z.max(), result.z_threshold) * _ROWS).astype(int)
+    drawn = np.zeros(data.L, bool)
+    drawn[order[np.unique((row * _COLUMNS + column)[order], return_index=True)[1]]] = True
+    stars, is_odd = result.significant_fields, chromosome % 2 == 0
+    kinds = {"odd": ~stars & is_odd, "even": ~stars & ~is_odd, "significant": stars}
+    layers: dict[str, Columns] = {
+        f"scan_{kind}": {"position": x[chosen], "z": z[chosen]}
+        for kind, sites in kinds.items()
+        if (chosen := sites & drawn).any()
+    }
+    if not result.withheld:
+        ends = np.array([x.min() - 0.5, x.max() + 0.5])
+        layers["scan_threshold"] = {"position": ends, "z": np.full(2, result.z_threshold)}
+    if len(places) == 1:
+        is_numbered = not data.chromosomes[0] and data.positions.max() <= data.sites_read
+        return Scan(layers, "Site" if is_numbered else "Position", {})
+    ticks = {
+        # Bokeh would take text between dollar signs for mathematics.
+        float(starts[k] + lengths[k] / 2): name[:_LABEL_LETTERS].replace("$", "＄")
+        for name, k in places.items()
+        if widths[k] >= _LEAST_LABELLED_SHARE * widths.sum()
+    }
+    return Scan(layers, "Chromosome" if ticks else "Position, with chromosomes end to end", ticks)

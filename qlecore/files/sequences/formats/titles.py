@@ -1,0 +1,95 @@
+"""What the title of a sequence says of it: a count or a frequency, a time and a replicate."""
+
+import re
+
+from qlecore.files.sequences.calls import Genome, Reading
+from qlecore.files.source import Source
+from qlecore.files.tables.dates import IDLE_DATES, Time, TimeReader
+from qlecore.files.tables.delimited import is_number, to_float, to_name
+from qlecore.files.tables.headings import role_of
+
+_COUNT_MARK = re.compile(
+    r"(?:^|[\s;|,_])(?:size|reads|counts?|abundance|dupcount|copies) ?[=:] ?"
+    r"([0-9][0-9.]*(?:,[0-9]+)*(?:e\+?[0-9]+)?)(?=$|[\s;|,_])(?! ?(?:bp|nt|aa|kb)\b)",
+    re.IGNORECASE,
+)
+_FRACTION = r"([0-9]*\.?[0-9]+(?:e-?[0-9]+)?)"
+_FREQUENCY_MARK = re.compile(
+    rf"(?:^|[\s;|,_])(?:fr|freq|frequency) ?[=:_] ?{_FRACTION}(%?)(?=$|[\s;|,_])", re.IGNORECASE
+)
+# Haplotype callers such as ShoRAH end each name with it.
+_BARE_FREQUENCY = re.compile(r"[^\s;|]*_([01]\.[0-9]+(?:e-[0-9]+)?|[0-9]e-[0-9]+)(?=$|[\s;|])")
+_TIME_MARK = re.compile(
+    r"(?:^|[\s;|,_\[])(time|gen|generations?|hours?|days?|dpi|weeks?|months?|years?|date)"
+    r" ?[=:] ?([^\s;|_\]]*[^\s;|_\],])",
+    re.IGNORECASE,
+)
+_BARE_DATE = re.compile(r"\|([0-9]{4}-[0-9X]{2}(?:-[0-9X]{2})?)(?=$|[\s|])")  # as from GISAID
+_REPLICATE_MARK = re.compile(
+    r"[\s;|,_\[](?:rep|replicate|patient|subject) ?[=:] ?([^\s;|,\]]+)", re.IGNORECASE
+)
+
+
+class Titles:
+    """Reads the titles of one file."""
+
+    def __init__(self, source: Source, reading: Reading, format: str) -> None:
+        self._source, self._reading = source, reading
+        self._times = TimeReader(source)
+        self._has_idle_dates = False
+        self._has_bare_frequencies = format == "FASTA" and all(
+            (found := _BARE_FREQUENCY.match(line.strip())) and to_float(found[1]) <= 1
+            for line in source.text()
+            if line.lstrip().startswith(">")
+        )
+
+    def describe(self, title: str, line: int | None, length: int) -> Genome:
+        count, replicate = _COUNT_MARK.search(title), _REPLICATE_MARK.search(title)
+        # Assemblers write a sequence's length as its size.
+        is_length = (
+            count and "size" in count[0].lower() and count[1] == str(length) and length > 999
+        )
+        return Genome(
+            line,
+            label=title,
+            count=count[1] if count and not is_length else None,
+            time=self._time(title, line),
+            replicate=to_name(replicate[1]) if replicate else None,
+            frequency=self._frequency(title),
+        )
+
+    def finish(self) -> None:
+        self._times.finish()
+        if self._has_idle_dates:
+            self._source.note(IDLE_DATES)
+
+    def _frequency(self, title: str) -> float | None:
+        if marked := _FREQUENCY_MARK.search(title):
+            return to_float(marked[1]) / (100 if marked[2] else 1)
+        bare = self._has_bare_frequencies and _BARE_FREQUENCY.match(title)
+        return to_float(bare[1]) if bare else None
+
+    def _time(self, title: str, line: int | None) -> Time | None:
+        marks = {role_of(word) or "": text for word, text in _TIME_MARK.findall(title)}
+        if not marks and (bare := _BARE_DATE.search(title)):
+            marks = {"date": bare[1]}
+        if {"year", "month"} <= marks.keys():
+            marks["date"] = "-".join(marks.pop(part, "XX") for part in ("year", "month", "day"))
+        dates, in_days = marks.keys() & {"date", "year"}, self._reading.in_days
+        if not (in_days and self._reading.times == "own"):
+            marks = {kind: text for kind, text in marks.items() if kind not in dates}
+            self._has_idle_dates |= bool(dates) and not marks and self._reading.times == "own"
+        if "generation" in marks and len(marks) > 1:
+            marks = {
+                kind: text for kind, text in marks.items() if (kind == "generation") != in_days
+            }
+        if len(marks) > 1 and self._reading.times == "own":
+            raise self._source.error(
+                f"is the time the title's {' or its '.join(marks)}? Keep one, or give a sample "
+                "sheet (--sample-sheet)",
+                line,
+            )
+        for kind, text in marks.items():
+            if is_number(text) or (text[0].isdecimal() and self._reading.times == "own"):
+                return self._times.read(text, kind, line)
+        return None
