@@ -68,6 +68,7 @@ class Design(NamedTuple):
 
 DESIGNS = (
     Design(1, 2, 20, 50, 1000),
+    Design(1, 6, 10, 30, 300),
     Design(1, 12, 5, 60, 1000),
     Design(1, 30, 3, 2, 5000),
     Design(3, 4, 10, 20, 1000, missing=0.3),
@@ -125,7 +126,7 @@ def _coverage(designs: Sequence[Design], L: int) -> None:
     click.echo(tabulate(rows, headers) + "\n")
 
 
-def _lines(data: qle.AlleleCounts, form: str) -> Iterator[str]:
+def lines(data: qle.AlleleCounts, form: str) -> Iterator[str]:
     times, replicates, _ = data.timing
     samples = [f"gen{t:.0f}_rep{r}" for t, r in zip(times, replicates, strict=True)]
     yield {
@@ -152,7 +153,7 @@ def _cost(sizes: Sequence[int]) -> None:
         for form in ("sync", "VCF", "long table"):
             with tempfile.TemporaryDirectory() as folder:
                 with Path(folder, "pools").open("w") as file:
-                    file.writelines(line + "\n" for line in _lines(data, form))
+                    file.writelines(line + "\n" for line in lines(data, form))
                 rows.append([f"{L:,}", form, *_run(Path(folder))])
     click.echo("`qle infer FILE --sites sites.csv` on 30 samples")
     click.echo(tabulate(rows, ["Sites", "Format", "Seconds", "Of CPU", "Peak MB"], floatfmt=".0f"))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from qlecore.arrays import Ints
+from qlecore.arrays import Floats, Ints
 from qlecore.data.counts import Reads
 from qlecore.inference.counts.likelihood import Paths, Rates, log_beta_binomial
 from qlecore.inference.counts.profile import find_peak, parabola
@@ -21,8 +21,9 @@ _SIZES, _TOLERANCE = (math.log(2), math.log(1e8)), 0.01
 # The shares of selected sites that are tried, and their spread in log odds over the series.
 _SHARES = np.array([1e-4, 0.01, 0.1, 0.5, 0.99])
 _SELECTED_CHANGE = 4.0
-# Rises in deviance: for the bound on N, to take on a pool size, and to doubt a value given.
-_BOUND, _EVIDENT, _CONTRADICTS = 3.0, 4.0, 25.0
+_FEWEST_SELECTED = 3
+# Rises in deviance: to take on a pool size, and to doubt a value that was given.
+_EVIDENT, _CONTRADICTS = 4.0, 25.0
 
 
 class Noise(NamedTuple):
@@ -89,7 +90,7 @@ def fit_noise(
         _best(deviance, rates._replace(mu=0.0), "drift")
     )
     if N is None:
-        return Noise(_with_least_size(deviance, rates), None, doubts_mu)
+        return Noise(_with_least_size(deviance, rates, paths.L), None, doubts_mu)
     given = rates._replace(drift=1 / N)
     if pool_size is None:
         given = given._replace(pooling=0.0)
@@ -108,8 +109,7 @@ def _deviance(paths: Paths, start: Rates, tick: Callable[[], object]) -> Callabl
     gap = peak.widths / 2
     fields = np.array([0 * gap, peak.fields - gap, peak.fields, peak.fields + gap])
     spread = _SELECTED_CHANGE / (2 * np.ptp(paths.timing.times))
-    # A single step cannot tell selection from drift, so most sites must then be neutral.
-    shares = _SHARES if len(paths.counts) > 2 else _SHARES[_SHARES <= 0.01]
+    shares = _shares_to_try(paths)
 
     def deviance(rates: Rates) -> float:
         tick()
@@ -129,6 +129,14 @@ def _deviance(paths: Paths, start: Rates, tick: Callable[[], object]) -> Callabl
         return -2 * float(special.logsumexp(mixed.sum(axis=1)))
 
     return deviance
+
+
+def _shares_to_try(paths: Paths) -> Floats:
+    steps = len(paths.counts) - len(paths.timing.names)
+    if steps == 1:  # which cannot tell selection from drift, so most sites must be neutral
+        return _SHARES[_SHARES <= 0.01]
+    # Among a few sites, one that is selected would pass for drift and hide itself.
+    return _SHARES[min(_FEWEST_SELECTED / paths.L, _SHARES[-1]) <= _SHARES]
 
 
 def _best(deviance: Callable[[Rates], float], rates: Rates, name: str) -> Rates:
@@ -171,8 +179,9 @@ def _with_pooling(deviance: Callable[[Rates], float], rates: Rates) -> Rates:
     return at(found.x) if deviance(rates) > found.fun + _EVIDENT else rates
 
 
-def _with_least_size(deviance: Callable[[Rates], float], rates: Rates) -> Rates:
-    limit = deviance(rates) + _BOUND
+def _with_least_size(deviance: Callable[[Rates], float], rates: Rates, L: int) -> Rates:
+    """Lower N by 1.2 standard errors, or up to 1.9 among many sites, where a star needs more."""
+    limit = deviance(rates) + 1.5 + min(math.log10(L), 2)
 
     def excess(log_size: float) -> float:
         return deviance(rates._replace(drift=math.exp(-log_size))) - limit

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import qlecore as qle
+from benchmarks.counts import Design
 from qleapp.cli.infer import command
 from qleapp.dashboard.transfers import inference_picture, sequences
 from qleapp.dashboard.transfers.sequences import SequenceInference
@@ -50,7 +51,7 @@ def test_the_options_have_the_librarys_choices_and_defaults():
     def choices(name):
         return set(OPTIONS[name].choices.values()) - {""}
 
-    assert choices("method") == {*METHODS, "series", "mpl"}
+    assert choices("method") == {*METHODS, "series", "mpl", "counts"}
     assert [choices(name) for name in ("alphabet", "unphased", "plus", "rows")] == [
         set(each) for each in (reading.ALPHABETS, reading.UNPHASED, reading.PLUS, reading.ROWS)
     ]
@@ -78,6 +79,20 @@ def test_a_sample_sheet_and_the_options_reach_the_method(visit):
     options.gamma = "1,5"
     page.upload("a.fasta", b">a\nA\n", "sequences")
     assert "must be a number such as 0.5" in page.until(lambda: page.notices)[0]
+
+
+def test_allele_counts_are_plotted_along_the_genome(visit):
+    page = visit("view=inference&L=5&N=100&mu=0&paused=1").ready()
+    options = page.dashboard.views["sequences"].options
+    options.param.update(N="1000", depth="100", columns="replicate=tank")
+    table = b"time,tank,a,b\n0,<i>,0.1,0.5\n20,<i>,0.9,0.5\n"
+    page.upload("pools.csv", table, "sequences")
+    page.until(lambda: page.has("scan_significant") and page.has("trajectories_observed0"))
+    assert list(page.layers["scan_significant"]["position"]) == [1]
+    assert "do not show linkage" in page.widget("findings").object
+    assert "Generation (mean depth): 0 (100), 20 (100)" in page.widget("findings").object
+    assert page.download("sites").startswith(b"name,chromosome,position,")
+    assert not page.widget("simulate").visible
 
 
 def test_a_clonal_sample_gets_no_stars_and_the_reason(visit):
@@ -136,6 +151,11 @@ SWELLING = {
     ),
     "xlsx": lambda: workbook(SPINS[0, :100, :30].tolist()),
     "VCF": lambda: vcf(*(f"1 {k} A G . GT 0 0" for k in range(3000))),
+    "sync": lambda: (
+        b"#chr pos ref g0 g5\n"
+        + b"".join(b"1 %d A 1:1:1:1:0:1 1:2:1:1:0:1\n" % k for k in range(3000))
+    ),
+    "frequencies": lambda: b"site,0,5\n" + b"".join(b"%d,1/3,2/3\n" % k for k in range(3000)),
 }
 
 
@@ -170,3 +190,11 @@ def test_the_reservation_covers_inference(L, options):
     qle.Population(qle.Model.ring(L=3, f=0.1, mu=0.1, r=1, rho=0), N=9).evolve(1)  # loads numba
     _, peak = peak_of(lambda: inference_picture.picture(data, request.infer(data, lambda *_: None)))
     assert peak < inference_memory.while_inferring(data, request)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("times", "L"), [(2, 50_000), (100, 3000)])
+def test_the_reservation_covers_inference_from_counts(times, L):
+    data = Design(1, times, 1, 50, 1000).simulate(np.zeros(L), np.random.default_rng(0))
+    _, peak = peak_of(lambda: inference_picture.picture(data, Request().infer(data, lambda *_: 0)))
+    assert peak < inference_memory.while_inferring(data, Request())
