@@ -128,6 +128,11 @@ def _coverage(designs: Sequence[Design], L: int) -> None:
 
 def lines(data: qle.AlleleCounts, form: str) -> Iterator[str]:
     times, replicates, _ = data.timing
+    if form == "wide table":
+        yield "generation,replicate," + ",".join(f"2L:{site + 1}" for site in range(data.L))
+        for t, r, counts, depths in zip(times, replicates, data.counts, data.depths, strict=True):
+            yield f"{t:.0f},{r}," + ",".join(map("{:.0f}/{:.0f}".format, counts, depths))
+        return
     samples = [f"gen{t:.0f}_rep{r}" for t, r in zip(times, replicates, strict=True)]
     yield {
         "sync": "#chr\tpos\tref\t" + "\t".join(samples),
@@ -150,7 +155,7 @@ def _cost(sizes: Sequence[int]) -> None:
     rows = []
     for L in sizes:
         data = Design(5, 6, 10, 80, 1000).simulate(np.zeros(L), np.random.default_rng(0))
-        for form in ("sync", "VCF", "long table"):
+        for form in ("sync", "VCF", "wide table", "long table"):
             with tempfile.TemporaryDirectory() as folder:
                 with Path(folder, "pools").open("w") as file:
                     file.writelines(line + "\n" for line in lines(data, form))
@@ -178,7 +183,7 @@ def _run(folder: Path) -> tuple[float, float, float]:
 def main(parts: tuple[str, ...]) -> None:
     """Measure false stars, the intervals, and time and memory; by default all three."""
     if not parts or "stars" in parts:
-        _calibration(DESIGNS, [(5, 40), (200, 20), (10_000, 4)])
+        _calibration(DESIGNS, [(5, 30), (200, 10), (5000, 5)])
     if not parts or "intervals" in parts:
         _coverage(DESIGNS, 10_000)
     if not parts or "cost" in parts:

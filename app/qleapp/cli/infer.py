@@ -1,5 +1,6 @@
 """`qle infer`: from sequence files to selection and a landscape."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ _SLOW_TO_READ = 20_000_000
 _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
 _SPECIAL: dict[str, Any] = {
     "N": {"type": Value(words=("inf",))},
+    "pool_size": {"type": Value(words=("inf",))},
     "times": {"metavar": "A,B,..."},
     "replicates": {"metavar": "A,B,..."},
     "columns": {"metavar": "ROLE=HEADING,..."},
@@ -79,7 +81,7 @@ def command(files: tuple[Path, ...], quiet: bool, **options: Any) -> None:
     _require(files, options, has_matrix=matrix is not None)
     outputs = Outputs.taken_from(options, files)
     outputs.check(sheet, matrix)
-    options["N"] = float("inf") if options["N"] == "inf" else options["N"]
+    options |= {size: math.inf for size in ("N", "pool_size") if options[size] == "inf"}
     request = Request(
         sample_sheet=sheet and File(sheet), mutation_matrix=matrix and File(matrix), **options
     )

@@ -1,5 +1,6 @@
 """From files and options to a result, alike for `qle infer` and the dashboard's upload."""
 
+import math
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeAlias
@@ -36,6 +37,9 @@ class File(NamedTuple):
 class Request(SimpleNamespace):
     """The values of `OPTIONS` by their names. No `method` means that the data choose it."""
 
+    # The dashboard's slider stands in for a μ that was not typed, at a value made for simulations.
+    mu_is_typed = True
+
     def __init__(self, **values: Any) -> None:
         super().__init__(**{name: option.default for name, option in OPTIONS.items()} | values)
 
@@ -45,7 +49,7 @@ class Request(SimpleNamespace):
         checked_size(self.N)
         if self.gamma is not None:
             checks.number("gamma", self.gamma, 0, above=True)
-        if self.pool_size is not None:
+        if self.pool_size not in (None, math.inf):
             checks.number("pool_size", self.pool_size, 2)
         if self.method or self.times or self.sample_sheet:
             method = self.method or "series"
@@ -68,7 +72,7 @@ class Request(SimpleNamespace):
         if self.method not in (None, "series"):
             return bool(self.method == "counts")
         reading = Reading(
-            **self._pick("unphased", "rows"),
+            **self._pick("unphased", "rows", "depth"),
             times="listed" if self.times or self.sample_sheet else "own",
             columns=columns_of_data(self.headings, has_sheet=bool(self.sample_sheet)),
         )
@@ -103,7 +107,7 @@ class Request(SimpleNamespace):
         limits: qle.ReadLimits = DEFAULT_LIMITS,
     ) -> Result:
         if isinstance(data, qle.AlleleCounts):
-            sizes = self._pick("mu", "N", "pool_size")
+            sizes = self._pick("N", "pool_size", *["mu"] * self.mu_is_typed)
             return qle.infer_from_counts(data, **sizes, progress=progress)
         if isinstance(data, qle.AlleleSeries):
             mutation: Any = self.mu

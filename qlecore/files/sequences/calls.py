@@ -17,6 +17,7 @@ from qlecore.files.tables.dates import Time
 from qlecore.files.tables.delimited import is_number, to_float
 from qlecore.files.tables.headings import Columns
 
+IDLE_DEPTH = "the depth given (--depth) is not used, since the file says how many it counts"
 _THOUSANDS = re.compile(r"[0-9]{1,3}[.,][0-9]{3}")
 _MOST_IN_SUM = 1.1  # frequencies are rounded
 
@@ -163,6 +164,8 @@ class Snapshots:
     def end_file(self, source: Source) -> None:
         if self._by_frequency:
             self._check_frequencies(source)
+        elif self._reading.depth:
+            source.note(IDLE_DEPTH)
         if not self._bytes or not self.sites:
             raise source.error("the file holds no genomes")
         self.codes.append(np.frombuffer(self._bytes, np.uint8).reshape(-1, self.sites))
@@ -191,6 +194,12 @@ def _checked_count(source: Source, text: str, line: int | None) -> int:
 
 def checked_depth(depth: float | None) -> float | None:
     return None if depth is None else checks.number("depth", depth, 1, MAX_DEPTH)
+
+
+def refuse_idle_columns(source: Source, reading: Reading) -> None:
+    """Call it for a file that is no table."""
+    if headings := [heading for heading in reading.columns.values() if heading]:
+        raise source.error(f"this is no table, so it has no column {quoted(headings[0])}")
 
 
 def check_size(source: Source, genomes: int, sites: int, line: int | None = None) -> None:

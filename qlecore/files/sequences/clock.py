@@ -15,7 +15,12 @@ from qlecore.files.sequences.sample_sheet import SampleSheet
 from qlecore.files.sequences.sampling import LEFT_OUT, Schedule, has_own_times, own_times
 from qlecore.files.source import PathOrBytes, ReadLimits, Source, load
 from qlecore.files.tables.dates import NEEDS_GENERATION, TimeReader
-from qlecore.files.tables.headings import Columns, checked_columns, columns_of_data
+from qlecore.files.tables.headings import (
+    Columns,
+    checked_columns,
+    columns_of_data,
+    refuse_near_twins,
+)
 
 When = float | str | datetime.date
 
@@ -88,6 +93,7 @@ class Clock:
             raise ValueError(NO_TIMES)
         else:
             return None
+        refuse_near_twins(schedule.names, "replicate")
         if own and np.ptp((own.times - schedule.times)[schedule.replicates != LEFT_OUT]) > 0:
             self.notes.append("the times given take the place of those in the files")
         return schedule._replace(times=self._in_generations(schedule), unit="generation")

@@ -13,7 +13,7 @@ from qlecore import checks
 from qlecore.data.sequences import Sequences
 from qlecore.data.series import AlleleSeries, Series, Timing
 from qlecore.files import sequences as reading
-from qlecore.files.sequences.calls import Calls, Reading
+from qlecore.files.sequences.calls import Calls, Reading, refuse_idle_columns
 from qlecore.files.sequences.clock import NO_TIMES, Clock, When
 from qlecore.files.sequences.counts import VCF_SAMPLES, counts_in
 from qlecore.files.sequences.formats import load_each, read_calls
@@ -196,5 +196,7 @@ def _read(
     if what := counts_in(first, choices, vcf_samples):
         raise first.error(f"these are allele counts ({what}), not genomes; {_ONLY_FIELDS}")
     calls = read_calls(chain([first], files), choices)
+    if calls.kind != "table":
+        refuse_idle_columns(first, choices)
     schedule = clock.schedule(calls.origins, calls.sizes)
     return (calls, None) if schedule is None else by_sample(calls, schedule)

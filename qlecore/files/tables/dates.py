@@ -108,7 +108,7 @@ def _no_date(text: str) -> ValueError:
 
 
 def checked_number(text: str) -> float:
-    if not is_number(text):
+    if not (is_number(text) and abs(to_float(text)) < 1e300):
         raise ValueError(f"expected a number, found {quoted(text)}")
     return to_float(text)
 

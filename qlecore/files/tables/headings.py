@@ -1,7 +1,8 @@
 """What each column of a table of samples holds, by its heading or as the user names it."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from qlecore import checks
 from qlecore.data.text import quoted
@@ -143,6 +144,19 @@ class Headings:
 
     def error(self, problem: str) -> FileFormatError:
         return self.table.source.error(problem, self.header.line)
+
+
+def refuse_near_twins(names: Iterable[str], what: str) -> None:
+    """Refuse two names that may be one name typed in two ways."""
+    seen: dict[str | float, str] = {}
+    for name in names:
+        plain = unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")
+        is_whole = re.fullmatch(r"[0-9]{1,15}(\.0)?", plain)
+        if (twin := seen.setdefault(float(plain) if is_whole else plain, name)) != name:
+            raise FileFormatError(
+                f"are {quoted(twin)} and {quoted(name)} one {what} or two? Spell them alike, or "
+                "clearly apart"
+            )
 
 
 def replicate_name(table: Table, row: Row, columns: Sequence[int]) -> str:

@@ -23,6 +23,10 @@ _LINKAGE_IS_UNSEEN = (
     "Allele counts do not show linkage. A site that stands out may only be carried along by a "
     "selected neighbour, which need not be in the data, and its field includes theirs."
 )
+_MU_IS_IN_DOUBT = (
+    "the data fit far better with no mutation, and too high a μ (--mu) makes rare alleles seem "
+    "selected against"
+)
 _SIZE_UNKNOWN = "there are too few sites and samples to fit the population size; give N (--N)"
 
 
@@ -94,7 +98,7 @@ def infer_from_counts(
         N=size,
         N_origin=origin,
         pool_size=pool,
-        withheld=(_SIZE_UNKNOWN,) * (origin == "assumed"),
+        withheld=(_SIZE_UNKNOWN,) * (origin == "assumed") + (_MU_IS_IN_DOUBT,) * fit.doubts_mu,
         warnings=(*data.notes, *_doubts(fit, shares)),
         assumptions=_assumptions(mu, size, origin, pool, pool_size is None),
     )
@@ -142,11 +146,6 @@ def _doubts(fit: noise.Noise, shares: Floats) -> list[str]:
         doubts.append(
             f"the frequencies wander as at N = {fit.better_N:,.0f}, more than the N given allows, "
             "so stars may be false; leave out N (--N) to have it fitted"
-        )
-    if fit.doubts_mu:
-        doubts.append(
-            "the data fit far better with no mutation than with the μ given; if that is too high, "
-            "the stars of rare alleles are false"
         )
     return doubts
 

@@ -19,7 +19,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("form", ["sync", "VCF", "long table"])
+@pytest.mark.parametrize("form", ["sync", "VCF", "wide table", "long table"])
 def test_pools_need_no_rates_and_give_the_selected_site(form):
     Path("pools").write_text("\n".join(lines(POOLS, form)))
     data = run_json("infer pools --N 2000")

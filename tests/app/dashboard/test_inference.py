@@ -82,7 +82,7 @@ def test_a_sample_sheet_and_the_options_reach_the_method(visit):
 
 
 def test_allele_counts_are_plotted_along_the_genome(visit):
-    page = visit("view=inference&L=5&N=100&mu=0&paused=1").ready()
+    page = visit("view=inference&L=5&N=100&mu=0.3&paused=1").ready()
     options = page.dashboard.views["sequences"].options
     options.param.update(N="1000", depth="100", columns="replicate=tank")
     table = b"time,tank,a,b\n0,<i>,0.1,0.5\n20,<i>,0.9,0.5\n"

@@ -103,9 +103,16 @@ def test_frequencies_need_a_depth():
 
 def test_rows_of_time_depth_and_count_need_a_header():
     rows = "0 40 3\n8 40 11\n16 40 29\n"
-    with pytest.raises(qle.FileFormatError, match="put a header above them"):
-        qle.read_series(rows.encode())
+    for text in (rows, "0 40 3 40 7\n8 40 11 40 9\n" * 2):
+        with pytest.raises(qle.FileFormatError, match="put a header above them"):
+            qle.read_series(text.encode())
     assert read("time depth count\n" + rows).counts.ravel().tolist() == [3, 11, 29]
+
+
+def test_each_allele_that_a_table_names_is_set_against_the_rest():
+    data = read("gen,pos,allele,freq\n0,7,A,.1\n0,7,G,.2\n5,7,G,.6\n5,7,A,.3\n", depth=10)
+    assert (data.names, data.alleles) == (("7", "7:G"), (("A", "other"), ("G", "other")))
+    assert data.counts.tolist() == [[1, 2], [3, 6]]
 
 
 def test_files_join_by_sample_or_by_chromosome():

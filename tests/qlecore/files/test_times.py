@@ -131,6 +131,7 @@ def test_columns_can_be_named_and_an_unknown_group_is_pointed_out():
         ("sample,time\na,5\nb,20200220", "line 3: the times mix dates and numbers"),
         ("id,time,line,rep\na,0,x,1\nb,1,x,2\nc,2,y,1", "is the replicate in the column 'line' or"),
         ("accession,time,host\na,0,cat\nb,1,dog\nc,2,cat", "a population of its own, or a species"),
+        ("id,time,host\na,0,Ann\nb,1,ann.\nc,2,Bo", "are 'Ann' and 'ann.' one replicate or two"),
         ("sample,passage\na,0", "Which column has the time"),
     ],
 )

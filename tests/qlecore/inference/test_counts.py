@@ -71,7 +71,7 @@ def test_pools_are_calibrated_with_both_sizes_fitted():
     design = Design(2, 4, 10, 150, 400, pool=50, missing=0.1)
     result, z = check_calibration(design, 1000, given=False)
     assert np.mean(z > 1.96) > 0.02  # and not by silence
-    assert result.N == pytest.approx(400, rel=0.3)
+    assert pytest.approx(400, rel=0.3) == result.N
     assert result.pool_size == pytest.approx(50, rel=0.3)
 
 
@@ -108,7 +108,7 @@ def test_rates_that_the_data_contradict_are_pointed_out():
     data = Design(2, 5, 10, 200, 200, rare=True).simulate(np.zeros(150), np.random.default_rng(1))
     assert qle.infer_from_counts(data, N=200).warnings == ()
     assert "more than the N given allows" in qle.infer_from_counts(data, N=20_000).warnings[0]
-    assert "better with no mutation" in qle.infer_from_counts(data, mu=0.01).warnings[0]
+    assert "better with no mutation" in qle.infer_from_counts(data, mu=0.01).headline()
 
 
 def test_too_little_to_fit_the_size_gives_no_stars_and_says_so_in_the_file():

@@ -55,7 +55,7 @@ class InferenceForm(param.Parameterized):
                 values[key] = value if OPTIONS[key].kind == "text" else self._number(key, value)
         if values.get("resamples", 0) > _MOST_RESAMPLES:
             raise ValueError(f"The dashboard takes up to {_MOST_RESAMPLES} resamples.")
-        return Request(**values)
+        return Request(**values, mu_is_typed=bool(self.mu.strip()))  # type: ignore[attr-defined]
 
     def main_widgets(self) -> list[pn.viewable.Viewable]:
         return [self._widget(key) for key in _ON_CARD]

@@ -12,7 +12,13 @@ from qlecore.data.counts import AlleleCounts, Reads
 from qlecore.data.series import Timing
 from qlecore.data.text import quoted
 from qlecore.errors import FileFormatError
-from qlecore.files.sequences.calls import Origin, Reading, checked_depth
+from qlecore.files.sequences.calls import (
+    IDLE_DEPTH,
+    Origin,
+    Reading,
+    checked_depth,
+    refuse_idle_columns,
+)
 from qlecore.files.sequences.clock import NO_TIMES, Clock, When
 from qlecore.files.sequences.counts import vcf
 from qlecore.files.sequences.counts.sync import is_sync, read_sync
@@ -99,8 +105,10 @@ def read_counts(
     if not any(file.sites for file in tally.files):
         reasons = "".join(f"; {why}: {len(sites):,}" for why, sites in tally.skipped.items())
         raise first.error(f"no site has counts{reasons}")
+    if kind != "table":
+        refuse_idle_columns(first, reading)
     if depth and kind != "table":
-        first.note("the file has its own depths, so the one given (--depth) is not used")
+        first.note(IDLE_DEPTH)
 
     samples, timing = _samples(first, tally, clock, in_doubt=looks_pooled is not None)
     check_counts(first, 2 * len(timing.times) * len(tally.sites))
@@ -139,9 +147,8 @@ def counts_in(
     source = replace(source, notes=[])
     kind = _format(source)
     if kind == "VCF":
-        is_series = reading.times != "own"
         if vcf_samples == "auto" and vcf.has_pools(source):
-            return kind if is_series or vcf.names_times(source) else None
+            return kind
         is_unphased = fields_only and reading.unphased == "refuse" and vcf.has_unphased(source)
         return kind if vcf_samples == "pools" or is_unphased else None
     if kind != "table":
@@ -181,7 +188,11 @@ def _samples(
     schedule = clock.schedule(origins, sizes, of_pools=tally.are_pools)
     if schedule is None:
         labels = ", ".join(map(quoted, islice(origins[0].labels, 3)))
-        raise ValueError(f"{NO_TIMES}. There are {sum(sizes):,} samples: {labels} and so on")
+        why = ". Their reads (AD) look like pools'; if not, say --vcf-samples individuals"
+        raise ValueError(
+            f"{NO_TIMES}. The samples, {sum(sizes):,} in all, begin with {labels}"
+            + why * (in_doubt and tally.are_pools)
+        )
     members, timing = sorted_samples(schedule)
     most = max(map(len, members))
     if in_doubt and (most > 1) == tally.are_pools:

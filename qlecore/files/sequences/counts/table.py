@@ -10,7 +10,7 @@ import numpy as np
 from qlecore.data.sequences import numbered_site
 from qlecore.data.series import MAX_SAMPLES
 from qlecore.data.text import quoted
-from qlecore.files.sequences.calls import Origin, Reading
+from qlecore.files.sequences.calls import IDLE_DEPTH, Origin, Reading
 from qlecore.files.sequences.counts.cells import RATIO, Cells, is_fraction
 from qlecore.files.sequences.counts.labels import labelled_origin
 from qlecore.files.sequences.counts.tally import COUNTED, OTHER, Tally, check_counts
@@ -23,6 +23,7 @@ from qlecore.files.tables.headings import (
     TimeColumns,
     is_unknown,
     names_a_column,
+    refuse_near_twins,
     replicate_name,
     role_of,
 )
@@ -31,7 +32,13 @@ _MOST_COLUMNS = 1_000_000
 _SITE_ROLES = ("site", "chromosome", "position")
 _SAMPLE_ROLES = ("sample", *TIME_ROLES, "replicate")
 _VALUE_ROLES = ("count", "other", "depth", "frequency")
-_ALLELE_WORDS = {"ref": "ref", "refallele": "ref", "alt": "alt", "altallele": "alt"}
+_ALLELE_WORDS = {
+    "ref": "ref",
+    "refallele": "ref",
+    "alt": "alt",
+    "altallele": "alt",
+    "allele": "alt",
+}
 _INDEX_HEADING = re.compile(r"unnamed[0-9]+|index|")  # pandas and R
 _SUFFIXED = re.compile(r"(.+?)[_. ]((?:alt_?|ref_?)?[A-Za-z]+)")
 _SNIFFED_COLUMNS = 200
@@ -58,6 +65,7 @@ def is_count_table(source: Source, reading: Reading) -> bool:
     if _is_long(headings, body):
         return True
     columns = _free_columns(headings, body)[:_SNIFFED_COLUMNS]
+    columns = [k for k in columns if not all(is_unknown(row.cell(k)) for row in body)]
     cells = [[row.cell(column) for row in body] for column in columns]
     has_depths = headings.columns("depth") or len(_value_columns(headings, columns)) < len(columns)
     least = 1 if has_depths else np.inf
@@ -65,7 +73,9 @@ def is_count_table(source: Source, reading: Reading) -> bool:
         any(is_fraction(cell) or (is_number(cell) and to_float(cell) > least) for cell in column)
         for column in cells
     )
-    # A table of genomes may have one column of measurements.
+    if reading.depth and not headings.columns("frequency"):
+        return telling > 0
+    # A table of genomes may have a column or two of measurements.
     return 2 * telling > len(columns) or telling > 2
 
 
@@ -87,7 +97,7 @@ def read_table(source: Source, tally: Tally, reading: Reading) -> None:
     else:
         _read_times_in_rows(headings, body, cells, tally, reading)
     if reading.depth and not cells.has_used_depth:
-        source.note("the table has its own depths, so the one given (--depth) is not used")
+        source.note(IDLE_DEPTH)
 
 
 def _find_headings(source: Source, reading: Reading) -> Headings | None:
@@ -137,6 +147,7 @@ def _free_columns(headings: Headings, body: list[Row]) -> list[int]:
         column
         for column, heading in enumerate(headings.header.cells)
         if column not in taken
+        and keyword(heading) not in _ALLELE_WORDS
         and not _INDEX_HEADING.fullmatch(keyword(heading))
         and holds_numbers(column)
     ]
@@ -146,9 +157,11 @@ def _is_long(headings: Headings, body: list[Row]) -> bool:
     """Whether one column has the counts of all sites. A table of genomes has counts too."""
     if not headings.columns("count", "frequency") or not headings.columns(*_SAMPLE_ROLES):
         return False
-    return bool(headings.columns("depth", "other", *_SITE_ROLES)) or not _free_columns(
-        headings, body
-    )
+    free = _free_columns(headings, body)[:_SNIFFED_COLUMNS]
+    if not free or headings.columns(*_SITE_ROLES):
+        return True
+    calls = sum({row.cell(column) for row in body} <= {"0", "1", "-1"} for column in free)
+    return bool(headings.columns("depth", "other")) and 2 * calls <= len(free)
 
 
 def _reads(headings: Headings, cells: Cells, columns: dict[str, int | None]) -> Reads:
@@ -192,12 +205,12 @@ def _wide_reads(headings: Headings, body: list[Row], cells: Cells) -> dict[str, 
     values = [
         row.cell(each["value"]) for each in groups.values() if "value" in each for row in body
     ]
-    reads = {}
+    are_whole, reads = not any(map(is_fraction, values)), {}
     for name, columns in groups.items():
         columns.setdefault("depth", headings.one("depth"))
         if "value" in columns:
             # Whole numbers with no depths beside them could as well be percentages.
-            are_counts = columns["depth"] is not None and not any(map(is_fraction, values))
+            are_counts = columns["depth"] is not None and are_whole
             columns["count" if are_counts else "frequency"] = columns.pop("value")
         reads[name] = _reads(headings, cells, columns)
     return reads
@@ -248,8 +261,8 @@ class _Sites:
         self._name, self._chromosome, self._position = map(headings.one, _SITE_ROLES)
         self._name = label if self._name is None else self._name
         words = [_ALLELE_WORDS.get(keyword(cell)) for cell in headings.header.cells]
-        self._alleles = [words.index(word) for word in ("alt", "ref") if word in words]
-        places = (self._name, self._chromosome, self._position, *self._alleles[:1])
+        self._plus, self._minus = (words.index(w) if w in words else None for w in ("alt", "ref"))
+        places = (self._name, self._chromosome, self._position, self._plus)
         self.columns = [column for column in places if column is not None]
 
     def of(self, row: Row, number: int) -> _Site:
@@ -259,11 +272,11 @@ class _Sites:
             position = self._table.time(row.cell(self._position), row.line, "position")
         place = "" if position is None else f"{position:.15g}"
         name = name or ":".join(filter(None, (chromosome, place)))
-        if self.columns and not name:
+        plus, minus = to_name(row.cell(self._plus)), to_name(row.cell(self._minus))
+        if self.columns and not (name := name or plus):
             raise self._table.source.error("the site is missing", row.line)
-        alleles = [to_name(row.cell(column)) for column in self._alleles]
-        has_alleles = len(set(alleles)) == 2 and all(alleles)
-        return _Site(name or numbered_site(number), chromosome, position, *alleles * has_alleles)
+        minus = minus if plus and minus not in ("", plus) else OTHER
+        return _Site(name or numbered_site(number), chromosome, position, plus or COUNTED, minus)
 
 
 def _add(
@@ -327,6 +340,8 @@ def _read_long(headings: Headings, cells: Cells, tally: Tally, reading: Reading)
         where.extend((places[key], samples.of(row), row.line))
         values.extend(read(row))
     check_counts(source, 2 * len(found) * len(samples))
+    if headings.columns("site") and len(where) < 3 * len(found) * len(samples):
+        refuse_near_twins((each.name for each in found), "site")
     site, sample, lines = np.frombuffer(where, np.int32).reshape(-1, 3).T
     latest = np.zeros((len(found), len(samples)), np.int32)
     np.maximum.at(latest, (site, sample), lines)

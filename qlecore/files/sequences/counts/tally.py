@@ -114,7 +114,7 @@ class Tally:
         for rank, best in enumerate((major, minor)):
             best[sites[ranks == rank]] = alleles[ranks == rank]
         rest = np.bincount(sites, totals * (ranks > 1), L) / (np.bincount(sites, totals, L) + 1e-9)
-        swaps = major_is_plus | (minor == np.asarray(self.references))
+        swaps = np.logical_or(major_is_plus, minor == np.asarray(self.references))
         return Pairs(np.where(swaps, major, minor), np.where(swaps, minor, major), rest)
 
     def reads_of(self, alleles: Ints, samples: Sequence[Ints], count: int) -> Reads:

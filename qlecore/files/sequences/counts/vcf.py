@@ -49,10 +49,6 @@ def has_pools(source: Source) -> bool | None:
     return misfits > _MOST_MISFITS * cells if has_reads else None
 
 
-def names_times(source: Source) -> bool:
-    return bool(labelled_origin(source, read_records(source)[0], numbers_are_times=False).times)
-
-
 def has_unphased(source: Source) -> bool:
     samples = (line.split(None, 8)[-1] for line in source.text() if "/" in line and line[0] != "#")
     return any(map(_UNPHASED.search, samples))

@@ -15,9 +15,11 @@ _NUMBER = re.compile(r"-?[0-9]{1,10}")
 
 
 def is_wfabc(lines: list[str]) -> bool:
-    """Whether two numbers stand above rising times. Their number is checked on reading."""
-    rows = [_cells(line) for line in lines if line[0] != "#" and line.strip(_BLANKS)][:2]
-    if len(rows) < 2 or len(rows[0]) != 2 or not all(map(_NUMBER.fullmatch, rows[0] + rows[1][:9])):
+    """Whether two numbers stand above rising times, and those above a row that is no genome."""
+    rows = [_cells(line) for line in lines if line[0] != "#" and line.strip(_BLANKS)][:3]
+    if len(rows) < 3 or set(rows[2]) <= {"0", "1", "-1"}:
+        return False
+    if len(rows[0]) != 2 or not all(map(_NUMBER.fullmatch, rows[0] + rows[1][:9])):
         return False
     (sites, samples), times = map(int, rows[0]), [int(cell) for cell in rows[1][:9]]
     is_wide_enough = len(times) > 2 or len(times) == samples

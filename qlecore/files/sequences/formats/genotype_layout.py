@@ -20,6 +20,7 @@ from qlecore.files.tables.headings import TIME_ROLES, Columns, Headings, names_a
 
 MISSING, ONE, ZERO, MINUS_ONE = range(4)
 MOST_LABEL_COLUMNS = 8
+FOR_COUNTS = "a table of allele counts needs headings such as `time`, `depth` and `count`"
 
 _MISSING_WORDS = ("", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "n", ".", "?", "-")
 _WORDS = dict.fromkeys(_MISSING_WORDS, MISSING) | {"true": ONE, "false": ZERO}
@@ -108,7 +109,11 @@ def find_layout(table: Table, rows: str = "auto", columns: Columns | None = None
         roles["label"] = labels[0]
     if unused := {*order[:start], *order[stop:]} - {0, *roles.values(), *marked}:
         listed = ", ".join(str(column + 1) for column in sorted(unused))
-        source.note(f"ignored column {listed} of the table, which holds no calls")
+        advice = "; if it tells replicates apart, name it (--columns replicate=HEADING)"
+        is_series = described is not None and described.columns("time", "generation", "day")
+        source.note(
+            f"ignored column {listed} of the table, which holds no calls" + advice * bool(is_series)
+        )
     names = positions = None
     if header and not is_counting(headings[start:stop]):
         cells = headings[start:stop]
@@ -195,7 +200,8 @@ def _split_head(table: Table, columns: Columns) -> tuple[Row | None, list[Row]]:
     start = next((k for k, row in enumerate(rows) if _is_data(row.cells)), None)
     if start is None:
         raise table.source.error(
-            "found no genomes; expected an alignment, VCF, ms, or a table of 0/1 or ±1"
+            "found no genomes; expected an alignment, VCF, ms, or a table of 0/1 or ±1; "
+            + FOR_COUNTS
         )
     below = [row.cell(0) for row in rows[start + 1 : start + 4]]
     if rows[start].cells == ["", "0", "1"] and below == ["0", "1", "2"]:

@@ -10,6 +10,7 @@ from qlecore.data.sequences import numbered_site
 from qlecore.data.text import quoted
 from qlecore.files.sequences.calls import Calls, Genome, Reading, Snapshots, check_size
 from qlecore.files.sequences.formats.genotype_layout import (
+    FOR_COUNTS,
     MINUS_ONE,
     MOST_LABEL_COLUMNS,
     ONE,
@@ -169,7 +170,8 @@ def _checked_code(source: Source, cell: str, line: int, first_lines: dict[int, i
     code = call_code(cell)
     if code is None:
         dosage = "; allele counts of diploids carry no phase" if cell == "2" else ""
-        raise source.error(f"expected 0, 1, -1 or NA, found {quoted(cell)}{dosage}", line)
+        advice = dosage or f"; {FOR_COUNTS}" * is_number(cell)
+        raise source.error(f"expected 0, 1, -1 or NA, found {quoted(cell)}{advice}", line)
     first_lines.setdefault(code, line)
     if ZERO in first_lines and MINUS_ONE in first_lines:
         raise source.error(

@@ -89,14 +89,16 @@ def read_states(sources: Iterable[Source], reading: Reading) -> Calls:
 
 def _refuse_allele_counts(source: Source, reading: Reading) -> None:
     """Rows of a time, a depth and counts look the same, but for their large "alleles"."""
-    times, rows, largest, width = set(), 0, 0, 0
+    times, rows, largest, width, fit_depths = set(), 0, 0, 0, True
     for _, line in islice(_lines(source), _SNIFFED_ROWS):
         time, *numbers = line[:_SNIFFED_CHARACTERS].split()
         times.add(time)
         rows, width = rows + 1, len(numbers)
-        largest = max([largest, *(int(cell) for cell in numbers[1:] if cell.isdecimal())])
-    is_one_site = width == 2 and largest > _LARGEST_BASE and not reading.gaps_are_alleles
-    if is_one_site or (len(times) == rows > 1 and largest > (1 if width == 2 else _LARGEST_BASE)):
+        depth, *counts = (int(cell) if cell.isdecimal() else 0 for cell in [*numbers, "0", "0"])
+        largest, fit_depths = max(largest, *counts), fit_depths and counts[0] <= depth > 1
+    has_one_row_a_time = len(times) == rows > 1
+    is_like_counts = has_one_row_a_time or (fit_depths and not reading.gaps_are_alleles)
+    if is_like_counts and largest > (1 if has_one_row_a_time and width == 2 else _LARGEST_BASE):
         raise source.error(
             "are these rows a time, a depth and allele counts? Then put a header above them, such "
             "as `time depth count`. As MPL's rows of a time, a count and alleles, they would have "
