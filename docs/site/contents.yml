@@ -17,6 +17,7 @@ subtrees:
       - file: docs/sweeps
       - file: docs/inference
       - file: docs/time-series
+      - file: docs/allele-counts
       - file: docs/ffpopsim
       - file: CONTRIBUTING
   - caption: Explanation

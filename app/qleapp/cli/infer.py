@@ -61,7 +61,7 @@ def _inference_options(command: Callable[..., None]) -> Callable[..., None]:
 @quiet_option
 @json_option
 def command(files: tuple[Path, ...], quiet: bool, **options: Any) -> None:
-    """Infer a fitness landscape from sequences.
+    """Infer a fitness landscape from sequences or allele counts.
 
     FILES are alignments, haploid or phased VCF, ms, or tables of 0/1 or +1/-1, packed or not;
     - is the standard input. Several files are snapshots of one population. With times they are a

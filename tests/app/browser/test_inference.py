@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import qlecore as qle
+from benchmarks.counts import Design, lines
 from tests.app.browser.test_layout import faults_at_every_size
 from tests.app.cli.running import run
 from tests.app.cli.test_infer import examples
@@ -42,3 +43,18 @@ def test_a_series_is_simulated_exported_inferred_and_simulated_again(
     tab.open_files()
     running, by_command = map(qle.read_landscape, (tab.download(".save-landscape"), "inferred.csv"))
     np.testing.assert_allclose(running.couplings, by_command.couplings, atol=1e-9)
+
+
+def test_pools_are_uploaded_and_plotted_along_the_genome(open_tab):
+    fields = np.where(np.arange(300) == 200, 0.06, 0)
+    pools = Design(3, 3, 10, 100, 2000).simulate(fields, np.random.default_rng(1))
+    rows = list(lines(pools, "sync"))
+    rows[151:] = [row.replace("2L", "X") for row in rows[151:]]
+    tab = open_tab("view=inference&L=8&N=200&paused=1")
+    tab.upload("sequences", "pools.sync", "\n".join(rows).encode())
+    tab.page.click(".open-sequences .primary")
+    tab.shows(".headline h3", "at or near 1 of the 300 sites")
+    tab.until_plotted("scan", "scan_significant")
+    (peak,) = tab.plotted("scan", "scan_significant", "z")
+    assert peak > tab.plotted("scan", "scan_threshold", "z")[0] > 3
+    assert b"Along the genome" in tab.download(".save-report")

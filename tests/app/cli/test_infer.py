@@ -70,7 +70,8 @@ def test_the_examples_of_file_formats():
 
 def test_every_flag_is_documented():
     flags = {flag for option in command.params[1:] for flag in option.opts + option.secondary_opts}
-    assert flags <= set(re.findall(r"`(-[\w-]+)", page("inference") + page("time-series")))
+    pages = "".join(map(page, ("inference", "time-series", "allele-counts", "file-formats")))
+    assert flags <= set(re.findall(r"`(-[\w-]+)", pages))
 
 
 def test_it_tells_what_it_dropped_and_what_it_assumes(genomes):

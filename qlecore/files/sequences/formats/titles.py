@@ -13,7 +13,7 @@ _COUNT_MARK = re.compile(
     r"([0-9][0-9.]*(?:,[0-9]+)*(?:e\+?[0-9]+)?)(?=$|[\s;|,_])(?! ?(?:bp|nt|aa|kb)\b)",
     re.IGNORECASE,
 )
-_FRACTION = r"([0-9]*\.?[0-9]+(?:e-?[0-9]+)?)"
+_FRACTION = r"([0-9]{0,3}\.?[0-9]{1,30}(?:e-?[0-9]{1,3})?)"
 _FREQUENCY_MARK = re.compile(
     rf"(?:^|[\s;|,_])(?:fr|freq|frequency) ?[=:_] ?{_FRACTION}(%?)(?=$|[\s;|,_])", re.IGNORECASE
 )
