@@ -1,4 +1,7 @@
-"""Reading the landscape off a population: a stationary one here, a changing one in `series`."""
+"""Reading the landscape off a population: a stationary one here, a changing one in `series`.
+
+`counts` does so from allele counts alone.
+"""
 
 from qlecore.inference.from_genomes import infer_from_genomes
 from qlecore.inference.from_moments import METHODS, infer

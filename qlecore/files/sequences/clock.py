@@ -12,7 +12,13 @@ from qlecore.arrays import Floats
 from qlecore.data.text import printable, quoted
 from qlecore.files.sequences.calls import Origin, Reading
 from qlecore.files.sequences.sample_sheet import SampleSheet
-from qlecore.files.sequences.sampling import LEFT_OUT, Schedule, has_own_times, own_times
+from qlecore.files.sequences.sampling import (
+    LEFT_OUT,
+    Schedule,
+    has_own_times,
+    own_times,
+    with_own_replicates,
+)
 from qlecore.files.source import PathOrBytes, ReadLimits, Source, load
 from qlecore.files.tables.dates import NEEDS_GENERATION, TimeReader
 from qlecore.files.tables.headings import (
@@ -85,14 +91,15 @@ class Clock:
             schedule = self.sheet.schedule(origins, sizes, whole=of_pools)
         elif self.times is not None:
             schedule = self._listed(self.times, origins, sizes, of_pools)
-            if own and self._replicates is None and any(each.replicates for each in origins):
-                schedule = schedule._replace(replicates=own.replicates, names=own.names)
         elif own:
             schedule = own
         elif self._days:
             raise ValueError(NO_TIMES)
         else:
             return None
+        is_told = self._replicates is not None or "replicate" in self._columns
+        if is_given and len(schedule.names) == 1 and not is_told:
+            schedule = with_own_replicates(schedule, origins)
         refuse_near_twins(schedule.names, "replicate")
         if own and np.ptp((own.times - schedule.times)[schedule.replicates != LEFT_OUT]) > 0:
             self.notes.append("the times given take the place of those in the files")

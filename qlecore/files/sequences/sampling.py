@@ -66,6 +66,19 @@ def own_times(origins: Sequence[Origin]) -> Schedule:
     return Schedule(times, np.concatenate(replicates), tuple(names), origins[0].unit)
 
 
+def with_own_replicates(schedule: Schedule, origins: Sequence[Origin]) -> Schedule:
+    """Return times that were given, with the replicates that the files name for all genomes."""
+    own = [name for origin in origins for name in origin.replicates]
+    if len(own) != len(schedule.times):
+        return schedule
+    places: dict[str, int] = {}
+    replicates = [
+        LEFT_OUT if place == LEFT_OUT else places.setdefault(name, len(places))
+        for name, place in zip(own, schedule.replicates.tolist(), strict=True)
+    ]
+    return schedule._replace(replicates=np.array(replicates), names=tuple(places))
+
+
 def sorted_samples(schedule: Schedule) -> tuple[list[Ints], Timing]:
     """Return the genomes of each sample, and each one's time and replicate."""
     if not np.isfinite(schedule.times).all():

@@ -28,6 +28,10 @@ FORMS = {
         "alt_count;SNP;ref_count;gen\n5;a;45;0\n20;a;60;10\n45;a;15;30\n30;b;10;0\n10;b;90;30\n",
         {},
     ),
+    "long, by ref and alt": (
+        "snp gen ref alt\na 0 45 5\na 10 60 20\na 30 15 45\nb 0 10 30\nb 30 90 10\n",
+        {},
+    ),
     "long, by a sheet": (
         "site,sample,AF,DP\na,x,.1,50\na,y,.25,80\na,z,75%,60\nb,x,.75,40\nb,z,.1,100\n",
         {"sample_sheet": b"sample,time\nz,30\nx,0\ny,10\n"},

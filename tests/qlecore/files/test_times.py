@@ -104,6 +104,13 @@ def test_hosts_are_replicates(heading):
     assert by_sheet(sheet, fasta, columns={"replicate": None}).timing.names == ("1",)
 
 
+def test_replicates_in_the_data_go_with_times_in_a_sheet():
+    sheet = "sample,time\na,0\nb,5\nc,10\nd,15"
+    fasta = titled(*(f"{name} patient={host}" for name, host in zip("abcd", "xxyy", strict=True)))
+    table = b"id,p,q,host\na,1,0,x\nb,0,1,x\nc,1,1,y\nd,0,0,y\n"
+    assert samples(by_sheet(sheet, fasta)) == samples(by_sheet(sheet, table)) == TWO_GROUPS
+
+
 def test_columns_can_be_named_and_an_unknown_group_is_pointed_out():
     sheet, fasta = GROUPS.format("tank", *"xxyy"), titled(*"abcd")
     assert "--columns 'replicate=tank'" in by_sheet(sheet, fasta).sequences.notes[0]

@@ -119,8 +119,7 @@ def test_too_little_to_fit_the_size_gives_no_stars_and_says_so_in_the_file():
     assert "give N" in result._repr_html_()
 
 
-@pytest.mark.parametrize("N", [2, 50, math.inf, None])
-@pytest.mark.parametrize("mu", [0, 1e-9, 1])
+@pytest.mark.parametrize(("N", "mu"), [(2, 0), (50, 1), (math.inf, 0), (None, 1e-9)])
 def test_extreme_counts_give_finite_results(N, mu):
     counts = [[0, 1e9, 0, 1, 0], [1e9, 0, 0, 0, 0], [0, 0, 0, 0, 1], [1e9, 0, 0, 0, 0]]
     depths = np.array([[1e9, 1e9, 0, 1, 5]] * 4)

@@ -116,7 +116,22 @@ def _find_headings(source: Source, reading: Reading) -> Headings | None:
     if header is None:
         # A data frame with the sites as its index has no heading over them.
         header = table.find_header(lambda cells: len(cells) > 2 and not cells[0])
-    return header and Headings(table, header, set(ROLES) - {"file"}, reading.columns)
+    if header is None:
+        return None
+    headings = Headings(table, header, set(ROLES) - {"file"}, reading.columns)
+    # Under `alt` and `ref` stand either the alleles or their reads.
+    sides = [_allele_column(headings, word) for word in ("alt", "ref")]
+    cells = [row.cell(column) for row in _body(headings) for column in sides]
+    are_reads = any(cell.isdecimal() and len(cell) > 1 for cell in cells)
+    if are_reads and sides[0] is not None and sides[1] is not None:
+        headings.found = {"count": [sides[0]], "other": [sides[1]]} | headings.found
+    return headings
+
+
+def _allele_column(headings: Headings, word: str) -> int | None:
+    taken = headings.columns()
+    words = [_ALLELE_WORDS.get(keyword(cell)) for cell in headings.header.cells]
+    return next((k for k, own in enumerate(words) if own == word and k not in taken), None)
 
 
 def _body(headings: Headings) -> list[Row]:
@@ -260,8 +275,7 @@ class _Sites:
         self._table = headings.table
         self._name, self._chromosome, self._position = map(headings.one, _SITE_ROLES)
         self._name = label if self._name is None else self._name
-        words = [_ALLELE_WORDS.get(keyword(cell)) for cell in headings.header.cells]
-        self._plus, self._minus = (words.index(w) if w in words else None for w in ("alt", "ref"))
+        self._plus, self._minus = (_allele_column(headings, word) for word in ("alt", "ref"))
         places = (self._name, self._chromosome, self._position, self._plus)
         self.columns = [column for column in places if column is not None]
 

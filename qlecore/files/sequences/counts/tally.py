@@ -115,7 +115,8 @@ class Tally:
             best[sites[ranks == rank]] = alleles[ranks == rank]
         rest = np.bincount(sites, totals * (ranks > 1), L) / (np.bincount(sites, totals, L) + 1e-9)
         swaps = np.logical_or(major_is_plus, minor == np.asarray(self.references))
-        return Pairs(np.where(swaps, major, minor), np.where(swaps, minor, major), rest)
+        major[swaps], minor[swaps] = minor[swaps], major[swaps]
+        return Pairs(plus=minor, minus=major, rest=rest)
 
     def reads_of(self, alleles: Ints, samples: Sequence[Ints], count: int) -> Reads:
         """Return (count, sites) reads of one allele a site. samples: of each file's columns."""

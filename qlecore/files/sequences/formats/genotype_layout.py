@@ -145,7 +145,10 @@ def _described(table: Table, header: Row, body: list[Row], columns: Columns) -> 
     def is_fit(column: int, role: str) -> bool:
         cells, word = [row.cell(column) for row in body], keyword(header.cells[column])
         if None in map(call_code, cells):
-            return True
+            # Words such as "before" and "after" are remarks.
+            return (
+                role not in TIME_ROLES or any(map(str.isdecimal, "".join(cells))) or role == "month"
+            )
         is_plain = role in TIME_ROLES or word in _PLAIN_WORDS or (has_times and role == "replicate")
         return bool(is_plain) and len(word) > 1 and "-1" not in cells
 

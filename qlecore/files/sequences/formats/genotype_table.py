@@ -21,7 +21,7 @@ from qlecore.files.sequences.formats.genotype_layout import (
     find_layout,
 )
 from qlecore.files.source import Source
-from qlecore.files.tables.dates import IDLE_DATES
+from qlecore.files.tables.dates import DAYS_IN, IDLE_DATES
 from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, to_name
 from qlecore.files.tables.headings import TIME_ROLES, Headings, TimeColumns, replicate_name
 
@@ -87,7 +87,8 @@ def _add_rows(table: Table, layout: Layout, snapshots: Snapshots, reading: Readi
     headings, rows = layout.headings, 0
     count, frequency = (headings.one(role) if headings else None for role in ("count", "frequency"))
     times = _time_columns(headings, reading) if headings else None
-    replicates = headings.replicates() if headings and times else []
+    is_series = reading.times in ("listed", "sheet") or times
+    replicates = headings.replicates() if headings and is_series else []
     for row, codes in _coded_rows(table, layout):
         genome = Genome(row.line, label=row.cell(layout.roles.get("label")))
         if count is not None:
@@ -107,6 +108,9 @@ def _add_rows(table: Table, layout: Layout, snapshots: Snapshots, reading: Readi
 
 def _time_columns(headings: Headings, reading: Reading) -> TimeColumns | None:
     """Dates often come with a single sample, so they count only with a generation's length."""
+    if not reading.times:  # snapshots of a stationary population
+        for role in ("date", *DAYS_IN):
+            headings.found.pop(role, None)
     if not reading.in_days and headings.columns("date", "year"):
         if reading.times == "own" and not headings.columns("time", "generation"):
             headings.table.source.note(IDLE_DATES)
