@@ -153,7 +153,7 @@ def _doubts(fit: noise.Noise, shares: Floats) -> list[str]:
 def _assumptions(mu: float, N: float, origin: str, pool: float, is_fitted: bool) -> tuple[str, ...]:
     how = {
         "given": "as given",
-        "fitted": "fitted to how the frequencies wander and erring low",
+        "fitted": "fitted to how the frequencies wander",
         "assumed": "the greatest depth, for want of a better figure",
     }[origin]
     drift = "no drift" if math.isinf(N) else f"drift at N = {N:,.0f}, {how}"

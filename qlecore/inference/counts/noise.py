@@ -76,7 +76,7 @@ def _with_fitted_start(paths: Paths) -> Paths:
 def fit_noise(
     paths: Paths, mu: float, N: float | None, pool_size: float | None, tick: Callable[[], object]
 ) -> Noise:
-    """Fit whichever of the two sizes is not given. N errs low, since too high gives false stars."""
+    """Fit whichever of the two sizes is not given. N is lowered, as too high gives false stars."""
     paths, span = _with_fitted_start(paths), float(np.ptp(paths.timing.times))
     rates = Rates(mu, 0.05 / span, 1 / (pool_size or math.inf))
     for _ in range(2):  # the peaks move a little with N
