@@ -22,6 +22,7 @@ _BY_PLOT = {
     "convergence": _INFERRED,
     "trajectories": [f"{kind}{k}" for kind in ("observed", "predicted") for k in _ALLELES],
     "coefficients": ("estimate", "significant"),
+    "scan": ("odd", "even", "significant", "threshold"),
 }
 LAYERS = frozenset(
     [f"{plot}_{name}" for plot, names in _BY_PLOT.items() for name in names]
