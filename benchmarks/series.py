@@ -13,12 +13,11 @@ from scipy import stats
 from tabulate import tabulate
 
 import qlecore as qle
+from benchmarks.designs import Series
 from benchmarks.inference import cost
 from qlecore.arrays import Floats, Genomes
 from qlecore.files.mutation_matrix import read_mutation_matrix
 from qlecore.moments import pair_error
-
-Series = list[tuple[Any, list[Genomes]]]
 
 
 class Additive(NamedTuple):
@@ -112,22 +111,28 @@ def variants(N: int) -> dict[str, dict[str, Any]]:
 
 
 def additive_scores(case: Additive, seeds: Iterable[int]) -> dict[str, Floats]:
-    """Return by variant the AUROC of beneficial and deleterious sites, and the relative error."""
+    """Return by variant the AUROC of beneficial and deleterious sites, ε, true and false stars."""
     truth = case.selection
     found: dict[str, list[Any]] = {name: [] for name in variants(1000)}
     for series in map(case.series, seeds):
         for name, options in variants(1000).items():
-            s = (
-                2
-                * qle.infer_from_series(series, mu=1e-4, r=0, rho=0, pairs=False, **options).fields
-            )
+            result = qle.infer_from_series(series, mu=1e-4, r=0, rho=0, pairs=False, **options)
+            s, stars = 2 * result.fields, result.significant_fields
             error = np.linalg.norm(s - truth) / np.linalg.norm(truth)
-            found[name].append([_auroc(s, truth > 0), _auroc(-s, truth < 0), error])
+            found[name].append(
+                [
+                    _auroc(s, truth > 0),
+                    _auroc(-s, truth < 0),
+                    error,
+                    stars[truth != 0].sum(),
+                    stars[truth == 0].sum(),
+                ]
+            )
     return {name: np.mean(rows, axis=0) for name, rows in found.items()}
 
 
 def coupled_scores(case: Coupled, seeds: Iterable[int]) -> dict[str, Floats]:
-    """Return by variant ε of fields and of couplings, the coverage of each, closeness and N."""
+    """Return by variant ε and coverage of fields and of couplings, closeness, N, and stars."""
     found: dict[str, list[Any]] = {name: [] for name in variants(case.N)}
     for model, series in map(case.series, seeds):
         upper = np.triu_indices(model.L, 1)
@@ -143,6 +148,9 @@ def coupled_scores(case: Coupled, seeds: Iterable[int]) -> dict[str, Floats]:
                     np.mean((pairs_off <= 1.96 * result.coupling_errors)[upper]),
                     result.closeness,
                     np.log10(result.N),
+                    result.significant_fields.sum(),
+                    result.significant[model.couplings != 0].sum() / 2,
+                    result.significant[model.couplings == 0].sum() / 2,
                 ]
             )
     return {name: np.mean(rows, axis=0) for name, rows in found.items()}
@@ -217,14 +225,17 @@ def main(parts: tuple[str, ...], runs: int, hiv: Path | None) -> None:
             for case in ADDITIVE
             for name, row in additive_scores(case, range(runs)).items()
         ]
-        show(rows, "", "", "AUROC, beneficial", "AUROC, deleterious", "error")
+        show(
+            rows, "", "", "AUROC, beneficial", "AUROC, deleterious", "error", "true stars", "false"
+        )
     if "coupled" in parts:
         rows = [
             [k, name, *row]
             for k, case in enumerate(COUPLED, 1)
             for name, row in coupled_scores(case, few).items()
         ]
-        show(rows, "case", "", "ε fields", "ε pairs", "covered", "covered", "closeness", "log₁₀ N")
+        scores = ("ε fields", "ε pairs", "covered", "covered", "closeness", "log₁₀ N")
+        show(rows, "case", "", *scores, "starred fields", "true pairs", "false")
     if "neutral" in parts:
         cases: list[Any] = [*enumerate(COUPLED, 1), *((case.name, case) for case in ADDITIVE)]
         show(

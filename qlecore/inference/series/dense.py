@@ -1,28 +1,20 @@
-"""MPL with the noise of sampling, a prior fitted to the data, and K steadied by the closure."""
+"""The posterior of θ from the replicates' equations, under a prior that is fitted to them."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from numpy.typing import NDArray
+from scipy import linalg, special
 
-from qlecore.arrays import Floats, Genomes
-from qlecore.inference.series.features import Features, sample_covariance
-from qlecore.inference.series.samples import Averages, Samples
-from qlecore.model import Model
+from qlecore.arrays import Floats
+from qlecore.inference.series.equation import ReplicateEquation
 
 # The prior widths of a field and a coupling before any data, worth one observation each.
 FIRST_WIDTHS = (0.02, 0.005)
 _MOST_PRIOR_STEPS = 50
 _PRIOR_TOLERANCE = 0.02
-
-
-class ReplicateEquation(NamedTuple):
-    """One replicate's equation Aθ = b, and the covariance that sampling gives b."""
-
-    A: Floats
-    b: Floats
-    noise: Floats
+_OUTLIER_WIDENING = 3
 
 
 class Posterior(NamedTuple):
@@ -31,57 +23,14 @@ class Posterior(NamedTuple):
     widths: Floats
 
 
-def integrate(
-    samples: Samples,
-    own: range,
-    features: Features,
-    values: Genomes,
-    averages: Averages,
-    *,
-    rates: Model,
-    steadying: float,
-    tick: Callable[[], object],
-) -> ReplicateEquation:
-    """Integrate over the samples `own`, with the share `steadying` of K taken from the closure."""
-    L, i, j = features.L, features.i, features.j
-    means, counts = averages
-    pair_rows = np.arange(L, features.size)
-    mutation = np.where(np.arange(features.size) < L, 2, 4) * rates.mu
-    recombination = rates.r * rates.crossover[i, j]
-    A, noise = np.zeros((2, features.size, features.size))
-    diagonal = np.diag_indices(features.size)
-    for k in own:
-        rows, q = samples.rows[k], samples.quadrature[k]
-        K, both = sample_covariance(values[rows], samples.weights[rows], means[k])
-        if steadying:
-            K += steadying * (features.gaussian_covariance(means[k]) - K)
-        # An allele that no sample caught may still be there.
-        K[diagonal] += 1 / samples.sizes[own].sum()
-        A += q * K
-        seen = np.maximum(counts[k], 1)
-        K *= both / np.outer(seen, seen)
-        K[diagonal] += counts[k] == 0
-        # U = ∂b/∂m_k
-        U = sparse.diags_array(samples.ends[k] + q * (mutation + np.pad(recombination, (L, 0))))
-        for one, other in ((i, j), (j, i)):
-            U -= sparse.coo_array((q * recombination * means[k, other], (pair_rows, one)), K.shape)
-        noise += U @ np.ascontiguousarray((U @ K).T)
-        tick()
-    changes = np.diff(means[own], axis=0) * np.sqrt(np.diff(samples.times[own]) / 6)[:, None]
-    A += changes.T @ changes
-    b = samples.ends[own] @ means[own] + mutation * (samples.quadrature[own] @ means[own])
-    b[L:] += recombination * A[i, j]
-    return ReplicateEquation(A, b, noise)
-
-
 def solve(
     paths: list[ReplicateEquation], N: float, L: int, widths: Floats, tick: Callable[[], object]
 ) -> Posterior:
     """Return the posterior of θ, with the prior widths refined from `widths` (MacKay's rule)."""
     size = len(paths[0].b)
     precision, pull = np.zeros((size, size)), np.zeros(size)
-    for A, b, noise in paths:
-        white = _whitened(A / N + noise, np.column_stack([A, b]))
+    for A, b, drift, noise in paths:
+        white = _whitened(drift / N + noise, np.column_stack([A, b]))
         precision += white[:, :-1].T @ white[:, :-1]
         pull += white[:, :-1].T @ white[:, -1]
     kind = (np.arange(size) >= L).astype(np.intp)
@@ -98,7 +47,27 @@ def solve(
         )
         if np.allclose(widths, earlier, rtol=_PRIOR_TOLERANCE, atol=0):
             break
+    mean, variances = _with_outliers_freed(mean, inverse.T @ inverse, prior, kind == 1)
     return Posterior(mean, np.sqrt(variances), widths)
+
+
+def _with_outliers_freed(
+    mean: Floats, cov: Floats, prior: Floats, is_bound: NDArray[np.bool_]
+) -> tuple[Floats, Floats]:
+    """Widen the prior of each coupling that is too large to have come from it, the clearest first.
+
+    The many pairs with no coupling make the shared prior narrow, and it would flatten a lone one.
+    """
+    cut = special.ndtri(0.025 / len(mean)) ** 2
+    while True:
+        # Under the prior, each posterior mean has the variance that the data took from the prior.
+        surprise = is_bound * mean**2 / np.maximum(prior - cov.diagonal(), 1e-9 * prior)
+        if surprise[a := surprise.argmax()] <= cut:
+            return mean, cov.diagonal()
+        is_bound = is_bound & (np.arange(len(mean)) != a)
+        change = (_OUTLIER_WIDENING**-2 - 1) / prior[a]
+        gain = cov[a] * change / (1 + change * cov[a, a])
+        mean, cov = mean - gain * mean[a], cov - np.outer(gain, cov[a])
 
 
 def _whitened(cov: Floats, columns: Floats) -> Floats:

@@ -29,6 +29,15 @@ class Features:
         matrix[self.i, self.j] = matrix[self.j, self.i] = values[self.L :]
         return values[: self.L], matrix
 
+    def independent_covariance(self, spins: Floats) -> Floats:
+        """Return K for independent loci with these (L,) means."""
+        pairs, variances = np.arange(self.L, self.size), 1 - spins**2
+        slopes = np.eye(self.size, self.L)
+        slopes[pairs, self.i], slopes[pairs, self.j] = spins[self.j], spins[self.i]
+        cov = slopes * variances @ slopes.T
+        cov[pairs, pairs] += variances[self.i] * variances[self.j]
+        return cov
+
     def gaussian_covariance(self, means: Floats) -> Floats:
         """Return K by the Gaussian closure, from the features' means alone (equation B1)."""
         a, b = self._a, self._b

@@ -21,6 +21,7 @@ from qlecore.inference.sample import Sample
 from qlecore.inference.series import dense, plain, ridge
 from qlecore.inference.series.alleles import GAMMA
 from qlecore.inference.series.closeness import closeness
+from qlecore.inference.series.equation import integrate
 from qlecore.inference.series.features import Features
 from qlecore.inference.series.population_size import fit_size
 from qlecore.inference.series.result import SeriesInference
@@ -116,7 +117,13 @@ def infer_from_series(
     stand_in = float(samples.sizes.max())
     if gamma is None:
         fit = _dense_fit(
-            samples, features, rates, size or stand_in, size is not None and N is None, progress
+            samples.without_stray_calls(),
+            features,
+            rates,
+            size or stand_in,
+            size is not None and N is None,
+            progress,
+            _closeness_of_few(sequences, series, spins) if features.size == L else None,
         )
     else:
         theta, variances = plain.solve(samples, features, spins, rates, gamma, progress)
@@ -161,7 +168,13 @@ def infer_from_series(
 
 
 def _dense_fit(
-    samples: Samples, features: Features, rates: Model, N: float, refit: bool, progress: Progress
+    samples: Samples,
+    features: Features,
+    rates: Model,
+    N: float,
+    refit: bool,
+    progress: Progress,
+    near,
 ) -> _Fit:
     """`refit`: N was fitted with no knowledge of selection, so it and θ are refined in turn."""
     L, steps, done = features.L, len(samples.rows) + 10 * (1 + refit), itertools.count()
@@ -172,11 +185,9 @@ def _dense_fit(
     tick()
     values = features.of(samples.genomes)
     averages = samples.average(values, values != 0)
-    near = closeness(samples, features, values, averages) if features.size > L else None
+    near = closeness(samples, features, values, averages) if near is None else near
     paths = [
-        dense.integrate(
-            samples, own, features, values, averages, rates=rates, steadying=near or 0.0, tick=tick
-        )
+        integrate(samples, own, features, values, averages, rates=rates, closeness=near, tick=tick)
         for own in samples.by_replicate()
     ]
     posterior = dense.solve(paths, N, L, np.array(dense.FIRST_WIDTHS), tick)

@@ -29,8 +29,9 @@ def solve(
     b = np.empty(features.size)
     for part in ridge.blocks(rows, features.size):
         values = features.of(samples.genomes, part)
-        means = samples.average(values, values != 0).means
-        b[part] = samples.ends @ means + scale[part] * rates.mu * (samples.quadrature @ means)
+        means, counts = samples.average(values, values != 0)
+        gaps = samples.gaps(counts > 0)
+        b[part] = ((gaps.ends + scale[part] * rates.mu * gaps.quadrature) * means).sum(axis=0)
     if is_pair.any():
         linkage = rates.r * rates.crossover * _integrated_covariance(samples, spins)
         b[L:] += linkage[features.i, features.j]

@@ -1,5 +1,6 @@
 """The samples of all replicates, and the means and integrals of any features of their genomes."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ Replicate = Sequence[Any]
 
 MAX_SPAN = 1e9
 _MOST_CALLS = 1_000_000_000
+_LEAST_CALLED = 0.25
 
 
 class Samples:
@@ -65,6 +67,25 @@ class Samples:
                 means[own, column] = np.interp(times, times[seen], means[own, column][seen])
         return Averages(means, counts)
 
+    def gaps(self, seen: NDArray[np.bool_]) -> "Gaps":
+        """Return each feature's own timetable, which passes over samples where it is not `seen`."""
+        parts = (Gaps.between(self.times[own], seen[own]) for own in self.by_replicate())
+        return Gaps(*map(np.vstack, zip(*parts, strict=True)))
+
+    def without_stray_calls(self) -> "Samples":
+        """Leave a site out of each sample that has it far more seldom than its replicate's best.
+
+        A few calls in a first or last sample would drown all the others in their noise.
+        """
+        if self.genomes.all():
+            return self
+        shares = self.totals(self.genomes != 0) / self.sizes[:, None]
+        for own in self.by_replicate():
+            shares[own] /= np.maximum(shares[own].max(axis=0), 1e-12)
+        kept = copy.copy(self)
+        kept.genomes = self.genomes * np.repeat(shares > _LEAST_CALLED, self._lengths, axis=0)
+        return kept
+
     def root_of_integral(
         self, values: NDArray[Any], called: NDArray[np.bool_], averages: "Averages"
     ) -> Floats:
@@ -74,8 +95,9 @@ class Samples:
         """
         means, counts = averages
         root = np.empty((len(values) + len(self.steps), values.shape[1]))
+        quadrature = self.gaps(counts > 0).quadrature
         for k, rows in enumerate(self.rows):
-            scale = np.sqrt(self.quadrature[k] / np.maximum(counts[k], 1))
+            scale = np.sqrt(quadrature[k] / np.maximum(counts[k], 1))
             root[rows] = (values[rows] - means[k]) * scale
         root[: len(values)] *= np.sqrt(self.weights)[:, None]
         root[: len(values)] *= called
@@ -89,6 +111,34 @@ class Averages(NamedTuple):
 
     means: Floats
     counts: Floats
+
+
+class Gaps(NamedTuple):
+    """For each sample and feature, (S, B): the time since the feature was last seen, and until it
+    is next seen. Each is 0 where there is no such sample, and both where this one lacks it.
+    """
+
+    before: Floats
+    after: Floats
+
+    @classmethod
+    def between(cls, times: Floats, seen: NDArray[np.bool_]) -> "Gaps":
+        """Return the gaps of one replicate, whose samples are at `times`."""
+        before, after = np.zeros((2, *seen.shape))
+        known = np.where(seen, times[:, None], np.nan)
+        before[1:] = known[1:] - np.fmax.accumulate(known)[:-1]
+        after[:-1] = np.fmin.accumulate(known[::-1])[::-1][1:] - known[:-1]
+        return cls(np.nan_to_num(before), np.nan_to_num(after))
+
+    @property
+    def quadrature(self) -> Floats:
+        """The trapezoid rule's weights."""
+        return (self.before + self.after) / 2
+
+    @property
+    def ends(self) -> Floats:
+        """−1 in a feature's first sample, and 1 in its last."""
+        return np.sign(self.before) - np.sign(self.after)
 
 
 def from_arrays(series: Sequence[Replicate]) -> tuple[list[Floats], Timing]:
