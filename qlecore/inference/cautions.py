@@ -20,7 +20,7 @@ def assumptions(sequences: Sequences, rates: Model, drift: Drift | None = None) 
         "The population is taken to be stationary and in quasi-linkage equilibrium.",
         *([_about_size(sequences, drift)] if drift else []),
         "Shared ancestry and population structure also make correlations. The sample is checked "
-        "for both, but weak structure can pass and be read as couplings.",
+        "for both, but structure that is weak, or in only two sites, is read as couplings.",
     )
 
 
@@ -76,9 +76,15 @@ def warnings_about(result: Inference, *, steadied: bool, copies: float = 1.0) ->
             "the correlations are too strong for the equations as they stand, so they were damped; "
             "the sizes of the couplings are not reliable"
         )
-    if not result.withheld and not result.significant.any():
+    if not result.withheld and np.abs(result.z).max() <= result.z_threshold:
         found.append(f"no pair stands out from the noise (|z| above {result.z_threshold:.1f})")
     return tuple(found)
+
+
+def with_stars_withheld(sign: str, count: int) -> str:
+    """Return the warning about a failed assumption that accounts for `count` stars."""
+    stars = "1 star, which is" if count == 1 else f"{count:,} stars, which are"
+    return f"{sign}; that would explain {stars} withheld" if count else sign
 
 
 def _validity(result: Inference) -> list[str]:

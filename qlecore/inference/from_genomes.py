@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from qlecore import checks
 from qlecore.data.landscape import Landscape
 from qlecore.data.sequences import Sequences, checked_genomes
-from qlecore.inference import cautions
+from qlecore.inference import cautions, structure
 from qlecore.inference.applicability import reasons_to_withhold
-from qlecore.inference.drift import checked_size, find_drift
+from qlecore.inference.drift import checked_size, decay_rates, find_drift
 from qlecore.inference.equations import WELL_CONDITIONED, Equations
 from qlecore.inference.from_moments import METHODS, check_rates, check_variation
 from qlecore.inference.jackknife import MOST_SITES_IN_FULL, sampling_errors, solves_needed
@@ -137,9 +137,25 @@ def infer_from_genomes(
         warnings = cautions.warnings_about(
             result, steadied=damping > usual_damping, copies=drift.copies
         )
-        return replace(result, warnings=warnings)
+        return _checked_for_two_parts(replace(result, warnings=warnings))
 
     return with_enough_damping(solve, usual_damping, hurry=is_large) if regularise else solve(0.0)
+
+
+def _checked_for_two_parts(result: Inference) -> Inference:
+    """Withhold the stars of an axis that is too narrow or weak to rule out the whole test."""
+    if result.withheld:
+        return result
+    spread, threshold = np.sqrt(result.moments.cov.diagonal()), result.z_threshold
+    slopes = np.nan_to_num(decay_rates(result.model), posinf=0) / np.outer(spread, spread)
+    estimates = (result.couplings, result.coupling_errors)
+    if (axis := structure.find_axis(*estimates, slopes, threshold)) is None:
+        return result
+    explained = result.significant & structure.falls_short(*estimates, axis.couplings, threshold)
+    if not (explained.any() or axis.is_clear):
+        return result
+    warning = cautions.with_stars_withheld(axis.sign(result.sequences.names), explained.sum() // 2)
+    return replace(result, explained=explained, warnings=(*result.warnings, warning))
 
 
 def flat_landscape(

@@ -80,6 +80,8 @@ class Inference:
         N_origin: "given", "fitted" or "assumed".
         withheld: Why no test of selection is valid for this sample; empty if it is.
         freedom: The degrees of freedom of the t law that z follows without selection.
+        explained: Which pairs pass the threshold but get no star, since a failed assumption would
+            account for them, shape (L, L). `warnings` names it. None stands for no pair.
     """
 
     method: str
@@ -98,6 +100,7 @@ class Inference:
     N_origin: str = "given"
     withheld: tuple[str, ...] = ()
     freedom: float = math.inf
+    explained: NDArray[np.bool_] | None = None
 
     @property
     def z_threshold(self) -> float:
@@ -113,7 +116,18 @@ class Inference:
     @cached_property
     def significant(self) -> NDArray[np.bool_]:
         """Which pairs earn a star, shape (L, L): none if the test is `withheld`."""
-        return (np.abs(self.z) > self.z_threshold) & (not self.withheld)
+        return self._stars(self.z, self.explained)
+
+    def _stars(self, z: Floats, explained: NDArray[np.bool_] | None) -> NDArray[np.bool_]:
+        stars = (np.abs(z) > self.z_threshold) & (not self.withheld)
+        return stars if explained is None else stars & ~explained
+
+    def _about_explained(self, fields: NDArray[np.bool_] | None = None) -> str:
+        count = sum(
+            each.sum() // n for each, n in ((self.explained, 2), (fields, 1)) if each is not None
+        )
+        estimates = "estimate passes that but gets" if count == 1 else "estimates pass that but get"
+        return f" {count:,} other {estimates} no star; a warning says why." if count else ""
 
     def headline(self) -> str:
         """Return one sentence on how many pairs stand out, or on why none is tested."""
@@ -121,7 +135,7 @@ class Inference:
         stand = "stands" if count == 1 else "stand"
         return verdict(self.withheld) or (
             f"{count:,} of the {pairs:,} pairs {stand} out from sampling and drift "
-            f"(|z| above {self.z_threshold:.1f})."
+            f"(|z| above {self.z_threshold:.1f})." + self._about_explained()
         )
 
     def _exceeded(self, chance: float) -> float:

@@ -145,12 +145,15 @@ def infer_mpl(
     samples = Samples(series.samples, series.timing)
     rows = len(samples.genomes) + len(samples.steps)
     frequencies = np.empty((len(series.samples), L, count))
+    integral, change = np.empty((2, L, count))
     for part in ridge.blocks(rows, L):
         codes = samples.genomes[:, part]
         for allele in range(count):
             frequencies[:, part, allele] = samples.average(codes == allele + 1, codes > 0).means
-    flux = np.tensordot(samples.quadrature, frequencies, 1) @ (rates - np.diag(rates.sum(axis=1)))
-    b = np.tensordot(samples.ends, frequencies, 1) - flux
+        gaps = samples.gaps(samples.totals(codes > 0) > 0)
+        integral[part] = np.einsum("ks,ksa->sa", gaps.quadrature, frequencies[:, part])
+        change[part] = np.einsum("ks,ksa->sa", gaps.ends, frequencies[:, part])
+    b = change - integral @ (rates - np.diag(rates.sum(axis=1)))
 
     # An allele that is absent or fixed throughout has no covariance with any other.
     site, allele_at = np.nonzero((frequencies.max(axis=0) > 0) & (frequencies.min(axis=0) < 1))

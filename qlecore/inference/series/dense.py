@@ -1,82 +1,69 @@
-"""The posterior of θ from the replicates' equations, under a prior that is fitted to them."""
+"""MPL with the noise of sampling, a prior fitted to the data, and a steadied K."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import linalg, special
 
-from qlecore.arrays import Floats
-from qlecore.inference.series.equation import ReplicateEquation
+from qlecore.inference.series import posterior
+from qlecore.inference.series.closeness import closeness
+from qlecore.inference.series.equation import ReplicateEquation, integrate
+from qlecore.inference.series.features import Features
+from qlecore.inference.series.population_size import fit_size
+from qlecore.inference.series.samples import Averages, Samples
+from qlecore.model import Model
 
-# The prior widths of a field and a coupling before any data, worth one observation each.
-FIRST_WIDTHS = (0.02, 0.005)
-_MOST_PRIOR_STEPS = 50
-_PRIOR_TOLERANCE = 0.02
-_OUTLIER_WIDENING = 3
-
-
-class Posterior(NamedTuple):
-    mean: Floats
-    errors: Floats
-    widths: Floats
+_SIZE_ROUNDS = 2
 
 
-def solve(
-    paths: list[ReplicateEquation], N: float, L: int, widths: Floats, tick: Callable[[], object]
-) -> Posterior:
-    """Return the posterior of θ, with the prior widths refined from `widths` (MacKay's rule)."""
-    size = len(paths[0].b)
-    precision, pull = np.zeros((size, size)), np.zeros(size)
-    for A, b, drift, noise in paths:
-        white = _whitened(drift / N + noise, np.column_stack([A, b]))
-        precision += white[:, :-1].T @ white[:, :-1]
-        pull += white[:, :-1].T @ white[:, -1]
-    kind = (np.arange(size) >= L).astype(np.intp)
-    for _ in range(_MOST_PRIOR_STEPS):
-        tick()
-        prior = widths[kind] ** 2
-        factor = linalg.cholesky(precision + np.diag(1 / prior), lower=True, check_finite=False)
-        inverse = linalg.lapack.dtrtri(factor, lower=True)[0]
-        mean, variances = inverse.T @ (inverse @ pull), np.einsum("ab,ab->b", inverse, inverse)
-        squares = np.bincount(kind, mean**2, 2) + np.square(FIRST_WIDTHS)
-        earlier, widths = (
-            widths,
-            np.sqrt(squares / (np.bincount(kind, 1 - variances / prior, 2) + 1)),
-        )
-        if np.allclose(widths, earlier, rtol=_PRIOR_TOLERANCE, atol=0):
-            break
-    mean, variances = _with_outliers_freed(mean, inverse.T @ inverse, prior, kind == 1)
-    return Posterior(mean, np.sqrt(variances), widths)
+class Fit(NamedTuple):
+    rates: Model
+    N: float
+    equations: list[ReplicateEquation]
+    posterior: posterior.Posterior
 
 
-def _with_outliers_freed(
-    mean: Floats, cov: Floats, prior: Floats, is_bound: NDArray[np.bool_]
-) -> tuple[Floats, Floats]:
-    """Widen the prior of each coupling that is too large to have come from it, the clearest first.
+class DenseProblem:
+    """A series, ready to be fitted at any rates.
 
-    The many pairs with no coupling make the shared prior narrow, and it would flatten a lone one.
+    N, refit: the population size, and whether it was fitted with no knowledge of selection, so that
+    it and θ are refined in turn. near: the closeness, if the features have no pairs to measure it.
     """
-    cut = special.ndtri(0.025 / len(mean)) ** 2
-    while True:
-        # Under the prior, each posterior mean has the variance that the data took from the prior.
-        surprise = is_bound * mean**2 / np.maximum(prior - cov.diagonal(), 1e-9 * prior)
-        if surprise[a := surprise.argmax()] <= cut:
-            return mean, cov.diagonal()
-        is_bound = is_bound & (np.arange(len(mean)) != a)
-        change = (_OUTLIER_WIDENING**-2 - 1) / prior[a]
-        gain = cov[a] * change / (1 + change * cov[a, a])
-        mean, cov = mean - gain * mean[a], cov - np.outer(gain, cov[a])
 
+    def __init__(
+        self,
+        samples: Samples,
+        features: Features,
+        *,
+        N: float,
+        refit: bool,
+        near: float | None,
+        tick: Callable[[], object],
+    ) -> None:
+        self.samples, self.features, self.tick = samples.without_stray_calls(), features, tick
+        self._N, self._refit = N, refit
+        self._values = features.of(self.samples.genomes)
+        self._averages = self.samples.average(self._values, self._values != 0)
+        self.spins = Averages(*(each[:, : features.L] for each in self._averages))
+        self._data = (features, self._values, self._averages)
+        self.closeness = closeness(self.samples, *self._data) if near is None else near
 
-def _whitened(cov: Floats, columns: Floats) -> Floats:
-    try:
-        factor = linalg.cholesky(cov, lower=True, check_finite=False)
-    except linalg.LinAlgError:
-        # The closure's K, or one with missing calls, can be indefinite. The worst negative
-        # variance shows how far any can be trusted.
-        values, vectors = linalg.eigh(cov, check_finite=False)
-        floor = max(-values[0], 1e-12 * values[-1])
-        return vectors.T @ columns / np.sqrt(np.maximum(values, floor))[:, None]
-    return linalg.solve_triangular(factor, columns, lower=True, check_finite=False)
+    def fit(self, rates: Model) -> Fit:
+        samples, L, N, tick = self.samples, self.features.L, self._N, self.tick
+        equations = [
+            integrate(samples, own, *self._data, rates=rates, closeness=self.closeness, tick=tick)
+            for own in samples.by_replicate()
+        ]
+        found = posterior.solve(equations, N, L, np.array(posterior.FIRST_WIDTHS), tick)
+        for _ in range(_SIZE_ROUNDS if self._refit else 0):
+            pull = np.empty_like(self.spins.means)
+            for k, rows in enumerate(samples.rows):
+                values = self._values[rows]
+                centred = (values - self._averages.means[k]) * (values != 0)
+                pull[k] = samples.weights[rows] * (centred @ found.mean) @ centred[:, :L]
+            pull /= np.maximum(self.spins.counts, 1)
+            earlier, N = N, fit_size(samples, self.spins, pull, rates.mu) or N
+            if earlier == N:
+                break
+            found = posterior.solve(equations, N, L, found.widths, tick)
+        return Fit(rates, N, equations, found)

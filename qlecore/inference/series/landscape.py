@@ -2,9 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,13 +17,14 @@ from qlecore.inference.drift import checked_size
 from qlecore.inference.from_genomes import Progress, flat_landscape
 from qlecore.inference.result import verdict
 from qlecore.inference.sample import Sample
-from qlecore.inference.series import dense, plain, ridge
+from qlecore.inference.series import plain, ridge
 from qlecore.inference.series.alleles import GAMMA
 from qlecore.inference.series.closeness import closeness
-from qlecore.inference.series.equation import integrate
+from qlecore.inference.series.dense import DenseProblem
+from qlecore.inference.series.doubts import Doubts, find_doubts
 from qlecore.inference.series.features import Features
 from qlecore.inference.series.population_size import fit_size
-from qlecore.inference.series.result import SeriesInference
+from qlecore.inference.series.result import SeriesInference, star_threshold
 from qlecore.inference.series.samples import Averages, Replicate, Samples, from_arrays
 from qlecore.model import MAX_LOCI, MAX_RATE, Model
 from qlecore.moments import Moments
@@ -37,16 +37,8 @@ _MAX_DENSE_WORK = 500_000_000
 _GENOMES_PER_SAMPLE_COST = 1000
 _MAX_DENSE_VALUES = 50_000_000
 _SITES_FOR_CLOSENESS = 16
-_SIZE_ROUNDS = 2
 _PLAIN_HAS_NO_TEST = "plain MPL takes the sampled frequencies as exact, so its errors are too small"
 _SIZE_UNKNOWN = "the series is too short to fit the population size; give N (--N)"
-
-
-class _Fit(NamedTuple):
-    theta: Floats
-    errors: Floats
-    N: float
-    closeness: float | None
 
 
 def infer_from_series(
@@ -114,30 +106,37 @@ def infer_from_series(
         )
     spins = _spin_averages(samples)
     size = N or fit_size(samples, spins, np.zeros_like(spins.means), rates.mu)
-    stand_in = float(samples.sizes.max())
-    if gamma is None:
-        fit = _dense_fit(
-            samples.without_stray_calls(),
-            features,
-            rates,
-            size or stand_in,
-            size is not None and N is None,
-            progress,
-            _closeness_of_few(sequences, series, spins) if features.size == L else None,
-        )
-    else:
-        theta, variances = plain.solve(samples, features, spins, rates, gamma, progress)
-        fit = _Fit(theta, np.sqrt(variances / (size or stand_in)), size or stand_in, None)
-    if not (np.abs(fit.theta) <= MAX_RATE).all():
-        raise ValueError(
-            "the inferred selection is beyond all bounds; are the times in generations?"
-        )
-
     origin = "given" if N else "fitted" if size else "assumed"
     reasons = ((_PLAIN_HAS_NO_TEST, gamma is not None), (_SIZE_UNKNOWN, size is None))
     withheld = tuple(reason for reason, applies in reasons if applies)
-    (fields, couplings), errors = features.split(fit.theta), features.split(fit.errors)
-    near = _closeness_of_few(sequences, series, spins) if fit.closeness is None else fit.closeness
+    size, refit = size or float(samples.sizes.max()), origin == "fitted"
+    if gamma is None:
+        problem = DenseProblem(
+            samples,
+            features,
+            N=size,
+            refit=refit,
+            near=None if features.size > L else _closeness_of_few(sequences, series, spins),
+            tick=_ticker(progress, len(samples.rows) + 10 * (1 + refit)),
+        )
+        fit = problem.fit(rates)
+        theta, spread, size, near = (
+            fit.posterior.mean,
+            fit.posterior.errors,
+            fit.N,
+            problem.closeness,
+        )
+        _check_bounds(theta)
+        threshold = math.inf if withheld else star_threshold(features.size)
+        doubts = find_doubts(problem, fit, sequences, threshold)
+    else:
+        theta, variances = plain.solve(samples, features, spins, rates, gamma, progress)
+        _check_bounds(theta)
+        spread, near = np.sqrt(variances / size), _closeness_of_few(sequences, series, spins)
+        doubts = Doubts([], np.zeros(features.size, bool))
+
+    (fields, couplings), errors = features.split(theta), features.split(spread)
+    explained_fields, explained = features.split(doubts.explained.astype(float))
     pooled = Sample(sequences.snapshots)
     return SeriesInference(
         method="series" if gamma is None else "plain MPL",
@@ -154,11 +153,14 @@ def infer_from_series(
             *warnings,
             *cautions.unlinked_by_mistake(sequences, rates),
             *_too_sparse(samples, spins),
+            *doubts.warnings,
         ),
-        assumptions=_assumptions(sequences, rates, fit.N, origin, near, features),
-        N=fit.N,
+        assumptions=_assumptions(sequences, rates, size, origin, near, features),
+        N=size,
         N_origin=origin,
         withheld=withheld,
+        explained=explained > 0,
+        explained_fields=explained_fields > 0,
         timing=series.timing,
         observed=np.where(spins.counts > 0, (1 + spins.means) / 2, np.nan),
         closeness=near,
@@ -167,41 +169,21 @@ def infer_from_series(
     )
 
 
-def _dense_fit(
-    samples: Samples,
-    features: Features,
-    rates: Model,
-    N: float,
-    refit: bool,
-    progress: Progress,
-    near,
-) -> _Fit:
-    """`refit`: N was fitted with no knowledge of selection, so it and θ are refined in turn."""
-    L, steps, done = features.L, len(samples.rows) + 10 * (1 + refit), itertools.count()
+def _ticker(progress: Progress, steps: int) -> Callable[[], None]:
+    done = itertools.count()
 
     def tick() -> None:
         progress(min(next(done), steps), steps)
 
     tick()
-    values = features.of(samples.genomes)
-    averages = samples.average(values, values != 0)
-    near = closeness(samples, features, values, averages) if near is None else near
-    paths = [
-        integrate(samples, own, features, values, averages, rates=rates, closeness=near, tick=tick)
-        for own in samples.by_replicate()
-    ]
-    posterior = dense.solve(paths, N, L, np.array(dense.FIRST_WIDTHS), tick)
-    spins = Averages(averages.means[:, :L], averages.counts[:, :L])
-    for _ in range(_SIZE_ROUNDS if refit else 0):
-        pull = np.empty_like(spins.means)
-        for k, rows in enumerate(samples.rows):
-            centred = (values[rows] - averages.means[k]) * (values[rows] != 0)
-            pull[k] = samples.weights[rows] * (centred @ posterior.mean) @ centred[:, :L]
-        earlier, N = N, fit_size(samples, spins, pull / samples.sizes[:, None], rates.mu) or N
-        if earlier == N:
-            break
-        posterior = dense.solve(paths, N, L, posterior.widths, tick)
-    return _Fit(posterior.mean, posterior.errors, N, near)
+    return tick
+
+
+def _check_bounds(theta: Floats) -> None:
+    if not (np.abs(theta) <= MAX_RATE).all():
+        raise ValueError(
+            "the inferred selection is beyond all bounds; are the times in generations?"
+        )
 
 
 def _suits_dense_fit(samples: Samples, features: Features) -> bool:

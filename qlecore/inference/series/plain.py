@@ -50,6 +50,8 @@ def solve(
 def _integrated_covariance(samples: Samples, spins: Averages) -> Floats:
     changes = spins.means[samples.steps + 1] - spins.means[samples.steps]
     total = changes.T * (samples.lengths / 6) @ changes
-    for rows, q, means in zip(samples.rows, samples.quadrature, spins.means, strict=True):
-        total += q * sample_covariance(samples.genomes[rows], samples.weights[rows], means)[0]
+    roots = np.sqrt(samples.gaps(spins.counts > 0).quadrature)
+    for rows, root, means in zip(samples.rows, roots, spins.means, strict=True):
+        cov = sample_covariance(samples.genomes[rows], samples.weights[rows], means)[0]
+        total += np.outer(root, root) * cov
     return total

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from qlecore import checks
 from qlecore._interactive import display
@@ -16,6 +17,11 @@ from qlecore.inference.result import SHOWN_ROWS, Inference, Pair, verdict
 _PREDICTED_TIMES = 60
 _MOST_SIMULATED, _FEWEST_SIMULATED = 10_000, 200
 _SECONDS_TO_PREDICT = 2.0
+
+
+def star_threshold(unknowns: int) -> float:
+    """Return the |z| that chance takes any of so many estimates past in 1 series of 20."""
+    return float(-special.ndtri(0.025 / unknowns))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -31,6 +37,7 @@ class SeriesInference(Inference):
         closeness: To quasi-linkage equilibrium, from 0 (far) to 1 (no gap beyond the noise).
         gamma: The ridge of plain MPL, or None.
         with_pairs: Whether couplings were fitted.
+        explained_fields: As `explained`, for the fields, shape (L,).
     """
 
     timing: Timing
@@ -38,12 +45,13 @@ class SeriesInference(Inference):
     closeness: float
     gamma: float | None
     with_pairs: bool
+    explained_fields: NDArray[np.bool_] | None = None
 
     @property
     def z_threshold(self) -> float:
         """The |z| that chance alone takes any estimate past in at most about 1 series of 20."""
         L = self.landscape.L
-        return self._exceeded(0.025 / (L + self.with_pairs * math.comb(L, 2)))
+        return star_threshold(L + self.with_pairs * math.comb(L, 2))
 
     @cached_property
     def field_z(self) -> Floats:
@@ -54,7 +62,7 @@ class SeriesInference(Inference):
     @cached_property
     def significant_fields(self) -> NDArray[np.bool_]:
         """Which fields earn a star, shape (L,)."""
-        return (np.abs(self.field_z) > self.z_threshold) & (not self.withheld)
+        return self._stars(self.field_z, self.explained_fields)
 
     def headline(self) -> str:
         """Return one sentence on how many estimates stand out, or on why none is tested."""
@@ -63,6 +71,7 @@ class SeriesInference(Inference):
         return verdict(self.withheld) or (
             f"Selection stands out from sampling and drift at {self.significant_fields.sum():,} of "
             f"the {L:,} sites{pairs * self.with_pairs} (|z| above {self.z_threshold:.1f})."
+            + self._about_explained(self.explained_fields)
         )
 
     def pairs(self, count: int | None = None) -> list[Pair]:
