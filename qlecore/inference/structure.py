@@ -17,7 +17,7 @@ _FIT_ROUNDS = 30
 _LARGEST_LOADING = 2.0
 # Of the couplings' χ² beyond noise, an axis must explain this share.
 _LEAST_SHARE = 0.8
-_CLEAR = 1.5
+_CLEAR = 2.0
 
 
 class Axis(NamedTuple):
@@ -39,7 +39,9 @@ class Axis(NamedTuple):
         )
 
 
-def find_axis(couplings: Floats, errors: Floats, slopes: Floats, threshold: float) -> Axis | None:
+def find_axis(
+    couplings: Floats, errors: Floats, slopes: Floats, *, threshold: float, genomes: int
+) -> Axis | None:
     """Fit f_ij = slopes_ij d_i d_j; return it if it explains more than a few couplings would.
 
     The matrices are (L, L), with errors of 0 on the diagonal. threshold: the |z| of a star.
@@ -58,7 +60,9 @@ def find_axis(couplings: Floats, errors: Floats, slopes: Floats, threshold: floa
 
     # Any two or three couplings that share sites fit an axis, so the largest are no evidence.
     # Noise gives an axis a χ² of up to 2L (Wigner's edge), of which those three hold 8 or more.
-    noise = max(left / max(pairs - L, 1), 1)
+    # Correlated errors raise the opposite edge too, and few genomes raise this one alone.
+    noise = max(left / max(pairs - L, 1), np.linalg.eigvalsh(z - fit)[0] ** 2 / (3 * L), 1)
+    noise *= (1 + math.sqrt(L / genomes)) ** 2
     evidence = (gain - np.sort(squares)[-3:].sum()) / noise / max(2 * L - 8, 12)
     strengths = (fit**2).sum(axis=1)
     order = np.argsort(-strengths, kind="stable")

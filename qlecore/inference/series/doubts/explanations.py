@@ -6,13 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qlecore.arrays import Floats
 from qlecore.data.sequences import Sequences
 from qlecore.inference import cautions, structure
 from qlecore.inference.series import posterior
 from qlecore.inference.series.dense import DenseProblem, Fit
 from qlecore.inference.series.doubts.rates import CONTRADICTS, RateCheck
-from qlecore.inference.series.equation import ReplicateEquation
 from qlecore.model import MAX_RATE
 
 
@@ -37,7 +35,7 @@ def find_doubts(problem: DenseProblem, fit: Fit, sequences: Sequences, threshold
     warnings, explained = [], np.zeros_like(stars)
     for sign, is_clear, undoes in (
         *_other_rates(problem, fit, sequences, stars, threshold),
-        *_two_parts(problem, fit, sequences.names, threshold),
+        *_two_parts(problem, fit, sequences, threshold),
     ):
         if (count := int((stars & undoes).sum())) or is_clear:
             warnings.append(cautions.with_stars_withheld(sign, count))
@@ -71,40 +69,33 @@ def _other_rates(
             undoes = np.sign(fit.posterior.mean) * other.mean <= threshold * other.errors
         is_clear = rival.chance < CONTRADICTS
         course = "frequencies" if name == "mu" else "correlations"
+        lasts = name == "r" and rival.rate < fit.rates.r
         yield _Explanation(
             f"the data {'contradict' if is_clear else 'cast doubt on'} {name} = "
             f"{getattr(fit.rates, name):g}: from sample to sample the {course} behave more as at "
-            f"{name} = {rival.rate:.2g}",
+            f"{name} = {rival.rate:.2g}" + " (subpopulations would make them last too)" * lasts,
             is_clear,
             undoes,
         )
 
 
 def _two_parts(
-    problem: DenseProblem, fit: Fit, names: tuple[str, ...], threshold: float
+    problem: DenseProblem, fit: Fit, sequences: Sequences, threshold: float
 ) -> Iterator[_Explanation]:
     features, means = problem.features, problem.spins.means
     if features.size == features.L:
         return
     variances = np.maximum(np.mean(1 - means**2, axis=0), 1e-6)
     slopes = fit.rates.r * fit.rates.crossover / np.sqrt(np.outer(variances, variances))
-
-    def axis_of(equations: list[ReplicateEquation]) -> structure.Axis | None:
-        problem.tick()
-        found = posterior.unshrunk_couplings(equations, fit.N, features.L, fit.posterior.widths)
-        couplings, errors = (features.split(each)[1] for each in found)
-        return structure.find_axis(couplings, errors, slopes, threshold)
-
-    feigned: Floats
-    if axis := axis_of(fit.equations):
-        feigned = axis.couplings
-    else:
-        # Each replicate may be divided in a way of its own.
-        alone = [axis_of([equation]) for equation in fit.equations] if fit.equations[1:] else []
-        if not (clear := [each for each in alone if each and each.is_clear]):
-            return
-        axis, feigned = clear[0], np.sum([each.couplings for each in clear], axis=0) / len(alone)
+    found = posterior.unshrunk_couplings(fit.equations, fit.N, features.L, fit.posterior.widths)
+    couplings, errors = (features.split(each)[1] for each in found)
+    axis = structure.find_axis(
+        couplings, errors, slopes, threshold=threshold, genomes=sequences.size
+    )
+    if axis is None:
+        return
+    feigned = axis.couplings
     # A feigned coupling moves no frequency, so it comes with fields that cancel its pull.
     theta = np.concatenate([-feigned @ means.mean(axis=0), feigned[features.i, features.j]])
     undoes = structure.falls_short(fit.posterior.mean, fit.posterior.errors, theta, threshold)
-    yield _Explanation(axis.sign(names), axis.is_clear, undoes)
+    yield _Explanation(axis.sign(sequences.names), axis.is_clear, undoes)

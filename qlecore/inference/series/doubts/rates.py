@@ -21,6 +21,7 @@ _NEAR = (1, 2 / 3, 3 / 2)
 _FAR = (0, 1 / 30, 1 / 10, 1 / 5, 1 / 3, 1 / 2, 2, 3, 5, 10, 30, 100)
 # A rarer allele's correlations are far from normal.
 _LEAST_VARIANCE = 0.2
+_RARE_COUPLINGS = 0.01
 # The chances below which a rival is reported at all, and said to contradict the given rate.
 _DOUBTFUL, CONTRADICTS = 0.05, 0.002
 
@@ -100,7 +101,8 @@ class RateCheck:
     def _pair_deviances(self, rs: Floats, further_decay: float) -> Floats:
         """Return (rs, pairs), by a Kalman filter of each correlation.
 
-        It decays, drifts, and is pushed by a coupling whose normal prior has a free width.
+        It decays, drifts, and is pushed by a coupling: mostly from a normal prior of free width,
+        and rarely a strong one.
         """
         samples, rates = self._samples, self._rates
         crossover = rates.crossover[self._sites[self._i], self._sites[self._j]]
@@ -128,12 +130,17 @@ class RateCheck:
                 expected += gain * residual
                 pushed *= 1 - gain
                 variance *= 1 - gain
-        priors = (np.append(0, np.geomspace(0.003, 3, 16)) / self._gap) ** 2
-        by_prior = [
-            _likeliest(deviance + np.log1p(prior * norm) - prior * cross**2 / (1 + prior * norm))
-            for prior in priors
+
+        def log_likelihood(width: float) -> Floats:
+            prior = (width / self._gap) ** 2
+            return (prior * cross**2 / (1 + prior * norm) - np.log1p(prior * norm) - deviance) / 2
+
+        rare = np.log(_RARE_COUPLINGS) + log_likelihood(0.5)
+        by_width = [
+            _likeliest(-2 * np.logaddexp(log_likelihood(width), rare))
+            for width in (0, *np.geomspace(0.003, 3, 13))
         ]
-        return _likeliest(np.stack(by_prior, axis=1))
+        return _likeliest(np.stack(by_width, axis=1))
 
     def _site_deviances(self, mus: Floats, trends: Floats) -> Floats:
         """Return (mus, sites), by a filter of each rarer allele's frequency p and selection s.
