@@ -15,6 +15,7 @@ from tabulate import tabulate
 import qlecore as qle
 from benchmarks.designs import Series
 from benchmarks.inference import cost
+from benchmarks.stars import has_doubt
 from qlecore.arrays import Floats, Genomes
 from qlecore.files.mutation_matrix import read_mutation_matrix
 from qlecore.moments import pair_error
@@ -126,6 +127,7 @@ def additive_scores(case: Additive, seeds: Iterable[int]) -> dict[str, Floats]:
                     error,
                     stars[truth != 0].sum(),
                     stars[truth == 0].sum(),
+                    has_doubt(result),
                 ]
             )
     return {name: np.mean(rows, axis=0) for name, rows in found.items()}
@@ -151,6 +153,7 @@ def coupled_scores(case: Coupled, seeds: Iterable[int]) -> dict[str, Floats]:
                     result.significant_fields.sum(),
                     result.significant[model.couplings != 0].sum() / 2,
                     result.significant[model.couplings == 0].sum() / 2,
+                    has_doubt(result),
                 ]
             )
     return {name: np.mean(rows, axis=0) for name, rows in found.items()}
@@ -226,7 +229,15 @@ def main(parts: tuple[str, ...], runs: int, hiv: Path | None) -> None:
             for name, row in additive_scores(case, range(runs)).items()
         ]
         show(
-            rows, "", "", "AUROC, beneficial", "AUROC, deleterious", "error", "true stars", "false"
+            rows,
+            "",
+            "",
+            "AUROC, beneficial",
+            "AUROC, deleterious",
+            "error",
+            "true stars",
+            "false",
+            "doubt",
         )
     if "coupled" in parts:
         rows = [
@@ -235,7 +246,7 @@ def main(parts: tuple[str, ...], runs: int, hiv: Path | None) -> None:
             for name, row in coupled_scores(case, few).items()
         ]
         scores = ("ε fields", "ε pairs", "covered", "covered", "closeness", "log₁₀ N")
-        show(rows, "case", "", *scores, "starred fields", "true pairs", "false")
+        show(rows, "case", "", *scores, "starred fields", "true pairs", "false", "doubt")
     if "neutral" in parts:
         cases: list[Any] = [*enumerate(COUPLED, 1), *((case.name, case) for case in ADDITIVE)]
         show(

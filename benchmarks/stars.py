@@ -43,6 +43,11 @@ ONE_COUPLING = Design(10, 3, 4, 20, coupling=0.05)
 SIGNS = ("the data contradict", "the data cast doubt", "two parts")
 
 
+def has_doubt(result: qle.Inference) -> bool:
+    """Return whether a warning questions a rate, or that the population is one."""
+    return any(sign in warning for warning in result.warnings for sign in SIGNS)
+
+
 def shares(design: Design, seeds: Iterable[int], **given: float) -> Floats:
     """Return the shares of runs with a false star, a true one, a doubt, and no test.
 
@@ -59,7 +64,7 @@ def shares(design: Design, seeds: Iterable[int], **given: float) -> Floats:
                     for each in results
                 ],
                 [each.significant[coupled].any() for each in results],
-                [any(sign in " ".join(each.warnings) for sign in SIGNS) for each in results],
+                list(map(has_doubt, results)),
                 [bool(each.withheld) for each in results],
             ]
         )

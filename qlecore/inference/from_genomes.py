@@ -149,9 +149,7 @@ def _checked_for_two_parts(result: Inference) -> Inference:
     spread, threshold = np.sqrt(result.moments.cov.diagonal()), result.z_threshold
     slopes = np.nan_to_num(decay_rates(result.model), posinf=0) / np.outer(spread, spread)
     estimates = (result.couplings, result.coupling_errors)
-    axis = structure.find_axis(
-        *estimates, slopes, threshold=threshold, genomes=result.sequences.size
-    )
+    axis = structure.find_axis(*estimates, slopes, result.sequences.size)
     if axis is None:
         return result
     explained = result.significant & structure.falls_short(*estimates, axis.couplings, threshold)

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from qlecore.arrays import Floats
 
-_MOST_SITES = 50
+_MOST_SITES, _MOST_NAMED = 50, 5
 _FIT_ROUNDS = 30
 _LARGEST_LOADING = 2.0
-# Of the couplings' χ² beyond noise, an axis must explain this share.
+# Of the χ² beyond noise at its leading sites, an axis must explain this share.
 _LEAST_SHARE = 0.8
-_CLEAR = 2.0
+_CLEAR = 2.0  # times the evidence that withholds a star
+# Three pairs past this |z|, among three sites and with the signs of an axis, are evidence too.
+_CLOSING_Z = 2.5
 
 
 class Axis(NamedTuple):
@@ -39,12 +41,10 @@ class Axis(NamedTuple):
         )
 
 
-def find_axis(
-    couplings: Floats, errors: Floats, slopes: Floats, *, threshold: float, genomes: int
-) -> Axis | None:
+def find_axis(couplings: Floats, errors: Floats, slopes: Floats, genomes: int) -> Axis | None:
     """Fit f_ij = slopes_ij d_i d_j; return it if it explains more than a few couplings would.
 
-    The matrices are (L, L), with errors of 0 on the diagonal. threshold: the |z| of a star.
+    The matrices are (L, L), with errors of 0 on the diagonal. genomes: how many they rest on.
     """
     weights = np.divide(1, errors, out=np.zeros_like(errors), where=errors > 0)
     sites = np.argsort(-((couplings * weights) ** 2).sum(axis=1), kind="stable")[:_MOST_SITES]
@@ -53,26 +53,27 @@ def find_axis(
     chosen, upper = np.ix_(sites, sites), np.triu_indices(L, 1)
     z = (couplings * weights)[chosen]
     fit = _rank_one(z, (slopes * weights)[chosen])
-    squares, left = z[upper] ** 2, float(((z - fit)[upper] ** 2).sum())
-    gain, pairs = squares.sum() - left, math.comb(L, 2)
-    if gain < _LEAST_SHARE * (squares.sum() - pairs):
-        return None
-
-    # Any two or three couplings that share sites fit an axis, so the largest are no evidence.
-    # Noise gives an axis a χ² of up to 2L (Wigner's edge), of which those three hold 8 or more.
-    # Correlated errors raise the opposite edge too, and few genomes raise this one alone.
-    noise = max(left / max(pairs - L, 1), np.linalg.eigvalsh(z - fit)[0] ** 2 / (3 * L), 1)
-    noise *= (1 + math.sqrt(L / genomes)) ** 2
-    evidence = (gain - np.sort(squares)[-3:].sum()) / noise / max(2 * L - 8, 12)
     strengths = (fit**2).sum(axis=1)
     order = np.argsort(-strengths, kind="stable")
+    leading = order[: max(np.count_nonzero(strengths > strengths.max() / 4), 3)]
+    squares, left = z[upper] ** 2, (z - fit)[upper] ** 2
+    near = np.isin(upper, leading).any(axis=0)
+    if (squares - left)[near].sum() < _LEAST_SHARE * (squares[near] - 1).sum():
+        return None
+
+    # Correlated errors raise the opposite edge of the spectrum too; few genomes raise this one.
+    opposite = np.linalg.eigvalsh(z - fit)[0] ** 2 / (3 * L)
+    noise = max(left.sum() / max(len(left) - L, 1), opposite, 1) * (1 + math.sqrt(L / genomes)) ** 2
+    # Any two or three couplings that share sites fit an axis, so the largest are no evidence.
+    # Noise gives an axis a χ² of up to 2L (Wigner's edge), of which those three hold 8 or more.
+    gain = (squares - left).sum() - np.sort(squares)[-3:].sum()
+    evidence = gain / noise / max(2 * L - 8, 12)
     triangle = z[order[:3], np.roll(order[:3], 1)]
-    if evidence < 1 and not (triangle.prod() > 0 and np.abs(triangle).min() > threshold):
+    if evidence < 1 and not (triangle.prod() > 0 and np.abs(triangle).min() > _CLOSING_Z):
         return None
     feigned = np.zeros_like(couplings)
     feigned[chosen] = fit * errors[chosen]
-    count = np.clip(np.count_nonzero(strengths > strengths.max() / 4), 3, 5)
-    return Axis(feigned, sorted(sites[order[:count]].tolist()), bool(evidence > _CLEAR))
+    return Axis(feigned, sorted(sites[leading[:_MOST_NAMED]].tolist()), bool(evidence > _CLEAR))
 
 
 def falls_short(

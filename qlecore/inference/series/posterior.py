@@ -15,7 +15,7 @@ FIRST_WIDTHS = (0.02, 0.005)
 _MOST_PRIOR_STEPS = 50
 _PRIOR_TOLERANCE = 0.02
 # The chance that couplings drawn from the prior hold an outlier, and how much wider its prior is.
-_OUTLIER_CHANCE, _OUTLIER_WIDENING = 0.1, 3
+_OUTLIER_CHANCE, _OUTLIER_WIDENING = 0.05, 5
 _NO_PRIOR = 100
 
 

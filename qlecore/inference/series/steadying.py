@@ -37,18 +37,22 @@ def steadied(
     means, counts = averages
     L, size = features.L, weights.sum()
     K, both = sample_covariance(values, weights, means)
-    squares = (((values - means) * (values != 0)) ** 2).sum(axis=1)
-    scatter = (weights @ squares**2 / size - np.vdot(K, K)) * size**2 / max(size - 1, 1) ** 3
-    K *= both / np.maximum(both - 1, 1)
-
+    unbiased = np.sqrt(counts / np.maximum(counts - 1, 1))
+    # These two are sums over the genomes, so missing calls leave them positive.
+    own = K * both * np.outer(unbiased, unbiased)
     # One more genome, typical of the replicate, keeps an allele that was missed from seeming lost.
-    unlinked = features.independent_covariance((counts[:L] * means[:L] + pooled) / (counts[:L] + 1))
-    gap = unlinked - K
-    # Ledoit and Wolf's share is too large among clones, where what was not seen is truly absent.
-    share = min(scatter / max(np.vdot(gap, gap), 1e-12), 1) * min(2 * closeness, 1)
-    seen = np.maximum(counts, 1)
-    noise = (K + np.maximum(share, 1 / (both + 1)) * gap) * (both / np.outer(seen, seen))
+    spins = (counts[:L] * means[:L] + pooled) / (counts[:L] + 1)
+    unlinked = features.independent_covariance(spins) * both
 
+    squares = (((values - means) * (values != 0) * unbiased) ** 2).sum(axis=1)
+    scatter = (weights @ squares**2 - np.vdot(own, own) / size) * size / max(size - 1, 1)
+    share = min(scatter / max(np.linalg.norm(own - unlinked) ** 2, 1e-12), 1)
+    # That is Ledoit and Wolf's share. Among clones it is too large: what was not seen is not there.
+    shares = np.maximum(share * min(2 * closeness, 1), 1 / (counts + 1))
+    of_own, of_unlinked = np.sqrt([1 - shares, shares]) / np.maximum(counts, 1)
+    noise = own * np.outer(of_own, of_own) + unlinked * np.outer(of_unlinked, of_unlinked)
+
+    K = own / np.maximum(both, 1)
     if features.size > L:
         K += closeness * (_closure(features, K, averages, times) - K)
     return Steadied(K, noise)

@@ -89,9 +89,7 @@ def _two_parts(
     slopes = fit.rates.r * fit.rates.crossover / np.sqrt(np.outer(variances, variances))
     found = posterior.unshrunk_couplings(fit.equations, fit.N, features.L, fit.posterior.widths)
     couplings, errors = (features.split(each)[1] for each in found)
-    axis = structure.find_axis(
-        couplings, errors, slopes, threshold=threshold, genomes=sequences.size
-    )
+    axis = structure.find_axis(couplings, errors, slopes, sequences.size)
     if axis is None:
         return
     feigned = axis.couplings
