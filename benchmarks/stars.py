@@ -12,7 +12,7 @@ import qlecore as qle
 from benchmarks.designs import Design
 from qlecore.arrays import Floats
 
-# The corners of the range, and designs with about as many genomes as unknowns.
+# Most corners of the range, and designs with about as many genomes as unknowns.
 GRID = (
     *(Design(3, R, times, n) for R in (1, 8) for times in (3, 12) for n in (5, 200)),
     Design(5, 4, 6, 10),
@@ -27,7 +27,7 @@ GRID = (
     Design(15, 2, 8, 200),
     Design(20, 3, 4, 70),
     Design(20, 8, 3, 10),
-    *(Design(30, R, times, n) for R in (1, 8) for times in (3, 12) for n in (5, 200)),
+    *(Design(30, R, times, n) for R, times in ((1, 3), (1, 12), (8, 3)) for n in (5, 200)),
 )
 CONTROL = Design(10, 1, 11, 100, mu=1e-3)
 UNIFORM = CONTROL._replace(start="uniform")

@@ -51,6 +51,7 @@ class RateCheck:
         self._means, self._counts = means[:, self._sites], counts[:, self._sites]
         self._gap = float(np.median(samples.lengths))
         self._i, self._j = np.triu_indices(count, 1)
+        self._crossover = rates.crossover[self._sites[self._i], self._sites[self._j]]
         self._correlations, self._noise, self._spreads = self._pairs()
         # Linked sites repeat one another's evidence about this many times.
         self._repeats = 1 + max(count - 1, 0) * self._mean_square(slice(None))
@@ -69,11 +70,13 @@ class RateCheck:
     def rival_r(self, selection: float) -> Rival | None:
         """Return the r that the correlations point to, unless it is near the given one.
 
-        selection: the typical field on a site, which wears correlations down too.
+        selection: the typical field on a site, which changes correlations too. A difference in
+        decay that is smaller cannot be put down to r.
         """
         rs = _candidates(self._rates.r, 0.3 / self._gap)
         deviances = self._pair_deviances(rs, 0.0)
-        if _rival(rs, deviances, self._repeats**2) is None:
+        rival = _rival(rs, deviances, self._repeats**2)
+        if rival is None or abs(rival.rate - rs[0]) * self._crossover.mean() < selection:
             return None
         hastened = [self._pair_deviances(rs[:1], times * selection) for times in (0, 0.5, 1, 2)]
         deviances[0] = _likeliest(np.stack(hastened, axis=1))[0]
@@ -104,8 +107,7 @@ class RateCheck:
         It decays, drifts, and is pushed by a coupling: mostly from a normal prior of free width,
         and rarely a strong one.
         """
-        samples, rates = self._samples, self._rates
-        crossover = rates.crossover[self._sites[self._i], self._sites[self._j]]
+        samples, rates, crossover = self._samples, self._rates, self._crossover
         decay = 4 * rates.mu + rs[:, None, None] * crossover + further_decay + 1e-12
         sizes = self._gap * np.geomspace(1, 1e5, 26)[:, None]
         at_start = self._mean_square(self._firsts)
