@@ -54,8 +54,9 @@ def shares(design: Design, seeds: Iterable[int], **given: float) -> Floats:
     Each row has the share for N fitted, and then given.
     """
     found = []
+    options: dict[str, Any] = design.rates | given
     for model, series in map(design.series, seeds):
-        coupled, options = model.couplings != 0, design.rates | given
+        coupled = model.couplings != 0
         results = [qle.infer_from_series(series, N=N, **options) for N in (None, design.N)]
         found.append(
             [

@@ -68,7 +68,7 @@ class Samples:
         return Averages(means, counts)
 
     def gaps(self, seen: NDArray[np.bool_]) -> "Gaps":
-        """Return each feature's own timetable, which passes over samples where it is not `seen`."""
+        """Return the gaps between the samples in which each feature is `seen`, (S, B)."""
         parts = (Gaps.between(self.times[own], seen[own]) for own in self.by_replicate())
         return Gaps(*map(np.vstack, zip(*parts, strict=True)))
 

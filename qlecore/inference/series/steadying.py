@@ -63,7 +63,7 @@ def _closure(features: Features, K: Floats, averages: Averages, times: int) -> F
     (means, counts), L, i, j = averages, features.L, features.i, features.j
     covariances, variances = K[i, j], K.diagonal()
     noise = np.sum(variances[i] * variances[j] / np.maximum(counts[L:] - 1, 1))
-    signal = max(covariances @ covariances - noise, 0)
+    signal = max(float(covariances @ covariances - noise), 0.0)
     # A sums the samples, which averages part of their noise away.
     kept = signal / max(signal + noise / max(times / 2, 1), 1e-12)
     pairs = means[i] * means[j] + kept * covariances

@@ -158,7 +158,7 @@ def test_closeness_tells_the_regimes_apart(case, low, high):
 
 
 def test_a_few_runs_of_the_complex_benchmark():
-    beneficial, deleterious, error = benchmark.additive_scores(benchmark.ADDITIVE[1], range(4))[
+    beneficial, deleterious, error, *_ = benchmark.additive_scores(benchmark.ADDITIVE[1], range(4))[
         "N given"
     ]
     # One run's scatter is about 0.04 and 0.07, around 0.93 and 0.69.
