@@ -17,12 +17,17 @@ from qlecore.model import Model
 
 
 class ReplicateEquation(NamedTuple):
-    """Aθ = b, where b has the covariance drift/N + noise."""
+    """Aθ = b, and the parts of b's covariance. `fast_drift` is a diagonal."""
 
     A: Floats
     b: Floats
     drift: Floats
+    fast_drift: Floats
     noise: Floats
+
+    def covariance(self, N: float) -> Floats:
+        """Return V, the covariance of b."""
+        return (self.drift + np.diag(self.fast_drift)) / N + self.noise
 
 
 def integrate(
@@ -41,7 +46,7 @@ def integrate(
     means, counts = (each[own] for each in averages)
     times, seen, sizes = samples.times[own], counts > 0, samples.sizes[own]
     gaps = Gaps.between(times, seen)
-    of_means, of_covariances, unseen_drift = _weights(gaps, features, rates)
+    of_means, of_covariances, of_drift = _weights(gaps, features, rates)
     of_covariances *= counts[:, L:] / np.maximum(counts[:, L:] - 1, 1)
     b = (of_means * means).sum(axis=0)
     b[L:] += (of_covariances * (means[:, L:] - means[:, i] * means[:, j])).sum(axis=0)
@@ -77,11 +82,13 @@ def integrate(
     lengths, runs = np.diff(times), np.cumsum(gaps.ends, axis=0)[:-1] < 0
     bends = _real_changes(means, scatter) * np.sqrt(lengths / 6)[:, None]
     A = (lengths @ runs)[:, None] * mean_K + bends.T @ bends
-    drift = (runs.T * lengths @ runs) * (mean_K + mean_K.T) / 2 + bends.T @ bends
+    drift = A  # which saves a matrix, unless rows run over different steps
+    if not seen.all():
+        drift = (runs.T * lengths @ runs) * (mean_K + mean_K.T) / 2 + bends.T @ bends
     variances = 1 - means[:, :L] ** 2
-    drift[pair_rows, pair_rows] += (unseen_drift * variances[:, i] * variances[:, j]).sum(axis=0)
+    fast_drift = np.pad((of_drift * variances[:, i] * variances[:, j]).sum(axis=0), (L, 0))
     noise[diagonal] += ~runs.any(axis=0)  # an empty row says 0 = 0
-    return ReplicateEquation(A, b, drift, noise)
+    return ReplicateEquation(A, b, drift, fast_drift, noise)
 
 
 def _weights(gaps: Gaps, features: Features, rates: Model) -> tuple[Floats, Floats, Floats]:

@@ -120,12 +120,8 @@ def infer_from_series(
             tick=_ticker(progress, len(samples.rows) + 10 * (1 + refit)),
         )
         fit = problem.fit(rates)
-        theta, spread, size, near = (
-            fit.posterior.mean,
-            fit.posterior.errors,
-            fit.N,
-            problem.closeness,
-        )
+        theta, spread = fit.posterior.mean, fit.posterior.errors
+        size, near = fit.N, problem.closeness
         _check_bounds(theta)
         threshold = math.inf if withheld else star_threshold(features.size)
         doubts = find_doubts(problem, fit, sequences, threshold)

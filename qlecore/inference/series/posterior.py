@@ -63,8 +63,8 @@ def _information(equations: list[ReplicateEquation], N: float) -> tuple[Floats, 
     """Return the sums of AᵀV⁻¹A and AᵀV⁻¹b."""
     size = len(equations[0].b)
     precision, pull = np.zeros((size, size)), np.zeros(size)
-    for A, b, drift, noise in equations:
-        white = _whitened(drift / N + noise, np.column_stack([A, b]))
+    for equation in equations:
+        white = _whitened(equation.covariance(N), np.column_stack([equation.A, equation.b]))
         precision += white[:, :-1].T @ white[:, :-1]
         pull += white[:, :-1].T @ white[:, -1]
     return precision, pull
