@@ -29,8 +29,9 @@ def solve(
     b = np.empty(features.size)
     for part in ridge.blocks(rows, features.size):
         values = features.of(samples.genomes, part)
-        means = samples.average(values, values != 0).means
-        b[part] = samples.ends @ means + scale[part] * rates.mu * (samples.quadrature @ means)
+        means, counts = samples.average(values, values != 0)
+        gaps = samples.gaps(counts > 0)
+        b[part] = ((gaps.ends + scale[part] * rates.mu * gaps.quadrature) * means).sum(axis=0)
     if is_pair.any():
         linkage = rates.r * rates.crossover * _integrated_covariance(samples, spins)
         b[L:] += linkage[features.i, features.j]
@@ -49,6 +50,8 @@ def solve(
 def _integrated_covariance(samples: Samples, spins: Averages) -> Floats:
     changes = spins.means[samples.steps + 1] - spins.means[samples.steps]
     total = changes.T * (samples.lengths / 6) @ changes
-    for rows, q, means in zip(samples.rows, samples.quadrature, spins.means, strict=True):
-        total += q * sample_covariance(samples.genomes[rows], samples.weights[rows], means)[0]
+    roots = np.sqrt(samples.gaps(spins.counts > 0).quadrature)
+    for rows, root, means in zip(samples.rows, roots, spins.means, strict=True):
+        cov = sample_covariance(samples.genomes[rows], samples.weights[rows], means)[0]
+        total += np.outer(root, root) * cov
     return total
