@@ -9,13 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from qlecore import checks
 from qlecore.arrays import Floats
-from qlecore.data.series import MAX_SAMPLES, Timing
+from qlecore.data.series import Timing
 
 Alleles = NDArray[Any]
 # (times, samples), or (times, samples, counts) with how often each sample has each of its rows
 Replicate = Sequence[Any]
 
-MAX_SPAN = 1e9
 _MOST_CALLS = 1_000_000_000
 _LEAST_CALLED = 0.25
 
@@ -29,7 +28,7 @@ class Samples:
     """
 
     def __init__(self, snapshots: Sequence[Alleles], timing: Timing) -> None:
-        _check_timing(timing)
+        timing.check()
         distinct, counts = zip(*map(_distinct, snapshots), strict=True)
         self.genomes, self.weights = np.concatenate(distinct), np.concatenate(counts).astype(float)
         bounds = np.cumsum([0, *map(len, distinct)])
@@ -187,13 +186,3 @@ def _distinct(genomes: Alleles) -> tuple[Alleles, NDArray[np.intp]]:
     rows = np.ascontiguousarray(genomes).view(f"V{genomes[0].nbytes}").ravel()
     _, first, counts = np.unique(rows, return_index=True, return_counts=True)
     return genomes[first], counts
-
-
-def _check_timing(timing: Timing) -> None:
-    checks.integer("the number of samples", len(timing.times), 0, MAX_SAMPLES)
-    for place, name in enumerate(timing.names):
-        times = timing.times[timing.replicates == place]
-        if len(times) < 2:
-            which = f"replicate {name!r} has" if timing.names[1:] else "the data have"
-            raise ValueError(f"a series needs at least 2 times, and {which} {len(times)}")
-        checks.number("the generations that a series spans", times[-1] - times[0], 1e-6, MAX_SPAN)
