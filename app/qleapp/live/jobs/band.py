@@ -9,7 +9,7 @@ from qleapp.live.jobs.job import Job
 from qleapp.live.run.paths import Goal, Paths
 from qleapp.live.run.run import Run
 
-_CATCH_UP_SECONDS = 0.2
+_CATCH_UP_SECONDS = 0.25
 
 
 class DriftBand(Job):
@@ -53,6 +53,12 @@ class DriftBand(Job):
     def forget(self) -> None:
         self.cancel()
         self._run = self._paths = None
+
+    def next_lane(self) -> str:
+        """In a crowd a thread gets too little of the GIL. A run at full speed leaves no gaps."""
+        run, paths = self._run, self._paths
+        is_quick = run and paths and paths.has_short_steps and run.settings.speed != "max"
+        return "quick" if is_quick else self.lane
 
     def announce(self) -> None:
         if self._is_paused:

@@ -142,7 +142,10 @@ class Job:
             if self._steps is None or self._in_flight:
                 return
             self._in_flight = True
-        getattr(self.jobs.lanes, self.lane).submit(self._step)
+        getattr(self.jobs.lanes, self.next_lane()).submit(self._step)
+
+    def next_lane(self) -> str:
+        return self.lane
 
     def _step(self) -> None:
         steps, picture, finished = self._steps, None, True

@@ -21,7 +21,9 @@ from qlecore.closure import Band, Ensemble
 _SEED = 1  # its own, so that the population's does not matter
 # A short genome gets more paths for the same work.
 _FEWEST_PATHS, _MOST_PATHS, _LOCI_OF_ALL_PATHS = 64, 512, 3200
-_STEP_SECONDS, _LONGEST_GENERATION_SECONDS = 0.01, 0.012
+_STEP_SECONDS, _LONGEST_GENERATION_SECONDS = 0.003, 0.012
+_QUICK_LOCI = 128  # past this, taking on a new landscape is no short step
+_LONGEST_STRIDE = 8
 _CHECKPOINT_BYTES = 500_000
 # Rows are this share of the run apart, and fewer are kept than of the population's.
 _ROWS_A_RUN, _MOST_ROWS, _RECENT_ROWS, _OLD_ROWS = 64, 160, 32, 96
@@ -91,6 +93,14 @@ class Paths:
         self._checkpoints = Checkpoints[_Position](_CHECKPOINT_BYTES)
         self._rows: tuple[BandRow, ...] = ()
 
+    @property
+    def has_short_steps(self) -> bool:
+        if not self._rows:
+            return False
+        ensemble = self._position.ensemble
+        stride = _LONGEST_STRIDE * ensemble.seconds_per_generation
+        return stride < _STEP_SECONDS and ensemble.model.L <= _QUICK_LOCI
+
     def steps(self, goal: Goal, *, exactly: bool = True) -> Iterator[None]:
         """Catch up in short steps. Unless `exactly`, the band may end at its last stop."""
         try:
@@ -101,7 +111,9 @@ class Paths:
             self._go_back_for(goal)
             began, generation = time.monotonic(), self._position.generation
             while self._advance(goal):
-                if time.monotonic() - began > _STEP_SECONDS:
+                # After a change, the next stride may need another lane.
+                is_changed = self._position.changed_at == self._position.generation
+                if is_changed or time.monotonic() - began > _STEP_SECONDS:
                     self.shown = self._rows
                     yield None
                     began = time.monotonic()
@@ -124,7 +136,7 @@ class Paths:
             return True
         self._check_cost(is_present=change is None)
         age = at.generation - at.changed_at
-        stop = at.generation + (2 if age < 32 else 4 if age < 128 else 8)
+        stop = at.generation + (2 if age < 16 else 4 if age < 64 else _LONGEST_STRIDE)
         stop = min(stop, change.generation) if change else stop
         if stop > goal.generation:
             return False
