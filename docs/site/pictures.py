@@ -27,6 +27,7 @@ def take(browser: Browser, url: str, link: str) -> None:
     tab = Tab(browser, url, link, color_scheme="light")
     tab.run_past(GENERATIONS)
     tab.click(".play")
+    tab.page.wait_for_timeout(1000)  # for the band to catch up
     tab.page.mouse.move(0, 0)
     tab.page.evaluate("document.activeElement.blur()")
     for name, part in PICTURES[link].items():
