@@ -33,7 +33,11 @@ class Timing(NamedTuple):
             times = self.times[self.replicates == place]
             if len(times) < 2:
                 which = f"replicate {name!r} has" if self.names[1:] else "the data have"
-                raise ValueError(f"a series needs at least 2 times, and {which} {len(times)}")
+                advice = "; if all are one population, say --columns replicate=none"
+                raise ValueError(
+                    f"a series needs at least 2 times, and {which} {len(times)}"
+                    + advice * (len(self.names) > 1)
+                )
             span = times[-1] - times[0]
             checks.number("the generations that a series spans", span, 1e-6, MAX_SPAN)
 

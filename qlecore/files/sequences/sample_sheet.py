@@ -22,11 +22,13 @@ from qlecore.files.tables.headings import (
     TimeColumns,
     is_unknown,
     names_a_column,
+    refuse_near_twins,
     role_of,
 )
 
 _MOST_COLUMNS = 200
 _MOST_GROUPS = 50
+_OF_POPULATIONS = re.compile("rep|pop|line")
 _OF_A_DATABASE = re.compile("accession|virus|gisaid|epiisl")
 
 
@@ -138,7 +140,7 @@ class SampleSheet:
             return list(every)
         combinations = {entry.groups for entry in entries}
         counts = [len({groups[k] for groups in combinations} - {""}) for k in every]
-        varying = [k for k in every if counts[k] > 1]
+        varying = [k for k in every if counts[k] > 1 and not self._are_hosts_seen_once(k, entries)]
         if not varying:
             return [0] if len(combinations) == 1 and counts[:1] == [1] else []
         # Columns that divide the samples alike are as good as one.
@@ -155,6 +157,16 @@ class SampleSheet:
                 f"--columns {quoted(f'replicate={heading}')} or --columns replicate=none"
             )
         return varying[:1]
+
+    def _are_hosts_seen_once(self, place: int, entries: dict[Entry, float]) -> bool:
+        """Such hosts are samples of one population, since none makes a series of its own."""
+        heading = self._headings.header.cells[self._groups[place]]
+        seen = {(entry.groups[place], time) for entry, time in entries.items()}
+        if _OF_POPULATIONS.match(keyword(heading)) or len(seen) > len(dict(seen)):
+            return False
+        refuse_near_twins(dict(sorted(seen)), "replicate")
+        self._source.note(f"no {quoted(heading)} is sampled twice, so they are not replicates")
+        return True
 
     def _match(self, origins: Sequence[Origin]) -> list[list[Entry]]:
         """Return the row of each file's genomes, by the column of names that fits the data best."""

@@ -176,6 +176,10 @@ class TimeColumns:
         found = {role: headings.found[role] for role in TIME_ROLES if role in headings.found}
         if "generation" in found and len(found) > 1:
             found = {k: v for k, v in found.items() if (k == "generation") != in_days}
+        # Days and dates are of no use without the length of a generation. `t` may only count.
+        plain = [keyword(headings.header.cells[column]) for column in found.get("time", ())]
+        if plain == ["time"] and not in_days:
+            found = {"time": found["time"]}
         self._calendar: list[int | None] = []
         if "date" in found and found.keys() & {"year", "month"}:
             found = {role: each for role, each in found.items() if role not in _CALENDAR}

@@ -167,6 +167,14 @@ def test_the_verdict_tells_four_cases_apart(link, kind, vouches):
     assert (said.kind, said.vouches) == (kind, vouches)
 
 
+def test_drift_is_not_blamed_for_the_closures_own_error(visit):
+    page = visit("L=10&mu=0.0224&r=0.392&N=100000&start=plus&speed=max&paused=1").ready()
+    page.play(300)
+    # At (x, y) = (0.8, 7) equation A1 has q = 0.203, and the Gaussian closure 0.235.
+    assert caught_up(page)["overlap"][-1] == approx(0.203, abs=0.005)
+    page.until(lambda: page.facts["status_verdict"].endswith("errs even without drift"))
+
+
 def test_a_breakdown_in_the_past_does_not_spoil_the_band():
     controller = controller_for("r=0.0056")
     play(controller, 60)

@@ -104,6 +104,28 @@ def test_hosts_are_replicates(heading):
     assert by_sheet(sheet, fasta, columns={"replicate": None}).timing.names == ("1",)
 
 
+def test_hosts_that_are_each_sampled_once_are_one_population():
+    series = by_sheet("sample,time,population,mouse\na,0,A,m1\nb,10,A,m2\nc,30,A,m3")
+    assert samples(series) == THREE
+    assert "no 'mouse' is sampled twice" in series.sequences.notes[0]
+    fasta = titled("a time=0 patient=p", "b time=10 patient=q", "c time=30 patient=r")
+    with pytest.raises(ValueError, match="say --columns replicate=none"):
+        qle.read_series(fasta).timing.check()
+    assert samples(qle.read_series(fasta, columns={"replicate": None})) == THREE
+
+
+@pytest.mark.parametrize(("other", "value"), [("date", "2023-01-1"), ("day", "9"), ("year", "202")])
+def test_a_time_goes_before_days_and_dates_unless_a_generation_has_a_length(other, value):
+    rows = [
+        (name, time, f"{value}{time // 10}") for name, time in zip("abc", (0, 10, 30), strict=True)
+    ]
+    sheet = f"sample,time,{other}\n" + "".join("{},{},{}\n".format(*row) for row in rows)
+    fasta = titled(*(f"{name} time={time} {other}={more}" for name, time, more in rows))
+    assert samples(by_sheet(sheet)) == samples(qle.read_series(fasta)) == THREE
+    with pytest.raises(ValueError, match="is the time in the column 'time' or"):
+        by_sheet(sheet, **DAYS)
+
+
 def test_replicates_in_the_data_go_with_times_in_a_sheet():
     sheet = "sample,time\na,0\nb,5\nc,10\nd,15"
     fasta = titled(*(f"{name} patient={host}" for name, host in zip("abcd", "xxyy", strict=True)))

@@ -67,13 +67,19 @@ def verdict(run: Run, band: Sequence[BandRow], facts: Mapping[str, Any]) -> Verd
         return Verdict("closure", "The closure for N = ∞ holds", vouches=True)
     if doubt:
         return Verdict("neither", f"Trust neither theory: {doubt}")
-    if now and run.unaided is None:
-        return Verdict("band", "The band holds; the closure for N = ∞ broke down earlier", True)
     if now:
-        return Verdict("band", "Drift matters here, and the band holds", vouches=True)
+        return Verdict("band", _why_only_the_band(run, facts), vouches=True)
     if absence:
         return Verdict("neither", f"The closure for N = ∞ does not hold, and the {missing}")
     return Verdict("open", "The band is catching up")
+
+
+def _why_only_the_band(run: Run, facts: Mapping[str, Any]) -> str:
+    if run.unaided is None:
+        return "The band holds; the closure for N = ∞ broke down earlier"
+    if _estimate(facts) == "distrust":
+        return "The band holds; the closure for N = ∞ errs even without drift"
+    return "Drift matters here, and the band holds"
 
 
 def _estimate(facts: Mapping[str, Any]) -> str:

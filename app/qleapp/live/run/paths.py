@@ -144,10 +144,8 @@ class Paths:
             at.correlations = _new_average()
         at.evolve(stop - at.generation)
         self._checkpoints.offer(stop, at.ensemble.nbytes, at.copy)
-        gap, spacing = (
-            stop - self._rows[-1].generation,
-            (stop - self._rows[0].generation) / _ROWS_A_RUN,
-        )
+        gap = stop - self._rows[-1].generation
+        spacing = (stop - self._rows[0].generation) / _ROWS_A_RUN
         if gap >= spacing or (gap > 0 and change and change.generation == stop):
             rows = (*self._rows, at.row())
             self._rows = history.thinned(rows, most=_MOST_ROWS, recent=_RECENT_ROWS, old=_OLD_ROWS)

@@ -45,6 +45,8 @@ class Titles:
 
     def describe(self, title: str, line: int | None, length: int) -> Genome:
         count, replicate = _COUNT_MARK.search(title), _REPLICATE_MARK.search(title)
+        if self._reading.columns.get("replicate", "") is None:
+            replicate = None
         # Assemblers write a sequence's length as its size.
         is_length = (
             count and "size" in count[0].lower() and count[1] == str(length) and length > 999
@@ -83,6 +85,8 @@ class Titles:
             marks = {
                 kind: text for kind, text in marks.items() if (kind == "generation") != in_days
             }
+        if "time" in marks and not in_days:
+            marks = {"time": marks["time"]}
         if len(marks) > 1 and self._reading.times == "own":
             raise self._source.error(
                 f"is the time the title's {' or its '.join(marks)}? Keep one, or give a sample "
