@@ -70,7 +70,7 @@ def test_the_space_bar_does_not_skip_the_explanation_and_a_reload_keeps_the_plac
     tab.page.locator(".lesson [role=status]").focus()
     tab.act(lambda: tab.page.keyboard.press("Space"))
     assert not tab.settings["paused"] and tab.page.is_visible("text=Luck averages out")
-    tab.until("location.search === '?lesson=1-drift&step=2'")
+    tab.until("location.search === '?lesson=1-drift&step=2&terms=paper'")
     tab.page.reload()
     tab.shows(".lesson .hint", "Step 2 of 2")
 

@@ -69,7 +69,7 @@ def _figures(frame: Frame) -> Iterator[str]:
         yield f"The closure for N = ∞ has an error ε of {rounded(facts['error'], 2)} here."
     # An earlier estimate would be one of other settings.
     if "reason" in facts and not facts["assessing"]:
-        reason = facts["reason"][0].lower() + facts["reason"][1:]
+        reason = facts["reason"][:1].lower() + facts["reason"][1:]
         yield f"As for the closure in the long run, without drift: {reason}"
 
 
