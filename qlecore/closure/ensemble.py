@@ -101,9 +101,9 @@ class Ensemble:
         strongest = equations.strongest_selection(model)
         self._state = _State(model, network, rates_of(model, network), strongest, blocks)
 
-    def _rows(self, rows: slice | ArrayLike = slice(None)) -> Floats:
+    def _rows(self, rows: slice = slice(None)) -> Floats:
         """Return a copy with one line a path, those that only fill the last block included."""
-        chosen = self._state.blocks[:, rows].transpose(0, 2, 1).copy()  # type: ignore[index]
+        chosen = self._state.blocks[:, rows].transpose(0, 2, 1).copy()
         return chosen.reshape(len(chosen) * WIDTH, -1)
 
     def _first_rows(self, network: Network, start: ArrayLike | Moments, count: int) -> Floats:
@@ -114,10 +114,8 @@ class Ensemble:
                 raise ValueError("mutant must be None if start is a Moments")
             if len(start.mean) != L:
                 raise ValueError(f"start must have {L} loci, got {len(start.mean)}")
-            rows[:], rows[:, :L] = (
-                start.cov[network.left, network.right],
-                checks.start_means(start.mean, L),
-            )
+            rows[:] = start.cov[network.left, network.right]
+            rows[:, :L] = checks.start_means(start.mean, L)
             return rows
         plus = self._sampler.binomial(N, (1 + checks.start_means(start, L)) / 2, (count, L))
         rows[:, :L] = 2 * plus / N - 1

@@ -58,10 +58,8 @@ def finite(model: Model, *, N: int) -> FiniteState:
     if not checked_model(model).is_uniform_ring:
         raise ValueError("model must be the circular ring of Model.ring; Ensemble takes any other")
     f = checks.number("f", model.couplings[0, 1], 0)
-    mu, N = (
-        checks.number("mu", model.mu, 0, above=True),
-        checks.integer("N", N, 2, _MOST_INDIVIDUALS),
-    )
+    mu = checks.number("mu", model.mu, 0, above=True)
+    N = checks.integer("N", N, 2, _MOST_INDIVIDUALS)
     c = model.crossover[0]
     size, response = float(N), 0.0  # the second is χ_{i,i+1} over the product of the variances
     for _ in range(_MOST_ROUNDS):
