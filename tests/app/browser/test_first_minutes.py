@@ -119,6 +119,11 @@ def test_the_band_is_drawn_and_exported_and_legends_say_what_was_given(open_tab)
     tab.page.click(".view-correlations .icon.download")
     picture = tab.download("dialog >> text=SVG").decode()
     assert "90% band" in picture and "given domains" in picture
+    tab.page.keyboard.press("Escape")
+    tab.page.click(".view-order .icon.download")
+    rows = csv.DictReader(tab.download("dialog >> text=CSV").decode().splitlines())
+    *_, last = (row for row in rows if row["series"] == "band")
+    assert float(last["lower"]) < float(last["heterozygosity"]) < float(last["upper"])
 
 
 @pytest.mark.slow

@@ -94,7 +94,10 @@ class Chart:
     def band(self, layer: str, label: str, colour: str, *, x: str, y: str) -> None:
         """Show a mean, and shade from the layer's `lower` to its `upper`. Call `measures` first."""
         units = self._behaviour["units"]
-        units["lower"] = units["upper"] = {key: units[y][key] for key in ("scale", "offset")}
+        ends = ("lower", "upper")
+        # A falling scale, as from q to H, makes each end the other.
+        for end, name in zip(ends, ends if units[y]["scale"] > 0 else ends[::-1], strict=True):
+            units[end] = units[y] | {"name": name}
         self.draw(
             "varea", layer, x=x, y1="lower", y2="upper", color=colour, alpha=0.3, level="underlay"
         )

@@ -118,7 +118,7 @@ class TracePlot(Plot):
             finite = list(filter(math.isfinite, values)) or [0.0]
             return min(finite), max(finite)
 
-        return self.kept("extremes", find, frame.rows, self._pinned_rows())
+        return self.kept("extremes", find, frame.rows, frame.band, self._pinned_rows())
 
     def _pinned_rows(self) -> tuple[Row, ...]:
         frame: Frame | None = self._handle.pinned
