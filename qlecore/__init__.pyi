@@ -4,6 +4,7 @@ from . import closure as closure
 from . import exact as exact
 from . import fixation as fixation
 from . import landscapes as landscapes
+from . import potts as potts
 from . import ring as ring
 from . import walls as walls
 from ._version import __version__ as __version__

@@ -86,6 +86,16 @@ def array(name: str, value: ArrayLike, shape: tuple[int, ...] | None = None) -> 
     return result
 
 
+def fits(what: str, size: int, most: int, needed_bytes: float) -> None:
+    """Refuse a size past its limit, and say what memory it would take."""
+    if size > most:
+        scale, unit = (1e9, "GB") if needed_bytes >= 1e9 else (1e6, "MB")
+        raise ValueError(
+            f"{what} must be at most {most:,}, got {size:,}, "
+            f"which would need {needed_bytes / scale:,.3g} {unit} of memory"
+        )
+
+
 def start_means(start: ArrayLike, L: int) -> Floats:
     """Return the (L,) allele means that `start` stands for: one χ for all loci, or one each."""
     means = array("start", start)

@@ -1,28 +1,23 @@
 """A fitness landscape with the rates of mutation and recombination."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
 from qlecore._interactive import display
+from qlecore._model_base import MAX_LOCI as MAX_LOCI
+from qlecore._model_base import MAX_RATE as MAX_RATE
+from qlecore._model_base import ModelBase
 from qlecore.arrays import Floats
-from qlecore.chromosome.linkage import crossover_matrix
 
 if TYPE_CHECKING:
     from qlecore.moments import Moments
 
-MAX_LOCI = 4096
-# Work per generation grows with every rate, so larger values would look like a hang.
-MAX_RATE = 1000.0
 
-_ARGUMENTS = ("fields", "couplings", "mu", "r", "rho", "circular", "gaps")
-_HIGHEST_RATES = {"mu": MAX_RATE, "r": MAX_RATE, "rho": 1}
-
-
-class Model:
+class Model(ModelBase):
     """The parameters of equation A1, with the fitness of equation 2. Immutable.
 
     F(s) = Σ_i fields[i] s_i + Σ_{i<j} couplings[i, j] s_i s_j, with s_i = ±1.
@@ -44,13 +39,7 @@ class Model:
     array([ 2., -2.])
     """
 
-    fields: Floats
-    couplings: Floats
     mu: float
-    r: float
-    rho: float
-    circular: bool
-    gaps: Floats
 
     def __init__(
         self,
@@ -64,14 +53,8 @@ class Model:
         gaps: ArrayLike | None = None,
     ) -> None:
         fields = _checked_fields(fields)
-        circular = checks.flag("circular", circular)
-        vars(self).update(
-            fields=fields,
-            couplings=_checked_couplings(couplings, len(fields)),
-            **_checked_rates(mu=mu, r=r, rho=rho),
-            circular=circular,
-            gaps=_checked_gaps(gaps, len(fields) if circular else len(fields) - 1),
-        )
+        couplings = _checked_couplings(couplings, len(fields))
+        self._set(fields, couplings, mu=mu, r=r, rho=rho, circular=circular, gaps=gaps)
 
     @classmethod
     def ring(
@@ -133,16 +116,9 @@ class Model:
         return cls(fields=fields, couplings=upper + upper.T, mu=mu, r=r, rho=rho, circular=circular)
 
     @property
-    def L(self) -> int:
-        """The number of loci."""
-        return len(self.fields)
-
-    @cached_property
-    def crossover(self) -> Floats:
-        """c_ij, shape (L, L): the chance that loci i and j come from different parents."""
-        matrix = crossover_matrix(self.gaps, self.rho, self.circular)
-        matrix.flags.writeable = False
-        return matrix
+    def alleles(self) -> int:
+        """The number of alleles at each locus, which is 2. `potts.Model` has more."""
+        return 2
 
     @cached_property
     def ring_coupling(self) -> float | None:
@@ -151,17 +127,6 @@ class Model:
             return None
         f = float(self.couplings[0, 1])
         return f if np.array_equal(self.couplings, _ring_couplings(self.L, f)) else None
-
-    @cached_property
-    def is_uniform_ring(self) -> bool:
-        """Whether it is the ring of equation 8 with all loci alike in recombination too."""
-        return self.ring_coupling is not None and self.circular and bool((self.gaps == 1).all())
-
-    @cached_property
-    def couples_only_neighbours(self) -> bool:
-        """Whether every coupling joins two neighbours, the last locus and the first included."""
-        i, j = self.couplings.nonzero()
-        return bool(np.isin(np.abs(i - j), (1, self.L - 1)).all())
 
     def fitness(self, genomes: ArrayLike) -> Floats:
         """Return F of equation 2, shape (...), for ±1 genomes of shape (..., L).
@@ -188,59 +153,11 @@ class Model:
         independent = float(self.couplings.dot(mean).dot(mean))
         return float(self.fields.dot(mean)) + (correlated + independent) / 2
 
-    def replace(self, **changes: Any) -> Self:
-        """Return a copy with some of the constructor's arguments changed.
-
-        Args:
-            **changes: Keywords of `Model`, such as `mu=0.05`.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
-        """
-        if type(self) is Model and changes.keys() <= _HIGHEST_RATES.keys():
-            # The arrays are read-only, so the copy shares them and all that follows from them.
-            other = object.__new__(type(self))
-            vars(other).update(vars(self) | _checked_rates(**changes))
-            if other.rho != self.rho:
-                vars(other).pop("crossover", None)
-            return other
-        arguments = self.__getstate__()
-        if (self.gaps == 1).all():
-            arguments["gaps"] = None  # so that L or `circular` can change alone
-        return type(self)(**(arguments | changes))
-
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError(f"a Model is immutable; use model.replace({name}=...)")
-
-    def __delattr__(self, name: str) -> NoReturn:
-        raise AttributeError("a Model is immutable")
-
-    def __deepcopy__(self, memo: object) -> Self:
-        return self
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _ARGUMENTS}
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         Model.__init__(self, **state)
 
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Model):
-            return NotImplemented
-        if (self.mu, self.r, self.rho) != (other.mu, other.r, other.rho):
-            return False
-        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in _ARGUMENTS)
-
-    def __hash__(self) -> int:
-        return hash((self.L, self.mu, self.r, self.rho, self.circular))
-
     def _repr_html_(self) -> str:
-        facts: dict[str, object] = {
-            "Mutation μ": self.mu,
-            "Recombination r": self.r,
-            "Linkage ρ": self.rho,
-            "Chromosome": "circular" if self.circular else "linear",
-        }
+        facts = self._rate_facts()
         if f := self.ring_coupling:
             facts["Ring"] = f"f = {f:.3g}, x = {self.mu / f:.3g}, y = {self.r / (2 * f):.3g}"
         else:
@@ -259,12 +176,6 @@ class Model:
 def _ring_couplings(L: int, f: float) -> Floats:
     forward = np.roll(np.eye(L), 1, axis=1)
     return f * (forward + forward.T)
-
-
-def _checked_rates(**rates: float) -> dict[str, float]:
-    return {
-        name: checks.number(name, rate, 0, _HIGHEST_RATES[name]) for name, rate in rates.items()
-    }
 
 
 def _checked_fields(value: ArrayLike) -> Floats:
@@ -296,14 +207,13 @@ def _checked_couplings(value: ArrayLike, L: int) -> Floats:
     return checks.array("couplings", (couplings + couplings.T) / 2)
 
 
-def _checked_gaps(value: ArrayLike | None, count: int) -> Floats:
-    gaps = checks.array("gaps", np.ones(count) if value is None else value, (count,))
-    if (gaps <= 0).any():
-        raise ValueError(f"gaps must be above 0, got {gaps.min()}")
-    return gaps
-
-
-def checked_model(model: Model) -> Model:
-    if not isinstance(model, Model):
-        raise ValueError(f"model must be a Model, got {type(model).__name__}")
-    return model
+def checked_model(model: object) -> Model:
+    """Return a model with two alleles, for all that has no form for more."""
+    if isinstance(model, Model):
+        return model
+    if isinstance(model, ModelBase):
+        raise ValueError(
+            f"model must be a qlecore.Model, since this is only for two alleles as ±1, "
+            f"got a potts.Model with {model.alleles}"
+        )
+    raise ValueError(f"model must be a Model, got {type(model).__name__}")

@@ -36,6 +36,16 @@ class Moments:
         object.__setattr__(self, "cov", checks.array("cov", self.cov, (len(mean), len(mean))))
 
     @property
+    def L(self) -> int:
+        """The number of loci."""
+        return len(self.mean)
+
+    @property
+    def alleles(self) -> int:
+        """The number of alleles at each locus, which is 2. `potts.Moments` has more."""
+        return 2
+
+    @property
     def overlap(self) -> float:
         """The Edwards-Anderson overlap q, the mean of χ_i²."""
         return float(self.mean.dot(self.mean)) / len(self.mean)
@@ -48,11 +58,7 @@ class Moments:
 
     def by_distance(self) -> Floats:
         """Return χ(d), the mean of χ_{i,i+d} around the ring, for d = 0 .. L // 2."""
-        L = len(self.mean)
-        # Read with rows one longer than they are, the doubled matrix has χ_{i,i+d} in column d.
-        doubled = np.concatenate((self.cov, self.cov), axis=1)
-        skewed = np.ndarray((L, L // 2 + 1), float, doubled, strides=(8 * (2 * L + 1), 8))
-        return np.add.reduce(skewed) / L
+        return mean_by_distance(self.cov)
 
     def error(self, reference: "Moments") -> float:
         """Return ε of equation 6: how far these χ_ij, i < j, lie from those of `reference`.
@@ -88,6 +94,15 @@ def adopted(mean: Floats, cov: Floats) -> Moments:
     moments = object.__new__(Moments)
     vars(moments).update(mean=mean, cov=cov)
     return moments
+
+
+def mean_by_distance(matrix: Floats) -> Floats:
+    """Return the mean of an (L, L) matrix's entries [i, i + d] around the ring, to d = L // 2."""
+    L = len(matrix)
+    # Read with rows one longer than they are, the doubled matrix has [i, i + d] in column d.
+    doubled = np.concatenate((matrix, matrix), axis=1)
+    skewed = np.ndarray((L, L // 2 + 1), float, doubled, strides=(8 * (2 * L + 1), 8))
+    return np.add.reduce(skewed) / L
 
 
 def pair_error(predicted: Floats, reference: Floats) -> float:
