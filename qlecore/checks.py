@@ -90,9 +90,10 @@ def fits(what: str, size: int, most: int, needed_bytes: float) -> None:
     """Refuse a size past its limit, and say what memory it would take."""
     if size > most:
         scale, unit = (1e9, "GB") if needed_bytes >= 1e9 else (1e6, "MB")
+        amount = float(f"{needed_bytes / scale:.3g}")
         raise ValueError(
             f"{what} must be at most {most:,}, got {size:,}, "
-            f"which would need {needed_bytes / scale:,.3g} {unit} of memory"
+            f"which would need {amount:,g} {unit} of memory"
         )
 
 

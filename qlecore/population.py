@@ -3,21 +3,21 @@
 import secrets
 import threading
 from dataclasses import dataclass
-from typing import Any, NoReturn, Self
+from typing import Any, Generic, NoReturn, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import checks
+from qlecore import checks, potts
 from qlecore._engine import continuous, counting, randomness
-from qlecore._engine.memory import aligned, aligned_copy, pack, unpack, words_for
-from qlecore._engine.schemes import Engine, estimate, tables_of
-from qlecore._engine.simd import WIDTH
+from qlecore._engine.memory import aligned, aligned_copy
+from qlecore._engine.schemes import Engine
 from qlecore._interactive.misplaced import HoldsIndividuals
 from qlecore.arrays import Floats, Genomes, Words
 from qlecore.landscapes import PARAMETERS
 from qlecore.model import Model, checked_model
-from qlecore.moments import Moments, adopted
+from qlecore.moments import Moments
+from qlecore.potts.kinds import AnyModel, ModelKind, check_same_genome
 
 SCHEMES = ("continuous", "discrete")
 MAX_INDIVIDUALS = int(PARAMETERS["N"].limits[1])
@@ -32,11 +32,12 @@ _ROUNDING = 1e-12
 class PopulationState:
     """All that a population needs to continue bit for bit.
 
-    genomes: uint64 (N, ⌈L/64⌉); locus i is bit i % 64 of word i // 64, set for +1.
+    genomes: uint64 (N, ⌈L/64⌉); locus i is bit i % 64 of word i // 64, set for +1. With A
+        alleles a row has ⌈log₂ A⌉ such planes in turn, and plane b holds bit b of the alleles.
     generator: uint64 (36,), the state of the random numbers. dt: None if continuous.
     """
 
-    model: Model
+    model: AnyModel
     seed: int
     scheme: str
     dt: float | None
@@ -45,17 +46,20 @@ class PopulationState:
     generator: Words
 
 
-class Population(HoldsIndividuals):
+class Population(HoldsIndividuals, Generic[ModelKind]):
     """N haploid genomes under selection, mutation, recombination and drift.
 
     Reading a population never changes its trajectory. Calls from several threads take turns.
 
     Args:
-        model: The landscape and the rates.
+        model: The landscape and the rates, as a `Model` or a `potts.Model`.
         N: The number of individuals, 2 to 10⁸.
         seed: Fixes the trajectory; by default one is drawn, and kept as `seed`.
-        start: χ_i at time 0, one number or shape (L,). Loci start independent.
-        scheme: "continuous" follows equation A1. "discrete" is Wright-Fisher with steps of `dt`.
+        start: χ_i at time 0, one number or shape (L,). Loci start independent. For a
+            `potts.Model`, frequencies of shape (A,) or (L, A), or the lead of allele 0 over each
+            other one: 0 gives equal frequencies, and 1 a clone.
+        scheme: "continuous" follows equation A1. "discrete" is Wright-Fisher with steps of `dt`,
+            and takes no `potts.Model`.
         dt: The discrete step in generations, 1 by default. r·dt and mu·dt are probabilities.
 
     Raises:
@@ -70,7 +74,7 @@ class Population(HoldsIndividuals):
 
     def __init__(
         self,
-        model: Model,
+        model: ModelKind,
         *,
         N: int,
         seed: int | None = None,
@@ -80,32 +84,31 @@ class Population(HoldsIndividuals):
     ) -> None:
         dt = _checked_step(scheme, dt)
         _check_model(model, dt)
-        N = _checked_size(N, model.L)
+        N = _checked_size(N, model)
         seed = secrets.randbits(32) if seed is None else checks.integer("seed", seed, 0, MAX_SEED)
-        planes = randomness.bit_planes((1 + checks.start_means(start, model.L)) / 2)
         generator = randomness.new_generator(seed)
-        genomes = aligned((N, words_for(model.L)))
-        randomness.fill_genomes(generator, genomes, planes, aligned((WIDTH,)))
+        genomes = _engine_type(model).draw_genomes(model, N, start, generator)
         self._adopt(PopulationState(model, seed, scheme, dt, 0.0, genomes, generator))
 
     def _adopt(self, state: PopulationState) -> None:
         self._seed, self._scheme, self._dt = state.seed, state.scheme, state.dt
         self._time, self._genomes, self._generator = state.time, state.genomes, state.generator
-        self._engine = Engine(state.model, self.N, state.dt, None)
+        self._engine = _engine_type(state.model)(state.model, self.N, state.dt, None)
         self._lock = threading.RLock()
 
     @property
-    def model(self) -> Model:
-        """The rates and the landscape. Set it to another with the same L at any time."""
+    def model(self) -> ModelKind:
+        """The rates and the landscape. Set it at any time to another with such genomes."""
         return self._engine.model
 
     @model.setter
-    def model(self, model: Model) -> None:
+    def model(self, model: ModelKind) -> None:
         _check_model(model, self._dt)
         if model.L != self.model.L:
             raise ValueError(f"model must have this population's L = {self.model.L}, got {model.L}")
+        check_same_genome(model, self.model)
         with self._lock:
-            self._engine = Engine(model, self.N, self._dt, self._engine)
+            self._engine = type(self._engine)(model, self.N, self._dt, self._engine)
 
     @property
     def N(self) -> int:
@@ -182,11 +185,11 @@ class Population(HoldsIndividuals):
         Raises:
             ValueError: An argument has the wrong shape or is out of range.
         """
-        N = _checked_size(N, self.model.L)
+        N = _checked_size(N, self.model)
         with self._lock:
             if N == self.N:
                 return
-            engine = Engine(self.model, N, self._dt, self._engine)
+            engine = type(self._engine)(self.model, N, self._dt, self._engine)
             genomes = aligned((N, self._genomes.shape[1]))
             keys = aligned((max(N, self.N),))
             randomness.fill(self._generator, keys, len(keys))
@@ -200,18 +203,26 @@ class Population(HoldsIndividuals):
             self._genomes, self._engine = genomes, engine
 
     def means(self) -> Floats:
-        """Return χ_i, shape (L,), at a fraction of the cost of `moments`."""
-        with self._lock:
-            return counting.means(self._genomes, self.model.L)
+        """Return χ_i, shape (L,), at a fraction of the cost of `moments`.
 
-    def moments(self) -> Moments:
+        With a `potts.Model` they are the frequencies, shape (L, A).
+        """
+        with self._lock:
+            return self._engine.means(self._genomes)
+
+    @overload
+    def moments(self: "Population[Model]") -> Moments: ...
+    @overload
+    def moments(self: "Population[potts.Model]") -> potts.Moments: ...
+    def moments(self) -> Moments | potts.Moments:
         """Return the means and covariances of the N genomes (divisor N, so χ_ii = 1 − χ_i²)."""
         with self._lock:
-            mean, cov = counting.means_and_covariances(self._genomes, self.model.L)
-        return adopted(mean, cov)
+            return self._engine.moments(self._genomes)
 
     def genomes(self, count: int | None = None) -> Genomes:
         """Return int8 spins of ±1, shape (N, L), or a fair sample of min(count, N) of them.
+
+        With a `potts.Model` they hold the alleles, 0 to A − 1.
 
         Args:
             count: How many genomes to sample; by default all.
@@ -224,7 +235,7 @@ class Population(HoldsIndividuals):
             if count is not None:
                 count = min(checks.integer("count", count), self.N)
                 rows = rows[np.arange(count) * self.N // max(count, 1)]
-            return unpack(rows, self.model.L)
+            return self._engine.unpack(rows)
 
     def snapshot(self) -> PopulationState:
         """Return a read-only copy of the state, for `restore`."""
@@ -249,16 +260,15 @@ class Population(HoldsIndividuals):
         _check_model(state.model, dt)
         seed = checks.integer("seed", state.seed, 0, MAX_SEED)
         time = checks.number("time", state.time, 0, MAX_GENERATIONS)
-        L = state.model.L
-        N = _checked_size(len(np.atleast_1d(state.genomes)), L)
-        genomes = _checked_words("genomes", state.genomes, (N, words_for(L)))
-        if (genomes[:, -1] > pack(np.ones(L, bool))[-1]).any():
-            raise ValueError(f"genomes must have no bit set past their L = {L} loci")
+        N = _checked_size(len(np.atleast_1d(state.genomes)), state.model)
+        words = _engine_type(state.model).words_for(state.model)
+        genomes = _checked_words("genomes", state.genomes, (N, words))
         generator = _checked_words("generator", state.generator, (randomness.GENERATOR_WORDS,))
         population = cls.__new__(cls)
         population._adopt(
             PopulationState(state.model, seed, state.scheme, dt, time, genomes, generator)
         )
+        population._engine.check_genomes(genomes)
         return population
 
     def copy(self) -> Self:
@@ -285,9 +295,18 @@ def warm_up() -> None:
     continuous.compile_every_part()
 
 
-def work_per_generation(model: Model, N: int) -> float:
+def work_per_generation(model: AnyModel, N: int) -> float:
     """Return the seconds that a continuous generation takes, within a factor of about three."""
-    return estimate(model, tables_of(model), checks.integer("N", N, 2))[1]
+    engine = _engine_type(model)
+    return engine.estimate(model, engine.tables_of(model), checks.integer("N", N, 2))[1]
+
+
+def _engine_type(model: AnyModel) -> type[Engine]:
+    if not isinstance(model, potts.Model):
+        return Engine
+    from qlecore._engine.potts.engine import PottsEngine  # two alleles need not load it
+
+    return PottsEngine
 
 
 def _snapped(value: float) -> float:
@@ -304,7 +323,11 @@ def _checked_step(scheme: str, dt: float | None) -> float | None:
     return None
 
 
-def _check_model(model: Model, dt: float | None) -> None:
+def _check_model(model: AnyModel, dt: float | None) -> None:
+    if isinstance(model, potts.Model):
+        if dt is not None:
+            raise ValueError("scheme must be 'continuous' for a potts.Model, got 'discrete'")
+        return
     checked_model(model)
     for name, rate in (("mu", model.mu), ("r", model.r)):
         if dt is not None and rate * dt > 1:
@@ -314,8 +337,11 @@ def _check_model(model: Model, dt: float | None) -> None:
             )
 
 
-def _checked_size(N: int, L: int) -> int:
-    return checks.integer("N", N, 2, min(MAX_INDIVIDUALS, MAX_GENOME_BYTES // (8 * words_for(L))))
+def _checked_size(N: int, model: AnyModel) -> int:
+    row_bytes = 8 * _engine_type(model).words_for(model)
+    N = checks.integer("N", N, 2, MAX_INDIVIDUALS)
+    checks.fits("N, for genomes this long,", N, MAX_GENOME_BYTES // row_bytes, N * row_bytes)
+    return N
 
 
 def _checked_words(name: str, value: Words, shape: tuple[int, ...]) -> Words:

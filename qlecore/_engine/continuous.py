@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qlecore._compiled.jit import fixed_entry, inner
+from qlecore._compiled.jit import Part, fixed_entry, inner
 from qlecore._engine import cache_blocks
 from qlecore._engine.cache_blocks import move_blocks
 from qlecore._engine.fitness import SCORING_PARTS, new_memo, scoring_part
@@ -54,12 +54,16 @@ class Parts(NamedTuple):
 
 def parts_for(scorer: Scorer, N: int) -> Parts:
     """Compile, or load, the parts that this landscape and this size need."""
+    return parts_with(scoring_part(scorer), RECOMBINING_PARTS[words_for(scorer.L) > 1], mutate, N)
+
+
+def parts_with(scoring: Part, recombining: Part, mutating: Part, N: int) -> Parts:
     is_dealt = cache_blocks.blocks_for(N) > 0
     return Parts(
-        score=scoring_part(scorer).address,
+        score=scoring.address,
         select=select_and_drift.address,
-        recombine=RECOMBINING_PARTS[words_for(scorer.L) > 1].address,
-        mutate=mutate.address,
+        recombine=recombining.address,
+        mutate=mutating.address,
         gather=cache_blocks.gather.address if is_dealt else 0,
         scatter=cache_blocks.scatter.address if is_dealt else 0,
     )
@@ -72,16 +76,17 @@ def compile_every_part() -> list[int]:
     return [part.address for part in itertools.chain(*choices, always)]
 
 
-def new_workspace(scorer: Scorer, N: int) -> Workspace:
+def new_workspace(scorer: Scorer, N: int, *, planes: int = 1, room: int = 0) -> Workspace:
+    """`room` is what the scoring part needs for its own work, after the scores."""
     W, blocks = words_for(scorer.L), cache_blocks.blocks_for(N)
     group_size = cache_blocks.BLOCK * cache_blocks.BLOCKS_PER_GROUP if blocks else 0
     return Workspace(
-        scores=aligned((group_size or N,), np.int32),
-        memo=new_memo(scorer, N),
+        scores=aligned(((group_size or N) + room,), np.int32),
+        memo=new_memo(scorer, N, planes),
         scratch=new_scratch(W),
         order=np.zeros(blocks, np.int64),
-        group=aligned((group_size, W)),
-        group_memo=new_memo(scorer, group_size),
+        group=aligned((group_size, planes * W)),
+        group_memo=new_memo(scorer, group_size, planes),
     )
 
 

@@ -21,12 +21,12 @@ _SPINS_OF_BYTE = 2 * ((np.arange(256) >> np.arange(8)[:, None]) & 1) - 1
 _NO_LOOKUPS = np.zeros((0, 2), np.int64)
 
 
-def _unit_for(largest: float) -> float:
+def unit_for(largest: float) -> float:
     """Return a power of two in which `largest`, and 1, are under 2²⁸."""
     return math.ldexp(1.0, math.frexp(max(largest, 1.0))[1] - 28)
 
 
-def _in_units(values: Floats, unit: float) -> Ints:
+def in_units(values: Floats, unit: float) -> Ints:
     return np.rint(values / unit).astype(np.int64)
 
 
@@ -35,23 +35,23 @@ def scorer_of(model: Model) -> Scorer:
     bonds = aligned((-(-W // WIDTH) * WIDTH,))
     bonds[:W] = pack(np.arange(L) < L - 1)
     if (f := model.ring_coupling) is not None:
-        unit = _unit_for(abs(f) * L)
+        unit = unit_for(abs(f) * L)
         table = np.array([round(-2 * f / unit)], np.int32)
         return Scorer(RING, L, unit, 0, table, _NO_LOOKUPS, bonds)
     row_sums = np.abs(model.couplings).sum(axis=1)
-    unit = _unit_for(np.abs(model.fields).sum() + row_sums.sum() / 2)
+    unit = unit_for(np.abs(model.fields).sum() + row_sums.sum() / 2)
     if L <= _MOST_LISTED_LOCI:
         return Scorer(LISTED, L, unit, 0, _every_score(model, unit), _NO_LOOKUPS, bonds)
     if _is_even_chain(model):
         pairs = np.array([model.couplings[0, 1], model.couplings[0, -1]])
-        bond, closing, field = _in_units(np.append(-pairs, model.fields[0]), unit).tolist()
+        bond, closing, field = in_units(np.append(-pairs, model.fields[0]), unit).tolist()
         constant = -(L - 1) * bond - closing - L * field
         table = np.array([2 * bond, 2 * closing, 2 * field, constant], np.int32)
         return Scorer(CHAIN, L, unit, 0, table, _NO_LOOKUPS, bonds)
     if (lookups := _sparse_lookups(model)) is not None:
         return Scorer(SPARSE, L, unit, 0, _byte_tables(model, lookups, unit), lookups, bonds)
-    fine = min(unit, _unit_for((np.abs(model.fields) + row_sums).max()))
-    table = dense_fitness.table_of(_in_units(model.fields, fine), _in_units(model.couplings, fine))
+    fine = min(unit, unit_for((np.abs(model.fields) + row_sums).max()))
+    table = dense_fitness.table_of(in_units(model.fields, fine), in_units(model.couplings, fine))
     return Scorer(DENSE, L, unit, round(math.log2(unit / fine)), table, _NO_LOOKUPS, bonds)
 
 
@@ -66,10 +66,10 @@ def _is_even_chain(model: Model) -> bool:
 
 
 def _every_score(model: Model, unit: float) -> Scores:
-    couplings = _in_units(model.couplings, unit).astype(np.int32)
+    couplings = in_units(model.couplings, unit).astype(np.int32)
     scores = np.zeros(1, np.int32)
     # Row k: the field on the k-th locus still to come, for each genome of the loci so far.
-    fields = _in_units(model.fields, unit).astype(np.int32)[:, None]
+    fields = in_units(model.fields, unit).astype(np.int32)[:, None]
     for i in range(model.L):
         scores = np.concatenate((scores - fields[0], scores + fields[0]))
         pull = couplings[i, i + 1 :, None]
@@ -100,12 +100,12 @@ def _byte_tables(model: Model, lookups: Ints, unit: float) -> Scores:
     values = np.where(
         lookups[:, 1:] < 0, model.fields[i % L], -model.couplings[i % L, j % L] * (j < L)
     )
-    return (_in_units(values * (i < L), unit) @ _SPINS_OF_BYTE).astype(np.int32).ravel()
+    return (in_units(values * (i < L), unit) @ _SPINS_OF_BYTE).astype(np.int32).ravel()
 
 
-def new_memo(scorer: Scorer, N: int) -> Words:
+def new_memo(scorer: Scorer, N: int, planes: int = 1) -> Words:
     """Return DENSE's record of each genome as last scored, with its fine score in a last column."""
-    return aligned((N if scorer.method == DENSE else 0, words_for(scorer.L) + 1))
+    return aligned((N if scorer.method == DENSE else 0, planes * words_for(scorer.L) + 1))
 
 
 @inlined

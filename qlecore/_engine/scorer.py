@@ -25,6 +25,9 @@ class Scorer(NamedTuple):
     DENSE: `table` and `shift` are those of `dense_fitness`.
     CHAIN: as RING without the closing bond; `table` goes on with what an unlike closing bond adds,
     what each + allele adds, and a constant.
+
+    With more alleles there are only RING and DENSE, which `potts.fitness` describes. There, `shift`
+    is the side of each square table.
     """
 
     method: int

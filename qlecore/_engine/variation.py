@@ -18,18 +18,18 @@ from qlecore._engine.randomness import (
     poisson,
 )
 from qlecore._engine.simd import WIDTH, Vector, load, prefetch, spread, store, transpose
+from qlecore._model_base import ModelBase
 from qlecore.arrays import Words
-from qlecore.model import Model
 
 # Events are drawn this many at a time with vector code, then applied one by one.
 BATCH = 256
 _MASKS = 3 * BATCH
 # Bytes of genomes that stay in the first-level cache while they mutate.
-_TILE_BYTES = 1 << 15
+TILE_BYTES = 1 << 15
 
 
 class Chromosome(NamedTuple):
-    """The law of crossovers.
+    """The law of crossovers and, with more than two alleles, that of mutations.
 
     Each gap is cut with chance 1 − ρ^gap, and each piece between cuts comes from either parent
     by a fair coin. A linear chromosome is a circular one whose closing gap is always cut. A circle
@@ -40,20 +40,22 @@ class Chromosome(NamedTuple):
     loci: Words  # (W,): the bits in use
     intact: Words  # bit planes of the chance that the gap before each locus is not cut
     share: float  # of outcrossings that draw cuts; the others exchange nothing
+    substitutions: Words  # see `potts.variation`; empty with two alleles
 
 
-_CHROMOSOME = types.NamedTuple((types.int64, WORDS, ROWS, types.float64), Chromosome)
-_VARYING = types.void(WORDS, ROWS, _CHROMOSOME, types.float64, WORDS)
+_CHROMOSOME = types.NamedTuple((types.int64, WORDS, ROWS, types.float64, ROWS), Chromosome)
+VARYING = types.void(WORDS, ROWS, _CHROMOSOME, types.float64, WORDS)
 # vary(address, generator, genomes, chromosome, exposure, scratch) mutates or recombines.
-vary = caller(_VARYING)
+vary = caller(VARYING)
 
 
-def chromosome_of(model: Model) -> Chromosome:
+def chromosome_of(model: ModelBase) -> Chromosome:
     with np.errstate(under="ignore"):
         links = model.rho**model.gaps
         intact = np.roll(links if model.circular else np.append(links, 0.0), 1)
         share = 1 / (1 + float(intact.prod())) if model.rho < 1 else 0.0
-        return Chromosome(model.L, pack(np.ones(model.L, bool)), bit_planes(intact), share)
+        loci = pack(np.ones(model.L, bool))
+        return Chromosome(model.L, loci, bit_planes(intact), share, np.zeros((0, 0), np.uint64))
 
 
 def new_scratch(W: int) -> Words:
@@ -67,13 +69,13 @@ def _flip(tile: Words, count: int, scratch: Words) -> None:
         tile[0, scratch[lane]] ^= scratch[WIDTH + lane]
 
 
-@part(_VARYING)
+@part(VARYING)
 def mutate(
     generator: Words, genomes: Words, chromosome: Chromosome, exposure: float, scratch: Words
 ) -> None:
     """Flip each locus of each genome a Poisson number of times, with mean `exposure`."""
     (N, W), L = genomes.shape, chromosome.L
-    most = _TILE_BYTES // (8 * W)
+    most = TILE_BYTES // (8 * W)
     for first in range(0, N, most):
         tile = genomes[first : first + most]
         size = len(tile)
@@ -157,7 +159,7 @@ def exchange(genomes: Words, one: int, other: int, scratch: Words, lane: int) ->
 
 
 @inlined
-def _draw_mates(streams: Streams, N: int, count: int, scratch: Words) -> Streams:
+def draw_mates(streams: Streams, N: int, count: int, scratch: Words) -> Streams:
     """Write random pairs to the first two columns of `scratch`."""
     for offset in range(0, count, WIDTH):
         streams, bits = draw(streams)
@@ -166,7 +168,7 @@ def _draw_mates(streams: Streams, N: int, count: int, scratch: Words) -> Streams
     return streams
 
 
-@part(_VARYING)
+@part(VARYING)
 def _recombine_long(
     generator: Words, genomes: Words, chromosome: Chromosome, exposure: float, scratch: Words
 ) -> None:
@@ -177,7 +179,7 @@ def _recombine_long(
     streams = open_streams(generator)
     for left in range(pairs, 0, -BATCH):
         count = min(left, BATCH)
-        streams = _draw_mates(streams, N, count, scratch)
+        streams = draw_mates(streams, N, count, scratch)
         for offset in range(0, count, WIDTH):
             for event in range(u64(offset), u64(offset + WIDTH)):
                 prefetch(genomes, ones[event] * W)
@@ -189,7 +191,7 @@ def _recombine_long(
     close_streams(generator, streams)
 
 
-@part(_VARYING)
+@part(VARYING)
 def _recombine_short(
     generator: Words, genomes: Words, chromosome: Chromosome, exposure: float, scratch: Words
 ) -> None:
@@ -199,7 +201,7 @@ def _recombine_short(
     streams = open_streams(generator)
     for left in range(pairs, 0, -BATCH):
         count = min(left, BATCH)
-        streams = _draw_mates(streams, N, count, scratch)
+        streams = draw_mates(streams, N, count, scratch)
         for offset in range(0, count, WIDTH):
             streams, intact = biased_bits(streams, chromosome.intact, 0)
             cuts = intact ^ chromosome.loci[0]

@@ -1,13 +1,15 @@
 """Solutions of the closure: at a time, at rest, and piece by piece."""
 
 import math
+from typing import Any, Generic, overload
 
-from qlecore import checks
+from qlecore import checks, potts
 from qlecore._interactive.misplaced import HoldsModel
 from qlecore.arrays import Floats
 from qlecore.closure._error.estimate import error_estimate
 from qlecore.closure._gaussian.path import BandedPath
 from qlecore.closure._gaussian.states import Start, start_state
+from qlecore.closure._potts.path import PottsPath
 from qlecore.closure._refined.mixture import MixtureEquations
 from qlecore.closure._refined.path import StiffPath
 from qlecore.closure._refined.third_order import ThirdOrderEquations
@@ -16,6 +18,7 @@ from qlecore.closure._solvers.rest import state_at_rest
 from qlecore.closure._solvers.stepper import Accuracy
 from qlecore.model import Model, checked_model
 from qlecore.moments import Moments
+from qlecore.potts.kinds import AnyModel, AnyMoments, ModelKind, check_same_genome
 
 # For equations 4 and 5, the largest error of one step in any χ_i or χ_ij; then its like for the
 # refined closures, whose state of rest does not depend on it.
@@ -23,16 +26,26 @@ _IN_TIME = 1e-8, Accuracy(tolerance=1e-8, order=6)
 _TO_REST = 1e-9, Accuracy(tolerance=1e-5, order=4)
 _LIVE = 5e-5, Accuracy(tolerance=3e-4, order=4, stillness=1e-8)
 
+AnyStart = Start | potts.Moments
+
 
 def _new_path(
-    model: Model,
-    start: Start,
+    model: AnyModel,
+    start: Any,
     order: int,
     classes: int | None,
     accuracies: tuple[float, Accuracy],
     end: float = math.inf,
 ) -> Path:
-    model, order = checked_model(model), checks.integer("order", order, 2, 3)
+    order = checks.integer("order", order, 2, 3)
+    if isinstance(model, potts.Model):
+        if order != 2 or classes is not None:
+            raise ValueError(
+                "order must be 2 and classes None for a potts.Model, since the refined closures "
+                f"are only for two alleles, got {order} and {classes!r}"
+            )
+        return PottsPath(model, start, accuracies[1], end)
+    model = checked_model(model)
     if order == 3 and classes is not None:
         raise ValueError(
             f"classes needs order 2, since each class is a Gaussian, got order 3 and {classes!r}"
@@ -45,21 +58,41 @@ def _new_path(
     return StiffPath(MixtureEquations.for_start(model, classes, rows), rows, accuracies[1], end)
 
 
+@overload
 def evolve(
     model: Model,
     generations: float,
     *,
-    start: Start = 0.0,
+    start: Start = ...,
+    order: int = ...,
+    classes: int | None = ...,
+) -> Moments: ...
+@overload
+def evolve(
+    model: potts.Model,
+    generations: float,
+    *,
+    start: AnyStart = ...,
+    order: int = ...,
+    classes: int | None = ...,
+) -> potts.Moments: ...
+def evolve(
+    model: AnyModel,
+    generations: float,
+    *,
+    start: AnyStart = 0.0,
     order: int = 2,
     classes: int | None = None,
-) -> Moments:
+) -> AnyMoments:
     """Return the moments that the closure predicts after some time.
 
     Args:
-        model: The landscape and the rates.
+        model: The landscape and the rates. A `potts.Model` gives `potts.Moments`, at order 2 and
+            for L × A up to 4,096.
         generations: The time to cover, in generations.
         start: One χ for all loci or (L,) of them, loci independent; or a Moments, of whose
-            covariance the diagonal is not read, since χ_ii = 1 − χ_i².
+            covariance the diagonal is not read, since χ_ii = 1 − χ_i². For a `potts.Model`,
+            what `Population` takes, or `potts.Moments`.
         order: 2 is equations 4 and 5; 3 also keeps the third cumulants, which start at zero.
         classes: A mixture of that many Gaussians, which start alike. The result is a `Mixture`.
 
@@ -79,14 +112,23 @@ def evolve(
     return path.moments()
 
 
+@overload
 def stationary(
-    model: Model, *, start: Start = 0.5, order: int = 2, classes: int | None = None
-) -> Moments:
+    model: Model, *, start: Start = ..., order: int = ..., classes: int | None = ...
+) -> Moments: ...
+@overload
+def stationary(
+    model: potts.Model, *, start: AnyStart = ..., order: int = ..., classes: int | None = ...
+) -> potts.Moments: ...
+def stationary(
+    model: AnyModel, *, start: AnyStart = 0.5, order: int = 2, classes: int | None = None
+) -> AnyMoments:
     """Return the state in which the closure comes to rest.
 
     Args:
         model: The landscape and the rates.
         start: As for `evolve`. Without fields, χ_i = 0 stays put even where it is unstable.
+            With more than two alleles the ring can rest in either of two states, and this picks.
         order: 2 or 3, as for `closure.evolve`.
         classes: The Gaussians in a mixture, as for `closure.evolve`.
 
@@ -104,7 +146,7 @@ def stationary(
     return path.moments_of(state_at_rest(path))
 
 
-class Integrator(HoldsModel):
+class Integrator(HoldsModel, Generic[ModelKind]):
     """The closure advanced a little at a time, as beside a running population.
 
     It trades digits for speed: expect errors near 1e-4. How time is cut into calls does not
@@ -126,20 +168,19 @@ class Integrator(HoldsModel):
     """
 
     def __init__(
-        self, model: Model, start: Start = 0.0, *, order: int = 2, classes: int | None = None
+        self, model: ModelKind, start: AnyStart = 0.0, *, order: int = 2, classes: int | None = None
     ) -> None:
         self._path = _new_path(model, start, order, classes, _LIVE)
         self._model = model
 
     @property
-    def model(self) -> Model:
+    def model(self) -> ModelKind:
         """The model in force. One with the same L may replace it in mid-run."""
         return self._model
 
     @model.setter
-    def model(self, model: Model) -> None:
-        if checked_model(model).L != self._model.L:
-            raise ValueError(f"model must have L = {self._model.L}, got {model.L}")
+    def model(self, model: ModelKind) -> None:
+        check_same_genome(model, self._model)
         if model is not self._model:
             self._path.change_model(model)
             self._model = model
@@ -161,26 +202,33 @@ class Integrator(HoldsModel):
         """
         self._path.advance(checks.number("generations", generations, 0))
 
-    def restart(self, start: Start, *, reach: int | None = None) -> None:
+    def restart(self, start: AnyStart, *, reach: int | None = None) -> None:
         """Go on from another state.
 
         Args:
             start: As for `evolve`.
             reach: Drops the start's correlations between loci further apart than this around the
                 ring. On the ring landscape a population's distant χ_ij are sampling noise, and
-                carrying them costs O(L³) a step.
+                carrying them costs O(L³) a step. With a `potts.Model` all are carried.
 
         Raises:
             ValueError: An argument has the wrong shape or is out of range.
         """
         rows = None if reach is None else checks.integer("reach", reach) + 1
-        self._path.restart(start_state(start, self._model.L)[:rows])
+        if isinstance(self._model, potts.Model):
+            self._path.restart(start)
+        else:
+            self._path.restart(start_state(start, self._model.L)[:rows])
 
     def means(self) -> Floats:
-        """Return χ_i, shape (L,), without building the covariance."""
+        """Return χ_i, shape (L,), or frequencies, shape (L, A), without building the covariance."""
         return self._path.means()
 
-    def moments(self) -> Moments:
+    @overload
+    def moments(self: "Integrator[Model]") -> Moments: ...
+    @overload
+    def moments(self: "Integrator[potts.Model]") -> potts.Moments: ...
+    def moments(self) -> AnyMoments:
         """Return χ_i and χ_ij; with `classes`, as a `Mixture`."""
         return self._path.moments()
 

@@ -6,18 +6,22 @@ so change both together.
 
 import numpy as np
 
+from qlecore import potts
 from qlecore.arrays import Floats
+from qlecore.closure._potts import plain
 from qlecore.model import Model, checked_model
 from qlecore.moments import Moments
+from qlecore.potts.kinds import AnyModel, AnyMoments
 
 __all__ = ["rhs"]
 
 
-def rhs(model: Model, moments: Moments) -> tuple[Floats, Floats]:
+def rhs(model: AnyModel, moments: AnyMoments) -> tuple[Floats, Floats]:
     """Return dχ_i/dt of equation 4, shape (L,), and dχ_ij/dt of equation 5, shape (L, L).
 
     The diagonal follows from χ_ii = 1 − χ_i²: that of `moments.cov` is not read, and that of the
-    result is −2χ_i dχ_i/dt.
+    result is −2χ_i dχ_i/dt. A `potts.Model` with `potts.Moments` gives the rates of change of
+    their frequencies and covariances.
 
     Args:
         model: The landscape and the rates.
@@ -31,6 +35,12 @@ def rhs(model: Model, moments: Moments) -> tuple[Floats, Floats]:
     >>> d_cov[0] + 0  # selection first correlates the neighbours, at the rate f
     array([0. , 0.1, 0. , 0.1])
     """
+    if isinstance(model, potts.Model):
+        if not isinstance(moments, potts.Moments) or moments.cov.shape != model.couplings.shape:
+            raise ValueError(
+                f"moments must be a potts.Moments of {model.L} loci and {model.alleles} alleles"
+            )
+        return plain.rhs(model, moments)
     if not isinstance(moments, Moments):
         raise ValueError(f"moments must be a Moments, got {type(moments).__name__}")
     if len(moments.mean) != checked_model(model).L:

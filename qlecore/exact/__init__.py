@@ -1,6 +1,8 @@
 """Equation A1 itself: an infinite population over all 2^L genomes, with no closure.
 
-One evaluation of the equation sums 3^L / 2 terms, so each further locus triples the time.
+One evaluation of the equation sums 3^L / 2 terms, so each further locus triples the time. A
+`potts.Model` has A^L genomes, and may have 12 loci with 2 alleles, 9 with 3, 8 with 4, 6 with 8
+and 4 with 32.
 
 >>> from qlecore import Model
 >>> model = Model.ring(L=10, f=0.028, mu=0.05, r=0.85, rho=0.6)
@@ -8,16 +10,20 @@ One evaluation of the equation sums 3^L / 2 terms, so each further locus triples
 0.07643
 """
 
+from typing import Any, Generic, overload
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import checks
+from qlecore import checks, potts
 from qlecore._interactive.misplaced import HoldsModel
 from qlecore.arrays import Floats
-from qlecore.exact._master_equation import Terms, fitness_of, longest_step, rhs, terms_of, walsh
+from qlecore.exact import _potts
+from qlecore.exact._master_equation import fitness_of, longest_step, rhs, terms_of, walsh
 from qlecore.exact._steps import integrate
 from qlecore.model import Model
 from qlecore.moments import Moments
+from qlecore.potts.kinds import AnyModel, AnyMoments, ModelKind, check_same_genome
 
 __all__ = ["MAX_LOCI", "Integrator", "evolve", "stationary"]
 
@@ -29,13 +35,13 @@ _MOST_STEPS_TO_REST = 1_000_000
 _LONGEST_JUMP = 0.05
 
 
-class Integrator(HoldsModel):
+class Integrator(HoldsModel, Generic[ModelKind]):
     """Equation A1, advanced piece by piece. `advance` releases the GIL.
 
     Args:
         model: The landscape and the rates.
         start: One χ for all loci or (L,) of them, the loci independent; or ±1 genomes, shape (N,
-            L).
+            L). For a `potts.Model`, what `Population` takes, or an array of integers as genomes.
 
     Raises:
         ValueError: L is above `MAX_LOCI`, or the start does not fit.
@@ -47,10 +53,12 @@ class Integrator(HoldsModel):
     array([0.3679])
     """
 
-    _terms: Terms | None  # None until `advance` has seen the present model and state
+    _terms: Any  # None until `advance` has seen the present model and state
 
-    def __init__(self, model: Model, start: ArrayLike = 0.0) -> None:
-        if model.L > MAX_LOCI:
+    def __init__(self, model: ModelKind, start: ArrayLike = 0.0) -> None:
+        if isinstance(model, potts.Model):
+            _potts.check_size(model)
+        elif model.L > MAX_LOCI:
             raise ValueError(
                 f"L must be from 1 to {MAX_LOCI} for the exact solver, got {model.L}; "
                 "the closure and the simulator take longer genomes"
@@ -59,14 +67,13 @@ class Integrator(HoldsModel):
         self.restart(start)
 
     @property
-    def model(self) -> Model:
+    def model(self) -> ModelKind:
         """The rates and the landscape. They may change in mid-run; L may not."""
         return self._model
 
     @model.setter
-    def model(self, model: Model) -> None:
-        if model.L != self._model.L:
-            raise ValueError(f"model must have L = {self._model.L}, got {model.L}")
+    def model(self, model: ModelKind) -> None:
+        check_same_genome(model, self._model)
         self._model = model
         self._terms = None
 
@@ -84,7 +91,10 @@ class Integrator(HoldsModel):
         Raises:
             ValueError: An argument has the wrong shape or is out of range.
         """
-        self._p = _start_probabilities(start, self._model.L)
+        if isinstance(self._model, potts.Model):
+            self._p = _potts.start_probabilities(start, self._model)
+        else:
+            self._p = _start_probabilities(start, self._model.L)
         self._terms = None
 
     def advance(self, generations: float) -> None:
@@ -97,6 +107,10 @@ class Integrator(HoldsModel):
             ValueError: An argument has the wrong shape or is out of range.
         """
         remaining = checks.number("generations", generations, 0, 1e12)
+        if isinstance(self._model, potts.Model):
+            self._terms = self._terms or _potts.MasterEquation(self._model)
+            self._p = self._terms.advanced(self._p, remaining)
+            return
         if self._terms is None:
             self._terms = terms_of(self._model, self._p)
             self._rate = np.empty_like(self._p)
@@ -109,15 +123,30 @@ class Integrator(HoldsModel):
             )
 
     def probabilities(self) -> Floats:
-        """Return P(s), shape (2^L,). Bit i of the index is set where s_i = −1."""
+        """Return P(s), shape (2^L,). Bit i of the index is set where s_i = −1.
+
+        For a `potts.Model` it has one axis of length A for each locus.
+        """
+        if isinstance(self._model, potts.Model):
+            return self._p.reshape((self._model.alleles,) * self._model.L).copy()
         return self._p.copy()
 
     def means(self) -> Floats:
-        """Return χ_i, shape (L,)."""
-        return self.moments().mean
+        """Return χ_i, shape (L,), or the frequencies of a `potts.Model`, shape (L, A)."""
+        moments = self._moments()
+        return moments.frequencies if isinstance(moments, potts.Moments) else moments.mean
 
-    def moments(self) -> Moments:
+    @overload
+    def moments(self: "Integrator[Model]") -> Moments: ...
+    @overload
+    def moments(self: "Integrator[potts.Model]") -> potts.Moments: ...
+    def moments(self) -> AnyMoments:
         """Return χ_i and χ_ij."""
+        return self._moments()
+
+    def _moments(self) -> AnyMoments:
+        if isinstance(self._model, potts.Model):
+            return _potts.moments_of(self._p, self._model)
         products = self.probabilities()
         walsh(products)
         products /= products[0]
@@ -130,7 +159,10 @@ class Integrator(HoldsModel):
 
         Unlike Newton's method, a leap along the flow cannot land on a state that repels it.
         """
-        step = longest_step(self._model, fitness_of(self._model))
+        if isinstance(self._model, potts.Model):
+            step = _potts.MasterEquation(self._model).longest_step
+        else:
+            step = longest_step(self._model, fitness_of(self._model))
         span, elapsed = 4 * step, 0.0
         while elapsed < _MOST_STEPS_TO_REST * step:
             first, second = self._displacement(span), self._displacement(span)
@@ -151,7 +183,7 @@ class Integrator(HoldsModel):
         )
 
     def _displacement(self, generations: float) -> Floats:
-        before = self.probabilities()
+        before = self._p.copy()
         self.advance(generations)
         return self._p - before
 
@@ -161,7 +193,11 @@ class Integrator(HoldsModel):
         self._p, self._terms = p / p.sum(), None
 
 
-def evolve(model: Model, generations: float, *, start: ArrayLike = 0.0) -> Moments:
+@overload
+def evolve(model: Model, generations: float, *, start: ArrayLike = ...) -> Moments: ...
+@overload
+def evolve(model: potts.Model, generations: float, *, start: ArrayLike = ...) -> potts.Moments: ...
+def evolve(model: AnyModel, generations: float, *, start: ArrayLike = 0.0) -> AnyMoments:
     """Return the moments of an infinite population after some time, by equation A1.
 
     Args:
@@ -174,10 +210,14 @@ def evolve(model: Model, generations: float, *, start: ArrayLike = 0.0) -> Momen
     """
     integrator = Integrator(model, start)
     integrator.advance(generations)
-    return integrator.moments()
+    return integrator._moments()
 
 
-def stationary(model: Model, *, start: ArrayLike = 0.5) -> Moments:
+@overload
+def stationary(model: Model, *, start: ArrayLike = ...) -> Moments: ...
+@overload
+def stationary(model: potts.Model, *, start: ArrayLike = ...) -> potts.Moments: ...
+def stationary(model: AnyModel, *, start: ArrayLike = 0.5) -> AnyMoments:
     """Return the moments of the stationary state that equation A1 reaches.
 
     Args:
@@ -190,7 +230,7 @@ def stationary(model: Model, *, start: ArrayLike = 0.5) -> Moments:
     """
     integrator = Integrator(model, start)
     integrator._come_to_rest()
-    return integrator.moments()
+    return integrator._moments()
 
 
 def warm_up() -> None:

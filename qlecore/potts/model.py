@@ -184,7 +184,7 @@ class Model(ModelBase):
             ValueError: It is something else.
         """
         model = spins.checked_model(model)
-        landscape = {
+        landscape: dict[str, Any] = {
             "fields": np.outer(model.fields, SIGNS),
             "couplings": np.multiply.outer(model.couplings, np.outer(SIGNS, SIGNS)),
         }
@@ -200,8 +200,10 @@ class Model(ModelBase):
         if self.alleles != 2 or rates[0, 1] != rates[1, 0]:
             raise ValueError("only two alleles with one rate of mutation can be written as ±1")
         balanced = self.zero_sum()
-        landscape = {"fields": balanced.fields[:, 0], "couplings": balanced.couplings[..., 0, 0]}
-        return spins.Model(**self.__getstate__() | landscape | {"mu": rates[0, 1]})
+        arguments = self.__getstate__()
+        arguments.update(fields=balanced.fields[:, 0], couplings=balanced.couplings[..., 0, 0])
+        arguments.update(mu=rates[0, 1])
+        return spins.Model(**arguments)
 
     @property
     def alleles(self) -> int:
@@ -306,7 +308,7 @@ def checked_genomes(name: str, value: ArrayLike, L: int, alleles: int) -> Ints:
 
 
 def _checked_shape(L: int, alleles: int, *, fewest_loci: int) -> tuple[int, int]:
-    L, alleles = checks.integer("L", L, fewest_loci), checked_alleles(alleles)
+    L, alleles = checks.integer("L", L, fewest_loci, MAX_LOCI), checked_alleles(alleles)
     check_size(L, alleles)
     return L, alleles
 

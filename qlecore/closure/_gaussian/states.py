@@ -1,5 +1,7 @@
 """States stored by distance: made from a start, turned into moments, and checked for sense."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,16 +19,16 @@ Start = ArrayLike | Moments
 MEAN_SLACK = 1e-4
 PAIR_SLACK = 0.01
 # Moments kept in single precision still pass as symmetric.
-_START_SLACK = 1e-6
+START_SLACK = 1e-6
 
 
-def start_state(start: Start, L: int) -> Floats:
+def start_state(start: Any, L: int) -> Floats:
     """Return the state that `start` stands for."""
     if not isinstance(start, Moments):
         return checks.start_means(start, L)[None]
     if len(start.mean) != L:
         raise ValueError(f"start must have {L} loci, got {len(start.mean)}")
-    if np.abs(start.cov - start.cov.T).max() > _START_SLACK:
+    if np.abs(start.cov - start.cov.T).max() > START_SLACK:
         raise ValueError("start must have a symmetric covariance matrix")
     state = np.empty((L // 2 + 1, L))
     state[0] = start.mean

@@ -13,6 +13,8 @@ from qlecore.moments import Moments
 class ComparableEquations(StiffEquations):
     """Equations whose solution can be set beside that of equations 4 and 5."""
 
+    model: Model
+
     @abstractmethod
     def state_from(self, rows: Floats) -> Floats:
         """Return the state with these means and covariances by distance, and nothing more."""

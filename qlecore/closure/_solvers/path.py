@@ -3,11 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Any
 
 from qlecore.arrays import Floats
 from qlecore.errors import ClosureBreakdown
-from qlecore.model import Model
-from qlecore.moments import Moments
 
 Operator = Callable[[Floats], Floats]
 
@@ -63,7 +62,7 @@ class Path(ABC):
         """Return the present state."""
         return self._state_at(self._ahead)
 
-    def moments(self) -> Moments:
+    def moments(self) -> Any:
         return self.moments_of(self.state())
 
     def _raise_if_past_breakdown(self, duration: float) -> None:
@@ -92,17 +91,17 @@ class Path(ABC):
         """Return the state that long before the end of the last step."""
 
     @abstractmethod
-    def restart(self, state: Floats) -> None:
+    def restart(self, state: Any) -> None:
         """Go on from a start, which gives only means and covariances."""
 
     @abstractmethod
-    def change_model(self, model: Model) -> None: ...
+    def change_model(self, model: Any) -> None: ...
 
     @abstractmethod
     def means(self) -> Floats: ...
 
     @abstractmethod
-    def moments_of(self, state: Floats) -> Moments: ...
+    def moments_of(self, state: Floats) -> Any: ...
 
     @abstractmethod
     def breakdown_cause(self, state: Floats) -> str | None:

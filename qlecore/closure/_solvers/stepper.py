@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _SHORTEST_STEP = 1e-10
 class StiffEquations(ABC):
     """A closure whose state is one vector: `mean_count` means, then numbers that may all be 0."""
 
-    model: Model
+    model: Any
     mean_count: int
 
     @abstractmethod
