@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from qlecore import checks, potts
 from qlecore.arrays import Floats
 from qlecore.chromosome.positions import checked_positions, gaps_between
 from qlecore.data.text import printable, quoted
@@ -20,9 +22,12 @@ CONTENTS = ("fields", "couplings", "names", "positions", "length")
 class Landscape:
     """The fitness of equation 2 with no rates attached. Immutable.
 
+    With fields of shape (L, A) it is the landscape of a `potts.Model`.
+
     Args:
-        fields: f_i, per generation, shape (L,).
-        couplings: f_ij, per generation, shape (L, L), symmetric with a zero diagonal.
+        fields: f_i, per generation, shape (L,); or h_i(a), shape (L, A).
+        couplings: f_ij, per generation, shape (L, L), symmetric with a zero diagonal; or
+            J_ij(a, b), shape (L, L, A, A).
         names: L different strings.
         positions: Of the loci, shape (L,), increasing. ρ is per unit of them.
         length: Of the whole chromosome, which a circular one needs if there are positions.
@@ -48,7 +53,8 @@ class Landscape:
     caution: str | None = None
 
     def __post_init__(self) -> None:
-        model = Model(fields=self.fields, couplings=self.couplings, mu=0, r=0, rho=0)
+        vars(self).update(fields=checks.array("fields", self.fields))
+        model = self._model_type(fields=self.fields, couplings=self.couplings, mu=0, r=0, rho=0)
         vars(self).update(fields=model.fields, couplings=model.couplings)
         if self.names is not None:
             vars(self).update(names=checked_names(self.names, self.L))
@@ -59,7 +65,7 @@ class Landscape:
             raise ValueError(f"length needs positions, got {self.length!r} without them")
 
     @classmethod
-    def from_model(cls, model: Model) -> Self:
+    def from_model(cls, model: Model | potts.Model) -> Self:
         """Return a model's landscape. Gaps other than 1 become positions.
 
         Args:
@@ -76,11 +82,26 @@ class Landscape:
         """The number of loci."""
         return len(self.fields)
 
-    def model(self, *, mu: float, r: float, rho: float, circular: bool = False) -> Model:
-        """Return the Model with these rates; the positions become its gaps.
+    @property
+    def alleles(self) -> int:
+        """The number of alleles at each locus."""
+        return self.fields.shape[1] if self.is_potts else 2
+
+    @property
+    def is_potts(self) -> bool:
+        """Whether each allele has its own field, so that `model` gives a `potts.Model`."""
+        return self.fields.ndim == 2
+
+    @property
+    def _model_type(self) -> type[Any]:
+        # Fields that are rows by mistake should hear of the two-allele shapes.
+        return potts.Model if self.is_potts and np.ndim(self.couplings) != 2 else Model
+
+    def model(self, *, mu: float | ArrayLike, r: float, rho: float, circular: bool = False) -> Any:
+        """Return the `Model` or `potts.Model` with these rates; the positions become its gaps.
 
         Args:
-            mu: Flips per locus and generation.
+            mu: Flips per locus and generation, or whatever a `potts.Model` takes.
             r: Outcrossings per individual and generation.
             rho: Linkage, 0 to 1, per unit of position.
             circular: Whether the chromosome is a circle, for recombination.
@@ -88,7 +109,7 @@ class Landscape:
         Raises:
             ValueError: An argument has the wrong shape or is out of range.
         """
-        return Model(
+        return self._model_type(
             fields=self.fields,
             couplings=self.couplings,
             mu=mu,
@@ -104,6 +125,9 @@ class Landscape:
         return all(np.array_equal(getattr(self, key), getattr(other, key)) for key in CONTENTS)
 
     def __repr__(self) -> str:
+        if self.is_potts:
+            pairs = np.count_nonzero(self.couplings.any(axis=(2, 3))) // 2
+            return f"Landscape(L={self.L}, alleles={self.alleles}, pairs={pairs})"
         return f"Landscape(L={self.L}, pairs={np.count_nonzero(self.couplings) // 2})"
 
 

@@ -1,6 +1,6 @@
 """Genomes coded as ±1, with what is known of their sites."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -87,16 +87,22 @@ class Sequences:
 def checked_genomes(genomes: ArrayLike) -> np.ndarray:
     """Return an (N, L) array of ±1, without a copy if it is one already."""
     spins = genomes if isinstance(genomes, np.ndarray) else checks.array("genomes", genomes)
-    if spins.ndim != 2 or not spins.size or spins.dtype.kind not in "fiu":
-        raise ValueError(
-            f"genomes must be numbers of shape (N, L), got {spins.dtype} of shape {spins.shape}"
-        )
-    step = max(1, _BLOCK_CALLS // spins.shape[1])
-    for start in range(0, len(spins), step):
-        block = spins[start : start + step]
+    for block in genome_blocks(spins):
         if (wrong := np.abs(block) != 1).any():
-            raise ValueError(f"genomes must hold only +1 and -1, got {block[wrong][0]}")
+            advice = "; this takes two alleles, not their numbers from 0" * bool(block.min() >= 0)
+            raise ValueError(f"genomes must hold only +1 and -1, got {block[wrong][0]}{advice}")
     return spins
+
+
+def genome_blocks(genomes: np.ndarray) -> Iterator[np.ndarray]:
+    """Check that these are numbers of shape (N, L), and yield a few million at a time."""
+    if genomes.ndim != 2 or not genomes.size or genomes.dtype.kind not in "fiu":
+        raise ValueError(
+            f"genomes must be numbers of shape (N, L), got {genomes.dtype} of shape {genomes.shape}"
+        )
+    step = max(1, _BLOCK_CALLS // genomes.shape[1])
+    for start in range(0, len(genomes), step):
+        yield genomes[start : start + step]
 
 
 def numbered_site(site: int) -> str:

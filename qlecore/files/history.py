@@ -17,7 +17,8 @@ class History:
 
     Args:
         times: In generations and in order, shape (T,).
-        means: χ_i at each time, shape (T, L), kept as float32.
+        means: χ_i at each time, shape (T, L), kept as float32. For a `potts.Model` they are the
+            frequencies, shape (T, L, A).
 
     Raises:
         ValueError: An argument has the wrong shape or is out of range.
@@ -29,16 +30,18 @@ class History:
     def __post_init__(self) -> None:
         times = checks.array("times", self.times)
         means = np.asarray(self.means)
-        if times.ndim != 1 or means.ndim != 2 or len(means) != len(times):
+        if times.ndim != 1 or means.ndim not in (2, 3) or len(means) != len(times):
             raise ValueError(
-                f"times and means must have shapes (T,) and (T, L), got {times.shape} "
-                f"and {means.shape}"
+                "times and means must have shapes (T,) and (T, L), or (T, L, A) for frequencies, "
+                f"got {times.shape} and {means.shape}"
             )
         checks.integer("the size of a history", means.size, 0, MAX_HISTORY_VALUES)
         if (times[1:] < times[:-1]).any():
             raise ValueError("times must never decrease")
         if means.dtype.kind not in "fiu" or not ((means >= -1) & (means <= 1)).all():
             raise ValueError("means must be numbers from -1 to 1")
+        if means.ndim == 3 and ((means < 0).any() or (abs(means.sum(axis=2) - 1) > 1e-4).any()):
+            raise ValueError("means of shape (T, L, A) must be frequencies that add up to 1")
         means = means.astype(np.float32, order="C")
         means.flags.writeable = False
         vars(self).update(times=times, means=means)

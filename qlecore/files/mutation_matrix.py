@@ -1,9 +1,10 @@
 """Mutation rates from each allele (a row) to each other (a column)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from qlecore import potts
 from qlecore.arrays import Floats
 from qlecore.data.series import MOST_STATES
 from qlecore.data.text import quoted
@@ -13,20 +14,32 @@ from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, t
 
 def read_mutation_matrix(
     source: PathOrBytes,
-    alleles: Sequence[str],
+    alleles: int | Sequence[str],
     *,
     name: str | None = None,
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Floats:
-    """Return the rates in the order of `alleles`, with a zero diagonal.
+    r"""Read rates of mutation from row to column, shape (A, A), with a zero diagonal.
 
-    Without labels the file must be in that order. With them it may be in any, and alleles that
-    it leaves out do not mutate. Numbered alleles may be more in the file than the data show.
+    Without labels the file must be in the order of `alleles`. With them it may be in any, and
+    alleles that it leaves out do not mutate.
 
-    >>> read_mutation_matrix(b",G,A\\nG,0,0.2\\nA,0.1,0\\n", "AG")
+    Args:
+        source: A path, or the file's bytes.
+        alleles: Their number A, for the letters of `potts.alphabet`; or their names. Names that
+            count from 0 may be fewer than the file's rows, and the result then has all the rows.
+        name: What messages call the file.
+        limits: How much to read before refusing.
+
+    Raises:
+        FileFormatError: The file is no such matrix.
+        ValueError: The number of alleles is out of range.
+
+    >>> read_mutation_matrix(b",G,A\nG,0,0.2\nA,0.1,0\n", "AG")
     array([[0. , 0.1],
            [0.2, 0. ]])
     """
+    names = list(alleles if isinstance(alleles, Iterable) else potts.alphabet(alleles))
     file = load(source, name=name, limits=limits)
     table = Table(file, max_columns=MOST_STATES + 1)
     rows = []
@@ -62,7 +75,9 @@ def read_mutation_matrix(
             )
         if rates[i].min() < 0 or rates[i].max() > 1:
             raise file.error("rates per generation must lie from 0 to 1", row.line)
-    return _in_order(file, rates, labels, list(alleles))
+    if isinstance(alleles, Iterable):
+        names = _with_unseen(names, size)
+    return _in_order(file, rates, labels, names)
 
 
 def _labels(rows: list[Row]) -> list[str]:
@@ -72,9 +87,14 @@ def _labels(rows: list[Row]) -> list[str]:
     return top[1:] if len(top) == len(rows) else top  # the corner may have a heading
 
 
+def _with_unseen(alleles: list[str], rows: int) -> list[str]:
+    """Data show only the numbered alleles up to the largest that occurs."""
+    if is_counting(alleles) and alleles[0] == "0" and rows > len(alleles):
+        return [str(k) for k in range(rows)]
+    return alleles
+
+
 def _in_order(file: Source, rates: Floats, labels: list[str], alleles: list[str]) -> Floats:
-    if is_counting(alleles) and alleles[0] == "0" and len(rates) > len(alleles):
-        alleles = [str(k) for k in range(len(rates))]
     if not labels or (is_counting(labels) and not is_counting(alleles)):
         if len(rates) != len(alleles):
             raise file.error(

@@ -6,14 +6,14 @@ import math
 import os
 from collections.abc import Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from qlecore import checks
+from qlecore import checks, potts
 from qlecore.data.text import printable
 from qlecore.files import netcdf
 from qlecore.files.history import MAX_HISTORY_VALUES, History
@@ -22,7 +22,9 @@ from qlecore.files.target import Target
 from qlecore.model import MAX_LOCI, Model
 from qlecore.population import MAX_GENOME_BYTES, Population, PopulationState
 
-FORMAT = netcdf.Format(name="qle-run", noun="saved run", version=2)
+FORMAT = netcdf.Format(name="qle-run", noun="saved run", version=3)
+# Version 3 only adds more alleles, so earlier releases can still open a run with two.
+_TWO_ALLELE_FORMAT = replace(FORMAT, version=2)
 MAX_NOTES_BYTES = 10_000_000
 
 # Each variable's type and dimensions. Those that would be empty are left out of the file.
@@ -35,6 +37,12 @@ _VARIABLES = {
     "history_times": ("f8", ("record",)),
     "history_means": ("f4", ("record", "locus")),
     "notes": ("u1", ("notes_byte",)),
+}
+_POTTS_VARIABLES = _VARIABLES | {
+    "fields": ("f8", ("locus", "allele")),
+    "couplings": ("f8", ("locus", "other_locus", "allele", "other_allele")),
+    "mu": ("f8", ("allele", "other_allele")),  # if it is a matrix
+    "history_means": ("f4", ("record", "locus", "allele")),
 }
 # Version 1 held these as 64-bit words, which R rounds and of which NetCDF takes one for missing.
 _WORDS = ("genomes", "generator")
@@ -72,7 +80,7 @@ def save_run(
     Args:
         target: A path, or a binary file object.
         population: It is left as it is.
-        history: The allele means so far.
+        history: The allele means so far, or with a `potts.Model` the frequencies.
         notes: Anything of your own that JSON can hold.
         overwrite: Whether to replace an existing file.
 
@@ -94,25 +102,30 @@ def save_run(
         raise ValueError(f"population must be a Population, got {type(population).__name__}")
     state = population.snapshot()
     model = state.model
+    is_potts = isinstance(model, potts.Model)
+    rates = {name: getattr(model, name) for name in _RATES}
     arrays: dict[str, np.ndarray] = {
         **{name: getattr(model, name) for name in ("fields", "couplings", "gaps")},
         **{name: getattr(state, name).astype("<u8", copy=False).view("u1") for name in _WORDS},
         "notes": np.frombuffer(_encoded(notes), np.uint8),
     }
+    if np.ndim(model.mu):
+        arrays["mu"] = rates.pop("mu")
     if history is not None:
-        _check_history(history, model.L)
+        _check_history(history, model.fields.shape)
         arrays |= {"history_times": history.times, "history_means": history.means}
     attributes = {
-        **FORMAT.header(),
+        **(FORMAT if is_potts else _TWO_ALLELE_FORMAT).header(),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        **{name: getattr(model, name) for name in _RATES},
+        **rates,
         "circular": int(model.circular),
         "seed": state.seed,
         "scheme": state.scheme,
         "time": state.time,
         **({} if state.dt is None else {"dt": state.dt}),
     }
-    variables = {name: (_VARIABLES[name][1], array) for name, array in arrays.items() if array.size}
+    layout = _POTTS_VARIABLES if is_potts else _VARIABLES
+    variables = {name: (layout[name][1], array) for name, array in arrays.items() if array.size}
     netcdf.write_arrays(target, variables, attributes, overwrite=overwrite)
 
 
@@ -160,39 +173,48 @@ def _check_layout(reader: netcdf.Reader, max_bits: float) -> None:
             reader.refuse(f"is damaged: it lacks {name!r}")
     sizes: dict[str, int] = {}
     word_type = "u8" if reader.attributes["format_version"] == 1 else "u1"
+    layout = _POTTS_VARIABLES if _is_potts(reader.attributes) else _VARIABLES
     for name, shape in reader.shapes.items():
-        dtype, dimensions = _VARIABLES.get(name, (None, ()))
+        dtype, dimensions = layout.get(name, (None, ()))
         dtype = word_type if name in _WORDS else dtype
         if reader.types[name] != dtype or len(shape) != len(dimensions):
             reader.refuse(f"is damaged: {name[:60]!r} is not as a saved run has it")
         for dimension, size in zip(dimensions, shape, strict=True):
             if sizes.setdefault(dimension, size) != size:
                 reader.refuse(f"is damaged: {name!r} does not fit the other arrays")
-    N, L = sizes["individual"], sizes["locus"]
+    N, L, values = sizes["individual"], sizes["locus"], math.prod(reader.shapes["fields"])
     for amount, limit, unit in (
         (L, MAX_LOCI, "loci"),
+        (values, potts.MAX_SIZE, "for L × alleles"),
         (N * L, max_bits, f"for N·L (N = {N:,}, L = {L:,})"),
         (
             N * sizes["genome_byte"] * np.dtype(word_type).itemsize,
             MAX_GENOME_BYTES,
             "bytes of genomes",
         ),
-        (L * sizes.get("record", 0), MAX_HISTORY_VALUES, "values of history"),
+        (values * sizes.get("record", 0), MAX_HISTORY_VALUES, "values of history"),
         (sizes.get("notes_byte", 0), MAX_NOTES_BYTES, "bytes of notes"),
     ):
         if amount > limit:
             reader.refuse(f"is too large: {amount:,} {unit}, where the limit is {limit:,}")
 
 
+def _is_potts(attributes: Mapping[str, Any]) -> bool:
+    return attributes["format_version"] > _TWO_ALLELE_FORMAT.version
+
+
 def _assembled(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> SavedRun:
     """Build the run. What is left of the attributes is its provenance."""
     rest = dict(attributes)
-    model = Model(
+    rates: dict[str, Any] = {
+        name: arrays[name] if name in arrays else rest.pop(name) for name in _RATES
+    }
+    model = (potts.Model if _is_potts(attributes) else Model)(
         fields=arrays["fields"],
         couplings=arrays["couplings"],
         gaps=arrays.get("gaps", ()),
         circular=bool(checks.integer("circular", rest.pop("circular"), 0, 1)),
-        **{name: rest.pop(name) for name in _RATES},
+        **rates,
     )
     state = PopulationState(
         model=model,
@@ -217,12 +239,17 @@ def _as_words(name: str, array: np.ndarray) -> np.ndarray:
     return array.view("<u8").astype(np.uint64, copy=False)
 
 
-def _check_history(history: History, L: int) -> None:
+def _check_history(history: History, shape: tuple[int, ...]) -> None:
     if not isinstance(history, History):
         raise ValueError(f"history must be a History, got {type(history).__name__}")
-    if history.means.shape[1] != L:
+    if history.means.shape[1] != shape[0]:
         raise ValueError(
-            f"history must have the population's {L} loci, got {history.means.shape[1]}"
+            f"history must have the population's {shape[0]} loci, got {history.means.shape[1]}"
+        )
+    if history.means.shape[1:] != shape:
+        raise ValueError(
+            f"history must have rows of shape {shape}, as `population.means()` has, "
+            f"got {history.means.shape[1:]}"
         )
 
 

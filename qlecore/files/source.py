@@ -43,7 +43,8 @@ class ReadLimits:
         genomes: Sequences, over all files.
         sites: Sites before filtering.
         calls: The product of those two.
-        loci: Of a landscape, or sites left after filtering.
+        loci: Of a landscape, or sites left after filtering. With A alleles at each locus, a
+            landscape's L × A may be twice this.
     """
 
     file_bytes: int = 1_000_000_000
@@ -76,13 +77,16 @@ class Source:
     def error(self, problem: str, line: int | None = None) -> FileFormatError:
         return FileFormatError(self._located(problem, line))
 
+    def too_large(self, problem: str, line: int | None = None) -> FileTooLarge:
+        return FileTooLarge(self._located(problem, line))
+
     def note(self, remark: str, line: int | None = None) -> None:
         """Record something that the reader assumed or left out, for the user to see."""
         self.notes.append(self._located(remark, line))
 
     def check_count(self, count: int, limit: int, what: str, line: int | None = None) -> None:
         if count > limit:
-            raise FileTooLarge(self._located(f"more than the limit of {limit:,} {what}", line))
+            raise self.too_large(f"more than the limit of {limit:,} {what}", line)
 
     def text(self) -> TextIO:
         """Return a new stream of the text, with no byte-order mark and "\\n" as the line end."""

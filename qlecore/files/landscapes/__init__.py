@@ -5,18 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from qlecore import checks
+from qlecore import checks, potts
 from qlecore.data.landscape import CONTENTS, Landscape
 from qlecore.data.text import quoted
+from qlecore.files.landscapes.allele_columns import allele_labels
 from qlecore.files.landscapes.numpy_files import is_numpy, read_landscape_numpy
 from qlecore.files.landscapes.text import read_landscape_text
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, load
 from qlecore.files.tables.delimited import keyword
 from qlecore.files.tables.spreadsheet import write_csv
 from qlecore.files.target import Target, open_target, suffix_of
-from qlecore.model import Model
+from qlecore.model import MAX_LOCI, Model
 
 _SUMMARY_WORDS = {"total", "totals", "subtotal", "grandtotal", "sum", "mean", "average", "all"}
+# The most that a list of two-allele pairs can have, and so the most that is read.
+MOST_ROWS = MAX_LOCI * (MAX_LOCI + 1) // 2
 
 
 def read_landscape(
@@ -27,6 +30,8 @@ def read_landscape(
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Landscape:
     r"""Read a matrix or a list of `i, j, value` from CSV, TSV, .xlsx, .npy or .npz, packed or not.
+
+    Rows of `i, j, a, b, value`, or couplings of shape (L, L, A, A), have A alleles at each locus.
 
     Args:
         source: A path, or the file's bytes.
@@ -58,20 +63,20 @@ def read_landscape(
 
 
 def write_landscape(
-    target: Target, landscape: Landscape | Model, *, overwrite: bool = False
+    target: Target, landscape: Landscape | Model | potts.Model, *, overwrite: bool = False
 ) -> None:
     """Write a file that `read_landscape` reads back the same.
 
     Args:
         target: A binary file object, which gets CSV, or a path: .csv, .tsv or .npz.
-        landscape: A Landscape, or a Model, whose rates are left out.
+        landscape: A Landscape, or a Model of either kind, whose rates are left out.
         overwrite: Whether to replace an existing file.
 
     Raises:
-        ValueError: The path has another ending.
+        ValueError: The path has another ending, or the landscape is too large for a table.
         FileExistsError: The file exists, and `overwrite` is not set.
     """
-    if isinstance(landscape, Model):
+    if isinstance(landscape, Model | potts.Model):
         landscape = Landscape.from_model(landscape)
     if not isinstance(landscape, Landscape):
         raise ValueError(f"landscape must be a Landscape or Model, got {type(landscape).__name__}")
@@ -88,8 +93,21 @@ def write_landscape(
         "caution": [landscape.caution] + [None] * landscape.L if landscape.caution else None,
     }
     columns = {key: column for key, column in details.items() if column is not None}
-    rows = _rows(landscape, list(columns.values()))
-    write_csv(target, ["i", "j", "value", *columns], rows, overwrite=overwrite)
+    if landscape.is_potts:
+        check_rows(target, landscape.fields.size + int(np.count_nonzero(landscape.couplings)) // 2)
+        header, rows = ["i", "j", "a", "b"], _potts_rows(landscape, list(columns.values()))
+    else:
+        header, rows = ["i", "j"], _rows(landscape, list(columns.values()))
+    write_csv(target, [*header, "value", *columns], rows, overwrite=overwrite)
+
+
+def check_rows(target: Target, rows: int) -> None:
+    """Refuse a table that would be too long to read back. Call it before long work, too."""
+    if suffix_of(target) != ".npz" and rows > MOST_ROWS:
+        raise ValueError(
+            f"a landscape's table has at most {MOST_ROWS:,} rows, and this one would have "
+            f"{rows:,}; write it as .npz"
+        )
 
 
 def check_landscape_suffix(target: Target) -> None:
@@ -105,3 +123,16 @@ def _rows(landscape: Landscape, details: list[Any]) -> Iterator[tuple[Any, ...]]
     for i, row in enumerate(landscape.couplings):
         for j in (np.flatnonzero(row[i:]) + i).tolist():
             yield (i, j, float(row[j]), *blanks)
+
+
+def _potts_rows(landscape: Landscape, details: list[Any]) -> Iterator[tuple[Any, ...]]:
+    labels, blanks = allele_labels(landscape.alleles), (None,) * len(details)
+    for (i, a), field in np.ndenumerate(landscape.fields):
+        described = blanks if a else (column[i] for column in details)
+        yield (i, None, labels[a], None, float(field), *described)
+    for i, row in enumerate(landscape.couplings):
+        later = row[i:]
+        for (j, a, b), value in zip(
+            np.argwhere(later).tolist(), later[later != 0].tolist(), strict=True
+        ):
+            yield (i, i + j, labels[a], labels[b], value, *blanks)

@@ -10,6 +10,7 @@ from numpy.lib import format as npy
 
 from qlecore.data.text import printable, quoted
 from qlecore.errors import FileFormatError
+from qlecore.files.landscapes.allele_columns import check_potts_size
 from qlecore.files.landscapes.matrix import split_matrix
 from qlecore.files.landscapes.pair_list import MOST_CAUTION_LETTERS, assemble, find_base
 from qlecore.files.source import Source
@@ -47,13 +48,16 @@ def read_landscape_numpy(source: Source, index_base: int | None) -> dict[str, An
         raise source.error(f"expected arrays named fields and couplings, found {unknown}")
     if unknown:
         source.note(f"ignored the array {unknown}")
+    is_potts = "couplings" in known and known["couplings"].ndim == 4
     for key, array in known.items():
         if key != "names" and array.dtype.kind not in "fiu":
             raise source.error(f"{key} must hold real numbers, not {array.dtype}")
-        if key != "couplings":
+        if key != "couplings" and not (is_potts and key == "fields"):
             source.check_count(array.size, source.limits.loci, "loci")
 
-    if "couplings" in known:
+    if is_potts:
+        result = _potts_landscape(source, known.pop("couplings"), known.pop("fields", None))
+    elif "couplings" in known:
         result = _couplings(source, known.pop("couplings").astype(float), index_base)
     else:
         result = {"couplings": np.zeros((known["fields"].size,) * 2), "fields": np.zeros(0)}
@@ -67,6 +71,20 @@ def read_landscape_numpy(source: Source, index_base: int | None) -> dict[str, An
             n.decode(errors="replace") if type(n) is bytes else str(n) for n in names
         ]
     return result | {key: array.tolist() for key, array in known.items()}
+
+
+def _potts_landscape(
+    source: Source, couplings: np.ndarray, fields: np.ndarray | None
+) -> dict[str, Any]:
+    L, _, A, _ = couplings.shape
+    if couplings.shape != (L, L, A, A) or (fields is not None and fields.shape != (L, A)):
+        found = "" if fields is None else f" and {fields.shape}"
+        raise source.error(
+            "expected couplings of shape (L, L, A, A) and fields of shape (L, A), found "
+            f"{couplings.shape}{found}"
+        )
+    check_potts_size(source, L, A)
+    return {"fields": np.zeros((L, A)) if fields is None else fields, "couplings": couplings}
 
 
 def _couplings(source: Source, array: np.ndarray, index_base: int | None) -> dict[str, Any]:

@@ -1,4 +1,7 @@
-"""A landscape as rows of `i, j, value`. A row with no j, or with j = i, gives a field."""
+"""A landscape as rows of `i, j, value`. A row with no j, or with j = i, gives a field.
+
+With the columns `a` and `b` too, each row is for one allele or one pair of alleles.
+"""
 
 import re
 from array import array
@@ -8,6 +11,7 @@ import numpy as np
 
 from qlecore.arrays import Floats, Ints
 from qlecore.data.text import printable, quoted
+from qlecore.files.landscapes.allele_columns import AlleleColumns, allele_labels, check_potts_size
 from qlecore.files.source import Source
 from qlecore.files.tables.delimited import Row, Table, is_number, keyword, to_float, to_name
 
@@ -47,7 +51,8 @@ def named_columns(cells: list[str]) -> dict[str, int] | None:
     if "i" not in columns or "value" not in columns:
         return None
     if "j" in columns:
-        return columns
+        alleles = {cell.lower(): k for k, cell in enumerate(cells) if cell.lower() in ("a", "b")}
+        return columns | alleles if len(alleles) == 2 else columns
     only_fields = keyword(cells[columns["value"]]) in FIELD_WORDS and len(cells) == len(columns)
     return columns if only_fields else None
 
@@ -63,6 +68,7 @@ def read_pair_list(
     own_rows: dict[int, Row] = {}
     ends, values, lines = array("q"), array("d"), array("q")
     most_rows = source.limits.loci * (source.limits.loci + 1) // 2
+    alleles = AlleleColumns(source, columns) if "a" in columns else None
     for row in table.rows(first_line):
         if len(row.cells) > width:
             raise source.error(
@@ -82,8 +88,11 @@ def read_pair_list(
                 labels.setdefault(printable(label), row)
                 source.check_count(len(codes), 2 * source.limits.loci, "labels", row.line)
             ends.append(codes[label])
-        if ends[-1] == ends[-2]:
-            own_rows[ends[-1]] = row
+        if is_field := ends[-1] == ends[-2]:
+            # Each allele has a row, and one of them may describe the locus.
+            own_rows[ends[-1]] = max(own_rows.get(ends[-1], row), row, key=_filled_cells)
+        if alleles:
+            alleles.add(row, is_field=is_field)
         values.append(table.number(row.cell(columns["value"]), row.line))
         lines.append(row.line)
         source.check_count(len(lines), most_rows, "rows", row.line)
@@ -99,7 +108,8 @@ def read_pair_list(
     else:
         names, loci = _named_loci(source, labels, list(own_rows))
     pairs = np.array(ends).reshape(-1, 2)
-    result = assemble(source, loci[pairs], np.array(values), np.array(lines))
+    entries = loci[pairs], np.array(values), np.array(lines)
+    result = _assemble_potts(source, alleles, *entries) if alleles else assemble(source, *entries)
     described = {int(loci[code]): row for code, row in own_rows.items()}
     return result | {"names": names} | _locus_details(table, columns, described, result["fields"])
 
@@ -124,6 +134,31 @@ def assemble(source: Source, pairs: Ints, values: Floats, lines: Ints | None) ->
     """Return fields and couplings from (n, 2) loci counted from 0 and their (n,) values."""
     L = int(pairs.max()) + 1
     source.check_count(L, source.limits.loci, "loci (give positions in a column of their own)")
+    fields, couplings = _filled_in(source, L, pairs, values, lines)
+    return {"fields": fields, "couplings": couplings}
+
+
+def _assemble_potts(
+    source: Source, columns: AlleleColumns, pairs: Ints, values: Floats, lines: Ints
+) -> dict[str, Any]:
+    alleles, A = columns.numbers()
+    L = int(pairs.max()) + 1
+    check_potts_size(source, L, A)
+    if np.count_nonzero(pairs[:, 0] == pairs[:, 1]) < L * A:
+        first, *_, last = allele_labels(A)
+        source.note(
+            f"read as having {A} alleles, from {first} to {last}; if there are more, give the last "
+            "one a row with its field"
+        )
+    fields, couplings = _filled_in(source, L * A, pairs * A + alleles, values, lines)
+    blocks = couplings.reshape(L, A, L, A).transpose(0, 2, 1, 3)
+    return {"fields": fields.reshape(L, A), "couplings": blocks}
+
+
+def _filled_in(
+    source: Source, L: int, pairs: Ints, values: Floats, lines: Ints | None
+) -> tuple[Floats, Floats]:
+    """Return the diagonal of the symmetric (L, L) matrix with these entries, and the rest of it."""
     low, high = pairs.min(axis=1), pairs.max(axis=1)
     keys = low * L + high
     order = np.argsort(keys, kind="stable")
@@ -140,7 +175,11 @@ def assemble(source: Source, pairs: Ints, values: Floats, lines: Ints | None) ->
     matrix[low, high] = matrix[high, low] = values
     fields = matrix.diagonal().copy()
     np.fill_diagonal(matrix, 0.0)
-    return {"fields": fields, "couplings": matrix}
+    return fields, matrix
+
+
+def _filled_cells(row: Row) -> int:
+    return sum(cell not in ("", "NA") for cell in row.cells)
 
 
 def _index(source: Source, label: str, line: int) -> int:

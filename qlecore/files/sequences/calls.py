@@ -27,6 +27,8 @@ class Reading:
     """The choices that readers share, as `read_sequences` describes them.
 
     labelled: keep each genome's label, which only a sample sheet needs.
+    by_profile: follow the profiles of Pfam and HMMER, whose dots are gaps, and whose lower case
+        in Stockholm marks insertions.
     in_days: the length of a generation is known, so dates are times.
     times: "own" if the files may give them, "listed" or "sheet"; "" for a stationary population.
     """
@@ -37,6 +39,7 @@ class Reading:
     counts: bool = True
     labelled: bool = False
     gaps_are_alleles: bool = False
+    by_profile: bool = False
     in_days: bool = False
     times: str = ""
     depth: float | None = None
@@ -75,6 +78,7 @@ class Calls:
     plus_code: the allele that the files themselves mark as +, if they do.
     skipped: sites that the format rules out, by reason.
     alphabet: the codes that every site may have, unless each has its own. origins: by file.
+    is_declared: the files state that alphabet, so all of it are alleles like any other.
     """
 
     kind: str
@@ -88,6 +92,7 @@ class Calls:
     skipped: dict[str, Ints] = field(default_factory=dict)
     alphabet: bytes | None = None
     origins: list[Origin] = field(default_factory=list)
+    is_declared: bool = False
 
     @property
     def sizes(self) -> list[int]:

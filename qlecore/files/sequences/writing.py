@@ -1,18 +1,23 @@
 """Simulated genomes as FASTA or as a table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import checks
+from qlecore import checks, potts
+from qlecore.data.alignment import checked_allele_numbers
 from qlecore.data.landscape import checked_names
-from qlecore.data.sequences import checked_genomes
+from qlecore.data.sequences import checked_genomes, genome_blocks
 from qlecore.files.tables.spreadsheet import csv_bytes
 from qlecore.files.target import Target, open_target, suffix_of
 
+if TYPE_CHECKING:
+    from qlecore.population import Population
+
 FORMATS = ("fasta", "csv", "tsv")
-_SUFFIXES = dict.fromkeys((".fasta", ".fa", ".fas", ".fna", ""), "fasta") | {
+_SUFFIXES = dict.fromkeys((".fasta", ".fa", ".fas", ".fna", ".faa", ""), "fasta") | {
     ".csv": "csv",
     ".tsv": "tsv",
 }
@@ -21,8 +26,9 @@ _BLOCK_CALLS = 1 << 22
 
 def write_genomes(
     target: Target,
-    genomes: ArrayLike,
+    genomes: "ArrayLike | Population[Any]",
     *,
+    alleles: int | None = None,
     names: Sequence[str] | None = None,
     format: str | None = None,
     overwrite: bool = False,
@@ -30,10 +36,13 @@ def write_genomes(
     r"""Write genomes as FASTA or as a table.
 
     FASTA has A for + and T for −, and says so in each title, so that inference keeps the signs.
+    Numbered alleles are written only as FASTA, in the letters of `potts.alphabet`, which each title
+    states. `read_alignment` gives the numbers back.
 
     Args:
         target: A path, or a binary file object.
-        genomes: Alleles as ±1, shape (N, L).
+        genomes: A `Population`; or alleles as ±1, or as 0 to A − 1, shape (N, L).
+        alleles: A, for an array of numbered alleles.
         names: Of the L loci, for a table's header.
         format: "fasta", "csv" or "tsv"; by default the path's ending, or FASTA for a file object.
         overwrite: Whether to replace an existing file.
@@ -48,7 +57,28 @@ def write_genomes(
     >>> file.getvalue()
     b'>genome1 plus=A\nATA\n'
     """
-    _write(target, [(None, checked_genomes(genomes))], names, format, overwrite)
+    array, alleles = _array_of(genomes, alleles)
+    if alleles is None:
+        _write(target, [(None, checked_genomes(array))], names, format, overwrite)
+        return
+    alphabet = potts.alphabet(alleles).encode()
+    numbers = checked_allele_numbers(array, len(alphabet))
+    genome_format(target, format, numbered=True)
+    letters = np.frombuffer(alphabet, np.uint8)
+    rows = (row for block in genome_blocks(numbers) for row in letters[block])
+    with open_target(target, overwrite=overwrite) as file:
+        for record in _fasta_records(rows, 1, b"alphabet=" + alphabet):
+            file.write(record)
+
+
+def _array_of(genomes: Any, alleles: int | None) -> tuple[ArrayLike, int | None]:
+    # Importing Population to ask would load numba for those who write an array.
+    if not hasattr(genomes, "snapshot"):
+        return genomes, alleles
+    if alleles not in (None, genomes.model.alleles):
+        raise ValueError(f"alleles must be the population's {genomes.model.alleles}, got {alleles}")
+    is_potts = isinstance(genomes.model, potts.Model)
+    return genomes.genomes(), genomes.model.alleles if is_potts else None
 
 
 def write_series(
@@ -92,7 +122,7 @@ def _write(
     format: str | None,
     overwrite: bool,
 ) -> None:
-    format = genome_format(target) if format is None else checks.choice("format", format, FORMATS)
+    format = genome_format(target, format)
     L = samples[0][1].shape[1]
     header = [f"site{k + 1}" for k in range(L)] if names is None else checked_names(names, L)
     delimiter = "\t" if format == "tsv" else ","
@@ -106,26 +136,32 @@ def _write(
             for start in range(0, len(spins), step):
                 plus = spins[start : start + step] > 0
                 if format == "fasta":
-                    mark = f" time={time}" if time else ""
-                    file.write(b"".join(_fasta_records(plus, written + 1, mark.encode())))
+                    mark = "plus=A" + (f" time={time}" if time else "")
+                    letters = np.where(plus, np.uint8(ord("A")), np.uint8(ord("T")))
+                    file.write(b"".join(_fasta_records(letters, written + 1, mark.encode())))
                 else:
                     rows = _table_rows(plus, delimiter).splitlines(keepends=True)
                     file.write((time + delimiter if time else "").encode().join([b"", *rows]))
                 written += len(plus)
 
 
-def genome_format(target: Target) -> str:
-    """Return the format that a target's name asks for. Call it before long work, too."""
+def genome_format(target: Target, asked: str | None = None, *, numbered: bool = False) -> str:
+    """Return the format asked for, or else that of the target's name. Call it before long work too.
+
+    numbered: the alleles are those of a `potts.Model`.
+    """
     suffix = suffix_of(target)
-    if suffix not in _SUFFIXES:
+    if asked is None and suffix not in _SUFFIXES:
         raise ValueError(f"genomes are written as .fasta, .csv or .tsv (.gz too), not {suffix}")
-    return _SUFFIXES[suffix]
+    format = _SUFFIXES[suffix] if asked is None else checks.choice("format", asked, FORMATS)
+    if numbered and format != "fasta":
+        raise ValueError(f"a {format} table holds two alleles as ±1; write more alleles as FASTA")
+    return format
 
 
-def _fasta_records(plus: np.ndarray, first_number: int, mark: bytes) -> Iterator[bytes]:
-    letters = np.where(plus, np.uint8(ord("A")), np.uint8(ord("T")))
-    for number, row in enumerate(letters, first_number):
-        yield b">genome%d plus=A%b\n%b\n" % (number, mark, row.tobytes())
+def _fasta_records(rows: Iterable[np.ndarray], first_number: int, mark: bytes) -> Iterator[bytes]:
+    for number, row in enumerate(rows, first_number):
+        yield b">genome%d %b\n%b\n" % (number, mark, row.tobytes())
 
 
 def _table_rows(plus: np.ndarray, delimiter: str) -> bytes:

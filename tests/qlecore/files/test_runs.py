@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qlecore as qle
-from qlecore.files.runs import FORMAT
 from tests.processes import python, wait_for_text
 
 JSON = st.recursive(
@@ -81,11 +80,12 @@ def test_file_is_netcdf_and_unpacks_as_documented(tmp_path):
     assert dataset.history_means.dims == ("record", "locus")
     assert (dataset.attrs["format"], dataset.attrs["mu"]) == ("qle-run", 0.01)
     provenance = qle.load_run(tmp_path / "run.nc").provenance
+    assert provenance["format_version"] == 2  # which earlier releases read
     assert provenance["qlecore_version"] == qle.__version__
     assert {"created", "numba_version", "platform"} < provenance.keys()
 
 
-@pytest.mark.parametrize("version", range(FORMAT.oldest, FORMAT.version + 1))
+@pytest.mark.parametrize("version", [1, 2])
 def test_kept_file_of_each_version_opens_whole(version):
     # Each file is from `save_run` as it stood at that version; its attributes say with what.
     run = qle.load_run(Path(__file__).with_name(f"run_v{version}.nc"))

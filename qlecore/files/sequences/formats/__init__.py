@@ -23,7 +23,7 @@ _FIRST_LINES = {
     "Stockholm": r"# STOCKHOLM",
     "NEXUS": r"(?i:#NEXUS)",
 }
-_ALIGNMENTS = ("FASTA", "PHYLIP", *_FIRST_LINES)
+ALIGNMENTS = ("FASTA", "PHYLIP", *_FIRST_LINES)
 
 
 def load_each(
@@ -68,7 +68,7 @@ def read_calls(sources: Iterator[Source], reading: Reading) -> Calls:
 
     files = chain([first], map(of_same_format, sources))
     # Biopython and vcfpy load only when their format is met.
-    if kind in _ALIGNMENTS:
+    if kind in ALIGNMENTS:
         from qlecore.files.sequences.formats.alignments import read_alignments
 
         return read_alignments(files, kind, reading)

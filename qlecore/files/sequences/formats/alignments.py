@@ -15,6 +15,7 @@ from qlecore.files.sequences.formats.titles import Titles
 from qlecore.files.source import Source
 
 _ALLELES = {"DNA": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWYUO", "binary": "01"}
+_DECLARED_KINDS = {4: "DNA", 20: "protein", 21: "protein"}
 _PLUS_MARK = re.compile(r"\splus=([A-Z01])(\s|$)", re.IGNORECASE)
 _BLOCK_CALLS = 1 << 22
 
@@ -23,10 +24,11 @@ def read_alignments(sources: Iterable[Source], format: str, reading: Reading) ->
     """Read one alignment a file. Gaps and ambiguity codes count as missing."""
     snapshots = Snapshots(reading)
     marks: set[str | None] = set()
+    declared: set[str | None] = set()
     first: tuple[str, str] | None = None
     for source in sources:
         titles = Titles(source, reading, format)
-        for line, title, sequence in _records(source, format):
+        for line, title, sequence in _records(source, format, reading):
             first = first or (source.name, title)
             if not sequence:
                 raise source.error(f"the record {quoted(title)} has no sequence", line)
@@ -39,6 +41,7 @@ def read_alignments(sources: Iterable[Source], format: str, reading: Reading) ->
                 )
             mark = _PLUS_MARK.search(title)
             marks.add(mark[1].upper() if mark else None)
+            declared.add(fasta.declared_alphabet(title))
             genome = titles.describe(title, line, len(sequence))
             snapshots.add(source, genome, sequence.upper().encode("ascii"))
         titles.finish()
@@ -47,15 +50,17 @@ def read_alignments(sources: Iterable[Source], format: str, reading: Reading) ->
 
     counts = sum(np.bincount(block, minlength=128) for block in _blocks(snapshots.codes))
     assert isinstance(counts, np.ndarray)
-    kind = _find_alphabet(source, counts, reading.alphabet)
-    letters = _ALLELES[kind]
-    if kind == "DNA" and counts[ord("U")] and not counts[ord("T")]:
-        letters = "ACGU"
-    elif kind == "protein":
-        letters = letters[:20] + "".join(rare for rare in letters[20:] if counts[ord(rare)])
-    alphabet = (("-" if reading.gaps_are_alleles and kind != "binary" else "") + letters).encode()
+    if letters := _one_declared(source, declared, reading.alphabet):
+        kind = _DECLARED_KINDS.get(len(letters), f"{len(letters)}-allele")
+        alphabet = letters.encode()
+    else:
+        kind = _find_alphabet(source, counts, reading.alphabet)
+        gap = "-" if reading.gaps_are_alleles and kind != "binary" else ""
+        alphabet = (gap + _letters_of(kind, counts)).encode()
     codes = np.zeros(256, np.uint8)
     codes[list(alphabet)] = list(alphabet)
+    if reading.by_profile:
+        codes[list(b".~")] = codes[ord("-")]
     if kind == "DNA":
         codes[ord("U")] = alphabet[-1]
     for block in _blocks(snapshots.codes):
@@ -73,15 +78,37 @@ def read_alignments(sources: Iterable[Source], format: str, reading: Reading) ->
         plus_code=None if plus is None else ord(plus),
         alphabet=alphabet,
         origins=snapshots.origins,
+        is_declared=bool(letters),
     )
 
 
-def _records(source: Source, format: str) -> Iterator[tuple[int | None, str, str]]:
+def _one_declared(source: Source, declared: set[str | None], asked: str | None) -> str | None:
+    """Return the alphabet that the titles state, unless the caller overrules them."""
+    stated = sorted(filter(None, declared))
+    if stated[1:]:
+        raise source.error(f"the titles state two alphabets, {stated[0]} and {stated[1]}")
+    if not stated or (asked and _DECLARED_KINDS.get(len(stated[0]), "").lower() != asked):
+        return None
+    return stated[0]
+
+
+def _letters_of(kind: str, counts: np.ndarray) -> str:
+    letters = _ALLELES[kind]
+    if kind == "DNA" and counts[ord("U")] and not counts[ord("T")]:
+        return "ACGU"
+    if kind == "protein":
+        return letters[:20] + "".join(rare for rare in letters[20:] if counts[ord(rare)])
+    return letters
+
+
+def _records(
+    source: Source, format: str, reading: Reading
+) -> Iterator[tuple[int | None, str, str]]:
     if format == "FASTA":
         return fasta.records(source)
     from qlecore.files.sequences.formats import blocks
 
-    return blocks.records(source, format)
+    return blocks.records(source, format, by_profile=reading.by_profile)
 
 
 def _blocks(snapshots: list[Codes]) -> Iterator[Codes]:

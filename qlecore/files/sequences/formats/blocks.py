@@ -3,8 +3,9 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+import numpy as np
 from Bio import AlignIO
 from Bio.Align import MultipleSeqAlignment
 
@@ -29,7 +30,9 @@ _NEXUS_MATRIX = re.compile(r"\bbegin\s+(data|characters)\s*;", re.IGNORECASE)
 _NEXUS_COMMANDS = ("dimensions", "format", "matrix")
 
 
-def records(source: Source, format: str) -> Iterator[tuple[None, str, str]]:
+def records(
+    source: Source, format: str, *, by_profile: bool = False
+) -> Iterator[tuple[None, str, str]]:
     """Yield each record's title and sequence, after None for its line, which is not known."""
     most = source.limits.unpacked_bytes
     most_bytes = most // _BYTES_PER_BYTE.get(format, _USUAL_BYTES_PER_BYTE)
@@ -41,8 +44,24 @@ def records(source: Source, format: str) -> Iterator[tuple[None, str, str]]:
         text = _nexus_matrix(source, text)
     elif format == "Stockholm" and not text.endswith("//\n"):
         raise source.error("the Stockholm file is cut off: it does not end with //")
-    for record in _parse(source, text, format):
-        yield None, str(record.id), checked_letters(source, str(record.seq), None)
+    alignment = _parse(source, text, format)
+    sequences: Iterable[str] = (checked_letters(source, str(each.seq), None) for each in alignment)
+    if by_profile and format == "Stockholm":
+        sequences = _without_insertions(source, list(sequences))
+    for record, sequence in zip(alignment, sequences, strict=True):
+        yield None, str(record.id), sequence
+
+
+def _without_insertions(source: Source, sequences: list[str]) -> list[str]:
+    """Drop the columns in lower case, unless it shares columns with capitals, as a mask does."""
+    letters = np.array([np.frombuffer(sequence.encode(), np.uint8) for sequence in sequences])
+    lower, upper = (
+        ((letters >= first) & (letters <= last)).any(axis=0) for first, last in (b"az", b"AZ")
+    )
+    if (lower & upper).any() or not (lower.any() and upper.any()):
+        return sequences
+    source.note(f"left out {lower.sum():,} columns of insertions, which are in lower case")
+    return [row.tobytes().decode() for row in letters[:, ~lower]]
 
 
 def _parse(source: Source, text: str, format: str) -> MultipleSeqAlignment:

@@ -6,11 +6,14 @@ from collections.abc import Iterator
 
 from Bio.SeqIO.FastaIO import SimpleFastaParser
 
+from qlecore import potts
 from qlecore.data.text import quoted
 from qlecore.files.sequences.calls import check_size
 from qlecore.files.source import Source
 
 _NOT_SEQUENCE = re.compile(r"[^A-Za-z01.~?*-]")
+_NOT_SEQUENCE_OR_DIGIT = re.compile(r"[^A-Za-z0-9.~?*-]")
+_ALPHABET_MARK = re.compile(r"\salphabet=([0-9A-Z-]{2,32})(?=\s|$)", re.IGNORECASE)
 _BLANKS = " \t\n\xa0\ufeff\u200b\x1a"
 _INSERTIONS = dict.fromkeys(map(ord, string.ascii_lowercase + "."))
 _LOWER_CASE_IN_SEQUENCE = re.compile(rb"[\r\n][^>\r\na-z]*+[a-z]")
@@ -27,11 +30,19 @@ def records(source: Source) -> Iterator[tuple[int | None, str, str]]:
         yield line, title, sequence.translate(_INSERTIONS)
 
 
-def checked_letters(source: Source, text: str, line: int | None) -> str:
-    if not _NOT_SEQUENCE.search(text):
+def declared_alphabet(title: str) -> str | None:
+    """Return the letters that `write_genomes` names in the title of a genome with more alleles."""
+    mark = _ALPHABET_MARK.search(title)
+    letters = mark and mark[1].upper()
+    return letters if letters and letters == potts.alphabet(len(letters)) else None
+
+
+def checked_letters(source: Source, text: str, line: int | None, *, digits: bool = False) -> str:
+    stray = _NOT_SEQUENCE_OR_DIGIT if digits else _NOT_SEQUENCE
+    if not stray.search(text):
         return text
     text = text.translate(dict.fromkeys(map(ord, _BLANKS)))
-    if wrong := _NOT_SEQUENCE.search(text):
+    if wrong := stray.search(text):
         advice = "; a record's title must start a line" if wrong[0] == ">" else ""
         raise source.error(f"{wrong[0]!r} cannot be part of a sequence{advice}", line)
     return text
@@ -62,7 +73,7 @@ def _as_written(source: Source) -> Iterator[tuple[int, str, str]]:
     title_lines: list[int] = []
 
     def clean_lines() -> Iterator[str]:
-        started = is_annotation = False
+        started = is_annotation = digits = False
         length = 0
         for number, raw in enumerate(source.text(), 1):
             line = raw.strip(_BLANKS)
@@ -73,6 +84,7 @@ def _as_written(source: Source) -> Iterator[tuple[int, str, str]]:
                 if is_annotation := line.startswith(_ANNOTATIONS, 1):
                     continue
                 title_lines.append(number)
+                digits = declared_alphabet(line) is not None
             elif is_annotation:
                 continue
             elif not started:
@@ -81,7 +93,7 @@ def _as_written(source: Source) -> Iterator[tuple[int, str, str]]:
                 length = 1
                 continue
             else:
-                line = checked_letters(source, line, number)
+                line = checked_letters(source, line, number, digits=digits)
                 length += len(line)
                 source.check_count(length, source.limits.sites, "sites", number)
             yield line
