@@ -8,6 +8,7 @@ from . import potts as potts
 from . import ring as ring
 from . import walls as walls
 from ._version import __version__ as __version__
+from .data.alignment import Alignment as Alignment
 from .data.counts import AlleleCounts as AlleleCounts
 from .data.landscape import Landscape as Landscape
 from .data.sequences import Sequences as Sequences
@@ -17,11 +18,13 @@ from .errors import ClosureBreakdown as ClosureBreakdown
 from .errors import FileFormatError as FileFormatError
 from .files.landscapes import read_landscape as read_landscape
 from .files.landscapes import write_landscape as write_landscape
+from .files.mutation_matrix import read_mutation_matrix as read_mutation_matrix
 from .files.runs import History as History
 from .files.runs import SavedRun as SavedRun
 from .files.runs import load_run as load_run
 from .files.runs import save_run as save_run
 from .files.sequences import read_sequences as read_sequences
+from .files.sequences.alignment import read_alignment as read_alignment
 from .files.sequences.counts import read_counts as read_counts
 from .files.sequences.series import read_allele_series as read_allele_series
 from .files.sequences.series import read_series as read_series
@@ -33,6 +36,8 @@ from .inference import infer as infer
 from .inference import infer_from_genomes as infer_from_genomes
 from .inference.counts import CountInference as CountInference
 from .inference.counts import infer_from_counts as infer_from_counts
+from .inference.potts.from_alignment import infer_from_alignment as infer_from_alignment
+from .inference.potts.result import AlignmentInference as AlignmentInference
 from .inference.series import Selection as Selection
 from .inference.series import SeriesInference as SeriesInference
 from .inference.series import infer_from_series as infer_from_series

@@ -8,14 +8,16 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from qlecore.arrays import Floats
 from qlecore.model import MAX_RATE, Model
+from qlecore.potts import Model as PottsModel
 
+METHODS = ("closure", "first-order", "kns")
 _SMALLEST_VARIANCE_LEFT = 1e-6
 _TOLERANCE_OF_CHANGE = 1e-3
 _KRYLOV_BYTES = 400_000_000
 # Moments within the closure's range take under 20 iterations. Many more mean that the answer is
 # ill-conditioned, which a caller who can add damping wants to know early.
 WELL_CONDITIONED = 40
-_MAX_ITERATIONS = 120
+MAX_ITERATIONS = 120
 
 
 class SingularMoments(ValueError):
@@ -40,7 +42,7 @@ class Equations:
         self._damped = (1 - damping) * cov + damping * np.diag(self._variance)
         self._inverse = np.diag(1 / self._variance)
         if method != "first-order":
-            self._inverse = _inverse(self._damped)
+            self._inverse = inverse_of(self._damped)
 
     def for_moments(self, mean: Floats, cov: Floats) -> "Equations":
         """Return the same problem for other moments."""
@@ -50,7 +52,7 @@ class Equations:
         self,
         *,
         near: Floats | None = None,
-        iterations: int = _MAX_ITERATIONS,
+        iterations: int = MAX_ITERATIONS,
         tolerance: float = 1e-10,
         tick: Callable[[], object] = lambda: None,
     ) -> Floats:
@@ -65,7 +67,7 @@ class Equations:
         else:
             couplings = self._full_solve(self._cov * self._decay, near, iterations, tolerance, tick)
         np.fill_diagonal(couplings, 0.0)
-        return _bounded((couplings + couplings.T) / 2)
+        return bounded((couplings + couplings.T) / 2)
 
     def fields(self, couplings: Floats) -> Floats:
         """Return the f_i, shape (L,), that hold the means steady under these couplings."""
@@ -74,7 +76,7 @@ class Equations:
             gradient = self._inverse @ (2 * mean * (mu + (couplings * self._damped).sum(axis=1)))
         else:
             gradient = 2 * mu * mean / self._variance
-        return _bounded(gradient - couplings @ mean)
+        return bounded(gradient - couplings @ mean)
 
     def chance_errors(self, couplings: Floats, samples: float | Floats) -> Floats:
         """Return the standard errors, (L, L), that `samples` genomes leave at the very least."""
@@ -120,7 +122,7 @@ class Equations:
         upper = np.triu(np.ones((L, L), bool), 1)
         scale = np.sqrt(np.outer(self._variance, self._variance))[upper]
         own_pair = 2 * cov * (cov + 2 * np.outer(mean, mean))
-        diagonal_solver = _inverse(inverse**2)
+        diagonal_solver = inverse_of(inverse**2)
 
         def matrix(pairs: Floats) -> Floats:
             result = np.zeros((L, L))
@@ -150,27 +152,52 @@ class Equations:
         pairs = len(target)
         start = np.zeros(pairs) if near is None else near[upper] * scale
         # Preconditioning from the right makes the tolerance apply to the true residual.
-        operator = LinearOperator(
-            (pairs, pairs), lambda x: selection(undo_leading_term(x)), dtype=float
-        )
-        restart = int(np.clip(_KRYLOV_BYTES // (8 * pairs), 10, iterations))
-        step, failed = gmres(
-            operator,
+        step = solve_by_gmres(
+            lambda x: selection(undo_leading_term(x)),
             target - selection(start),
+            iterations,
             rtol=0 if near is None else _TOLERANCE_OF_CHANGE,
             atol=tolerance * np.linalg.norm(target),
-            restart=restart,
-            maxiter=iterations // restart,
         )
-        if failed:
-            raise SingularMoments(
-                "the loci are so strongly correlated that the closure's equations have no clear "
-                "solution"
-            )
         return matrix((start + undo_leading_term(step)) / scale)
 
 
-def _inverse(cov: Floats) -> Floats:
+def check_rates(rates: Model | PottsModel) -> None:
+    if not np.any(rates.mu) and (rates.r == 0 or rates.rho == 1):
+        raise ValueError(
+            "mu must be above 0 when there is no recombination (r = 0 or rho = 1): with nothing "
+            "to wear correlations down, they do not tell how strong selection is"
+        )
+
+
+def solve_by_gmres(
+    apply: Callable[[Floats], Floats],
+    target: Floats,
+    iterations: int,
+    *,
+    atol: float,
+    rtol: float = 0,
+) -> Floats:
+    """Return the x for which the linear function `apply` gives `target`."""
+    size = len(target)
+    restart = int(np.clip(_KRYLOV_BYTES // (8 * size), 10, iterations))
+    solution, failed = gmres(
+        LinearOperator((size, size), apply, dtype=float),
+        target,
+        rtol=rtol,
+        atol=atol,
+        restart=restart,
+        maxiter=iterations // restart,
+    )
+    if failed:
+        raise SingularMoments(
+            "the loci are so strongly correlated that the closure's equations have no clear "
+            "solution"
+        )
+    return solution
+
+
+def inverse_of(cov: Floats, rows_per_locus: int = 1) -> Floats:
     factor, failed_at = linalg.lapack.dpotrf(cov, lower=True)
     if not failed_at:
         # The share of each locus's variance that the loci before it leave unexplained.
@@ -180,12 +207,12 @@ def _inverse(cov: Floats) -> Floats:
             return (inverse + inverse.T) / 2
         failed_at = int(left.argmin()) + 1
     raise SingularMoments(
-        f"the covariance matrix is singular: locus {failed_at - 1} follows from the loci before "
-        "it, as happens with too few different genomes"
+        f"the covariance matrix is singular: locus {(failed_at - 1) // rows_per_locus} follows "
+        "from the loci before it, as happens with too few different genomes"
     )
 
 
-def _bounded(values: Floats) -> Floats:
+def bounded(values: Floats) -> Floats:
     if not (np.abs(values) <= MAX_RATE).all():
         raise SingularMoments(
             f"the inferred landscape has values beyond {MAX_RATE:g}, as happens when loci are "

@@ -13,8 +13,8 @@ from qlecore.data.sequences import Sequences, checked_genomes
 from qlecore.inference import cautions, structure
 from qlecore.inference.applicability import reasons_to_withhold
 from qlecore.inference.drift import checked_size, decay_rates, find_drift
-from qlecore.inference.equations import WELL_CONDITIONED, Equations
-from qlecore.inference.from_moments import METHODS, check_rates, check_variation
+from qlecore.inference.equations import METHODS, WELL_CONDITIONED, Equations, check_rates
+from qlecore.inference.from_moments import check_variation
 from qlecore.inference.jackknife import MOST_SITES_IN_FULL, sampling_errors, solves_needed
 from qlecore.inference.regularisation import damping_for, shrink, with_enough_damping
 from qlecore.inference.result import Inference, verdict

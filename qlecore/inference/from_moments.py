@@ -1,40 +1,53 @@
 """The landscape under which given moments are stationary."""
 
+from typing import Any, overload
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import checks
+from qlecore import checks, potts
 from qlecore.arrays import Floats
-from qlecore.inference.equations import WELL_CONDITIONED, Equations, SingularMoments
+from qlecore.inference.equations import (
+    METHODS,
+    WELL_CONDITIONED,
+    Equations,
+    SingularMoments,
+    check_rates,
+)
 from qlecore.inference.regularisation import damping_for, shrink, with_enough_damping
 from qlecore.model import MAX_LOCI, Model
 from qlecore.moments import Moments
 
-METHODS = ("closure", "first-order", "kns")
 _FIXED_VARIANCE = 1e-9
 
 
-def infer(
-    moments: Moments,
+@overload
+def infer(moments: Moments, **options: Any) -> Model: ...
+@overload
+def infer(moments: potts.Moments, **options: Any) -> potts.Model: ...
+def infer(  # type: ignore[misc]  # the overloads leave the options to this signature
+    moments: Moments | potts.Moments,
     *,
-    mu: float,
+    mu: Any,
     r: float,
     rho: float,
     circular: bool = False,
     method: str = "closure",
     gaps: ArrayLike | None = None,
     samples: float | None = None,
-) -> Model:
+) -> Model | potts.Model:
     """Return the model whose stationary population has these moments, given μ, r and ρ.
 
+    A `potts.Moments` gives a `potts.Model` in the zero-sum gauge, for L × A up to 6,400.
+
     Args:
-        moments: χ_i and χ_ij of a stationary population.
-        mu: Flips per locus and generation.
+        moments: χ_i and χ_ij of a stationary population, or its `potts.Moments`.
+        mu: Flips per locus and generation, or whatever a `potts.Model` takes.
         r: Outcrossings per individual and generation.
         rho: Linkage, 0 to 1. The parent switches across a gap g with probability (1 − ρ^g)/2.
         circular: Whether the chromosome is a circle, for recombination.
         method: "closure" solves equations 4 and 5 in full; "first-order" takes f_ij = χ_ij (4μ + r
-            c_ij) / (χ_ii χ_jj); "kns" takes f_ij = −(χ⁻¹)_ij r c_ij.
+            c_ij) / (χ_ii χ_jj); "kns" takes f_ij = −(χ⁻¹)_ij r c_ij, which is mean-field DCA.
         gaps: Distances between neighbours, shape (L − 1,) or, if circular, (L,); all 1 by default.
         samples: How many independent genomes the moments come from. If given, the result is
             regularised for that much noise.
@@ -48,6 +61,12 @@ def infer(
            [0.0707, 0.    ]])
     """
     checks.choice("method", method, METHODS)
+    if isinstance(moments, potts.Moments):
+        from qlecore.inference.potts.from_moments import infer_potts  # two alleles need not load it
+
+        return infer_potts(
+            moments, method, samples, mu=mu, r=r, rho=rho, circular=circular, gaps=gaps
+        )
     _check_moments(moments)
     mean, cov = moments.mean, (moments.cov + moments.cov.T) / 2
     L = len(mean)
@@ -76,14 +95,6 @@ def infer(
         return rates.replace(fields=equations.fields(couplings), couplings=couplings)
 
     return with_enough_damping(regularised, damping_for(L, size))
-
-
-def check_rates(rates: Model) -> None:
-    if rates.mu == 0 and (rates.r == 0 or rates.rho == 1):
-        raise ValueError(
-            "mu must be above 0 when there is no recombination (r = 0 or rho = 1): with nothing "
-            "to wear correlations down, they do not tell how strong selection is"
-        )
 
 
 def _check_moments(moments: Moments) -> None:

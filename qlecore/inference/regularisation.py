@@ -12,14 +12,14 @@ Result = TypeVar("Result")
 
 # Below about this many, the noise in the correlations swamps what the full solve gains.
 GENOMES_PER_LOCUS = 10
-_MOST_DAMPING = 0.99
+MOST_DAMPING = 0.99
 _FITTING_STEPS = 200
 _MOST_WIDTHS = 24
 
 
 def damping_for(L: int, samples: float) -> float:
     """Return the damping that offsets the noise in the correlations of `samples` genomes."""
-    return min(GENOMES_PER_LOCUS * L / (GENOMES_PER_LOCUS * L + samples), _MOST_DAMPING)
+    return min(GENOMES_PER_LOCUS * L / (GENOMES_PER_LOCUS * L + samples), MOST_DAMPING)
 
 
 def with_enough_damping(
@@ -33,12 +33,12 @@ def with_enough_damping(
         try:
             return solve(damping)
         except SingularMoments:
-            if damping >= _MOST_DAMPING:
+            if damping >= MOST_DAMPING:
                 raise
             damping = (
-                _MOST_DAMPING
+                MOST_DAMPING
                 if hurry
-                else min(max(4 * damping, 0.02), (1 + damping) / 2, _MOST_DAMPING)
+                else min(max(4 * damping, 0.02), (1 + damping) / 2, MOST_DAMPING)
             )
 
 
@@ -52,20 +52,30 @@ def shrink(couplings: Floats, errors: Floats) -> Floats:
     if not noisy.any():
         return couplings
     estimate, error = couplings[noisy], errors[noisy]
-    narrowest = np.median(error) / 8
-    widest = max(2 * np.abs(estimate).max(), 8 * narrowest)
-    count = min(int(np.log2(widest / narrowest) * 1.5) + 1, _MOST_WIDTHS)
-    prior_variance = np.append(0.0, np.geomspace(narrowest, widest, count)) ** 2
+    prior_variance = prior_variances(narrowest=np.median(error) / 8, largest=np.abs(estimate).max())
     total_variance = prior_variance + error[:, None] ** 2
     log_likelihood = -(estimate[:, None] ** 2 / total_variance + np.log(total_variance)) / 2
-    log_likelihood -= log_likelihood.max(axis=1, keepdims=True)
-    likelihood = np.exp(np.maximum(log_likelihood, -100))
-
-    # Widths that the noise hides cannot be fitted and stay near their start, so start at "none".
-    weights = np.append(0.9, np.full(count, 0.1 / count))
-    for _ in range(_FITTING_STEPS):  # expectation maximisation
-        weights = weights * ((1 / (likelihood @ weights)) @ likelihood) / len(estimate) + 1e-30
+    likelihood, weights = fitted_mixture(log_likelihood)
     kept = (likelihood * prior_variance / total_variance) @ weights / (likelihood @ weights)
     shrunk = np.triu(couplings, 1)
     shrunk[noisy] = estimate * kept
     return shrunk + shrunk.T
+
+
+def prior_variances(*, narrowest: float, largest: float) -> Floats:
+    """Return 0, and the squares of widths from `narrowest` to past the `largest` estimate."""
+    widest = max(2 * largest, 8 * narrowest)
+    count = min(int(np.log2(widest / narrowest) * 1.5) + 1, _MOST_WIDTHS)
+    return np.append(0.0, np.geomspace(narrowest, widest, count)) ** 2
+
+
+def fitted_mixture(log_likelihood: Floats) -> tuple[Floats, Floats]:
+    """Return the (pairs, widths) likelihoods, each row scaled, and the widths' best weights."""
+    pairs, count = len(log_likelihood), log_likelihood.shape[1] - 1
+    relative = log_likelihood - log_likelihood.max(axis=1, keepdims=True)
+    likelihood = np.exp(np.maximum(relative, -100))
+    # Widths that the noise hides cannot be fitted and stay near their start, so start at "none".
+    weights = np.append(0.9, np.full(count, 0.1 / count))
+    for _ in range(_FITTING_STEPS):  # expectation maximisation
+        weights = weights * ((1 / (likelihood @ weights)) @ likelihood) / pairs + 1e-30
+    return likelihood, weights

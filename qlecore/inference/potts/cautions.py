@@ -1,0 +1,62 @@
+"""What a result from an alignment rests on, and the signs that its data break that."""
+
+import math
+
+from qlecore.data.alignment import Alignment
+from qlecore.inference.potts.regularisation import Fit
+from qlecore.inference.regularisation import GENOMES_PER_LOCUS
+
+NOT_ONE_POPULATION = (
+    "A real family of proteins or RNAs is not one stationary population: its sequences come from "
+    "many species and share ancestors. There the scores may point to contacts, but the couplings "
+    "are no fitness."
+)
+
+
+def assumptions(
+    fit: Fit, size: float, identity: float | None, *, has_rates: bool
+) -> tuple[str, ...]:
+    weights = (
+        "Every sequence counts once."
+        if identity is None
+        else f"Sequences that are at least {identity * 100:g}% identical share one weight, which "
+        f"leaves {size:,.0f} effective sequences."
+    )
+    drift = (
+        f"drift at N = {fit.drift.N:,.0f}" if math.isfinite(fit.drift.N) else "no drift"
+    ) + f" ({fit.drift.origin})"
+    rates = (
+        "The couplings come out in proportion to the rates given."
+        if has_rates
+        else "No rates were given, so sites are taken to be unlinked and mutation to be rare. "
+        "Scores and N are then for r = 1, and there is no landscape."
+    )
+    return (
+        f"The closure describes one stationary population. {NOT_ONE_POPULATION}",
+        rates,
+        weights,
+        f"Couplings are drawn towards zero for sampling and {drift}. The pseudocount is "
+        f"{fit.pseudocount:.2g}, and the damping {fit.damping:.2f}.",
+    )
+
+
+def warnings_about(
+    alignment: Alignment, fit: Fit, size: float, *, is_weighting_withheld: bool
+) -> tuple[str, ...]:
+    warnings = list(alignment.notes)
+    if size < GENOMES_PER_LOCUS * alignment.L:
+        warnings.append(
+            f"The sample is small: {size:,.0f} effective sequences for {alignment.L:,} sites. "
+            f"Under {GENOMES_PER_LOCUS} a site, expect many of the best pairs to be noise."
+        )
+    if is_weighting_withheld:
+        warnings.append(
+            "The sites vary so little, or are so few, that unrelated sequences look alike. So "
+            "near-duplicates are not weighted down; to force it, give an identity (--identity)."
+        )
+    if fit.is_steadied:
+        warnings.append(
+            "The sites are so strongly correlated that the solve needed more damping than the "
+            "noise calls for. Indirect correlations may then rank as couplings."
+        )
+    return tuple(warnings)

@@ -1,0 +1,152 @@
+"""Ranked pairs and a landscape, from an alignment with all its letters."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qlecore import checks
+from qlecore.chromosome.positions import gaps_between
+from qlecore.data.alignment import Alignment
+from qlecore.data.landscape import Landscape
+from qlecore.inference.drift import checked_size
+from qlecore.inference.equations import METHODS
+from qlecore.inference.potts import cautions, sample
+from qlecore.inference.potts.from_moments import flat_model
+from qlecore.inference.potts.regularisation import regularised
+from qlecore.inference.potts.result import AlignmentInference
+from qlecore.inference.potts.scores import contact_scores, dca_scores
+
+MIN_SEQUENCES = 10
+# The limit of quasi-linkage equilibrium, in which couplings are in units of r.
+_WITHOUT_RATES = {"mu": 0.0, "r": 1.0, "rho": 0.0}
+_STAGES = 4
+
+
+def infer_from_alignment(
+    alignment: Alignment,
+    *,
+    mu: float | ArrayLike | None = None,
+    r: float | None = None,
+    rho: float | None = None,
+    N: float | None = None,
+    circular: bool = False,
+    method: str = "closure",
+    identity: float | str | None = "auto",
+    progress: Callable[[int, int], object] | None = None,
+) -> AlignmentInference:
+    """Rank the pairs of sites by their couplings, with all letters, and with DCA beside it.
+
+    The closure describes one stationary population, which a real family of sequences is not. Give
+    μ, r and ρ together to get a landscape; without them pairs are only ranked.
+
+    Args:
+        alignment: From `read_alignment` or `Alignment.from_array`, with L × A up to 6,400.
+        mu: The rate of leaving an allele, per site and generation, or a matrix of rates.
+        r: Outcrossings per individual and generation.
+        rho: Linkage, 0 to 1, per column.
+        N: The effective population size; infinity means no drift. By default it is fitted, which
+            takes most pairs to be uncoupled.
+        circular: Whether the chromosome is a circle, for recombination.
+        method: As for `infer`.
+        identity: Sequences that agree at this share of the sites share one weight; None weights
+            all alike. "auto" is 0.8, or None if unrelated sequences would be that alike.
+        progress: Called with (done, total) as the work goes on; what it raises ends the work.
+
+    Raises:
+        ValueError: The sample is too small or too large, or a value is out of range.
+
+    >>> genomes = np.random.default_rng(1).integers(0, 4, (2000, 8))
+    >>> genomes[:500, 6] = genomes[:500, 2]
+    >>> result = infer_from_alignment(Alignment.from_array(genomes, alleles=4))
+    >>> result.pairs(1)[0][:4]
+    (2, 6, 'site3', 'site7')
+    """
+    if not isinstance(alignment, Alignment):
+        raise ValueError(
+            "alignment must be an Alignment, from read_alignment or Alignment.from_array, "
+            f"got {type(alignment).__name__}"
+        )
+    checks.choice("method", method, METHODS)
+    N, identity = checked_size(N), sample.checked_identity(identity)
+    given = checked_rates(mu=mu, r=r, rho=rho)
+    _check_size(alignment)
+    gaps = gaps_between(alignment.positions, alignment.sites_read, circular)
+    rates = flat_model(
+        alignment.L, alignment.alleles, **given or _WITHOUT_RATES, circular=circular, gaps=gaps
+    )
+    report = progress or (lambda done, total: None)
+
+    is_withheld = identity == "auto" and sample.is_alike_by_chance(alignment, sample.USUAL_IDENTITY)
+    if isinstance(identity, str):
+        identity = None if is_withheld else sample.USUAL_IDENTITY
+    weights = np.ones(alignment.size)
+    if identity is not None:
+        weights = sample.sequence_weights(alignment.genomes, identity, lambda: report(0, _STAGES))
+    size = float(weights.sum())
+    _check_effective_size(size, identity)
+    report(1, _STAGES)
+    moments, counts = sample.weighted_moments(alignment, weights)
+    fit = regularised(
+        moments, rates, method, size=size, pair_counts=counts, N=N, tick=lambda: report(2, _STAGES)
+    )
+    report(3, _STAGES)
+    of_dca = dca_scores(moments)
+    landscape = model = None
+    if given:
+        model = rates.replace(fields=fit.fields, couplings=fit.couplings)
+        sites = alignment.names, alignment.positions
+        landscape = Landscape(model.fields, model.couplings, *sites, length=alignment.sites_read)
+    report(_STAGES, _STAGES)
+    return AlignmentInference(
+        method=method,
+        scores=contact_scores(fit.couplings),
+        dca_scores=of_dca,
+        landscape=landscape,
+        model=model,
+        alignment=alignment,
+        weights=weights,
+        identity=identity,
+        moments=moments,
+        pseudocount=fit.pseudocount,
+        damping=fit.damping,
+        N=fit.drift.N,
+        N_origin=fit.drift.origin,
+        warnings=cautions.warnings_about(alignment, fit, size, is_weighting_withheld=is_withheld),
+        assumptions=cautions.assumptions(fit, size, identity, has_rates=bool(given)),
+    )
+
+
+def checked_rates(**rates: Any) -> dict[str, Any]:
+    """Return all of them, or none."""
+    missing = [name for name, rate in rates.items() if rate is None]
+    if 0 < len(missing) < len(rates):
+        raise ValueError(
+            f"{missing[0]} is missing: give mu, r and rho together, or none to only rank the pairs"
+        )
+    return {} if missing else rates
+
+
+def _check_size(alignment: Alignment) -> None:
+    if alignment.size < MIN_SEQUENCES:
+        raise ValueError(
+            f"{alignment.size} sequences are too few to infer from: it takes at least "
+            f"{MIN_SEQUENCES}, and thousands to see a coupling"
+        )
+    genomes = alignment.genomes
+    varying = np.count_nonzero(((genomes >= 0) & (genomes != genomes.max(axis=0))).any(axis=0))
+    if varying < 2:
+        reasons = "".join(f" ({why}: {len(lost):,})" for why, lost in alignment.dropped.items())
+        raise ValueError(
+            f"inference needs at least 2 sites that vary, got {varying} of "
+            f"{alignment.sites_read:,}{reasons}"
+        )
+
+
+def _check_effective_size(size: float, identity: float | None) -> None:
+    if identity is not None and size < MIN_SEQUENCES - 1e-9:
+        raise ValueError(
+            f"at {identity * 100:g}% identity the sequences count as only {size:.3g}, and it takes "
+            f"at least {MIN_SEQUENCES}; raise the identity (--identity), or weight all alike"
+        )
