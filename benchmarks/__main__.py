@@ -24,7 +24,7 @@ PARTS = {
     **dict.fromkeys(
         ("closure", "refined_closures", "error_estimate", "drift"), "benchmarks.theory"
     ),
-    **dict.fromkeys(("sweep", "inference", "startup"), "benchmarks"),
+    **dict.fromkeys(("sweep", "inference", "contacts", "startup"), "benchmarks"),
 }
 # The other programs that a part's `main` takes.
 RIVALS = {"simulator": (FFPOPSIM,), "additive": (FFPOPSIM, FWDPY11)}

@@ -17,11 +17,23 @@ from numpy.typing import ArrayLike
 from qleapp import palette
 from qleapp.figures import style
 from qleapp.inference import marks
-from qlecore import History, Inference, Landscape, Model, Moments, SeriesInference, checks, ring
+from qlecore import (
+    AlignmentInference,
+    History,
+    Inference,
+    Landscape,
+    Model,
+    Moments,
+    SeriesInference,
+    checks,
+    potts,
+    ring,
+)
 from qlecore.closure import Band, Ensemble
 
 __all__ = [
     "allele_means",
+    "contacts",
     "correlations",
     "couplings",
     "history",
@@ -33,6 +45,7 @@ __all__ = [
 ]
 
 _THEORY_COLOURS = (palette.THEORY, palette.WINDOW, palette.LARGE_R, palette.PAPER)
+_CONTACT = "#c9ced3"
 _SIZE = {"responsive": False, "frame_width": 420, "frame_height": 260}
 
 
@@ -235,6 +248,44 @@ def recovery(result: Inference, truth: Model | Landscape, /) -> hv.Overlay:
     return _panel(layers, "True coupling fᵢⱼ", "Inferred coupling")
 
 
+def contacts(
+    result: AlignmentInference,
+    truth: potts.Model | ArrayLike | None = None,
+    /,
+    *,
+    count: int | None = None,
+) -> hv.Overlay:
+    """Plot a contact map: the best pairs above the diagonal, and DCA's below it.
+
+    The axes are the alignment's columns, which count from 1.
+
+    Args:
+        result: From `infer_from_alignment`.
+        truth: What was simulated, or a boolean matrix of known contacts, with a row and a column
+            for each column of the alignment as read.
+        count: How many pairs to show; by default one for each site.
+
+    Raises:
+        ValueError: An argument is of another kind, or the truth has another size.
+    """
+    columns = _checked("result", result, AlignmentInference).alignment.sites_read
+    count = result.best_count if count is None else checks.integer("count", count, 1)
+    found, wanted = marks.contact_layers(result, count), marks.contact_marks(result.method, columns)
+    ends = (0, columns + 1)
+    layers = [style.guide(ends, ends)]
+    if truth is not None:
+        known = truth.couplings.any(axis=(2, 3)) if isinstance(truth, potts.Model) else truth
+        touching = checks.array("truth", known, (columns, columns))
+        if not np.isin(touching, (0, 1)).all():
+            raise ValueError("truth must hold only True and False, as `distances < 8` does")
+        x, y = np.add(np.nonzero(touching + touching.T), 1)
+        size = 1.7 * wanted[0].style["size"]
+        layers.append(style.points(x, y, _CONTACT, "square", "contact", size=size))
+    layers += [_element(mark, found[mark.layer]) for mark in wanted]
+    square = {"frame_height": _SIZE["frame_width"], "xlim": ends, "ylim": ends}
+    return _panel(layers, "Alignment column", "Alignment column", **square)
+
+
 def trajectories(result: SeriesInference, /, *, replicate: int = 0, count: int = 6) -> hv.Overlay:
     """Plot sampled allele frequencies, and as lines those that the inferred landscape predicts.
 
@@ -265,14 +316,28 @@ def trajectories(result: SeriesInference, /, *, replicate: int = 0, count: int =
 def _element(mark: marks.Mark, columns: marks.Columns) -> hv.Element:
     look = mark.style
     data = columns[look["x"]], columns[look["y"]], look["color"]
-    return style.points(*data, look["marker"], mark.label) if mark.label else style.line(*data)
+    if not mark.label:
+        return style.line(*data)
+    return style.points(*data, look["marker"], mark.label, size=look["size"] + 1)
 
 
 def _checked(name: str, value: Any, *kinds: type) -> Any:
+    if _has_numbered_alleles(value):
+        raise ValueError(
+            f"{name} must have two alleles as ±1 for this plot, not those of a potts.Model"
+        )
     if not isinstance(value, kinds):
         wanted = " or ".join(kind.__name__ for kind in kinds)
         raise ValueError(f"{name} must be of type {wanted}, got {type(value).__name__}")
     return value
+
+
+def _has_numbered_alleles(value: Any) -> bool:
+    if isinstance(value, History):
+        return value.means.ndim == 3
+    if isinstance(value, Landscape):
+        return value.is_potts
+    return isinstance(value, potts.Model | potts.Moments)
 
 
 def _named(
@@ -300,7 +365,7 @@ def _diagonal(values: np.ndarray) -> hv.Curve:
 
 
 def _panel(layers: list[Any], xlabel: str, ylabel: str, **options: Any) -> hv.Overlay:
-    return style.panel(layers, xlabel, ylabel, legend_cols=3, padding=0.04, **_SIZE, **options)
+    return style.panel(layers, xlabel, ylabel, legend_cols=3, padding=0.04, **_SIZE | options)
 
 
 def _coloured(matrix: Any, largest: float) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
+from qlecore.data.alignment import Alignment
 from qlecore.data.landscape import Landscape
 from qlecore.data.sequences import Sequences, checked_genomes
 from qlecore.inference import cautions, structure
@@ -75,6 +76,8 @@ def infer_from_genomes(
     resamples = checks.integer("resamples", resamples, 10, 10_000)
     seed = checks.integer("seed", seed)
     N = checked_size(N)
+    if isinstance(genomes, Alignment):
+        raise ValueError("genomes must have two alleles; an Alignment goes to infer_from_alignment")
     sequences = genomes if isinstance(genomes, Sequences) else _from_arrays(genomes)
     _check_size(sequences)
     L = sequences.L

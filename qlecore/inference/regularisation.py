@@ -12,34 +12,36 @@ Result = TypeVar("Result")
 
 # Below about this many, the noise in the correlations swamps what the full solve gains.
 GENOMES_PER_LOCUS = 10
-MOST_DAMPING = 0.99
+_MOST_DAMPING = 0.99
 _FITTING_STEPS = 200
 _MOST_WIDTHS = 24
 
 
 def damping_for(L: int, samples: float) -> float:
     """Return the damping that offsets the noise in the correlations of `samples` genomes."""
-    return min(GENOMES_PER_LOCUS * L / (GENOMES_PER_LOCUS * L + samples), MOST_DAMPING)
+    return min(GENOMES_PER_LOCUS * L / (GENOMES_PER_LOCUS * L + samples), _MOST_DAMPING)
 
 
 def with_enough_damping(
-    solve: Callable[[float], Result], damping: float, *, hurry: bool = False
+    solve: Callable[[float], Result], damping: float, *, hurry: bool = False, retry_from: float = 0
 ) -> Result:
     """Return `solve(damping)`, with more damping for as long as the moments are singular.
 
     hurry: after one failure go straight to the most, since each try is dear.
+    retry_from: the least damping to try after a failure.
     """
     while True:
         try:
             return solve(damping)
         except SingularMoments:
-            if damping >= MOST_DAMPING:
+            if damping >= _MOST_DAMPING:
                 raise
             damping = (
-                MOST_DAMPING
+                _MOST_DAMPING
                 if hurry
-                else min(max(4 * damping, 0.02), (1 + damping) / 2, MOST_DAMPING)
+                else min(max(4 * damping, 0.02), (1 + damping) / 2, _MOST_DAMPING)
             )
+            damping = max(damping, retry_from)
 
 
 def shrink(couplings: Floats, errors: Floats) -> Floats:

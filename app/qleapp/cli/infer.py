@@ -11,11 +11,13 @@ import click
 from tqdm import tqdm
 
 import qlecore as qle
-from qleapp.cli.inferred import TOP, Outputs, show, tell_what_was_read
-from qleapp.cli.options import FILE, Value, quiet_option, spell
+from qleapp.cli.inferred import TOP, Outputs, show, show_contacts, tell_what_was_read
+from qleapp.cli.options import FILE, Value, quiet_option, refuse_without, spell, typed
 from qleapp.cli.output import json_option, overwrite_option, tell
+from qleapp.inference.alignment import AlignmentRequest
 from qleapp.inference.options import OPTIONS
 from qleapp.inference.request import Data, File, Request
+from qlecore.files.landscapes import check_rows
 from qlecore.files.packing import read_at_most
 from qlecore.files.sequences.series import files_in_sheet
 
@@ -51,6 +53,24 @@ def _inference_options(command: Callable[..., None]) -> Callable[..., None]:
 )
 @_inference_options
 @click.option(
+    "--all-alleles",
+    is_flag=True,
+    help="Keep every letter of an alignment, and rank the pairs of sites beside DCA. The rates are "
+    "then optional, --mutation-matrix may replace --mu, and --max-missing defaults to 0.5.",
+)
+@click.option(
+    "--identity",
+    type=Value(words=("auto", "none")),
+    help="With --all-alleles: sequences this alike share one weight.  [default: auto, which is "
+    "0.8 unless unrelated sequences would be that alike]",
+)
+@click.option(
+    "--separation",
+    type=click.IntRange(1),
+    help="With --all-alleles: rank only sites this many columns apart.  [default: 5 for a "
+    "protein, else 1]",
+)
+@click.option(
     "--top", type=click.IntRange(0), help=f"Rows to print.  [default: {TOP}; all in JSON]"
 )
 @click.option("--output", "-o", type=FILE, help="Write the landscape, for --landscape.")
@@ -60,7 +80,7 @@ def _inference_options(command: Callable[..., None]) -> Callable[..., None]:
 @overwrite_option
 @quiet_option
 @json_option
-def command(files: tuple[Path, ...], quiet: bool, **options: Any) -> None:
+def command(files: tuple[Path, ...], all_alleles: bool, quiet: bool, **options: Any) -> None:
     """Infer a fitness landscape from sequences or allele counts.
 
     FILES are alignments, haploid or phased VCF, ms, or tables of 0/1 or +1/-1, packed or not;
@@ -70,26 +90,31 @@ def command(files: tuple[Path, ...], quiet: bool, **options: Any) -> None:
 
     \b
     qle infer sample.fasta --mu 0.08 --r 0.85 --rho 0.6 --output landscape.csv
+    qle infer family.a3m --all-alleles --pairs pairs.csv --report report.html
     qle infer a.fasta b.fasta c.fasta --times 0,20,40 --mu 1e-4 --r 0.1 --rho 0.6
     qle infer series.dat --method mpl --gamma 10 --mutation-matrix rates.dat
     qle infer pools.sync --times 0,20,0,20 --replicates a,a,b,b --report report.html
     """
+    ranking = {name: options.pop(name) for name in ("identity", "separation")}
+    if not all_alleles:
+        refuse_without("--all-alleles", **ranking)
     sheet, matrix = options.pop("sample_sheet"), options.pop("mutation_matrix")
     if sheet and not files:
         headings = Request(columns=options["columns"]).headings
         files = tuple(files_in_sheet(sheet, options["generation_days"], headings))
-    _require(files, options, has_matrix=matrix is not None)
+    _require(files, options, has_matrix=matrix is not None, all_alleles=all_alleles)
     outputs = Outputs.taken_from(options, files)
     outputs.check(sheet, matrix)
     options |= {size: math.inf for size in ("N", "pool_size") if options[size] == "inf"}
     request = Request(
         sample_sheet=sheet and File(sheet), mutation_matrix=matrix and File(matrix), **options
     )
-    request.check()
-    size = sum(file.stat().st_size for file in files if file.is_file())
-    if size > _SLOW_TO_READ and not quiet:
-        tell(f"Reading {size / 1e6:,.0f} MB...")
     try:
+        if all_alleles:
+            _rank_pairs(request, files, outputs, quiet=quiet, **ranking)
+            return
+        request.check()
+        _tell_if_large(files, quiet)
         data = _read(request, files, outputs)
         tell_what_was_read(data)
         with _progress(quiet) as progress:
@@ -97,17 +122,55 @@ def command(files: tuple[Path, ...], quiet: bool, **options: Any) -> None:
         show(result, outputs, request.seed)
     except MemoryError:
         raise click.ClickException(
-            "not enough memory; give fewer genomes or a shorter region, or keep fewer sites "
-            "(--min-frequency)"
+            "not enough memory; give fewer genomes or a shorter region"
+            + ", or keep fewer sites (--min-frequency)" * (not all_alleles)
         ) from None
 
 
-def _require(files: tuple[Path, ...], options: dict[str, Any], *, has_matrix: bool) -> None:
+def _rank_pairs(
+    options: Request,
+    files: tuple[Path, ...],
+    outputs: Outputs,
+    *,
+    quiet: bool,
+    identity: float | str | None,
+    separation: int | None,
+) -> None:
+    if identity in (None, "none"):
+        identity = None if identity else "auto"
+    request = AlignmentRequest(
+        options, list(typed(vars(options))), identity=identity, separation=separation
+    )
+    request.check()
+    if outputs.sites:
+        raise click.UsageError("--sites has no use with --all-alleles; --output has the fields")
+    if outputs.output and options.r is None:
+        raise click.UsageError("a landscape (--output) needs the rates --mu, --r and --rho")
+    _tell_if_large(files, quiet)
+    alignment = request.read([_opened(file) for file in files])
+    tell_what_was_read(alignment)
+    if outputs.output:
+        L, A = alignment.L, alignment.alleles
+        check_rows(outputs.output, L * A + math.comb(L, 2) * A**2)
+    with _progress(quiet) as progress:
+        result = request.infer(alignment, progress)
+    show_contacts(result, outputs)
+
+
+def _tell_if_large(files: tuple[Path, ...], quiet: bool) -> None:
+    size = sum(file.stat().st_size for file in files if file.is_file())
+    if size > _SLOW_TO_READ and not quiet:
+        tell(f"Reading {size / 1e6:,.0f} MB...")
+
+
+def _require(
+    files: tuple[Path, ...], options: dict[str, Any], *, has_matrix: bool, all_alleles: bool
+) -> None:
     if not files:
         raise click.MissingParameter(param_hint="'FILES...'", param_type="argument")
     if files.count(_STANDARD_INPUT) > 1:
         raise click.UsageError("- stands for the standard input, which can be read only once")
-    if options["method"] == "mpl" and has_matrix == (options["mu"] is not None):
+    if options["method"] == "mpl" and not all_alleles and has_matrix == (options["mu"] is not None):
         raise click.UsageError("mpl takes either --mu or --mutation-matrix")
 
 

@@ -70,14 +70,14 @@ class Outputs:
         writers: list[tuple[Path | None, Any]] = [
             (self.output, write_landscape),
             (self.pairs, self.pairs and result.write_pairs),
-            (self.sites, result.write_sites),
+            (self.sites, self.sites and result.write_sites),
             (self.report, write_report),
         ]
         asked = (partial(write, path, overwrite=self.overwrite) for path, write in writers if path)
         write_all(print_result, *asked)
 
 
-def tell_what_was_read(data: Data) -> None:
+def tell_what_was_read(data: "Data | qle.Alignment") -> None:
     dropped, notes = described(data)
     tell(data.summary())
     for line in samples_as_read(data):
@@ -101,9 +101,7 @@ def show(result: Result, outputs: Outputs, seed: int) -> None:
         if outputs.as_json:
             print_json(_as_data(result, outputs.top, seed))
         else:
-            for table in findings.tables(result, outputs.rows):
-                print_table(table.rows, table.headers)
-                click.echo()
+            _print_tables(result, outputs.rows)
             click.echo(_footer(result, outputs.rows) + result.headline())
         if isinstance(result, qle.Selection):
             tell_doubts((), result.assumptions)
@@ -116,6 +114,24 @@ def show(result: Result, outputs: Outputs, seed: int) -> None:
             tell("Add --output to save the landscape.")
 
     outputs.deliver(result, print_result)
+
+
+def show_contacts(result: "qle.AlignmentInference", outputs: Outputs) -> None:
+    def print_result() -> None:
+        if outputs.as_json:
+            print_json(_alignment_data(result, outputs.top))
+        else:
+            _print_tables(result, outputs.rows)
+            click.echo(f"Method {result.method}. {result.headline()}")
+        tell_doubts(result.warnings[len(result.alignment.notes) :], result.assumptions)
+
+    outputs.deliver(result, print_result)
+
+
+def _print_tables(result: "Result | qle.AlignmentInference", rows: int) -> None:
+    for table in findings.tables(result, rows):
+        print_table(table.rows, table.headers)
+        click.echo()
 
 
 def _footer(result: Result, rows: int) -> str:
@@ -181,6 +197,26 @@ def _count_data(result: "qle.CountInference", count: int | None) -> dict[str, An
         "z_threshold": result.z_threshold,
         "significant_sites": result.significant_fields.sum(),
         "withheld": result.withheld,
+        "warnings": result.warnings,
+        "assumptions": result.assumptions,
+    }
+
+
+def _alignment_data(result: "qle.AlignmentInference", count: int | None) -> dict[str, Any]:
+    alignment = result.alignment
+    settings = ("N", "N_origin", "identity", "separation", "pseudocount", "damping")
+    return {
+        "method": result.method,
+        **{name: getattr(result.model, name, None) for name in ("mu", "r", "rho")},
+        **{name: getattr(result, name) for name in settings},
+        "format": alignment.kind,
+        "letters": alignment.letters,
+        "genomes": alignment.size,
+        "effective_genomes": result.weights.sum(),
+        "sites_read": alignment.sites_read,
+        "names": alignment.names,
+        "dropped": {reason: len(names) for reason, names in alignment.dropped.items()},
+        "pairs": [pair._asdict() for pair in result.pairs(count)],
         "warnings": result.warnings,
         "assumptions": result.assumptions,
     }

@@ -16,6 +16,7 @@ _SITE = "site (+ allele)"
 _PAIR_HEADERS = (_SITE, _SITE, "coupling", "error", "95% interval", "z", "regularised")
 _FIELD_HEADERS = (_SITE, "field", "error", "95% interval", "z")
 _ALLELE_HEADERS = ("site", "allele", "against", "advantage", "selection")
+_CONTACT_HEADERS = ("rank", "site", "site", "score", "DCA's score", "DCA's rank")
 _MOST_COEFFICIENTS = 2000
 _MOST_INTERVALS = 200
 
@@ -71,8 +72,17 @@ def allele_rows(result: "qle.Selection", count: int) -> list[tuple[str, ...]]:
     ]
 
 
-def tables(result: Result, count: int) -> list[Table]:
+def contact_rows(result: "qle.AlignmentInference", count: int) -> list[tuple[str, ...]]:
+    return [
+        (str(rank), p.name_i, p.name_j, f"{p.score:.3g}", f"{p.dca_score:.3g}", str(p.dca_rank))
+        for rank, p in enumerate(result.pairs(count), 1)
+    ]
+
+
+def tables(result: "Result | qle.AlignmentInference", count: int) -> list[Table]:
     """Return the `count` strongest estimates of each kind that the result has."""
+    if isinstance(result, qle.AlignmentInference):
+        return [Table("The best pairs", _CONTACT_HEADERS, contact_rows(result, count))]
     if isinstance(result, qle.Selection):
         return [Table("The most selected alleles", _ALLELE_HEADERS, allele_rows(result, count))]
     if isinstance(result, qle.CountInference):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from bokeh.palettes import interp_palette
 
+import qlecore as qle
 from qleapp import palette
 from qlecore.arrays import Floats
 
@@ -80,6 +81,32 @@ def coefficient_layers(columns: Columns, stars: np.ndarray) -> dict[str, Columns
         for kind, chosen in (("estimate", ~stars), ("significant", stars))
         if chosen.any()
     }
+
+
+def contact_marks(method: str, columns: int) -> list[Mark]:
+    size = float(np.clip(500 / columns, 3, 9))
+    return [
+        Mark("scatter", layer, label, {"x": "x", "y": "y", "size": size} | look)
+        for layer, label, look in (
+            ("contacts_own", method, {"color": palette.THEORY, "marker": "circle"}),
+            ("contacts_dca", "DCA", {"color": palette.SIMULATION, "marker": "diamond"}),
+        )
+    ]
+
+
+def contact_layers(result: "qle.AlignmentInference", count: int) -> dict[str, Columns]:
+    """Return the best pairs' columns: the result's own above the diagonal, and DCA's below it."""
+    pairs, positions = result.pairs(), result.alignment.positions
+    of_dca = sorted(pairs, key=lambda pair: pair.dca_rank)
+    ends = {
+        "contacts_own": [(pair.i, pair.j) for pair in pairs[:count]],
+        "contacts_dca": [(pair.j, pair.i) for pair in of_dca[:count]],
+    }
+    layers: dict[str, Columns] = {}
+    for name, sites in ends.items():
+        x, y = positions[np.array(sites, int).reshape(-1, 2).T]
+        layers[name] = {"x": x, "y": y, "rank": np.arange(1, len(sites) + 1)}
+    return layers
 
 
 def coupling_image(couplings: Floats, most_cells: int = _MOST_CELLS) -> tuple[Floats, int, float]:

@@ -20,3 +20,8 @@ class Option(NamedTuple):
 _TABLES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 OPTIONS = {name: Option(**table) for name, table in _TABLES.items()}
 FILES = {name: option.label for name, option in OPTIONS.items() if option.kind == "file"}
+
+
+def flag_of(name: str) -> str:
+    """Return the flag that takes an option off its default."""
+    return "--" + (OPTIONS[name].off or name.replace("_", "-"))

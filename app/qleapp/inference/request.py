@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeAlias
 
 import qlecore as qle
-from qleapp.inference.options import OPTIONS
+from qleapp.inference.options import OPTIONS, flag_of
 from qlecore import checks
 from qlecore.data.text import quoted
 from qlecore.files.mutation_matrix import read_mutation_matrix
@@ -45,15 +45,18 @@ class Request(SimpleNamespace):
 
     def check(self) -> None:
         """Refuse bad options, which should not wait for a large file to be read."""
+        self.check_values()
+        if self.method or self.times or self.sample_sheet:
+            method = self.method or "series"
+            self._refuse_idle_options("counts" if method == "series" and self.pool_size else method)
+
+    def check_values(self) -> None:
         qle.Model(fields=[0], couplings=[[0]], mu=self.mu or 0, r=self.r or 0, rho=self.rho or 0)
         checked_size(self.N)
         if self.gamma is not None:
             checks.number("gamma", self.gamma, 0, above=True)
         if self.pool_size not in (None, math.inf):
             checks.number("pool_size", self.pool_size, 2)
-        if self.method or self.times or self.sample_sheet:
-            method = self.method or "series"
-            self._refuse_idle_options("counts" if method == "series" and self.pool_size else method)
 
     @property
     def headings(self) -> Columns:
@@ -136,16 +139,15 @@ class Request(SimpleNamespace):
         for name, option in OPTIONS.items():
             takers = option.methods or [method]
             if method not in takers and getattr(self, name) != option.default:
-                flag = "--" + (option.off or name.replace("_", "-"))
                 needs_times = method in STATIONARY_METHODS and "closure" not in takers
                 times = ", which needs times" if needs_times else ""
                 raise ValueError(
-                    f"{flag} has no use with the method {method}, "
+                    f"{flag_of(name)} has no use with the method {method}, "
                     f"only with {' or '.join(takers)}{times}"
                 )
 
 
-def described(data: Data) -> tuple[Any, Sequence[str]]:
+def described(data: "Data | qle.Alignment") -> tuple[Any, Sequence[str]]:
     """Return the sites that were dropped, by reason, and the readers' notes."""
     if isinstance(data, qle.AlleleSeries):
         return {}, data.notes
@@ -153,9 +155,9 @@ def described(data: Data) -> tuple[Any, Sequence[str]]:
     return sequences.dropped, sequences.notes
 
 
-def samples_as_read(data: Data) -> list[str]:
+def samples_as_read(data: "Data | qle.Alignment") -> list[str]:
     """Return a line for each replicate, so that a time that was misread shows."""
-    if isinstance(data, qle.Sequences):
+    if isinstance(data, qle.Sequences | qle.Alignment):
         return []
     if isinstance(data, qle.AlleleCounts):
         depths = data.depths.sum(axis=1, dtype=float) / max(data.L, 1)

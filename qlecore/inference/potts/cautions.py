@@ -11,6 +11,10 @@ NOT_ONE_POPULATION = (
     "many species and share ancestors. There the scores may point to contacts, but the couplings "
     "are no fitness."
 )
+OUT_OF_RANGE = (
+    "The sites are so strongly correlated that the solve needed more damping than the noise calls "
+    "for. That is outside the closure's range, and DCA may rank better."
+)
 
 
 def assumptions(
@@ -55,8 +59,5 @@ def warnings_about(
             "near-duplicates are not weighted down; to force it, give an identity (--identity)."
         )
     if fit.is_steadied:
-        warnings.append(
-            "The sites are so strongly correlated that the solve needed more damping than the "
-            "noise calls for. Indirect correlations may then rank as couplings."
-        )
+        warnings.append(OUT_OF_RANGE)
     return tuple(warnings)

@@ -5,6 +5,7 @@ pairs is kept as blocks of shape (pairs, A − 1, A − 1), one for each i < j.
 """
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from qlecore.arrays import Floats
 from qlecore.potts.alleles import contrasts
@@ -44,26 +45,20 @@ class Coordinates:
         """Return the blocks of products of (L, A − 1) values."""
         return values[self.i, :, None] * values[self.j, None, :]
 
-    def matrix(self, blocks: Floats, diagonal: float = 0) -> Floats:
+    def matrix(self, blocks: Floats, diagonal: float = 0, dtype: DTypeLike = float) -> Floats:
         """Return the symmetric matrix over all features, with this on its diagonal."""
-        result = np.zeros((self.L, self.width, self.L, self.width))
+        result = np.zeros((self.L, self.width, self.L, self.width), dtype)
         result[self.i, :, self.j], result[self.j, :, self.i] = blocks, blocks.mT
         flat = result.reshape(self.L * self.width, -1)
         np.fill_diagonal(flat, diagonal)
         return flat
 
     def blocks(self, matrix: Floats) -> Floats:
-        return self._by_locus(matrix)[self.i, :, self.j]
+        return self._by_locus(matrix)[self.i, :, self.j].astype(float, copy=False)
 
     def own_blocks(self, matrix: Floats) -> Floats:
         """Return a matrix's diagonal blocks, shape (L, A − 1, A − 1)."""
-        return np.einsum("iaib->iab", self._by_locus(matrix))
-
-    def table(self, values: Floats) -> Floats:
-        """Return one number for each pair as a symmetric (L, L) matrix."""
-        result = np.zeros((self.L, self.L))
-        result[self.i, self.j] = result[self.j, self.i] = values
-        return result
+        return np.einsum("iaib->iab", self._by_locus(matrix)).astype(float)
 
     def _by_locus(self, matrix: Floats) -> Floats:
         return matrix.reshape(self.L, self.width, self.L, self.width)

@@ -4,6 +4,7 @@ The terms are those of docs/alleles.md, in `Coordinates`, where C_ii is the iden
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,11 @@ class Decay:
 
 
 class Equations:
-    """The inference problem for one set of `correlations`, with damping as for two alleles."""
+    """The inference problem for one set of `correlations`.
+
+    `steadied` stands in for them in the matrix that is inverted, though not on the right-hand
+    side. That steadies the solve without pulling weak couplings towards zero.
+    """
 
     def __init__(
         self,
@@ -46,14 +51,17 @@ class Equations:
         correlations: Floats,
         decay: Decay,
         method: str,
-        damping: float = 0,
+        steadied: Floats | None = None,
     ) -> None:
         self._at, self._correlations, self._decay = coordinates, correlations, decay
-        self._method, self._damping = method, damping
-        self._damped = (1 - damping) * correlations
+        self._method = method
+        self._steadied = correlations if steadied is None else steadied
+        # Single precision is twice as fast, and its rounding is lost in a sample's noise.
+        self._dtype: type[Any] = np.float64 if steadied is None else np.float32
         if method != "first-order":
-            self._matrix = coordinates.matrix(self._damped, diagonal=1)
-            self._inverse = inverse_of(self._matrix, rows_per_locus=coordinates.width)
+            matrix = coordinates.matrix(self._steadied, diagonal=1)
+            self._inverse = inverse_of(matrix, coordinates.width).astype(self._dtype, copy=False)
+            self._matrix = matrix.astype(self._dtype, copy=False)
 
     def couplings(
         self,
@@ -65,7 +73,8 @@ class Equations:
         """Return the blocks of J. tick: called at each iteration."""
         at, decay = self._at, self._decay
         if self._method == "kns":
-            return -at.blocks(self._inverse) * decay.recombination / (1 - self._damping)
+            left_out = self._correlations - self._steadied
+            return (left_out - at.blocks(self._inverse)) * decay.recombination
         if self._method == "first-order":
             return decay.loss(self._correlations, np.zeros_like(decay.pressure))
         loss = decay.loss(self._correlations, self._balancing(decay.pressure))
@@ -73,9 +82,8 @@ class Equations:
             return loss
 
         def undo_leading_term(residual: Floats) -> Floats:
-            return at.blocks(
-                self._inverse @ at.matrix(residual.reshape(loss.shape)) @ self._inverse
-            )
+            left = self._inverse @ at.matrix(residual.reshape(loss.shape), dtype=self._dtype)
+            return at.blocks(left @ self._inverse)
 
         def selection(residual: Floats) -> Floats:
             tick()
@@ -100,9 +108,9 @@ class Equations:
 
     def _gain(self, couplings: Floats) -> Floats:
         """Return the part of Ċ_ij that is linear in J, once ṗ = 0 has fixed g."""
-        at, cov = self._at, self._damped
-        product = self._matrix @ at.matrix(couplings)
-        w = at.own_blocks(product).copy()
+        at, cov = self._at, self._steadied
+        product = self._matrix @ at.matrix(couplings, dtype=self._dtype)
+        w = at.own_blocks(product)
         gain = at.blocks(product @ self._matrix)
         del product
         joint = self._joint(couplings)
@@ -118,7 +126,7 @@ class Equations:
         """Return K_ij, shape (pairs, A, A)."""
         at = self._at
         left, right = at.features[at.i], at.features[at.j].mT
-        joint = left @ self._damped @ right
+        joint = left @ self._steadied @ right
         joint *= left @ couplings @ right
         joint *= at.outer(at.frequencies)
         return joint

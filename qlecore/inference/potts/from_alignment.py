@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
+from qlecore.arrays import Floats
 from qlecore.chromosome.positions import gaps_between
 from qlecore.data.alignment import Alignment
 from qlecore.data.landscape import Landscape
@@ -17,6 +18,7 @@ from qlecore.inference.potts.from_moments import flat_model
 from qlecore.inference.potts.regularisation import regularised
 from qlecore.inference.potts.result import AlignmentInference
 from qlecore.inference.potts.scores import contact_scores, dca_scores
+from qlecore.potts.model import CONTACT_SEPARATION
 
 MIN_SEQUENCES = 10
 # The limit of quasi-linkage equilibrium, in which couplings are in units of r.
@@ -34,6 +36,7 @@ def infer_from_alignment(
     circular: bool = False,
     method: str = "closure",
     identity: float | str | None = "auto",
+    separation: int | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> AlignmentInference:
     """Rank the pairs of sites by their couplings, with all letters, and with DCA beside it.
@@ -52,6 +55,8 @@ def infer_from_alignment(
         method: As for `infer`.
         identity: Sequences that agree at this share of the sites share one weight; None weights
             all alike. "auto" is 0.8, or None if unrelated sequences would be that alike.
+        separation: The fewest columns between the sites of a pair that is ranked. By default 5 for
+            a protein, whose neighbours along the chain always touch, and else 1.
         progress: Called with (done, total) as the work goes on; what it raises ends the work.
 
     Raises:
@@ -70,6 +75,9 @@ def infer_from_alignment(
         )
     checks.choice("method", method, METHODS)
     N, identity = checked_size(N), sample.checked_identity(identity)
+    if separation is None:
+        separation = CONTACT_SEPARATION if alignment.alleles in (20, 21) else 1
+    separation = checks.integer("separation", separation, 1)
     given = checked_rates(mu=mu, r=r, rho=rho)
     _check_size(alignment)
     gaps = gaps_between(alignment.positions, alignment.sites_read, circular)
@@ -78,12 +86,9 @@ def infer_from_alignment(
     )
     report = progress or (lambda done, total: None)
 
-    is_withheld = identity == "auto" and sample.is_alike_by_chance(alignment, sample.USUAL_IDENTITY)
-    if isinstance(identity, str):
-        identity = None if is_withheld else sample.USUAL_IDENTITY
-    weights = np.ones(alignment.size)
-    if identity is not None:
-        weights = sample.sequence_weights(alignment.genomes, identity, lambda: report(0, _STAGES))
+    asked = identity
+    weights, identity = _weighted(alignment, asked, lambda: report(0, _STAGES))
+    is_withheld = asked is not None and identity is None
     size = float(weights.sum())
     _check_effective_size(size, identity)
     report(1, _STAGES)
@@ -96,13 +101,20 @@ def infer_from_alignment(
     landscape = model = None
     if given:
         model = rates.replace(fields=fit.fields, couplings=fit.couplings)
-        sites = alignment.names, alignment.positions
-        landscape = Landscape(model.fields, model.couplings, *sites, length=alignment.sites_read)
+        landscape = Landscape(
+            model.fields,
+            model.couplings,
+            alignment.names,
+            alignment.positions,
+            length=alignment.sites_read,
+            caution=cautions.OUT_OF_RANGE if fit.is_steadied else None,
+        )
     report(_STAGES, _STAGES)
     return AlignmentInference(
         method=method,
         scores=contact_scores(fit.couplings),
         dca_scores=of_dca,
+        separation=separation,
         landscape=landscape,
         model=model,
         alignment=alignment,
@@ -126,6 +138,18 @@ def checked_rates(**rates: Any) -> dict[str, Any]:
             f"{missing[0]} is missing: give mu, r and rho together, or none to only rank the pairs"
         )
     return {} if missing else rates
+
+
+def _weighted(
+    alignment: Alignment, asked: float | str | None, tick: Callable[[], object]
+) -> tuple[Floats, float | None]:
+    """Return the sequences' weights, and the identity behind them."""
+    if asked is not None:
+        identity = sample.USUAL_IDENTITY if isinstance(asked, str) else asked
+        weights = sample.sequence_weights(alignment.genomes, identity, tick)
+        if asked == identity or not sample.is_alike_by_chance(alignment, weights, identity):
+            return weights, identity
+    return np.ones(alignment.size), None
 
 
 def _check_size(alignment: Alignment) -> None:

@@ -12,7 +12,7 @@ from qlecore.potts.alleles import check_size
 
 # Of L × A, which allows a protein of 300 sites.
 MAX_SIZE = 6400
-_ARRAYS_HELD = 18
+_ARRAYS_HELD = 15
 _LEAST_FREQUENCY = 1e-9
 
 

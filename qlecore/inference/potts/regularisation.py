@@ -10,11 +10,10 @@ from scipy import special
 from qlecore import potts
 from qlecore.arrays import Floats
 from qlecore.inference.drift import FEWEST_PAIRS_TO_FIT, Drift
-from qlecore.inference.equations import WELL_CONDITIONED
 from qlecore.inference.potts.coordinates import Coordinates
 from qlecore.inference.potts.equations import Decay, Equations
 from qlecore.inference.regularisation import (
-    MOST_DAMPING,
+    damping_for,
     fitted_mixture,
     prior_variances,
     with_enough_damping,
@@ -23,8 +22,10 @@ from qlecore.potts.moments import own_covariances
 
 # An allele's field is about −μ over its frequency, which this keeps within a Model's range.
 _LEAST_PSEUDOCOUNT = 1e-3
-_TOLERANCE = 1e-3  # far below any sample's noise
-_FEATURES_TO_HURRY = 500
+_TOLERANCE = 3e-3  # well below any sample's noise
+# A population within the closure's range takes under 10 iterations. A family with strong couplings
+# seldom yields to less damping than this, and each try is dear.
+_ITERATIONS, _DAMPING_TO_RETRY = 20, 0.75
 
 
 class Fit(NamedTuple):
@@ -64,21 +65,23 @@ def regularised(
     seen = np.einsum("iak,iab,ibk->ik", at.axes, own_covariances(moments.frequencies), at.axes)
     noise = _Noise(at, at.outer(seen.clip(1e-9) * (1 - pseudocount) ** 2), counts, decay.rates())
     drift = noise.drift(correlations, N, size)
-    usual_damping = noise.share_of(correlations, drift.N)
+    # The equations sum over thousands of correlations, whose squared noise would add up to a bias.
+    steadied = noise.shrink(correlations * noise.decay, drift.N, noise.decay) / noise.decay
+    usual_damping = damping_for(moments.L, size)
 
     def solve(damping: float) -> Fit:
-        equations = Equations(at, correlations, decay, method, damping)
-        blocks = equations.couplings(iterations=WELL_CONDITIONED, tolerance=_TOLERANCE, tick=tick)
+        equations = Equations(at, correlations, decay, method, (1 - damping) * steadied)
+        blocks = equations.couplings(iterations=_ITERATIONS, tolerance=_TOLERANCE, tick=tick)
         blocks = noise.shrink(blocks, drift.N, decay.rates(method))
         couplings = at.couplings(blocks)
         fields = equations.fields(blocks, couplings)
         return Fit(fields, couplings, pseudocount, damping, damping > usual_damping, drift)
 
-    return with_enough_damping(solve, usual_damping, hurry=at.variances.size > _FEATURES_TO_HURRY)
+    return with_enough_damping(solve, usual_damping, retry_from=_DAMPING_TO_RETRY)
 
 
 class _Noise:
-    """A correlation of neutral loci has the variance seen × (1/n + 1/(2Nλ)). All are blocks.
+    """A correlation of neutral loci has the variance 1/n + 1/(2Nλ), or the share `seen` of that.
 
     Sums over a block are weighted by the features' variances, as is the evidence on a coupling:
     two rare alleles that meet once give a large correlation and mean little.
@@ -87,7 +90,7 @@ class _Noise:
     def __init__(
         self, at: Coordinates, seen: Floats, counts: float | Floats, decay: Floats
     ) -> None:
-        self._seen, self._counts, self._decay = seen, counts, decay
+        self._seen, self._counts, self.decay = seen, counts, decay
         self._weights = at.outer(at.variances)
 
     def drift(self, correlations: Floats, N: float | None, size: float) -> Drift:
@@ -99,15 +102,9 @@ class _Noise:
         terms = self._weights * self._seen
         freedom = _totals(terms) ** 2 / _totals(terms**2)
         observed = _totals(self._weights * correlations**2) * freedom / special.chdtri(freedom, 0.5)
-        excess = (observed - _totals(terms / self._counts)) / _totals(terms / (2 * self._decay))
+        excess = (observed - _totals(terms / self._counts)) / _totals(terms / (2 * self.decay))
         inverse = float(np.median(excess))
         return Drift(1 / inverse if inverse > 0 else math.inf, "fitted")
-
-    def share_of(self, correlations: Floats, N: float) -> float:
-        """Return the share of noise in their squares: the damping that leaves the least error."""
-        noise = float(np.vdot(self._weights * self._seen, self._variances(N)))
-        total = float(np.vdot(self._weights, correlations**2))
-        return noise / total if noise < MOST_DAMPING * total else MOST_DAMPING
 
     def shrink(self, blocks: Floats, N: float, slopes: Floats) -> Floats:
         """Return the couplings' posterior means, under a prior fitted to them all.
@@ -117,32 +114,20 @@ class _Noise:
         """
         if not blocks.any():
             return blocks
-        scale = np.sqrt(self._weights)
-        precision = self._weights / (slopes**2 * self._variances(N))
-        evidence, information = blocks / scale * precision, precision * self._seen
-        del precision
-        squares = evidence**2
+        variances = slopes**2 * (1 / self._counts + 1 / (2 * N * self.decay))
+        z_squared, precision = blocks**2 / variances, self._weights / variances
         widths = prior_variances(
-            narrowest=float(np.median(information.max(axis=(1, 2)) ** -0.5)) / 8,
-            largest=float(np.sqrt(np.max(_totals(squares) / _totals(information**2)))),
+            narrowest=float(np.median(precision.max(axis=(1, 2)) ** -0.5)) / 8,
+            largest=float(np.max(_totals(z_squared * precision) / _totals(precision**2))) ** 0.5,
         )
-        log_likelihood = np.transpose(
-            [
-                _totals(
-                    squares * (width / (1 + width * information)) - np.log1p(width * information)
-                )
-                for width in widths
-            ]
-        )
-        likelihood, weights = fitted_mixture(log_likelihood / 2)
+        signals = (width * precision for width in widths)
+        log_likelihood = [_totals(z_squared * (s / (1 + s)) - np.log1p(s)) / 2 for s in signals]
+        likelihood, weights = fitted_mixture(np.transpose(log_likelihood))
         posterior = likelihood * weights / (likelihood @ weights)[:, None]
-        gain = np.zeros_like(blocks)
+        kept = np.zeros_like(blocks)
         for width, chances in zip(widths, posterior.T, strict=True):
-            gain += (width * chances)[:, None, None] / (1 + width * information)
-        return gain * evidence * scale
-
-    def _variances(self, N: float) -> Floats:
-        return 1 / self._counts + 1 / (2 * N * self._decay)
+            kept += chances[:, None, None] * (width * precision) / (1 + width * precision)
+        return kept * blocks
 
 
 def _totals(blocks: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """All that inference from an alignment found."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,8 @@ from qlecore.data.alignment import Alignment
 from qlecore.data.landscape import Landscape
 from qlecore.files.tables.spreadsheet import write_csv
 from qlecore.files.target import Target
+from qlecore.inference.potts.cautions import NOT_ONE_POPULATION
 from qlecore.inference.result import SHOWN_ROWS
-from qlecore.potts.model import CONTACT_SEPARATION
 
 
 class Contact(NamedTuple):
@@ -39,7 +40,9 @@ class AlignmentInference:
     Attributes:
         method: The method's name.
         scores: The Frobenius norm of each pair's couplings less the average product, shape (L, L).
+            A protein's gap is left out of the norm.
         dca_scores: The same from mean-field DCA with a pseudocount of one half.
+        separation: The fewest columns between the sites of a pair that is ranked.
         landscape: The fields and the shrunken couplings, in the zero-sum gauge. None if no rates
             were given.
         model: That landscape with the rates, or None.
@@ -58,6 +61,7 @@ class AlignmentInference:
     method: str
     scores: Floats
     dca_scores: Floats
+    separation: int
     landscape: Landscape | None
     model: potts.Model | None
     alignment: Alignment
@@ -71,19 +75,22 @@ class AlignmentInference:
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
 
-    def pairs(self, count: int | None = None, *, separation: int | None = None) -> list[Contact]:
+    @property
+    def best_count(self) -> int:
+        """How many pairs count as the best: one for each site, but at most half of those ranked."""
+        return min(self.alignment.L, -(-len(self._ranked_sites[0]) // 2))
+
+    def pairs(self, count: int | None = None) -> list[Contact]:
         """Return the pairs with the highest scores, in that order.
 
         Args:
-            count: How many; by default all.
-            separation: The fewest columns between the sites of a pair that is ranked. By default
-                5 for a protein, whose neighbours along the chain always touch, and else 1.
+            count: How many; by default all that are `separation` or more apart.
 
         Raises:
-            ValueError: An argument is out of range.
+            ValueError: The count is negative.
         """
         count = None if count is None else checks.integer("count", count)
-        first, second = self._ranked_sites(separation)
+        first, second = self._ranked_sites
         scores, of_dca = self.scores[first, second], self.dca_scores[first, second]
         dca_ranks = 1 + np.argsort(np.argsort(-of_dca, kind="stable"))
         order = np.argsort(-scores, kind="stable")[:count]
@@ -91,46 +98,38 @@ class AlignmentInference:
         names = self.alignment.names
         return [Contact(i, j, names[i], names[j], *v) for i, j, *v in zip(*columns, strict=True)]
 
-    def headline(self, *, separation: int | None = None) -> str:
-        """Return a sentence on how far DCA agrees on the best L pairs, and one on their standing.
-
-        Args:
-            separation: As for `pairs`.
-        """
-        apart, total = self._separation(separation), len(self._ranked_sites(separation)[0])
-        if not total:
+    def headline(self) -> str:
+        """Return a sentence on how far DCA agrees on the best pairs, and one on their standing."""
+        apart, count = self.separation, self.best_count
+        if not count:
             return f"No two sites are {apart:,} or more columns apart, so no pair is ranked."
-        best = self.pairs(min(self.alignment.L, -(-total // 2)), separation=separation)
-        shared = sum(pair.dca_rank <= len(best) for pair in best)
-        which = f" at least {apart:,} columns apart" * (apart > 1)
+        shared = sum(pair.dca_rank <= count for pair in self.pairs(count))
+        which = f" that are {apart:,} or more columns apart" * (apart > 1)
         return (
-            f"Of the best {len(best):,} among {total:,} pairs{which}, {shared:,} are in DCA's best "
-            f"{len(best):,} too. Scores only rank: no pair is tested, and even noise has a best."
+            f"Mean-field DCA agrees on {shared:,} of the best {count:,}, among the "
+            f"{len(self._ranked_sites[0]):,} pairs{which}. No pair is tested: pure noise would "
+            "have its best pairs too, and the two methods would share many."
         )
 
-    def write_pairs(
-        self, target: Target, *, separation: int | None = None, overwrite: bool = False
-    ) -> None:
+    def write_pairs(self, target: Target, *, overwrite: bool = False) -> None:
         """Write all the ranked pairs as CSV.
 
         Args:
             target: A path, or a binary file object.
-            separation: As for `pairs`.
             overwrite: Whether to replace an existing file.
 
         Raises:
             FileExistsError: The file exists, and `overwrite` is not set.
         """
-        write_csv(target, Contact._fields, self.pairs(separation=separation), overwrite=overwrite)
+        rows = (
+            (*pair, None if row else NOT_ONE_POPULATION) for row, pair in enumerate(self.pairs())
+        )
+        write_csv(target, [*Contact._fields, "caution"], rows, overwrite=overwrite)
 
-    def _separation(self, separation: int | None) -> int:
-        if separation is not None:
-            return checks.integer("separation", separation, 1)
-        return CONTACT_SEPARATION if self.alignment.alleles in (20, 21) else 1
-
-    def _ranked_sites(self, separation: int | None) -> tuple[Ints, ...]:
+    @cached_property
+    def _ranked_sites(self) -> tuple[Ints, ...]:
         positions = self.alignment.positions
-        return np.nonzero(positions - positions[:, None] >= self._separation(separation))
+        return np.nonzero(positions - positions[:, None] >= self.separation)
 
     def _repr_html_(self) -> str:
         rows = [(p.name_i, p.name_j, p.score, p.dca_rank) for p in self.pairs(SHOWN_ROWS)]

@@ -16,11 +16,14 @@ _BLOCK_VALUES = 1 << 23
 _COMPARED_AT_ONCE = 1 << 18  # so that the counts stay in the cache
 
 
-def is_alike_by_chance(alignment: Alignment, identity: float) -> bool:
-    """Whether independent sites would give one sequence in ten another that is this much alike."""
+def is_alike_by_chance(alignment: Alignment, weights: Floats, identity: float) -> bool:
+    """Whether independent sites would give one sequence in ten another that is this much alike.
+
+    The `weights` keep one large clade from making the sites look conserved.
+    """
     matches = np.ones(1)
     for column in alignment.genomes.T:
-        same = np.sum((np.bincount(column - MISSING) / alignment.size) ** 2)
+        same = np.sum((np.bincount(column - MISSING, weights) / weights.sum()) ** 2)
         matches = np.convolve(matches, [1 - same, same])
     return bool(alignment.size * matches[_least_matches(identity, alignment.L) :].sum() > 0.1)
 
@@ -34,7 +37,7 @@ def sequence_weights(genomes: Genomes, identity: float, tick: Callable[[], objec
     if len(firsts) > MAX_COMPARED:
         raise ValueError(
             f"at most {MAX_COMPARED:,} different sequences are weighted by their identity, got "
-            f"{len(firsts):,}; thin them, or weight only copies with an identity of 1"
+            f"{len(firsts):,}; thin them, or weight only copies (--identity 1)"
         )
     columns, count = np.ascontiguousarray(genomes[firsts].T), len(firsts)
     least, neighbours = _least_matches(identity, len(columns)), np.zeros(count, np.int64)

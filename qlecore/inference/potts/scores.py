@@ -7,13 +7,20 @@ from qlecore.arrays import Floats
 from qlecore.inference.equations import inverse_of
 from qlecore.inference.potts.regularisation import with_pseudocount
 from qlecore.inference.regularisation import with_enough_damping
+from qlecore.potts.model import zero_sum
 from qlecore.potts.moments import block_norms
 
 DCA_PSEUDOCOUNT = 0.5
 
 
 def contact_scores(couplings: Floats) -> Floats:
-    """Return the Frobenius norms of zero-sum couplings less their average product, shape (L, L)."""
+    """Return the Frobenius norms of zero-sum couplings less their average product, shape (L, L).
+
+    A protein's gap is left out, since gaps come in runs that are no contacts.
+    """
+    A = couplings.shape[-1]
+    if potts.alphabet(A).endswith("-"):
+        couplings = zero_sum(np.zeros((len(couplings), A - 1)), couplings[..., :-1, :-1])[1]
     norms = block_norms(couplings)
     if not norms.any():
         return norms

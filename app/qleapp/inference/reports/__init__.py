@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 
 import qlecore as qle
-from qleapp.inference.reports import series, stationary
+from qleapp.inference.reports import contacts, series, stationary
 from qleapp.inference.request import Result
 
 
-def html(result: Result, files: Sequence[str]) -> bytes:
+def html(result: "Result | qle.AlignmentInference", files: Sequence[str]) -> bytes:
     """Return the page, which names the `files` that were read."""
     if isinstance(result, qle.SeriesInference | qle.Selection | qle.CountInference):
         report = series.report(result, files)
+    elif isinstance(result, qle.AlignmentInference):
+        report = contacts.report(result, files)
     else:
         report = stationary.report(result, files)
     return report.html().encode(errors="replace")
