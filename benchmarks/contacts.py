@@ -59,12 +59,18 @@ def population(coupling_sd: float, seed: int) -> Data:
 
 
 def family(coupling_sd: float, seed: int) -> Data:
-    """Return 4,096 sequences of 50 sites from a tree, along which they tend to exp(F).
+    """Return 4,096 sequences with 50 sites and 100 contacts, which tend to exp(F) along a tree.
 
     That is the law which DCA assumes, and no population that the closure describes.
     """
     model = potts.Model.contacts(
-        L=50, alleles=20, field_sd=1.5, coupling_sd=coupling_sd, seed=seed, **RATES
+        L=50,
+        alleles=20,
+        field_sd=1.5,
+        coupling_sd=coupling_sd,
+        contacts_per_locus=2,
+        seed=seed,
+        **RATES,
     )
     generator = np.random.default_rng(seed)
 

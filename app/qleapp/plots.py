@@ -318,7 +318,7 @@ def _element(mark: marks.Mark, columns: marks.Columns) -> hv.Element:
     data = columns[look["x"]], columns[look["y"]], look["color"]
     if not mark.label:
         return style.line(*data)
-    return style.points(*data, look["marker"], mark.label, size=look["size"] + 1)
+    return style.points(*data, look["marker"], mark.label, size=look["size"] + 1)  # a larger plot
 
 
 def _checked(name: str, value: Any, *kinds: type) -> Any:

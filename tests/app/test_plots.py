@@ -13,6 +13,7 @@ COV = np.eye(4) + 0.1 * qle.Model.ring(L=4, f=1, **RATES).couplings
 SIMULATED = qle.Moments(mean=[0.1, 0.2, 0.3, 0.4], cov=COV)
 DOUBLED = qle.Moments(mean=2 * SIMULATED.mean, cov=2 * COV)
 PAIR = qle.Model(fields=[0, 0], couplings=[[0, 0.15], [0.15, 0]], **RATES)
+DNA = qle.potts.Model.ring(L=3, alleles=4, f=0.1, **RATES)
 
 
 def drawn(plot):
@@ -80,6 +81,22 @@ def test_recovery_and_trajectories():
     np.testing.assert_allclose(layers["site1"], [[0, 25, 50], [0.269, 0.5, 0.731]], rtol=1e-6)
 
 
+def test_the_contact_map_has_each_method_on_its_side():
+    genomes = np.random.default_rng(1).integers(4, size=(500, 8))
+    genomes[:200, 6] = genomes[:200, 2]
+    result = qle.infer_from_alignment(qle.Alignment.from_array(genomes, alleles=4))
+    truth = np.zeros((8, 8), bool)
+    truth[0, 4] = True
+    layers = drawn(plots.contacts(result, truth, count=1))
+    assert (layers["closure"].tolist(), layers["DCA"].tolist()) == ([[3], [7]], [[7], [3]])
+    assert layers["contact"].tolist() == [[1, 5], [5, 1]]
+    ring = DNA.ring(L=8, alleles=4, f=0.1, **RATES)
+    assert drawn(plots.contacts(result, ring))["contact"].shape == (2, 16)
+    for wrong, cause in ((DNA, r"shape \(8, 8\)"), (truth * 7.5, "only True and False")):
+        with pytest.raises(ValueError, match=cause):
+            plots.contacts(result, wrong)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -88,6 +105,10 @@ def test_recovery_and_trajectories():
         (lambda: plots.pairs(SIMULATED), "give a theory"),
         (lambda: plots.history(qle.History([0], [[0, 0]])), "at least 2 times"),
         (lambda: plots.transition([0.1, 0.2], [0.9], y=1, rho=0), "overlap"),
+        (lambda: plots.couplings(DNA), "two alleles"),
+        (lambda: plots.couplings(qle.Landscape.from_model(DNA)), "two alleles"),
+        (lambda: plots.history(qle.History([0, 1], np.full((2, 3, 4), 0.25))), "two alleles"),
+        (lambda: plots.pairs(SIMULATED, x=qle.potts.Moments.from_two_alleles(DOUBLED)), "two al"),
         (lambda: plots.recovery(PAIR, PAIR), "result must be of type Inference"),
     ],
 )

@@ -13,7 +13,7 @@ from tests.manual.pages import ROOT
 RESULTS = {
     *("AlleleSeries", "Assessment", "Check", "GeneratingFunction", "Inference", "Mixture"),
     *("SavedRun", "Selection", "Sequences", "Series", "SeriesInference", "State", "Wall"),
-    *("AlleleCounts", "CountInference", "FileFormatError"),
+    *("AlleleCounts", "CountInference", "FileFormatError", "Alignment", "AlignmentInference"),
 }
 
 

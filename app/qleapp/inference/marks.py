@@ -89,7 +89,7 @@ def contact_marks(method: str, columns: int) -> list[Mark]:
         Mark("scatter", layer, label, {"x": "x", "y": "y", "size": size} | look)
         for layer, label, look in (
             ("contacts_own", method, {"color": palette.THEORY, "marker": "circle"}),
-            ("contacts_dca", "DCA", {"color": palette.SIMULATION, "marker": "diamond"}),
+            ("contacts_dca", "DCA", {"color": palette.SIMULATION, "marker": "triangle"}),
         )
     ]
 

@@ -11,7 +11,7 @@ from qleapp.inference.reports.page import LISTED_ROWS, Figure, Report
 from qleapp.inference.reports.plots import draw, new_plot
 from qlecore.inference.potts.cautions import NOT_ONE_POPULATION
 
-_MOST_POINTS = 2000
+_MOST_POINTS = 20_000
 
 
 def report(result: "qle.AlignmentInference", files: Sequence[str]) -> Report:
@@ -31,8 +31,8 @@ def report(result: "qle.AlignmentInference", files: Sequence[str]) -> Report:
             ),
             Figure(
                 "The two scores",
-                "Each point is a pair. Those that stand apart from the crowd by both scores are "
-                "the safest. The two scales are unrelated.",
+                f"Each point is a pair, up to the best {_MOST_POINTS:,} of each method. Shrinkage "
+                "gathers those that look like noise near zero. The two scales are unrelated.",
                 _scores(result),
             ),
         ],
