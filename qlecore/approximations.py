@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from qlecore import checks
 from qlecore.arrays import Floats
-from qlecore.model import Model
+from qlecore.model import Model, checked_model
 from qlecore.moments import Moments, independent_loci
 
 __all__ = ["additive", "large_r", "third_cumulants"]
@@ -25,7 +25,7 @@ def additive(model: Model) -> Moments:
     array([0.5])
     """
     # Written without the difference, which cancels for f_i ≪ μ.
-    scale = np.hypot(model.mu, model.fields) + model.mu
+    scale = np.hypot(checked_model(model).mu, model.fields) + model.mu
     return independent_loci(np.divide(model.fields, scale, out=np.zeros(model.L), where=scale > 0))
 
 
@@ -45,7 +45,7 @@ def large_r(model: Model, *, mean: ArrayLike | None = None) -> Moments:
     >>> round(large_r(model).overlap, 6)  # 1 − μ/f
     0.64
     """
-    rates = model.r * model.crossover
+    rates = checked_model(model).r * model.crossover
     coupled = model.couplings != 0
     if (rates[coupled] < 1e-100).any():
         raise ValueError(
@@ -75,7 +75,7 @@ def third_cumulants(model: Model, moments: Moments) -> Floats:
     >>> print(f"{third_cumulants(model, large_r(model))[0, 1, 2]:.1e}")
     -9.0e-04
     """
-    L = checks.integer("L", model.L, 1, _MAX_LOCI_FOR_TRIPLES)
+    L = checks.integer("L", checked_model(model).L, 1, _MAX_LOCI_FOR_TRIPLES)
     mean, cov, J = _checked_means(moments.mean, L), moments.cov, model.couplings
     if model.mu == 0 and (model.r == 0 or model.rho == 1):
         raise ValueError(

@@ -6,11 +6,12 @@ import operator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qlecore import checks
+from qlecore import checks, potts
 from qlecore.arrays import Floats
-from qlecore.model import Model
 from qlecore.moments import Moments, pair_error
+from qlecore.potts.kinds import AnyModel, AnyMoments
 
 __all__ = ["MomentAverage", "TimeAverage", "ring_error", "ring_matrix"]
 
@@ -140,8 +141,8 @@ class MomentAverage:
         model: The landscape and the rates.
     """
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: AnyModel) -> None:
+        self._model: Any = model
         self.overlap, self.fitness = TimeAverage(), TimeAverage()
         self._mean, self._cov = TimeAverage(blocks=2), TimeAverage(blocks=2)
         self._pairs = TimeAverage()
@@ -150,12 +151,12 @@ class MomentAverage:
         if self._along_ring:
             self._weights = _pair_weights(model.L)
         else:
-            pairs = np.flatnonzero(np.tri(model.L, k=-1, dtype=bool))
+            pairs = np.flatnonzero(_below_diagonal(model.couplings.shape))
             count = min(len(pairs), _MOST_NOISE_PAIRS)
             self._followed = np.sort(np.random.default_rng(0).choice(pairs, count, replace=False))
             self._weights = np.sqrt(np.full(count, len(pairs)) / count)
 
-    def add(self, moments: Moments) -> None:
+    def add(self, moments: AnyMoments) -> None:
         """Add one reading.
 
         Args:
@@ -168,11 +169,12 @@ class MomentAverage:
         pairs = moments.by_distance() if self._along_ring else moments.cov.take(self._followed)
         self._pairs.add(self._weights * pairs)
 
-    def moments(self) -> Moments:
+    def moments(self) -> Any:
         """Return the averaged χ_i and χ_ij."""
-        return Moments(mean=self._mean.mean(), cov=self._cov.mean())
+        kind = potts.Moments if isinstance(self._model, potts.Model) else Moments
+        return kind(self._mean.mean(), self._cov.mean())
 
-    def error_of(self, predicted: Moments) -> float:
+    def error_of(self, predicted: AnyMoments) -> float:
         """Return ε of equation 6 for a prediction of the averaged χ_ij.
 
         Args:
@@ -184,7 +186,10 @@ class MomentAverage:
 
     def noise(self) -> float:
         """Return the ε that a perfect prediction would have, from sampling noise alone."""
-        pairs = self._pairs.mean() if self._along_ring else np.triu(self._cov.mean(), 1)
+        if self._along_ring:
+            pairs = self._pairs.mean()
+        else:
+            pairs = self._cov.mean()[_below_diagonal(self._model.couplings.shape)]
         size = float(np.linalg.norm(pairs))
         return self._pairs.error() / size if size else math.nan
 
@@ -211,6 +216,12 @@ def ring_matrix(by_distance: Floats, L: int) -> Floats:
     """
     offset = np.abs(np.arange(L)[:, None] - np.arange(L))
     return by_distance[np.minimum(offset, L - offset)]
+
+
+def _below_diagonal(shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """Mark the entries of an (L, L) or (L, L, A, A) array that belong to loci i > j."""
+    pairs = np.tri(shape[0], k=-1, dtype=bool)
+    return np.broadcast_to(pairs.reshape(pairs.shape + (1,) * (len(shape) - 2)), shape)
 
 
 def _pair_weights(L: int) -> Floats:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from qlecore import checks
 from qlecore.arrays import Floats
-from qlecore.model import Model
+from qlecore.model import Model, checked_model
 from qlecore.population import Population
 
 __all__ = ["Replicates", "kimura", "lone_advantage", "with_new_mutant"]
@@ -50,7 +50,7 @@ def lone_advantage(model: Model, locus: int) -> float | None:
     Raises:
         ValueError: An argument has the wrong shape or is out of range.
     """
-    locus = checks.integer("locus", locus, 0, model.L - 1)
+    locus = checks.integer("locus", locus, 0, checked_model(model).L - 1)
     if model.mu or model.couplings.any() or np.delete(model.fields, locus).any():
         return None
     return 2 * float(model.fields[locus])
@@ -75,7 +75,7 @@ def with_new_mutant(
     >>> int((with_new_mutant(model, N=50, locus=2).genomes()[:, 2] == 1).sum())
     1
     """
-    locus = checks.integer("locus", locus, 0, model.L - 1)
+    locus = checks.integer("locus", locus, 0, checked_model(model).L - 1)
     start = np.where(np.arange(model.L) == locus, -1.0, checks.start_means(others, model.L))
     state = Population(model, N=N, seed=seed, start=start).snapshot()
     genomes = state.genomes.copy()
@@ -101,7 +101,8 @@ class Replicates:
         self._populations = list(populations)
         if not self._populations:
             raise ValueError("populations must hold at least one")
-        self._locus = checks.integer("locus", locus, 0, self._populations[0].model.L - 1)
+        L = min(checked_model(population.model).L for population in self._populations)
+        self._locus = checks.integer("locus", locus, 0, L - 1)
         self.frequencies: Floats = np.array([self._frequency(each) for each in self._populations])
 
     @property

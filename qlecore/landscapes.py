@@ -13,9 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from qlecore import checks
+from qlecore import checks, potts
 from qlecore.arrays import Floats
 from qlecore.model import MAX_LOCI, MAX_RATE, Model
+from qlecore.potts import _landscapes
+from qlecore.potts.alleles import check_size, start_frequencies, with_leads
 
 __all__ = [
     "DEFAULT_LANDSCAPE",
@@ -84,6 +86,7 @@ class NamedLandscape:
         circular: The chromosome's shape for recombination, unless the user picks the other.
         fewest_loci: The least L.
         is_paper_ring: It is equation 8, so the theories of `qlecore.ring` apply.
+        build_potts: As `build`, with `alleles` too, for more than two. Without it there are two.
     """
 
     label: str
@@ -93,6 +96,7 @@ class NamedLandscape:
     circular: bool = False
     fewest_loci: int = 2
     is_paper_ring: bool = False
+    build_potts: Callable[..., potts.Model] | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -113,7 +117,8 @@ class Start:
     Args:
         label: Its name in the dashboard.
         doc: One sentence on it.
-        means: Gives χ_i, shape (L,), for a number of loci.
+        means: Gives χ_i, shape (L,), for a number of loci. With more alleles, a χ above 0 is the
+            lead of allele 0, and one below 0 that of allele 1.
     """
 
     label: str
@@ -125,7 +130,7 @@ _MU = Parameter(
     name="mu",
     label="Mutation rate",
     symbol="μ",
-    doc="How often each locus of each individual flips, per generation.",
+    doc="How often each locus of each individual changes its allele, per generation.",
     default=0.0084,
     slider=(0, 0.2),
     limits=(0, MAX_RATE),
@@ -167,6 +172,16 @@ _L = Parameter(
     limits=(2, MAX_LOCI),
     live=False,
 )
+_ALLELES = Parameter(
+    name="alleles",
+    label="Alleles",
+    symbol="A",
+    doc="How many alleles each locus can hold: 4 is DNA.",
+    default=2,
+    slider=(2, 8),
+    limits=(2, potts.MAX_ALLELES),
+    live=False,
+)
 _F = Parameter(
     name="f",
     label="Selection strength",
@@ -204,6 +219,11 @@ _LANDSCAPE_SEED = Parameter(
     live=False,
 )
 
+
+def _contacts(*, landscape_seed: int, **rest: Any) -> potts.Model:
+    return potts.Model.contacts(seed=landscape_seed, **rest)
+
+
 LANDSCAPES: Mapping[str, NamedLandscape] = {
     "ring": NamedLandscape(
         label="Ring",
@@ -213,18 +233,23 @@ LANDSCAPES: Mapping[str, NamedLandscape] = {
         circular=True,
         fewest_loci=3,
         is_paper_ring=True,
+        build_potts=potts.Model.ring,
     ),
     "random": NamedLandscape(
         label="Random",
         doc="Every locus and every pair has a random effect on fitness.",
         parameters=(_FIELD_SD, _COUPLING_SD, _LANDSCAPE_SEED),
         build=lambda landscape_seed, **rest: Model.random(seed=landscape_seed, **rest),
+        build_potts=lambda landscape_seed, **rest: potts.Model.random(seed=landscape_seed, **rest),
     ),
     "additive": NamedLandscape(
         label="Additive",
         doc="Every locus has a random effect on fitness, whatever the others hold.",
         parameters=(_FIELD_SD, _LANDSCAPE_SEED),
         build=lambda landscape_seed, **rest: Model.random(
+            seed=landscape_seed, coupling_sd=0.0, **rest
+        ),
+        build_potts=lambda landscape_seed, **rest: potts.Model.random(
             seed=landscape_seed, coupling_sd=0.0, **rest
         ),
     ),
@@ -235,6 +260,7 @@ LANDSCAPES: Mapping[str, NamedLandscape] = {
         build=lambda L, f, **rest: Model(
             fields=np.zeros(L), couplings=f * (np.eye(L, k=1) + np.eye(L, k=-1)), **rest
         ),
+        build_potts=_landscapes.chain,
     ),
     "ring-field": NamedLandscape(
         label="Ring in a field",
@@ -251,6 +277,7 @@ LANDSCAPES: Mapping[str, NamedLandscape] = {
             ),
         ),
         build=lambda L, h, **rest: Model.ring(L=L, **rest).replace(fields=np.full(L, h)),
+        build_potts=_landscapes.ring_in_a_field,
         circular=True,
         fewest_loci=3,
     ),
@@ -270,6 +297,28 @@ LANDSCAPES: Mapping[str, NamedLandscape] = {
         build=lambda L, s, **rest: Model(
             fields=s / 2 * (np.arange(L) == L // 2), couplings=np.zeros((L, L)), **rest
         ),
+        build_potts=_landscapes.one_locus,
+    ),
+    "contacts": NamedLandscape(
+        label="Contacts",
+        doc="A few distant pairs have random effects, like sites that touch in a folded protein.",
+        parameters=(
+            _FIELD_SD,
+            _COUPLING_SD,
+            Parameter(
+                name="contacts_per_locus",
+                label="Contacts per locus",
+                symbol="k",
+                doc="The number of coupled pairs, divided by L.",
+                default=1.0,
+                slider=(0, 4),
+                limits=(0, MAX_LOCI),
+                live=False,
+            ),
+            _LANDSCAPE_SEED,
+        ),
+        build=lambda **values: _contacts(alleles=2, **values).to_two_alleles(),
+        build_potts=_contacts,
     ),
 }
 STARTS: Mapping[str, Start] = {
@@ -282,29 +331,32 @@ STARTS: Mapping[str, Start] = {
 DEFAULT_LANDSCAPE = "ring"
 DEFAULT_START = "random"
 RATES: Mapping[str, Any] = {parameter.name: parameter.default for parameter in (_MU, _R, _RHO)}
+_GENERAL = (_MU, _R, _RHO, _N, _L, _ALLELES)
 # Those that every run has, and then the landscapes' own.
 PARAMETERS: Mapping[str, Parameter] = {
     parameter.name: parameter
-    for group in ((_MU, _R, _RHO, _N, _L), *(each.parameters for each in LANDSCAPES.values()))
+    for group in (_GENERAL, *(each.parameters for each in LANDSCAPES.values()))
     for parameter in group
 }
 for _landscape in LANDSCAPES.values():
     for _own in _landscape.parameters:
-        if _own.name in ("L", "N", "circular", *RATES) or PARAMETERS[_own.name] != _own:
+        if _own.name in ("L", "N", "alleles", "circular", *RATES) or PARAMETERS[_own.name] != _own:
             raise ValueError(f"the name {_own.name!r} is taken by another parameter")
 
 
-def model(landscape: str = DEFAULT_LANDSCAPE, **values: Any) -> Model:
-    """Return the model of a named landscape.
+def model(landscape: str = DEFAULT_LANDSCAPE, **values: Any) -> Any:
+    """Return the model of a named landscape: a `Model`, or a `potts.Model` with more alleles.
 
     Args:
         landscape: A key of `LANDSCAPES`.
-        **values: L, mu, r, rho, circular and the landscape's own parameters. Each has a default.
+        **values: L, alleles, mu, r, rho, circular and the landscape's own parameters. Each has a
+            default.
 
     Raises:
         ValueError: A name is unknown, or a value is out of range.
     """
     named = LANDSCAPES[checks.choice("landscape", landscape, LANDSCAPES)]
+    alleles = int(_ALLELES.checked(values.pop("alleles", 2)))
     known = {**named.defaults, **RATES}
     for name in values:
         if name not in known:
@@ -315,15 +367,21 @@ def model(landscape: str = DEFAULT_LANDSCAPE, **values: Any) -> Model:
     values = known | values
     values["L"] = checks.integer("L", values["L"], named.fewest_loci, MAX_LOCI)
     values |= {each.name: each.checked(values[each.name]) for each in named.parameters}
-    return named.build(**values)
+    if alleles == 2:
+        return named.build(**values)
+    if named.build_potts is None:
+        raise ValueError(f"alleles must be 2 on the {landscape} landscape, got {alleles}")
+    check_size(values["L"], alleles)
+    return named.build_potts(alleles=alleles, **values)
 
 
-def start_means(start: str | float, L: int) -> Floats:
-    """Return the allele means χ_i of a start, shape (L,).
+def start_means(start: str | float, L: int, *, alleles: int = 2) -> Floats:
+    """Return the allele means χ_i of a start, shape (L,); with more alleles, (L, A) frequencies.
 
     Args:
-        start: A key of `STARTS`, or one χ for every locus.
+        start: A key of `STARTS`, or one χ for every locus, which is the lead of allele 0.
         L: The number of loci.
+        alleles: Their number at each locus.
 
     Raises:
         ValueError: The name is unknown, or χ is not from −1 to 1.
@@ -331,6 +389,9 @@ def start_means(start: str | float, L: int) -> Floats:
     >>> start_means("domains", 5)
     array([ 1.,  1., -1., -1., -1.])
     """
-    if isinstance(start, str):
-        return STARTS[checks.choice("start", start, STARTS)].means(L)
-    return np.full(L, checks.number("start", start, -1, 1))
+    alleles = int(_ALLELES.checked(alleles))
+    if not isinstance(start, str):
+        lead = checks.number("start", start, -1, 1)
+        return np.full(L, lead) if alleles == 2 else start_frequencies(lead, L, alleles)
+    means = STARTS[checks.choice("start", start, STARTS)].means(L)
+    return means if alleles == 2 else with_leads(np.where(means < 0, 1, 0), np.abs(means), alleles)

@@ -8,7 +8,7 @@ import numpy as np
 from qleapp.live.script import Script
 from qleapp.live.settings import DEFAULTS, Settings
 from qlecore.arrays import Floats
-from qlecore.landscapes import LANDSCAPES, PARAMETERS
+from qlecore.landscapes import PARAMETERS
 from qlecore.population import work_per_generation
 
 # So that the runs of 200 settings take minutes.
@@ -28,7 +28,7 @@ def random_settings(seed: int) -> Iterator[Settings]:
         return round(math.exp(generator.uniform(math.log(low), math.log(high))))
 
     while True:
-        landscape = str(generator.choice(list(LANDSCAPES)))
+        landscape = str(generator.choice(_DRAWN))
         powers = {
             "mu": 3,
             "r": 2,

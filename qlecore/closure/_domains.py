@@ -5,16 +5,18 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import checks
+from qlecore import checks, potts
 from qlecore.arrays import Floats
-from qlecore.model import Model, checked_model
+from qlecore.model import checked_model
+from qlecore.potts.alleles import with_leads
+from qlecore.potts.kinds import AnyModel
 from qlecore.walls import domain_height
 
 # With slow recombination the closure blows up on its way from a weaker start.
 _HEIGHT = 0.9
 
 
-def start_from_domains(model: Model, means: ArrayLike) -> Floats:
+def start_from_domains(model: AnyModel, means: ArrayLike) -> Floats:
     """Return χ_i = ±0.9, shape (L,), with the signs of the domains in a population's `means`.
 
     The closure never leaves χ_i = 0 by itself, and in a population drift picks the domains. From
@@ -24,6 +26,9 @@ def start_from_domains(model: Model, means: ArrayLike) -> Floats:
     height, √(1 − μ/f), and the others join the nearest that does. If none does, or if μ ≥ f, the
     signs are noise and the start is one domain. Other landscapes keep every sign. Without couplings
     there are no domains, and the start is 0.
+
+    With a `potts.Model`, means and start are frequencies, shape (L, A). An allele that has a
+    majority gets a lead of 0.9, and other loci are mixed, since that state can last too.
 
     Args:
         model: The landscape and the rates.
@@ -36,6 +41,10 @@ def start_from_domains(model: Model, means: ArrayLike) -> Floats:
     >>> start_from_domains(model, [0.8, -0.1, 0.7, -0.6, -0.8, -0.7])
     array([ 0.9,  0.9,  0.9, -0.9, -0.9, -0.9])
     """
+    if isinstance(model, potts.Model):
+        p = checks.array("means", means, model.fields.shape)
+        has_domain = (p.max(axis=1) > 0.5) & model.couplings.any()
+        return with_leads(p.argmax(axis=1), _HEIGHT * has_domain, model.alleles)
     means = checks.array("means", means, (checked_model(model).L,))
     if not model.couplings.any():
         return np.zeros(model.L)

@@ -3,11 +3,12 @@
 Drift, which the closure lacks, decides where domains form. Restarts let it follow that choice.
 """
 
+from typing import Any
+
 from qlecore import checks
 from qlecore.closure import Integrator
 from qlecore.errors import ClosureBreakdown
-from qlecore.model import Model
-from qlecore.moments import Moments
+from qlecore.potts.kinds import AnyModel, AnyMoments
 
 __all__ = ["Forecast"]
 
@@ -26,16 +27,16 @@ class Forecast:
     """
 
     def __init__(
-        self, model: Model, start: Moments, *, interval: int = 50, free: bool = False
+        self, model: AnyModel, start: AnyMoments, *, interval: int = 50, free: bool = False
     ) -> None:
-        self._integrator = Integrator(model)
+        self._integrator: Integrator[Any] = Integrator(model)
         self.interval = checks.integer("interval", interval, 1)
         self.free = checks.flag("free", free)
         self.breakdown: ClosureBreakdown | None = None
-        self.last_prediction: Moments | None = None
+        self.last_prediction: Any = None
         self.restart(start)
 
-    def use(self, model: Model) -> None:
+    def use(self, model: AnyModel) -> None:
         """Go on under other rates, or another landscape with as many loci."""
         self._integrator.model = model
 
@@ -51,11 +52,11 @@ class Forecast:
         """False just after a restart, when the closure still mostly repeats the population."""
         return self.moments is not None and 2 * self._age >= self.interval
 
-    def restart(self, observed: Moments) -> None:
+    def restart(self, observed: AnyMoments) -> None:
         model = self._integrator.model
         is_long_ring = model.L > _LONG_RING and model.couples_only_neighbours
         self._integrator.restart(observed, reach=_REACH if is_long_ring else None)
-        self.moments: Moments | None = observed
+        self.moments: Any = observed
         self._age = 0
 
     def advance(self, generations: int, *, now: float = 0) -> None:

@@ -1,12 +1,13 @@
 """The closure's own prediction for a population: it copies nothing but the pattern of domains."""
 
+from typing import Any
+
 import numpy as np
 
 from qlecore.arrays import Floats
 from qlecore.closure import Integrator, start_from_domains
 from qlecore.errors import ClosureBreakdown
-from qlecore.model import Model
-from qlecore.moments import Moments
+from qlecore.potts.kinds import AnyModel
 
 __all__ = ["Prediction"]
 
@@ -16,6 +17,8 @@ _RELAXATION, _HASTE = 400, 8
 _POLARISED = 0.05  # the smallest |χ_i| that counts as a domain of the closure's
 _OPPOSED = -0.05  # the product of two χ_i that clearly differ in sign
 _SHARE_OPPOSED = 0.04
+# With more alleles: a clear majority in the population, and a frequency that falls short of it.
+_MAJORITY, _LACKING = 0.55, 0.4
 
 
 class Prediction:
@@ -25,7 +28,8 @@ class Prediction:
     χ_i = 0, break down, or have other domains than the population, a second solution starts from
     the population's signs alone. Once it has forgotten that start, it takes the first one's place.
 
-    start: χ_i at generation 0, shape (L,), with independent loci.
+    start: χ_i at generation 0, shape (L,), with independent loci. For a `potts.Model`, this and
+        what is observed are frequencies, shape (L, A).
     moments: the prediction; None after a breakdown, until a new solution lasts.
     unaided: the first solution, which never takes a pattern; None once it has broken down.
     breakdown: that of `moments`, with its time in the run's generations.
@@ -39,14 +43,14 @@ class Prediction:
     array([-0.84, -0.84, -0.84, -0.84, -0.84, -0.84])
     """
 
-    def __init__(self, model: Model, start: Floats) -> None:
-        self._shown = Integrator(model, start)
-        self.moments: Moments | None = self._shown.moments()
-        self.unaided: Moments | None = self.moments
-        self._replaced: Integrator | None = None  # the first solution, once another is shown
+    def __init__(self, model: AnyModel, start: Floats) -> None:
+        self._shown: Integrator[Any] = Integrator(model, start)
+        self.moments: Any = self._shown.moments()
+        self.unaided: Any = self.moments
+        self._replaced: Integrator[Any] | None = None  # the first solution, once another is shown
         self.breakdown: ClosureBreakdown | None = None
         self.patterns = 0
-        self._relaxing: Integrator | None = None
+        self._relaxing: Integrator[Any] | None = None
         self._relaxed = self._since_check = 0.0
         self._is_disorder_stable = self._is_second_try = False
 
@@ -55,7 +59,7 @@ class Prediction:
         """About the memory held, the model apart."""
         return 3 * self._shown.nbytes + self._shown.model.couplings.nbytes
 
-    def use(self, model: Model) -> None:
+    def use(self, model: AnyModel) -> None:
         """Go on under other rates, or another landscape with as many loci."""
         if model is not self._shown.model:
             self._shown.model, self._is_disorder_stable = model, False
@@ -101,11 +105,12 @@ class Prediction:
         if not model.couplings.any():
             return False
         own = self.moments.mean
-        if np.abs(own).max() < _POLARISED and not model.fields.any():
+        # With more alleles, only the population can say whether a mixed state has ended.
+        if own.ndim == 1 and _is_disordered(own) and not model.fields.any():
             return not self._is_disorder_stable
         return _have_other_domains(model, own, observed)
 
-    def _relax(self, relaxing: Integrator, generations: float, observed: Floats) -> None:
+    def _relax(self, relaxing: Integrator[Any], generations: float, observed: Floats) -> None:
         try:
             relaxing.advance(generations)
         except ClosureBreakdown:
@@ -120,8 +125,8 @@ class Prediction:
             self._is_second_try = True  # the domains were still forming
             self._begin_relaxing(observed)
             return
-        self._is_disorder_stable = bool(np.abs(moments.mean).max() < _POLARISED)
-        was_disordered = self.moments is not None and np.abs(self.moments.mean).max() < _POLARISED
+        self._is_disorder_stable = _is_disordered(moments.mean)
+        was_disordered = self.moments is not None and _is_disordered(self.moments.mean)
         if not (was_disordered and self._is_disorder_stable):
             if not self.patterns and self.unaided:
                 self._replaced = self._shown
@@ -129,7 +134,13 @@ class Prediction:
             self.patterns += 1
 
 
-def _have_other_domains(model: Model, own: Floats, observed: Floats) -> bool:
+def _is_disordered(means: Floats) -> bool:
+    return bool((np.abs(means) if means.ndim == 1 else np.ptp(means, axis=1)).max() < _POLARISED)
+
+
+def _have_other_domains(model: AnyModel, own: Floats, observed: Floats) -> bool:
+    if own.ndim == 2:
+        return bool(((observed > _MAJORITY) & (own < _LACKING)).sum() > _SHARE_OPPOSED * len(own))
     if np.mean(own * observed < _OPPOSED) <= _SHARE_OPPOSED:
         return False
     # One domain against a population's noise is no disagreement, unless most of it is opposed.

@@ -133,8 +133,7 @@ class Integrator(HoldsModel, Generic[ModelKind]):
 
     def means(self) -> Floats:
         """Return χ_i, shape (L,), or the frequencies of a `potts.Model`, shape (L, A)."""
-        moments = self._moments()
-        return moments.frequencies if isinstance(moments, potts.Moments) else moments.mean
+        return self._moments().mean
 
     @overload
     def moments(self: "Integrator[Model]") -> Moments: ...

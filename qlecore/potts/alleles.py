@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
-from qlecore.arrays import Floats
+from qlecore.arrays import Floats, Ints
 
 MAX_ALLELES = 32
 # Of L × A. Couplings and covariances each hold its square.
@@ -76,6 +76,11 @@ def start_frequencies(start: ArrayLike, L: int, alleles: int) -> Floats:
     check_frequencies("start", frequencies)
     frequencies = frequencies.clip(0, 1)
     return frequencies / frequencies.sum(axis=1, keepdims=True)
+
+
+def with_leads(leaders: Ints, leads: Floats, alleles: int) -> Floats:
+    """Return (L, A) frequencies in which one allele at each locus is that far ahead of the rest."""
+    return (1 - leads[:, None]) / alleles + leads[:, None] * np.eye(alleles)[leaders]
 
 
 def check_frequencies(name: str, frequencies: Floats) -> None:

@@ -149,10 +149,11 @@ class Model(ModelBase):
     ) -> Self:
         """Return a landscape like `random`, in which few pairs are coupled, as in a folded protein.
 
-        The pairs are drawn evenly from those at least five loci apart; `coupled_pairs` lists them.
+        The pairs are drawn evenly from those at least five loci apart, or else are the two ends.
+        `coupled_pairs` lists them.
 
         Args:
-            L: The number of loci, at least 6.
+            L: The number of loci, at least 2.
             alleles: Their number at each locus, 2 to 32.
             field_sd: The standard deviation of each entry of the fields, per generation.
             coupling_sd: That of each entry of a contact's couplings.
@@ -166,10 +167,11 @@ class Model(ModelBase):
         Raises:
             ValueError: An argument has the wrong shape or is out of range.
         """
-        L, A = _checked_shape(L, alleles, fewest_loci=CONTACT_SEPARATION + 1)
+        L, A = _checked_shape(L, alleles, fewest_loci=2)
         count = round(L * checks.number("contacts_per_locus", contacts_per_locus, 0, MAX_LOCI))
         generator = _generator(seed)
-        pairs = generator.permutation(np.transpose(np.triu_indices(L, CONTACT_SEPARATION)))[:count]
+        far_apart = np.transpose(np.triu_indices(L, min(CONTACT_SEPARATION, L - 1)))
+        pairs = generator.permutation(far_apart)[:count]
         landscape = _normal_landscape(generator, L, A, pairs, field_sd, coupling_sd)
         return cls(**landscape, mu=mu, r=r, rho=rho, circular=circular)
 

@@ -71,6 +71,11 @@ class Moments:
         return self.frequencies.shape[1]
 
     @property
+    def mean(self) -> Floats:
+        """The `frequencies` again, for code that takes either kind of moments."""
+        return self.frequencies
+
+    @property
     def overlap(self) -> float:
         """The order q: 0 for equal frequencies, and 1 for a clone. See docs/alleles.md."""
         return overlap_of(self.frequencies)

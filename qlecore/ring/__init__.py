@@ -2,12 +2,12 @@
 
 `method` is "closure" (equations 4 and 5, untruncated), "paper" (the generating function of
 equation 10, for ρ = 0 only) or "window" (the distribution of `k` consecutive loci).
-`finite` alone is for a finite population.
+`finite` alone is for a finite population, and `phase_lines` for more than two alleles.
 """
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,19 +15,22 @@ from numpy.typing import ArrayLike
 from qlecore import checks
 from qlecore.arrays import Floats
 from qlecore.model import MAX_LOCI
-from qlecore.ring import _closure, _generating_function, _window
+from qlecore.potts.alleles import checked_alleles
+from qlecore.ring import _closure, _generating_function, _potts, _window
 from qlecore.ring._finite import FiniteState, finite
 from qlecore.ring._generating_function import GeneratingFunction, critical_a
 
 __all__ = [
     "FiniteState",
     "GeneratingFunction",
+    "PhaseLines",
     "State",
     "contour_x",
     "critical_a",
     "critical_x",
     "finite",
     "generating_function",
+    "phase_lines",
     "spectrum",
     "stationary",
     "warm_up",
@@ -35,6 +38,7 @@ __all__ = [
 
 # Past this nothing changes within rounding, and squares would overflow.
 _HUGE = 1e100
+_MOST_LOCI_FOR_LINES = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,6 +224,56 @@ def critical_x(
     (1.44, 1.366)
     """
     return contour_x(y, 0.0, rho=rho, method=method, k=k, L=L)
+
+
+class PhaseLines(NamedTuple):
+    """Values of x, each in the shape of the y asked for, and NaN where the closure has no state.
+
+    Args:
+        lower: Below it the mixed state is unstable.
+        upper: Above it there is no ordered state. Between the two, both states last.
+        overlap: No x, but q on the upper line, from which order drops to 0.
+        contours: Where the ordered state has each of the `overlaps` asked for, along a first axis.
+    """
+
+    lower: Any
+    upper: Any
+    overlap: Any
+    contours: Floats
+
+
+def phase_lines(
+    y: ArrayLike, *, alleles: int, rho: float = 0.0, L: int | None = None, overlaps: ArrayLike = ()
+) -> PhaseLines:
+    """Return the closure's two phase lines for `potts.Model.ring`. With two alleles they are one.
+
+    Args:
+        y: r/(2f), a number or an array.
+        alleles: Their number, 2 to 32.
+        rho: Linkage, 0 to 1. The parent switches across a gap g with probability (1 − ρ^g)/2.
+        L: The loci of a finite circular ring, up to 512. By default the ring is lengthened until
+            the correlations fade within it, to at most 256 loci.
+        overlaps: Values of q, 0 to 1, whose contours to find too.
+
+    Raises:
+        ValueError: An argument has the wrong shape or is out of range.
+
+    >>> lines = phase_lines(1e9, alleles=4)
+    >>> round(lines.lower, 3), round(lines.upper, 3)
+    (0.75, 1.0)
+    """
+    alleles, rho = checked_alleles(alleles), checks.number("rho", rho, 0, 1)
+    L = 0 if L is None else checks.integer("L", L, 3, _MOST_LOCI_FOR_LINES)
+    levels = [checks.number("overlaps", q, 0, 1) for q in checks.array("overlaps", overlaps).flat]
+    ys, rows = checks.array("y", y), []
+    for each in ys.flat:
+        branch = _potts.branch(alleles, _ratio("y", each), rho, L)
+        lead, upper = branch.turning_point()
+        contours = [branch.x_at(q**0.5) if q >= lead**2 else np.nan for q in levels]
+        rows.append([branch.x_at(0), upper, lead**2, *contours])
+    columns = np.transpose(rows).reshape(3 + len(levels), *ys.shape)
+    lower, upper, overlap = columns[:3] if ys.ndim else columns[:3].tolist()
+    return PhaseLines(lower, upper, overlap, columns[3:])
 
 
 def generating_function(a: float, *, overlap: float = 0.0) -> GeneratingFunction:

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from qlecore._version import __version__
 from qlecore.landscapes import start_means
-from qlecore.model import Model
+from qlecore.potts.kinds import AnyModel
 from qlecore.sweeps import prediction
 from qlecore.sweeps.measurement import Measurement, measure
 from qlecore.sweeps.parameters import Record, Values, build_model
@@ -20,7 +20,7 @@ class Cell:
     """Everything that decides the numbers of one cell, wherever it runs."""
 
     index: int
-    landscape: str | Model
+    landscape: str | AnyModel
     values: Values
     seed: int
     closure: bool
@@ -61,7 +61,9 @@ def run_cell(cell: Cell) -> tuple[int, Record]:
     # One thread: other cells fill the other cores, and sums must not depend on the machine's size.
     with threadpool_limits(1):
         results = vars(measurement.result()) | (cell.with_drift() if cell.drift else {})
-    return cell.index, {name: np.asarray(value).tolist() for name, value in results.items()}
+    return cell.index, {
+        name: np.asarray(value).tolist() for name, value in results.items() if value is not None
+    }
 
 
 def cell_seed(seed: int, index: int) -> int:

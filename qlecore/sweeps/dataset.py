@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from qlecore.files import netcdf
-from qlecore.model import Model
+from qlecore.potts.kinds import AnyModel
 from qlecore.sweeps.cells import Record, cell_seed
 from qlecore.sweeps.grid import Grid
 
@@ -53,9 +53,17 @@ def assemble(grid: Grid, seed: int, records: Mapping[int, Record]) -> xr.Dataset
     seeds = np.array([cell_seed(seed, index) for index in range(grid.size)], dtype=np.int64)
     dataset["cell_seed"] = (dimensions, seeds.reshape(grid.shape))
     dataset["cell_seed"].attrs["long_name"] = "seed of the cell's population"
-    if isinstance(grid.landscape, Model):
-        dataset["fields"] = ("locus", grid.landscape.fields)
-        dataset["couplings"] = (("locus", "other_locus"), grid.landscape.couplings)
+    if any("allele_frequency" in record for record in records.values()):
+        table = _frequencies([records[index] for index in range(grid.size)])
+        dataset.coords["allele"] = np.arange(table.shape[2])
+        table = table.reshape(*grid.shape, *table.shape[1:])
+        dataset["allele_frequency"] = ((*dimensions, "locus", "allele"), table)
+        dataset["allele_frequency"].attrs["long_name"] = "p_i(a), averaged over time"
+    if isinstance(grid.landscape, AnyModel):
+        fields, couplings = grid.landscape.fields, grid.landscape.couplings
+        dataset["fields"] = (("locus", "allele")[: fields.ndim], fields)
+        of_pairs = ("locus", "other_locus", "allele", "other_allele")
+        dataset["couplings"] = (of_pairs[: couplings.ndim], couplings)
         dataset["gaps"] = ("gap", grid.landscape.gaps)
     return dataset
 
@@ -76,8 +84,22 @@ def _coordinates(grid: Grid) -> dict[str, Any]:
 def _attributes(grid: Grid, seed: int) -> dict[str, Any]:
     # NetCDF has no boolean attributes.
     fixed = {name: int(v) if isinstance(v, bool) else v for name, v in grid.fixed.items()}
-    landscape = "custom" if isinstance(grid.landscape, Model) else grid.landscape
+    landscape = "custom" if isinstance(grid.landscape, AnyModel) else grid.landscape
     return {**FORMAT.header(), "landscape": landscape, **fixed, **grid.refinement, "seed": seed}
+
+
+def _frequencies(records: list[Record]) -> np.ndarray:
+    """Return (cells, L, A), with NaN where a cell has fewer loci or alleles than the largest."""
+    cells = [
+        np.array(
+            record.get("allele_frequency") or (1 + np.outer(record["allele_mean"], [1, -1])) / 2
+        )
+        for record in records
+    ]
+    table = np.full((len(cells), *np.max([cell.shape for cell in cells], axis=0)), np.nan)
+    for target, cell in zip(table, cells, strict=True):
+        target[: len(cell), : cell.shape[1]] = cell
+    return table
 
 
 def _padded(rows: list[list[float]]) -> np.ndarray:

@@ -12,8 +12,8 @@ from qlecore.data.landscape import Landscape
 from qlecore.files import netcdf
 from qlecore.files.target import check_target
 from qlecore.landscapes import DEFAULT_LANDSCAPE
-from qlecore.model import Model
 from qlecore.population import MAX_SEED
+from qlecore.potts.kinds import AnyModel
 from qlecore.sweeps.cluster import run_on_cluster
 from qlecore.sweeps.grid import Grid
 from qlecore.sweeps.journal import Journal, journal_path
@@ -29,7 +29,7 @@ MAX_WORKERS = 1024
 
 def sweep(
     *,
-    landscape: str | Landscape | Model = DEFAULT_LANDSCAPE,
+    landscape: str | Landscape | AnyModel = DEFAULT_LANDSCAPE,
     replicates: int = 1,
     seed: int | None = None,
     closure: bool = True,
@@ -63,7 +63,8 @@ def sweep(
         scheduler: The address of a Dask scheduler, or a Dask Client, to run there instead.
         progress: Whether to show a progress bar.
         **parameters: mu, r, rho, circular, N, start, scheme, dt, burn_in, generations, and a named
-            landscape's L and own parameters. One that has f also takes x or y in place of mu or r.
+            landscape's L, alleles and own parameters. One that has f also takes x or y in place of
+            mu or r.
 
     Raises:
         ValueError: A value is out of range. All are checked before the first run.

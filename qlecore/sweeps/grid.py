@@ -12,12 +12,12 @@ from qlecore import checks
 from qlecore._version import __version__
 from qlecore.arrays import Floats
 from qlecore.closure import MAX_CLASSES
-from qlecore.landscapes import PARAMETERS, start_means
-from qlecore.model import Model
+from qlecore.landscapes import PARAMETERS
 from qlecore.population import MAX_INDIVIDUALS, Population, work_per_generation
+from qlecore.potts.kinds import AnyModel
 from qlecore.sweeps import parameters, prediction
 from qlecore.sweeps.cells import Cell, cell_seed
-from qlecore.sweeps.parameters import Values, checked_duration
+from qlecore.sweeps.parameters import Values, checked_duration, start_for
 
 MAX_CELLS = 100_000
 # What Python and the moments add to a generation, however small the population.
@@ -35,7 +35,7 @@ class Grid:
 
     def __init__(
         self,
-        landscape: str | Model,
+        landscape: str | AnyModel,
         given: Values,
         *,
         replicates: int,
@@ -44,6 +44,8 @@ class Grid:
         classes: int | None = None,
         drift: bool = False,
     ) -> None:
+        if isinstance(landscape, AnyModel) and np.ndim(landscape.mu) and "mu" not in given:
+            raise ValueError("a sweep takes one rate of mutation, and no matrix; give mu")
         self.landscape = landscape
         self.replicates = checks.integer("replicates", replicates, 1, MAX_CELLS)
         self.closure = checks.flag("closure", closure)
@@ -72,7 +74,9 @@ class Grid:
             model = parameters.build_model(landscape, point)
             self.rates.append((model.mu, model.r))
             self.work.append(_checked_work(model, point))
-            prediction.check_closure(model, _closure_start(model, point), self.order, self.classes)
+            if closure:
+                start = _closure_start(model, point)
+                prediction.check_closure(model, start, self.order, self.classes)
             if drift:
                 prediction.check_drift(model)
 
@@ -106,7 +110,7 @@ class Grid:
     def settings(self, seed: int) -> dict[str, Any]:
         """Return all that decides the numbers, as plain values."""
         landscape = self.landscape
-        if isinstance(landscape, Model):
+        if isinstance(landscape, AnyModel):
             arrays = (landscape.fields, landscape.couplings, landscape.gaps)
             landscape = hashlib.sha256(np.concatenate(arrays, axis=None).data).hexdigest()
         return {
@@ -123,12 +127,12 @@ class Grid:
         }
 
 
-def _closure_start(model: Model, point: Values) -> Floats:
-    return prediction.closure_start(model, start_means(point["start"], model.L))
+def _closure_start(model: AnyModel, point: Values) -> Floats:
+    return prediction.closure_start(model, start_for(model, point["start"]))
 
 
-def _checked_work(model: Model, point: Values) -> float:
-    start_means(point["start"], model.L)
+def _checked_work(model: AnyModel, point: Values) -> float:
+    start_for(model, point["start"])
     dt = point["dt"] if point["scheme"] == "discrete" else None
     Population(model, N=2, seed=0, scheme=point["scheme"], dt=dt)  # checks the scheme and its step
     N = checks.integer("N", point["N"], 2, MAX_INDIVIDUALS)

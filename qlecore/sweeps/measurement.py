@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from qlecore import checks
 from qlecore.arrays import Floats
 from qlecore.averaging import MomentAverage
-from qlecore.landscapes import DEFAULT_START, start_means
-from qlecore.model import Model
+from qlecore.landscapes import DEFAULT_START
 from qlecore.population import Population
+from qlecore.potts.kinds import AnyModel
 from qlecore.sweeps import prediction
-from qlecore.sweeps.parameters import AVERAGING, checked_duration, shortest_stride
+from qlecore.sweeps.parameters import AVERAGING, checked_duration, shortest_stride, start_for
 
 # Longer runs are read at wider intervals, since close readings tell the same.
 MAX_READINGS = 2000
@@ -22,6 +23,7 @@ class Result:
 
     allele_mean: (L,). correlation and closure_correlation: χ(d), (L // 2 + 1,).
     closure_error_estimate is that of equations 4 and 5, whichever closure gives the rest.
+    allele_frequency: (L, A), for a `potts.Model`. allele_mean is then the lead of allele 0.
     """
 
     overlap: float
@@ -35,6 +37,7 @@ class Result:
     closure_error: float
     closure_error_noise: float
     closure_error_estimate: float = math.nan
+    allele_frequency: Floats | None = None
 
 
 class Measurement:
@@ -42,7 +45,7 @@ class Measurement:
 
     def __init__(
         self,
-        population: Population,
+        population: Population[Any],
         *,
         burn_in: int,
         generations: int,
@@ -84,7 +87,7 @@ class Measurement:
         self.advance(self.remaining)
         average = self._average
         simulated = average.moments()
-        correlation = simulated.by_distance()
+        means, correlation = simulated.mean, simulated.by_distance()
         model, start = self._population.model, self._closure_from
         predicted, estimate = None, math.nan
         if start is not None:
@@ -95,18 +98,19 @@ class Measurement:
             overlap_error=average.overlap.error(),
             fitness=average.fitness.mean(),
             validity=simulated.validity,
-            allele_mean=simulated.mean,
+            allele_mean=means if means.ndim == 1 else means[:, 0] - means[:, 1:].mean(axis=1),
             correlation=correlation,
             closure_overlap=predicted.overlap if predicted else math.nan,
             closure_correlation=predicted.by_distance() if predicted else correlation * math.nan,
             closure_error=average.error_of(predicted) if predicted else math.nan,
             closure_error_noise=average.noise(),
             closure_error_estimate=estimate,
+            allele_frequency=means if means.ndim == 2 else None,
         )
 
 
 def measure(
-    model: Model,
+    model: AnyModel,
     *,
     N: int,
     seed: int,
@@ -128,7 +132,7 @@ def measure(
     >>> round(cell.result().overlap, 1)
     0.8
     """
-    means = start_means(start, model.L)
+    means = start_for(model, start)
     population = Population(model, N=N, seed=seed, start=means, scheme=scheme, dt=dt)
     return Measurement(
         population,

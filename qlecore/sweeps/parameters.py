@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from qlecore import checks, landscapes
+from qlecore.arrays import Floats
 from qlecore.landscapes import start_means as start_means
-from qlecore.model import MAX_RATE, Model
+from qlecore.model import MAX_RATE
+from qlecore.potts.kinds import AnyModel
 
 Values = Mapping[str, Any]
 # A cell's results by name, as floats and lists of floats.
@@ -28,11 +30,11 @@ AVERAGING = {"burn_in": 1000, "generations": 1000}
 MAX_GENERATIONS = 10**9
 
 _STANDS_FOR = {"x": "mu", "y": "r"}
-_MODEL_NAMES = {*RATES, *_STANDS_FOR}.union(*LANDSCAPES.values())
+_MODEL_NAMES = {"alleles", *RATES, *_STANDS_FOR}.union(*LANDSCAPES.values())
 
 
 def with_defaults(
-    landscape: str | Model, given: Values, defaults: Values, *, spell: Callable[[str], str] = str
+    landscape: str | AnyModel, given: Values, defaults: Values, *, spell: Callable[[str], str] = str
 ) -> dict[str, Any]:
     """Return `given`, followed by the landscape's defaults and then the other `defaults`.
 
@@ -41,12 +43,14 @@ def with_defaults(
     >>> with_defaults("ring", {"x": 0.5, "L": 8}, {})
     {'x': 0.5, 'L': 8, 'f': 0.028, 'circular': True, 'r': 0.85, 'rho': 0.6}
     """
-    if isinstance(landscape, Model):
+    if isinstance(landscape, AnyModel):
         kind = "a landscape of your own"
         known = {name: getattr(landscape, name) for name in (*RATES, "circular")}
     else:
         kind = f"the {checks.choice('landscape', landscape, LANDSCAPES)} landscape"
         known = {**LANDSCAPES[landscape], **RATES}
+        if "alleles" in given:  # stored sweeps leave two unsaid
+            known["alleles"] = 2
     known |= defaults
     if "f" in known:
         for ratio, rate in _STANDS_FOR.items():
@@ -67,15 +71,23 @@ def with_defaults(
     return {**given, **{name: value for name, value in known.items() if name not in given}}
 
 
-def build_model(landscape: str | Model, values: Values) -> Model:
+def build_model(landscape: str | AnyModel, values: Values) -> Any:
     """Return the model for single values that have been through `with_defaults`."""
     common = {"rho": values["rho"], "circular": values["circular"]}
     for ratio, rate in _STANDS_FOR.items():
         common[rate] = _rate_from(ratio, values) if ratio in values else values[rate]
-    if isinstance(landscape, Model):
+    if isinstance(landscape, AnyModel):
         return landscape.replace(**common)
     own = LANDSCAPES[checks.choice("landscape", landscape, LANDSCAPES)]
+    common["alleles"] = values.get("alleles", 2)
     return landscapes.model(landscape, **{name: values[name] for name in own} | common)
+
+
+def start_for(model: AnyModel, start: str | float) -> Floats:
+    """Return a named start, or a number, in the form that this model's population takes."""
+    means = start_means(start, model.L, alleles=model.alleles)
+    is_spins_for_potts = means.shape != model.fields.shape
+    return np.column_stack((1 + means, 1 - means)) / 2 if is_spins_for_potts else means
 
 
 def shortest_stride(dt: float | None) -> int:

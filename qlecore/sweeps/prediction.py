@@ -1,16 +1,19 @@
 """What the theory says of one cell. It depends on no simulation."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from qlecore import ring
+from qlecore import potts, ring
 from qlecore.arrays import Floats
 from qlecore.averaging import ring_matrix
 from qlecore.closure import Band, Ensemble, Integrator, assess, stationary
 from qlecore.errors import ClosureBreakdown
 from qlecore.model import Model
 from qlecore.moments import Moments
+from qlecore.potts.alleles import start_frequencies
+from qlecore.potts.kinds import AnyModel, AnyMoments
 
 # Below it, x and y overflow.
 _WEAKEST_RING = 1e-100
@@ -18,18 +21,23 @@ _WEAKEST_RING = 1e-100
 _MAX_LOCI_TO_ESTIMATE = 64
 # From here the closure reaches a ring's stable state without blowing up on the way.
 _POLARISED = 0.9
+# With more alleles the mixed state can last, so the closure is only nudged off it.
+_NUDGE = 0.01
 _PATHS, _MOST_READINGS = 64, 200
 
 
-def closure_start(model: Model, means: Floats) -> Floats:
+def closure_start(model: AnyModel, means: Floats) -> Floats:
     """Return where the closure starts, for a population that starts at `means`."""
     # Drift takes a population away from χ = 0, but the closure would stay there for ever.
+    if isinstance(model, potts.Model):
+        is_still = not (np.ptp(means) or model.fields.any())
+        return start_frequencies(_NUDGE, *means.shape) if is_still else means
     return means if means.any() or model.fields.any() else np.full(model.L, 0.5)
 
 
-def check_closure(model: Model, start: Floats, order: int, classes: int | None) -> None:
+def check_closure(model: Any, start: Floats, order: int, classes: int | None) -> None:
     """Raise ValueError if these options are wrong, or the genome too long for them."""
-    if (order, classes) != (2, None):
+    if (order, classes) != (2, None) or isinstance(model, potts.Model):
         Integrator(model, start, order=order, classes=classes)
 
 
@@ -38,7 +46,9 @@ def check_drift(model: Model) -> None:
     Ensemble(model, N=2, paths=1, seed=0)
 
 
-def predicted_state(model: Model, start: Floats, order: int, classes: int | None) -> Moments | None:
+def predicted_state(
+    model: Any, start: Floats, order: int, classes: int | None
+) -> AnyMoments | None:
     """Return the closure's stationary state, or None if it breaks down."""
     # Near the critical line the general solver takes seconds, and the ring's own milliseconds.
     if (order, classes) == (2, None) and _stays_uniform(model, start):
@@ -52,8 +62,10 @@ def predicted_state(model: Model, start: Floats, order: int, classes: int | None
         return None
 
 
-def estimated_error(model: Model, start: Floats) -> float:
-    """Return the error estimate of `predicted_state` at order 2."""
+def estimated_error(model: AnyModel, start: Floats) -> float:
+    """Return the error estimate of `predicted_state` at order 2, which only two alleles have."""
+    if isinstance(model, potts.Model):
+        return math.nan
     return assess(model, start=_start_for(model, start), max_loci=_MAX_LOCI_TO_ESTIMATE).error
 
 
@@ -82,7 +94,7 @@ def with_drift(
 
 def _stays_uniform(model: Model, start: Floats) -> bool:
     f = model.ring_coupling or 0.0
-    return model.is_uniform_ring and f > _WEAKEST_RING and not np.ptp(start)
+    return start.ndim == 1 and model.is_uniform_ring and f > _WEAKEST_RING and not np.ptp(start)
 
 
 def _start_for(model: Model, start: Floats) -> Floats:

@@ -53,7 +53,11 @@ def _substitute(tile: Words, B: int, W: int, table: Words, count: int, scratch: 
     one = u64(1)
     if not len(table):
         for event in range(count):
-            word, bit, offer = scratch[_WORD + event], scratch[_BIT + event], scratch[_OFFER + event]
+            word, bit, offer = (
+                scratch[_WORD + event],
+                scratch[_BIT + event],
+                scratch[_OFFER + event],
+            )
             for plane in range(B):
                 at = word + u64(plane * W)
                 tile[0, at] = tile[0, at] & ~bit | bit * (offer >> u64(plane) & one)

@@ -40,7 +40,9 @@ def test_a_random_landscape_has_the_spreads_asked_for(alleles):
 
 
 def test_contacts_are_few_and_far_apart():
-    model = potts.Model.contacts(L=40, alleles=5, contacts_per_locus=1.5, **SPREADS, **RATES, seed=2)
+    model = potts.Model.contacts(
+        L=40, alleles=5, contacts_per_locus=1.5, **SPREADS, **RATES, seed=2
+    )
     i, j = model.coupled_pairs.T
     assert (len(i), (j - i).min()) == (60, 5)
 
