@@ -12,6 +12,9 @@ FORECAST = "#9a7b4f"  # the closure, restarted from the population
 ORDER_3 = "#8f6bd9"
 MIXTURE = "#7a9a01"
 
+# For more than two alleles. An eighth takes the colour of the text, in place of their black.
+OF_ALLELES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#F0E442", "#D55E00", "#56B4E9")
+
 # The colour and marker of each allele in a plot of a few.
 ALLELES = (
     (SIMULATION, "circle"),

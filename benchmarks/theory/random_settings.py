@@ -14,6 +14,8 @@ from qlecore.population import work_per_generation
 # So that the runs of 200 settings take minutes.
 _MOST_LOCI, _MOST_COUPLED_LOCI, _LONGEST_GENERATION_SECONDS = 128, 40, 5e-4
 _FEWEST_RUNS, _MOST_RUNS, _STANDARD_ERROR = 20, 1000, 0.005
+# Listed, so that a new landscape leaves each seed's settings as they are.
+_DRAWN = ["ring", "random", "additive", "chain", "ring-field", "one-locus"]
 
 
 def random_settings(seed: int) -> Iterator[Settings]:

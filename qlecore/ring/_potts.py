@@ -144,7 +144,7 @@ def _local_terms(
     of_leader, of_other = K[0] + n * K[1], K[1] + K[2] + (n - 1) * K[3]
     total = of_leader + n * of_other
     along = A / n * (K[0] - 2 * major * of_leader + major**2 * total)
-    of_neighbours = np.array([alpha, beta]) * ([alpha, beta] + total) + [along, K[2] - K[3]]
+    of_neighbours = np.array([alpha * (alpha + total) + along, beta * (beta + total) + K[2] - K[3]])
     of_lead = 2 * A / n * (of_leader - major * total) / lead - fading
     return 2 * (b - fading), of_neighbours, of_lead
 

@@ -35,6 +35,13 @@ def _evolve_any_landscape() -> None:
     warm_up()
 
 
+def _use_more_alleles() -> None:
+    for landscape in ("ring", "random"):
+        population = qle.Population(qle.landscapes.model(landscape, L=4, alleles=3), N=2, seed=0)
+        population.evolve(1)
+        population.moments()
+
+
 def _integrate() -> None:
     integrator = qle.closure.Integrator(_ring(), 0.5)
     integrator.advance(1)
@@ -58,13 +65,18 @@ STAGES = {
     "drift": Stage("the theory with drift", _follow_paths, 30),
     "refinements": Stage("the check of the theory", lambda: qle.closure.warm_up(), 29),
     "exact": Stage("the exact solver", lambda: qle.exact.warm_up(), 20),
+    "alleles": Stage("the simulator for more alleles", _use_more_alleles, 30),
     "discrete": Stage("the discrete scheme", lambda: _evolve("discrete"), 21),
 }
 # What the dashboard's opening page calls, in the order of need.
 OF_THE_DASHBOARD = ("sampling", "simulator", "closure", "drift", "refinements")
 FOR_A_FIRST_FRAME = OF_THE_DASHBOARD[:2]
 # The stages of a chain share kernels, and numba's cache is not safe for two writers of one.
-CHAINS = (("simulator", "discrete"), ("sampling",), ("closure", "drift", "refinements", "exact"))
+CHAINS = (
+    ("simulator", "discrete", "alleles"),
+    ("sampling",),
+    ("closure", "drift", "refinements", "exact"),
+)
 
 
 def on_compile(callback: Callable[[], None]) -> Any:

@@ -23,14 +23,15 @@ _OWN_SLIDERS = [
         name="p0",
         label="Starting frequency",
         symbol="p₀",
-        doc="The share of + at each locus at generation 0, a mutant's own locus apart.",
+        doc="The share of + at each locus at generation 0, a mutant's own locus apart. "
+        "With more alleles it is that of the first.",
         default=0.5,
         slider=(0, 1),
         live=False,
     ),
 ]
 SLIDERS = {**PARAMETERS, **{slider.name: slider for slider in _OWN_SLIDERS}}
-_DECLARED_BY_NAME = [SLIDERS[key] for key in ("mu", "r", "f", "rho", "N", "L", "p0")]
+_DECLARED_BY_NAME = [SLIDERS[key] for key in ("mu", "r", "f", "rho", "N", "L", "alleles", "p0")]
 
 
 def _number(key: str, more: str = "") -> Any:
@@ -56,12 +57,14 @@ class Declarations(param.Parameterized):
     rho = _number("rho")
     N = _number("N", "A new size resamples the population.")
     L = _number("L", "A new length starts the run afresh.")
+    alleles = _number("alleles", "A new number starts the run afresh.")
     seed = param.Integer(
         1, bounds=(0, MAX_SEED), label="Seed", doc="The same seed replays the same run."
     )
     start = _choice(
         "Start",
-        "The population at generation 0. One mutant has the only + at the middle locus.",
+        "The population at generation 0. One mutant has the only + at the middle locus. "
+        "With more alleles, + is the first and − the second.",
         {key: start.label for key, start in STARTS.items()}
         | {"frequency": "A frequency", "mutant": "One mutant"},
         default=DEFAULT_START,

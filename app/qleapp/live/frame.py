@@ -38,7 +38,7 @@ def merged(pictures: Iterable[Picture]) -> Picture:
 class Frame(NamedTuple):
     applied: int  # the number of the last command whose effect it shows
     settings: Settings
-    model: Model
+    model: Model  # this and the moments are those of `potts` if `settings.has_more_alleles`
     moments: Moments  # of the population at this generation
     status: Mapping[str, Any]
     picture: Picture

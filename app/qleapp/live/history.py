@@ -20,7 +20,7 @@ class Row(NamedTuple):
     """Each of `traces.COLUMNS` is an attribute too. It is NaN where there is no such number."""
 
     generation: float
-    means: NDArray[np.float32]
+    means: NDArray[np.float32]  # χ_i, or with more alleles the (L, A) frequencies
     numbers: tuple[float, ...]
 
     def __getattr__(self, name: str) -> float:

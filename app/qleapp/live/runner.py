@@ -22,6 +22,7 @@ from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.scheduling.lanes import Lanes
 from qleapp.live.scheduling.pace import Pace
+from qleapp.live.settings import Settings
 from qlecore.population import work_per_generation
 
 Command = Callable[[Controller], None]
@@ -198,7 +199,7 @@ class Runner:
         for change in run.script.changes[run.changes_made :]:
             N = max(N, change.values.get("N", 0))
         cost = self.pace.seconds_a_generation or self.pace.expected
-        if _is_large(N, run.settings.L) or cost > _HEAVY_SECONDS:
+        if _is_large(N, run.settings) or cost > _HEAVY_SECONDS:
             self._lane = self._lanes.heavy
         elif cost < _HEAVY_SECONDS / 2:
             self._lane = self._lanes.quick
@@ -262,10 +263,13 @@ class Runner:
         self._stale = True
         return due > generations
 
-    def _check_lane(self, N: int, L: int) -> None:
+    def _check_lane(self, N: int, settings: Settings) -> None:
         self.pace.forget_cost()
-        if _is_large(N, L) and self._lane is not self._lanes.heavy:
+        is_heavy = _is_large(N, settings) or settings.has_more_alleles
+        if is_heavy and self._lane is not self._lanes.heavy:
             raise _NeedsHeavyLane
+        if settings.has_more_alleles:
+            self._readiness.load("alleles", self.notices.append)
 
     def _fail(self, error: Exception) -> None:
         if self.fault is None:
@@ -276,12 +280,16 @@ class Runner:
         )
 
 
-def _is_large(N: int, L: int) -> bool:
-    return N * L > _HEAVY_BITS or L > _HEAVY_LOCI
+def _is_large(N: int, settings: Settings) -> bool:
+    size = settings.L * (settings.alleles - 1)
+    return N * size > _HEAVY_BITS or size > _HEAVY_LOCI
 
 
 def _expected_seconds(run: Run) -> float:
-    """Guess what a generation costs. The discrete scheme may first have to be compiled."""
-    if run.population.scheme == "discrete":
+    """Guess what a generation costs.
+
+    The discrete scheme may first have to be compiled, and with more alleles the closure costs most.
+    """
+    if run.population.scheme == "discrete" or run.settings.has_more_alleles:
         return math.inf
     return work_per_generation(run.model, run.settings.N)

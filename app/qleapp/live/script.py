@@ -33,6 +33,11 @@ class OwnLandscape:
     source: str
     landscape: "Landscape"  # with the names and positions, for export
 
+    @property
+    def genome(self) -> dict[str, int]:
+        """The settings that the file decides."""
+        return {"L": self.model.L, "alleles": self.model.alleles}
+
 
 @dataclass(frozen=True)
 class Script:
@@ -49,7 +54,7 @@ class Script:
         """Every change, for the time axis."""
         return self.before_origin + self.changes
 
-    def model(self, settings: Settings) -> Model:
+    def model(self, settings: Settings) -> Any:
         if settings.landscape == "file" and self.own:
             model = self.own.model.replace(**settings.model_values)
         else:
@@ -73,11 +78,11 @@ class Script:
             target.resize(values["N"])
 
     def start_means(self) -> Floats:
-        """Return the χ_i that the run starts from, before any sampling."""
+        """Return the χ_i, or the frequencies, that the run starts from, before any sampling."""
         opening = self.opening
         if opening.start in landscapes.STARTS:
-            return landscapes.start_means(opening.start, opening.L)
-        means = landscapes.start_means(2 * opening.p0 - 1, opening.L)
+            return landscapes.start_means(opening.start, opening.L, alleles=opening.alleles)
+        means = landscapes.start_means(opening.start_lead, opening.L, alleles=opening.alleles)
         if opening.start == "mutant":
             means[opening.focal_locus] = 2 / opening.N - 1
         return means

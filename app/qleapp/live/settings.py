@@ -79,21 +79,31 @@ class Settings:
         return is_ring and not self.is_modified
 
     @property
+    def has_more_alleles(self) -> bool:
+        """Whether the run has a `potts.Model`, and frequencies of shape (L, A) for its means."""
+        return self.alleles > 2
+
+    @property
     def is_modified(self) -> bool:
         return any(getattr(self, key) != value for key, value in UNMODIFIED.items())
 
     @property
     def domain_height(self) -> float:
-        """0 where there are no domains.
+        """0 where there are no domains of + and −.
 
         It is √(1 − x) and not χ_FM, since the closure also sees order where a population has none.
         """
-        return walls.domain_height(self.x) if self.on_ring else 0.0
+        return walls.domain_height(self.x) if self.on_ring and not self.has_more_alleles else 0.0
 
     @property
     def focal_locus(self) -> int:
         """Where a new mutant arises, and where replicates are watched."""
         return self.L // 2
+
+    @property
+    def start_lead(self) -> float:
+        """χ where + has the frequency p₀; with more alleles, the lead of the first."""
+        return (self.alleles * self.p0 - 1) / (self.alleles - 1)
 
     @property
     def has_one_distance(self) -> bool:
@@ -102,7 +112,9 @@ class Settings:
     @property
     def model_values(self) -> dict[str, Any]:
         """The numbers that decide the model. A file's landscape brings all but the rates."""
-        keys = LANDSCAPES[self.landscape].names if self.landscape in LANDSCAPES else RATES
+        keys = [*RATES]
+        if self.landscape in LANDSCAPES:
+            keys = [*LANDSCAPES[self.landscape].names, *["alleles"] * self.has_more_alleles]
         return {key: getattr(self, key) for key in keys}
 
 

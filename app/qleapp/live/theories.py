@@ -4,6 +4,7 @@ An entry becomes a switch, the link key `show_<key>`, a background job, and a cu
 that its solution has numbers for.
 """
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
@@ -20,6 +21,7 @@ X_RANGE, Y_RANGE = (0.0, 2.0), (0.1, 100.0)
 LINE_YS = np.geomspace(*Y_RANGE, 25)
 MOST_EXACT_LOCI = 12  # each locus more takes three times as long
 MOST_ORDER_3_LOCI = 64
+_MOST_EXACT_TERMS = 2**17  # with more alleles, of which there are (2A)^L
 
 _STEP_SECONDS = 0.004
 _LONGEST_SOLUTION = 5000
@@ -57,6 +59,11 @@ class Theory(NamedTuple):
     phase_line: Callable[[Any], Iterable[tuple[Floats, Floats] | None]] | None = None  # x and y
     options: tuple[str, ...] = ()  # the settings that it reads besides the model's
     refines_closure: bool = False  # it starts again when the closure takes new domains
+    any_alleles: bool = False  # it takes a `potts.Model` too
+
+    def applies(self, settings: Any) -> bool:
+        has_landscape = settings.on_ring or not self.ring_only
+        return has_landscape and (self.any_alleles or not settings.has_more_alleles)
 
     @property
     def plots(self) -> set[str]:
@@ -131,17 +138,21 @@ def _refined(label: str, most_loci: int, problem: Problem, **how: int) -> Iterat
 def _exact(problem: Problem) -> Iterator[Solution | None]:
     from qlecore.exact.approach import approach
 
-    if problem.model.L > MOST_EXACT_LOCI:
-        yield Solution(note=f"The exact answer needs L ≤ {MOST_EXACT_LOCI}.")
+    alleles, is_uniform = problem.model.alleles, problem.settings.on_ring
+    most_loci = MOST_EXACT_LOCI
+    if alleles > 2:  # where the state that the ring rests in depends on the start
+        most_loci, is_uniform = int(math.log(_MOST_EXACT_TERMS, 2 * alleles)), False
+    if most_loci < problem.model.L:
+        yield Solution(note=f"The exact answer needs L ≤ {most_loci}.")
         return
     yield Solution(note="Solving the master equation…")
     # On the ring a polarised start finds the uniform state.
-    start = 0.5 if problem.settings.on_ring else problem.start
+    start = 0.5 if is_uniform else problem.start
     for moments, at_rest in approach(problem.model, start=start, limit=_LONGEST_SOLUTION):  # noqa: B007
         yield None
     state = "stationary" if at_rest else f"at generation {_LONGEST_SOLUTION:,}, still moving"
     note = f"Exact: infinite N, {state}."
-    if problem.settings.on_ring:
+    if is_uniform:
         yield Solution(uniform=qle.ring.State(moments.overlap, moments.by_distance()), note=note)
     else:
         yield Solution(moments, note=note)
@@ -206,6 +217,7 @@ THEORIES = {
         "cross",
         solve=_exact,
         refines_closure=True,
+        any_alleles=True,
     ),
     "paper": Theory(
         "Generating function",

@@ -7,6 +7,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from qlecore import walls
 from qlecore.arrays import Floats
 from qlecore.closure import Ensemble
@@ -25,6 +27,10 @@ class Trace(NamedTuple):
 
 
 def _count_walls(moments: Moments, model: Model, settings: Any) -> float:
+    if settings.has_more_alleles and settings.on_ring:
+        # A wall lies between two loci with different majorities, whatever is mixed between them.
+        majorities = (moments.mean > 0.5).nonzero()[1]
+        return float((majorities != np.roll(majorities, 1)).sum())
     height = settings.domain_height
     return walls.count(moments.mean, amplitude=height) if height else math.nan
 

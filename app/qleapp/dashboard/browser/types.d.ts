@@ -6,7 +6,9 @@ type Limits = [number, number];
 
 interface Row {
   generation: number;
+  /** With `alleles`, each locus has that many frequencies in a row. */
   means: Float32Array;
+  alleles?: number;
   [quantity: string]: any;
 }
 
@@ -24,6 +26,10 @@ interface LayerOptions {
   point?: { label: string; x: string; y: string; value?: string };
   /** Its dots get smaller where they would hide each other. */
   shrinksDots?: boolean;
+  /** The one allele that its lines or its preview show. */
+  allele?: number;
+  /** Of an image of alleles: their names. The fraction of a value, if any, is a frequency. */
+  letters?: string;
 }
 
 interface LegendEntry {

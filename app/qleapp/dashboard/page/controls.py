@@ -17,10 +17,10 @@ from qleapp.live.theories import THEORIES
 from qlecore.landscapes import PARAMETERS, RATES
 
 # Those of the landscapes and of the dashboard's own, which need no line below.
-_OTHERS = [key for key in SLIDERS if key not in (*RATES, "N", "L", "p0")]
+_OTHERS = [key for key in SLIDERS if key not in (*RATES, "N", "L", "alleles", "p0")]
 _SCALES = {"mu": "cube", "rho": "linear", "N": "log", "L": "log", "p0": "linear"}
 _GLOSSARY = {key: "fitness" if key in PARAMETERS else "" for key in _OTHERS if key != "f"}
-_GLOSSARY["p0"] = "frequency"
+_GLOSSARY |= {"p0": "frequency", "alleles": "allele"}
 _WIDEST_SLIDER = 10**7
 _FOLDED, _UNFOLDED = "▸ More theory", "▾ More theory"
 
@@ -58,11 +58,14 @@ def controls(handle: RunHandle) -> pn.Row:
     def is_unfolded() -> bool:
         return more.label == _UNFOLDED
 
+    def has_band() -> bool:
+        return is_unfolded() and not settings.has_more_alleles
+
     def theory(key: str) -> list[Part]:
         """Its switch, and a box for each of its options while it is on."""
 
         def applies() -> bool:
-            return is_unfolded() and (settings.on_ring or not THEORIES[key].ring_only)
+            return is_unfolded() and THEORIES[key].applies(settings)
 
         def is_on() -> bool:
             return applies() and getattr(settings, f"show_{key}")
@@ -89,13 +92,14 @@ def controls(handle: RunHandle) -> pn.Row:
     validity = {"text": "Validity (equation 7): {}", "fact": "validity", "term": "validity"}
     notes = {
         "feed": handle.key,
-        "items": [validity, *({"fact": f"{key}_note"} for key in THEORIES)],
+        "items": [validity, *({"fact": f"{key}_note"} for key in ("alleles", *THEORIES))],
     }
     parts = [
         Part(lambda: play),
         Part(button("step", "Step", partial(handle.post, Controller.step))),
         Part(button("reset", "Reset", partial(handle.post, Controller.reset))),
         *map(number, ("mu", "r", *(key for key in _OTHERS if SLIDERS[key].live), "rho", "N", "L")),
+        number("alleles", lambda: settings.landscape != "file"),
         Part(select("speed")),
         Part(select("start")),
         Part(box("seed")),
@@ -106,7 +110,7 @@ def controls(handle: RunHandle) -> pn.Row:
         number("p0", lambda: settings.start in ("frequency", "mutant")),
         Part(box("replicates"), lambda: settings.trace == "replicates"),
         Part(lambda: more),
-        Part(partial(widgets.switch, settings.param.show_band), is_unfolded),
+        Part(partial(widgets.switch, settings.param.show_band), has_band),
         Part(select("closure"), is_unfolded),
         Part(box("interval"), is_unfolded),
         *(part for key in THEORIES for part in theory(key)),

@@ -22,7 +22,7 @@ from qleapp.dashboard.plotting.colour_scales import palettes
 from qleapp.dashboard.plotting.terms import Quantity
 
 _COLUMNS = {"x", "y", "x0", "y0", "x1", "y1", "left", "right", "top", "bottom", "dw", "dh"}
-_COLUMNS |= {"image", "text", "xs", "ys", "y2"}
+_COLUMNS |= {"image", "text", "xs", "ys", "x2", "y2"}
 
 
 class Chart:
@@ -129,11 +129,11 @@ class Chart:
             units[spreads] = {"scale": abs(quantity.scale), "offset": 0}
 
     def colour_scale(
-        self, name: str, low: float, high: float, title: str, **options: Any
+        self, name: str, low: float, high: float, title: str, *, alleles: int = 2, **options: Any
     ) -> LinearColorMapper:
         """Add a colour bar and return its mapper, whose palette follows the page's theme."""
         direction = 1 if low < high else -1
-        scales = palettes(name).items()
+        scales = palettes(name, alleles).items()
         self._behaviour["palettes"] = {theme: shades[::direction] for theme, shades in scales}
         ends = {"low": min(low, high), "high": max(low, high)}
         mapper = LinearColorMapper(name="colours", palette=["white", "black"], **ends)  # type: ignore[arg-type]

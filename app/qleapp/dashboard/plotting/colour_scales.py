@@ -1,6 +1,9 @@
 """The colour scales of images and maps, for each theme."""
 
+import numpy as np
 from bokeh.palettes import interp_palette
+
+from qleapp import palette
 
 _STOPS: dict[str, dict[str, tuple[str, ...]]] = {
     "diverging": {
@@ -16,10 +19,27 @@ _STOPS: dict[str, dict[str, tuple[str, ...]]] = {
         "dark": ("#1a2029", "#38335c", "#5b4f9b", "#8572cf"),
     },
 }
+_PAGES = {"light": ("#f7f7f5", "#1c2128"), "dark": ("#1c2128", "#f7f7f5")}  # ground and ink
+_SHADES_OF_AN_ALLELE = 32
 
 
-def palettes(name: str) -> dict[str, list[str]]:
-    """Return the colours of "diverging", "order", "error" or "alleles", by theme."""
-    if name == "alleles":
+def palettes(name: str, alleles: int = 2) -> dict[str, list[str]]:
+    """Return by theme the colours of one of `_STOPS`, of "alleles" or of "leading allele"."""
+    if name in _STOPS:
+        return {theme: list(interp_palette(stops, 65)) for theme, stops in _STOPS[name].items()}
+    if alleles == 2:
         return {theme: [shades[20], shades[62]] for theme, shades in palettes("diverging").items()}
-    return {theme: list(interp_palette(stops, 65)) for theme, stops in _STOPS[name].items()}
+    colours = {theme: [*palette.OF_ALLELES, ink][:alleles] for theme, (_, ink) in _PAGES.items()}
+    if name == "alleles":
+        return colours
+    return {
+        theme: [shade for colour in each for shade in _faded(colour, _PAGES[theme][0], alleles)]
+        for theme, each in colours.items()
+    }
+
+
+def _faded(colour: str, ground: str, alleles: int) -> list[str]:
+    """Return an allele's shades by frequency: the ground up to an equal share, and full from ¾."""
+    ramp = interp_palette((ground, colour), 101)
+    frequencies = (np.arange(_SHADES_OF_AN_ALLELE) + 0.5) / _SHADES_OF_AN_ALLELE
+    return [ramp[round(step)] for step in np.interp(frequencies, (1 / alleles, 0.75), (0, 100))]

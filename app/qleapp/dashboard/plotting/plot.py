@@ -34,7 +34,7 @@ class Plot:
 
     name: ClassVar[str]
     title: ClassVar[str]
-    # What `chart` reads besides `terms`. It is built once a process for each set of their values.
+    # What `chart` reads besides `terms` and `alleles`. It is built once for each set of values.
     chart_settings: ClassVar[tuple[str, ...]] = ()
     # If not, the chart is this visitor's own, and is built again after `forget`.
     shares_chart: ClassVar[bool] = True
@@ -45,6 +45,7 @@ class Plot:
         self.steady_limit = SteadyLimit()  # for an axis that follows the data
         self._memo = Memo()
         self._chart: _Built | None = None
+        self._alleles = 2  # of the frame being drawn
 
     def chart(self, settings: Settings) -> Chart:
         """Return the empty figure."""
@@ -84,8 +85,14 @@ class Plot:
         """Return a layer of the pinned frame, if there is one."""
         if layer not in LAYERS:
             raise LookupError(f"no frame has a layer {layer!r}")
-        frame = self._handle.pinned
+        frame = self.pinned_frame
         return frame.picture.layers.get(layer) if frame else None
+
+    @property
+    def pinned_frame(self) -> Frame | None:
+        """The pinned frame, unless it has another number of alleles, and so other units."""
+        frame: Frame | None = self._handle.pinned
+        return frame if frame and frame.settings.alleles == self._alleles else None
 
     def kept(self, name: str, make: Callable[[], T], *inputs: object) -> T:
         """Return `make()`, made anew only when one of the `inputs` has changed.
@@ -96,6 +103,7 @@ class Plot:
 
     def drawing(self, frame: Frame) -> Drawing:
         """Return the plot at this frame: the same object as last time, if its inputs are."""
+        self._alleles = frame.settings.alleles
         inputs = (*self.frame_inputs(frame), frame.settings, self._handle.redraws)
         return self.kept("_drawing", lambda: self._new_drawing(frame), *inputs)
 
@@ -118,6 +126,7 @@ class Plot:
             type(self),
             for_export,
             settings.terms,
+            settings.alleles,
             *(getattr(settings, key) for key in self.chart_settings),
         )
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from qleapp.live.settings import Settings
@@ -32,6 +32,9 @@ class Terms(NamedTuple):
     by_distance: str
     # The paper's words, and what stands for them here.
     words: tuple[tuple[str, str], ...] = ()
+    # With more alleles, off the ring: one entry of C_ij, and the size of the whole block.
+    entry: Quantity | None = None
+    block: Quantity | None = None
 
     def say(self, text: str) -> str:
         """Return a text of ours, written in the paper's words, in this vocabulary."""
@@ -77,7 +80,37 @@ _TERMS = {
 
 
 def terms_of(settings: Settings) -> Terms:
+    if settings.has_more_alleles:
+        return _with_more_alleles(settings.terms, settings.alleles)
     return _TERMS[settings.terms]
+
+
+@cache
+def _with_more_alleles(name: str, A: int) -> Terms:
+    """Frames then hold frequencies for χ_i, and `potts.Moments.agreement` for χ_ij on the ring."""
+    terms, frequency = _TERMS[name], Quantity("Allele frequency", "frequency", "frequency")
+    words = (*terms.words, (r"^Allele means", "Allele frequencies"))
+    symbol, column = ("Cᵢⱼ", "covariance") if name == "paper" else ("D", "D")
+    terms = terms._replace(
+        mean=frequency,
+        words=words,
+        entry=Quantity(symbol, symbol, column),
+        block=Quantity(f"Size of {symbol}", symbol, f"{column}_norm"),
+    )
+    if name == "paper":
+        return terms
+    return terms._replace(
+        correlation=terms.correlation._replace(scale=(A - 1) / A**2),
+        overlap=terms.overlap._replace(scale=1 / A - 1, offset=1 - 1 / A),
+        by_distance="D of like alleles",
+    )
+
+
+def means_range(settings: Settings, margin: float) -> tuple[float, float]:
+    """Return the whole range of allele means, with a margin in units of χ_i."""
+    if settings.has_more_alleles:
+        return -margin / 2, 1 + margin / 2
+    return terms_of(settings).mean.between(-1 - margin, 1 + margin)
 
 
 def rounded(value: float | None, digits: int) -> str:

@@ -41,7 +41,7 @@ class TracePlot(Plot):
         chart = against_time(unit.label)
         chart.measures(unit, quantity)
         along = {"x": "generation", "y": quantity}
-        self.draw_simulation(chart, along)
+        self.draw_simulation(chart, settings, along)
         if self.trace.of_paths:
             styles.draw_band(chart, self.name, **along)
         chart.draw("vspan", "trace_changes", x="generation", color=palette.GUIDE, line_dash=[2, 3])
@@ -54,7 +54,7 @@ class TracePlot(Plot):
             chart.describe(layer, history={quantity: f"{theory}_{quantity}"})
         return chart
 
-    def draw_simulation(self, chart: Chart, along: dict[str, Any]) -> None:
+    def draw_simulation(self, chart: Chart, settings: Settings, along: dict[str, Any]) -> None:
         layer = f"{self.name}_simulation"
         chart.draw("line", layer, "Simulation", line_width=3, **styles.SIMULATION, **along)
         chart.describe(layer, history={along["y"]: along["y"]})
@@ -121,7 +121,7 @@ class TracePlot(Plot):
         return self.kept("extremes", find, frame.rows, frame.band, self._pinned_rows())
 
     def _pinned_rows(self) -> tuple[Row, ...]:
-        frame: Frame | None = self._handle.pinned
+        frame = self.pinned_frame
         if frame is None:
             return ()
         now = frame.status["generation"]

@@ -49,7 +49,7 @@ class Downloads(Transfer):
             raise ValueError("The last file is still being written. Try again when it has come.")
         # A copy of the population, and the file with its genomes at a few bytes a locus.
         N, L = run.settings.N, run.settings.L
-        size = 2 * population_bytes(N, L)
+        size = 2 * population_bytes(N, L, run.settings.alleles)
         if what in ("fasta", "table"):
             size += 3 * min(3 * N * L, 1_000_000 * self.handle.limits.upload_mb)
         elif what in ("pairs", "sites", "report"):
@@ -99,6 +99,7 @@ class Downloads(Transfer):
         return lambda file: qle.write_genomes(
             file,
             kept.population.genomes(count),
+            alleles=kept.settings.alleles if kept.settings.has_more_alleles else None,
             names=kept.landscape.names,
             format="fasta" if what == "fasta" else "csv",
         )

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -19,6 +20,7 @@ from qlecore.errors import FileTooLarge
 
 _MOST_FILES = 200
 _FEWEST_LOCI, _MOST_LOCI = Settings.param.L.bounds
+_MOST_ALLELES = Settings.param.alleles.bounds[1]
 _UNPACKS_TO = 4
 # A reader is allowed so many bytes of text or calls, and for every so many a genome and a site.
 _LEAST_ALLOWANCE, _GROWTH = 250_000, 3
@@ -151,4 +153,13 @@ def own_landscape(landscape: "qle.Landscape", source: str, circular: bool) -> Ow
             f"The dashboard runs {_FEWEST_LOCI} to {_MOST_LOCI} loci, and {source} has "
             f"{landscape.L}."
         )
-    return OwnLandscape(landscape.model(mu=0, r=0, rho=0, circular=circular), source, landscape)
+    if landscape.alleles > _MOST_ALLELES:
+        raise ValueError(
+            f"The dashboard runs up to {_MOST_ALLELES} alleles, and {source} has "
+            f"{landscape.alleles}. qle simulate takes it."
+        )
+    model = landscape.model(mu=0, r=0, rho=0, circular=circular)
+    if landscape.is_potts and landscape.alleles == 2:
+        model = model.to_two_alleles()
+        landscape = replace(landscape, fields=model.fields, couplings=model.couplings)
+    return OwnLandscape(model, source, landscape)

@@ -43,6 +43,10 @@ class Errors(Plot):
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         return self.kept("ranges", lambda: _fitting(layers), *layers.values())
 
+    def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
+        is_off = frame.settings.has_more_alleles
+        return "Off with more than two alleles." if is_off else super().note(frame, layers)
+
 
 class Convergence(View):
     key = "convergence"

@@ -7,7 +7,7 @@ from qleapp.dashboard.plotting import styles
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.ranges import Ranges, extremes, square
-from qleapp.dashboard.plotting.terms import rounded, terms_of
+from qleapp.dashboard.plotting.terms import Quantity, rounded, terms_of
 from qleapp.dashboard.plotting.view import Parts, View
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.views.help import help_text
@@ -76,7 +76,7 @@ class ByPair(Plot):
     title = "Predicted against simulated correlations"
 
     def chart(self, settings: Settings) -> Chart:
-        pairs = terms_of(settings).correlation
+        pairs = _of_a_pair(settings)
         chart = Chart(f"Simulated {pairs.symbol}", f"Predicted {pairs.symbol}")
         chart.measures(pairs, "simulated", "predicted")
         chart.diagonal()
@@ -97,7 +97,7 @@ class ByPair(Plot):
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         limits = square(layers, "simulated", "predicted", self.steady_limit).x
-        both = terms_of(frame.settings).correlation.between(*limits or (-1, 1))
+        both = _of_a_pair(frame.settings).between(*limits or (-1, 1))
         return Ranges(both, both)
 
     def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
@@ -106,6 +106,11 @@ class ByPair(Plot):
         if frame.picture.facts["trouble"]:
             return "The theory has broken down, so it predicts nothing."
         return "The theory is on its way."
+
+
+def _of_a_pair(settings: Settings) -> Quantity:
+    terms = terms_of(settings)
+    return terms.entry or terms.correlation
 
 
 class Correlations(View):

@@ -10,9 +10,10 @@ from qleapp.dashboard.plotting import styles, timeline
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.ranges import Ranges, cells, round_up
-from qleapp.dashboard.plotting.terms import terms_of
+from qleapp.dashboard.plotting.terms import means_range, terms_of
 from qleapp.dashboard.plotting.view import Parts, View
 from qleapp.dashboard.ui import widgets
+from qleapp.dashboard.views import alleles
 from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
@@ -29,12 +30,16 @@ class Profile(Plot):
 
     def chart(self, settings: Settings) -> Chart:
         mean = terms_of(settings).mean
-        chart = Chart("Locus i", mean.label, y_range=mean.between(-1.08, 1.08), **_BORDERS)
+        chart = Chart("Locus i", mean.label, y_range=means_range(settings, 0.08), **_BORDERS)
         chart.measures(mean, "mean")
         chart.shares_x_axis()
         chart.whole_numbers(*chart.figure.xaxis)
         chart.figure.yaxis[0].ticker.desired_num_ticks = 4
         along = {"x": "locus", "y": "mean"}
+        if settings.has_more_alleles:
+            alleles.draw_profile(chart, settings, **along)
+            chart.draw("line", "profile_pinned", "Pinned", **styles.PINNED, **along)
+            return chart
         layer = "profile_simulation"
         chart.draw("line", layer, alpha=0.45, **styles.SIMULATION, **along)
         chart.draw("scatter", layer, "Simulation", size=7, **styles.SIMULATION, **along)
@@ -59,7 +64,11 @@ class Profile(Plot):
         return chart
 
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
-        return {**super().layers(frame), "profile_pinned": self.pinned("profile_simulation")}
+        layers = {**super().layers(frame), "profile_pinned": self.pinned("profile_simulation")}
+        if frame.settings.has_more_alleles:
+            whole, count = frame.picture.layers["profile_simulation"], frame.settings.alleles
+            layers |= self.kept("alleles", lambda: alleles.by_allele(whole, count), whole)
+        return layers
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         return Ranges(cells(frame.settings.L))
@@ -72,11 +81,16 @@ class History(Plot):
     def chart(self, settings: Settings) -> Chart:
         chart = Chart("Locus i", "Generation", **_BORDERS)
         chart.whole_numbers(*chart.figure.axis)
-        mean = terms_of(settings).mean
-        chart.measures(mean, "image")
-        mapper = chart.colour_scale("diverging", *mean.between(-1, 1), f"Simulated {mean.symbol}")
-        mapper.nan_color = (0, 0, 0, 0)
-        chart.image("history_image", mapper, "generation", "locus", mean.column)
+        if settings.has_more_alleles:
+            alleles.draw_image(chart, "history_image", settings, "generation", fades=True)
+        else:
+            mean = terms_of(settings).mean
+            chart.measures(mean, "image")
+            mapper = chart.colour_scale(
+                "diverging", *mean.between(-1, 1), f"Simulated {mean.symbol}"
+            )
+            mapper.nan_color = (0, 0, 0, 0)
+            chart.image("history_image", mapper, "generation", "locus", mean.column)
         chart.describe("history_image", history="image")
         chart.draw("hspan", "history_changes", y="generation", name="ink", line_dash=[2, 3])
         timeline.draw_cursor(chart, "y")
@@ -101,7 +115,13 @@ class Genomes(Plot):
     def chart(self, settings: Settings) -> Chart:
         chart = Chart("Locus i", "Individual", **_BORDERS)
         chart.whole_numbers(*chart.figure.axis)
-        signs = {"ticker": FixedTicker(ticks=[-1, 1]), "major_label_overrides": {-1: "−", 1: "+"}}
+        if settings.has_more_alleles:
+            alleles.draw_image(chart, "genomes_image", settings, "individual", fades=False)
+            return chart
+        signs: dict[str, Any] = {
+            "ticker": FixedTicker(ticks=[-1, 1]),
+            "major_label_overrides": {-1: "−", 1: "+"},
+        }
         mapper = chart.colour_scale("alleles", -2, 2, "Allele", **signs)
         chart.image("genomes_image", mapper, "individual", "locus", "allele")
         return chart

@@ -16,6 +16,11 @@ from qleapp.live.frame import Frame, Layer
 from qleapp.live.pictures.layers import METHODS_WITH_FIELDS
 from qleapp.live.settings import Settings
 
+_ONLY_FOR_TWO = (
+    "These four methods are for two alleles. For more, save the genomes as FASTA under Files, and "
+    "give them to qle infer --alleles."
+)
+
 
 class AgainstTruth(Plot):
     name = "inferred"
@@ -36,6 +41,9 @@ class AgainstTruth(Plot):
         fit = partial(square, layers, "true", "inferred", self.steady_limit)
         return self.kept("ranges", fit, *layers.values())
 
+    def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
+        return _ONLY_FOR_TWO if frame.settings.has_more_alleles else super().note(frame, layers)
+
 
 class Inference(View):
     key = "inference"
@@ -54,5 +62,5 @@ class Inference(View):
         return {"footer": [button, widgets.button("try-sweep", "Try a sweep", sweep, "link")]}
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
-        on_ring = frame.settings.on_ring
+        on_ring = frame.settings.on_ring and not frame.settings.has_more_alleles
         return {"inference_footnote": "The ring has only two true values."} if on_ring else {}

@@ -20,7 +20,8 @@ class Triangles(Matrix):
     series = (("simulated_matrix", "simulation"), ("closure_matrix", "closure"))
 
     def unit(self, settings: Settings) -> Quantity:
-        return terms_of(settings).correlation
+        terms = terms_of(settings)
+        return terms.block or terms.correlation
 
     def applies(self, frame: Frame) -> bool:
         return "simulated_matrix" in frame.picture.layers

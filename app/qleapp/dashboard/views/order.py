@@ -12,12 +12,13 @@ from qleapp.dashboard.plotting import styles
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.ranges import Ranges, round_up
-from qleapp.dashboard.plotting.terms import Quantity, terms_of
+from qleapp.dashboard.plotting.terms import Quantity, means_range, terms_of
 from qleapp.dashboard.plotting.timeline import TracePlot, against_time
 from qleapp.dashboard.plotting.view import Parts, View
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import Rewind
 from qleapp.dashboard.ui.regions import set_class
+from qleapp.dashboard.views import alleles
 from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
@@ -72,18 +73,22 @@ class EachLocus(TracePlot):
     def unit(self, settings: Settings) -> Quantity:
         return terms_of(settings).mean
 
-    def draw_simulation(self, chart: Chart, along: dict[str, Any]) -> None:
-        chart.draw(
-            "line", "frequencies_simulation", "Each locus", alpha=0.45, **styles.SIMULATION, **along
-        )
+    def draw_simulation(self, chart: Chart, settings: Settings, along: dict[str, Any]) -> None:
+        label, colour = "Each locus", palette.SIMULATION
+        if settings.has_more_alleles:
+            label, colour = "Commonest at each locus", palette.GUIDE
+        chart.draw("line", "frequencies_simulation", label, alpha=0.45, color=colour, **along)
         chart.describe("frequencies_simulation", history="loci")
+        if settings.has_more_alleles:
+            alleles.draw_middle_locus(chart, settings, **along)
+            return
         chart.draw(
             "line", "frequencies_middle", "Middle locus", name="ink", line_width=2.5, **along
         )
         chart.describe("frequencies_middle", history="middle locus", series=None)
 
     def limits(self, frame: Frame) -> tuple[float, float]:
-        return terms_of(frame.settings).mean.between(-1.06, 1.06)
+        return means_range(frame.settings, 0.06)
 
 
 class Replicates(Plot):
@@ -105,7 +110,14 @@ class Replicates(Plot):
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         end = round_up(max(frame.picture.facts.get("replicates_end", 0), 100))
-        return Ranges((0, end), terms_of(frame.settings).mean.between(-1.06, 1.06))
+        return Ranges((0, end), means_range(frame.settings, 0.06))
+
+    def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
+        if frame.settings.has_more_alleles:
+            return (
+                "Replicates follow + against −, beside Kimura's formula, so they need two alleles."
+            )
+        return super().note(frame, layers)
 
 
 class Walls(TracePlot):
@@ -125,7 +137,7 @@ class Walls(TracePlot):
             return "Walls are counted on the ring alone."
         return (
             ""
-            if frame.settings.x < 1
+            if frame.settings.x < 1 or frame.settings.has_more_alleles
             else "There are no domains, and so no walls, unless μ is below f."
         )
 

@@ -38,26 +38,14 @@ class Diagram(Plot):
         chart.takes_taps()
         chart.figure.grid.visible = False
         chart.plain_log_ticks(*chart.figure.yaxis)
-        overlap = terms_of(settings).overlap
-        if settings.heat == "order":
-            chart.measures(overlap, "value", "overlap")
-            shows = f"Simulated {overlap.symbol}"
-            mapper = chart.colour_scale("order", overlap.of(0), overlap.of(1), shows)
-        else:
-            shows = "Error ε"
-            chart.measures(overlap, "overlap")
-            mapper = chart.colour_scale("error", 0, 1, shows)
-        mapper.nan_color = palette.GUIDE
-        colour = {"field": "value", "transform": mapper}
-        cells = {"left": "_left", "right": "_right", "bottom": "_bottom", "top": "_top"}
-        chart.draw(
-            "quad", "phase_map", fill_color=colour, line_color=colour, line_width=0.8, **cells
-        )
-        chart.describe("phase_map", point={"label": shows, "x": "x", "y": "y", "value": "value"})
-
-        along = {"x": "x", "y": "y"}
+        overlap, along = terms_of(settings).overlap, {"x": "x", "y": "y"}
         closure: dict[str, Any] = {"color": palette.THEORY, **along}
-        chart.draw("line", "phase_critical", "Critical line", line_width=2.5, **closure)
+        if settings.has_more_alleles:
+            chart.measures(overlap, "overlap")
+            _draw_regions(chart, closure)
+        else:
+            _draw_map(chart, settings)
+            chart.draw("line", "phase_critical", "Critical line", line_width=2.5, **closure)
         beside: dict[str, Any] = {"x_offset": 3, "text_baseline": "middle", "name": "ink"}
         for name, size, look in (
             ("phase", "N = ∞", closure | {"line_width": 1}),
@@ -82,6 +70,34 @@ class Diagram(Plot):
         self._handle.post(lambda controller: controller.place(x, y))
 
 
+def _draw_map(chart: Chart, settings: Settings) -> None:
+    overlap = terms_of(settings).overlap
+    if settings.heat == "order":
+        chart.measures(overlap, "value", "overlap")
+        shows = f"Simulated {overlap.symbol}"
+        mapper = chart.colour_scale("order", overlap.of(0), overlap.of(1), shows)
+    else:
+        shows = "Error ε"
+        chart.measures(overlap, "overlap")
+        mapper = chart.colour_scale("error", 0, 1, shows)
+    mapper.nan_color = palette.GUIDE
+    colour = {"field": "value", "transform": mapper}
+    cells = {"left": "_left", "right": "_right", "bottom": "_bottom", "top": "_top"}
+    chart.draw("quad", "phase_map", fill_color=colour, line_color=colour, line_width=0.8, **cells)
+    chart.describe("phase_map", point={"label": shows, "x": "x", "y": "y", "value": "value"})
+
+
+def _draw_regions(chart: Chart, closure: dict[str, Any]) -> None:
+    between: dict[str, Any] = {"x1": "_x1", "x2": "_x2", "y": "y", "level": "underlay"}
+    chart.draw("harea", "phase_ordered", color=palette.SIMULATION, alpha=0.2, **between)
+    chart.draw("harea", "phase_both", "Both states last", color=palette.BAND, alpha=0.4, **between)
+    chart.draw("line", "phase_lower", "Mixed ends", line_width=2.5, line_dash=[7, 3], **closure)
+    chart.draw("line", "phase_upper", "Order ends", line_width=2.5, **closure)
+    chart.draw("text", "phase_names", text="_name", text_align="center", name="ink", x="x", y="y")
+    for layer in ("phase_ordered", "phase_both", "phase_names"):
+        chart.describe(layer, series=None)
+
+
 class Phase(View):
     key = "phase"
     title = "Phase diagram"
@@ -98,7 +114,13 @@ class Phase(View):
 
     def parts(self) -> Parts:
         button = widgets.button("recompute", self.param.action, self._start_or_cancel, "link")
-        return {"header": [widgets.tabs(self.settings.param.heat)], "footer": [button]}
+        tabs = widgets.tabs(self.settings.param.heat)
+
+        def show_if_there_is_a_map() -> None:
+            button.visible = tabs.visible = not self.settings.has_more_alleles
+
+        self.handle.react(show_if_there_is_a_map, to_sliders=False)
+        return {"header": [tabs], "footer": [button]}
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         action = "Cancel" if frame.picture.facts["recomputing"] else _RECOMPUTE

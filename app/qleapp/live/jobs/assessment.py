@@ -35,6 +35,8 @@ class ErrorEstimate(Job):
         if (subject := (run.model, on_ring or (run.patterns,))) != self._subject:
             self._subject, self._waiting_since = subject, time.monotonic()
             self.cancel()
+        if run.settings.has_more_alleles:  # it compares with theories that only two have
+            self._waiting_since = None
         if self._waiting_since is None or not self.jobs.readiness.has("refinements"):
             return
         if not self.jobs.server_is_busy or time.monotonic() - self._waiting_since > _STILL_SECONDS:

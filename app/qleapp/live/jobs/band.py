@@ -65,6 +65,8 @@ class DriftBand(Job):
             super().announce()
 
     def _why_not(self, run: Run) -> str:
+        if run.settings.has_more_alleles:
+            return "is only for two alleles"
         if not run.settings.show_band:
             return "is switched off"
         if not self.jobs.readiness.has("drift"):

@@ -16,6 +16,14 @@ from qleapp.live.settings import Settings
 from qleapp.phase_map import PhaseMap
 
 _STEP_SECONDS = 0.03
+_WITHOUT_A_MAP = Picture(
+    {},
+    {
+        "map_caption": "Theory alone, which overstates order at small y. "
+        "The simulated map is for two alleles.",
+        "recomputing": False,
+    },
+)
 
 
 class HeatMap(Job):
@@ -28,7 +36,13 @@ class HeatMap(Job):
             memory = self.jobs.admission.reserve(run_bytes(settings.N, settings.L), "A new map")
             self.start(self._simulate(settings, memory))
 
+    def update(self, run: Run) -> None:
+        if run.settings.has_more_alleles and self.busy:
+            self.start_or_cancel(run.settings)
+
     def picture(self, run: Run) -> Picture:
+        if run.settings.has_more_alleles:
+            return _WITHOUT_A_MAP
         return phase.heat(self._own or phase_map.shipped(), run.settings.heat, self.busy)
 
     def _simulate(self, settings: Settings, held: Reservation) -> Steps:

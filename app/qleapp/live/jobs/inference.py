@@ -31,6 +31,9 @@ class LiveInference(Job):
     _inferred_at = 0.0
 
     def update(self, run: Run) -> None:
+        if run.settings.has_more_alleles:
+            self.cancel()
+            return
         if self._stretch is None or self._stretch[0] is not run.averages:
             self.cancel()
             self._stretch = run.averages, _Convergence()

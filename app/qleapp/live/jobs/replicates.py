@@ -30,7 +30,8 @@ class Replicates(Job):
 
     def update(self, run: Run) -> None:
         settings = run.settings
-        if settings.trace != "replicates" or not self.jobs.shows("live", settings):
+        is_shown = settings.trace == "replicates" and self.jobs.shows("live", settings)
+        if not is_shown or settings.has_more_alleles:
             self.cancel()
             return
         key = (

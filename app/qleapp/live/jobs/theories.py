@@ -1,12 +1,12 @@
-"""The jobs that solve theories: those of the table, and the two that need no switch."""
+"""The jobs that solve theories: those of the table, and those that need no switch."""
 
 from qleapp.live.frame import BLANK, Picture, merged
 from qleapp.live.jobs.job import Job, Jobs, Steps
-from qleapp.live.pictures import correlations, phase, theory
+from qleapp.live.pictures import correlations, first_order, phase, theory
 from qleapp.live.run.run import Run
 from qleapp.live.settings import Settings
 from qleapp.live.theories import THEORIES, Problem, Solution
-from qlecore import approximations
+from qlecore import approximations, ring
 from qlecore.model import Model
 
 
@@ -16,9 +16,8 @@ class _OfTheTable(Job):
         self._name, self._theory = name, THEORIES[name]
 
     def _is_on(self, settings: Settings) -> bool:
-        applies = settings.on_ring or not self._theory.ring_only
         is_wanted = getattr(settings, f"show_{self._name}")
-        return is_wanted and applies and self.jobs.shows("live", settings)
+        return is_wanted and self._theory.applies(settings) and self.jobs.shows("live", settings)
 
     def _options(self, settings: Settings) -> tuple[object, ...]:
         return tuple(getattr(settings, key) for key in self._theory.options)
@@ -29,6 +28,9 @@ class TheoryCurves(_OfTheTable):
 
     def update(self, run: Run) -> None:
         refines, solve = self._theory.refines_closure, self._theory.solve
+        if (moments := self._solution.moments) and moments.alleles != run.model.alleles:
+            self._solution = Solution()
+            self.cancel()
         if not (solve and self._is_on(run.settings) and self.jobs.readiness.has("refinements")):
             self.cancel()
             return
@@ -57,7 +59,7 @@ class TheoryCurves(_OfTheTable):
             result is BLANK
             or run.settings.on_ring
             or not moments
-            or len(moments.mean) != run.model.L
+            or moments.mean.shape != run.model.fields.shape
         ):
             return result
         pairs = correlations.scatter(moments.cov, correlations.pooled(run).cov)
@@ -85,14 +87,40 @@ class FiniteContours(_OfTheTable):
 
 
 class CriticalLines(Job):
+    _alleles = 2
+
     def update(self, run: Run) -> None:
-        rho = run.settings.rho
-        self.want(rho if run.settings.on_ring else None, lambda: map(phase.closure_lines, [rho]))
+        alleles, rho = run.settings.alleles, run.settings.rho
+        if alleles != self._alleles:  # the lines of another number must not linger
+            self._alleles = alleles
+            self.cancel()
+
+        def steps() -> Steps:
+            return (
+                map(phase.closure_lines, [rho]) if alleles == 2 else first_order.lines(alleles, rho)
+            )
+
+        self.want(rho if run.settings.on_ring else None, steps)
+
+
+class FirstOrderPhase(Job):
+    """The phase at the run's own y, with more than two alleles."""
+
+    def update(self, run: Run) -> None:
+        settings = run.settings
+        has_phases = settings.has_more_alleles and settings.on_ring and settings.f > 0
+        key = settings.x, settings.y, settings.rho, settings.alleles
+        self.want(key if has_phases else None, lambda: self._solve(*key))
+
+    def _solve(self, x: float, y: float, rho: float, alleles: int) -> Steps:
+        lines = ring.phase_lines(min(y, 1e9), alleles=alleles, rho=rho)
+        yield Picture({}, {"phase": first_order.words(x, lines.lower, lines.upper)})
 
 
 class AdditiveMeans(Job):
     def update(self, run: Run) -> None:
         is_additive = run.model.fields.any() and not run.model.couplings.any()
+        is_additive = is_additive and not run.settings.has_more_alleles
         self.want(run.model if is_additive else None, lambda: self._solve(run.model))
 
     def _solve(self, model: Model) -> Steps:
@@ -107,6 +135,7 @@ def theory_jobs(jobs: Jobs) -> list[Job]:
     lines = [TheoryLine(jobs, name) for name, each in entries if "phase" in each.plots]
     return [
         CriticalLines(jobs),
+        FirstOrderPhase(jobs),
         FiniteContours(jobs, "finite"),
         AdditiveMeans(jobs),
         *curves,

@@ -15,6 +15,7 @@ from qlecore.arrays import Floats, Ints
 from qlecore.averaging import ring_error
 from qlecore.closure import Band
 from qlecore.moments import Moments, pair_error
+from qlecore.potts.moments import block_error, block_norms
 
 MOST_PAIRS = 1500
 _LOG_FLOOR = 1e-9
@@ -24,23 +25,29 @@ _Error = Callable[[Floats], float]  # ε of a prediction
 
 
 @lru_cache(maxsize=16)
-def shown_pairs(L: int) -> tuple[Ints, Ints]:
-    """Return all pairs i < j, or a fixed random sample if there are too many to draw."""
+def shown_pairs(L: int, *alleles: int) -> tuple[Ints, ...]:
+    """Return all pairs i < j, or a fixed random sample if there are too many to draw.
+
+    Given A twice, as the shape of a block, each pair comes with two alleles.
+    """
     i, j = np.triu_indices(L, 1)
-    chosen = np.sort(np.random.default_rng(0).permutation(len(i))[:MOST_PAIRS])
-    return i[chosen], j[chosen]
+    count = len(i) * math.prod(alleles)
+    chosen = np.sort(np.random.default_rng(0).permutation(count)[:MOST_PAIRS])
+    pair, *entry = np.unravel_index(chosen, (len(i), *alleles))
+    return i[pair], j[pair], *entry
 
 
 def pooled(run: Run) -> Moments:
     """Return the population's time-averaged moments; the present ones until there are any."""
-    averages = run.averages
-    return Moments(averages.mean.mean(), averages.cov.mean()) if averages.cov else run.observed
+    averages, kind = run.averages, type(run.observed)
+    return kind(averages.mean.mean(), averages.cov.mean()) if averages.cov else run.observed
 
 
 def scatter(predicted: Floats, simulated: Floats) -> Layer:
     """Return the pairs of two matrices, one against the other."""
-    i, j = shown_pairs(len(simulated))
-    return {"i": i, "j": j, "simulated": simulated[i, j], "predicted": predicted[i, j]}
+    places = shown_pairs(*simulated.shape[1:])
+    columns = dict(zip("ijab", places, strict=False))
+    return {**columns, "simulated": simulated[places], "predicted": predicted[places]}
 
 
 def picture(run: Run) -> Picture:
@@ -83,7 +90,7 @@ def _caption(run: Run) -> str:
     averages, L = run.averages, run.settings.L
     average = averages.by_distance if run.settings.on_ring else averages.cov
     caption = f"Mean of {average.generations:,.0f} generations" if average else "This generation"
-    if run.settings.on_ring or L * (L - 1) // 2 <= MOST_PAIRS:
+    if run.settings.on_ring or run.model.couplings.size * (L - 1) // (2 * L) <= MOST_PAIRS:
         return caption
     corner = f"; matrices of the first {_MOST_MATRIX_LOCI} loci" if L > _MOST_MATRIX_LOCI else ""
     return f"{caption}; {MOST_PAIRS:,} random pairs{corner}"
@@ -111,10 +118,15 @@ def _by_pair(run: Run, theories: dict[str, Floats]) -> tuple[dict[str, Layer], _
     layers["simulated_matrix"] = matrix(_corner(simulated), limit)
     if run.predicted:
         layers["closure_matrix"] = matrix(_corner(theories["closure"]), limit)
-    return layers, lambda predicted: pair_error(predicted, simulated)
+    error = pair_error if simulated.ndim == 2 else block_error
+    return layers, lambda predicted: error(predicted, simulated)
 
 
 def _corner(cov: Floats) -> Floats:
-    """Return as much of a matrix as can be shown, without its much larger diagonal."""
+    """Return as much of a matrix as can be shown, without its much larger diagonal.
+
+    With more alleles, a pair of loci shows the size of its block.
+    """
     corner = cov[:_MOST_MATRIX_LOCI, :_MOST_MATRIX_LOCI]
+    corner = corner if corner.ndim == 2 else block_norms(corner)
     return corner - np.diag(corner.diagonal())

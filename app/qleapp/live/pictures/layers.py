@@ -28,6 +28,7 @@ LAYERS = frozenset(
     [f"{plot}_{name}" for plot, names in _BY_PLOT.items() for name in names]
     # A theory's order travels as a fact, since its line spans whatever time the plot shows.
     + [f"{plot}_{key}" for key, theory in THEORIES.items() for plot in theory.plots - {"order"}]
+    + [f"phase_{name}" for name in ("ordered", "both", "lower", "upper", "names")]
     + ["simulated_matrix", "closure_matrix", "coupling_map"]
 )
 

@@ -16,8 +16,8 @@ from qlecore.arrays import Floats
 from qlecore.closure import DOUBTFUL_DRAFT
 from qlecore.model import Model
 
-_CONTOURS = (0.2, 0.4, 0.6, 0.8)
-_FINITE_CONTOURS = (0.1, *_CONTOURS)  # the first shows how far order outlasts the transition
+CONTOURS = (0.2, 0.4, 0.6, 0.8)
+_FINITE_CONTOURS = (0.1, *CONTOURS)  # the first shows how far order outlasts the transition
 _LABELS_AT, _FINITE_LABELS_AT = 40, 15  # in y
 _FINITE_XS = np.concatenate(([1e-3, 0.05], np.linspace(0.1, 1, 10), [1.2, 1.5, X_RANGE[1]]))
 _UNITY = {"x": np.array([1.0, 1.0]), "y": np.array(Y_RANGE)}
@@ -26,10 +26,14 @@ _UNITY = {"x": np.array([1.0, 1.0]), "y": np.array(Y_RANGE)}
 @lru_cache(maxsize=128)
 def closure_lines(rho: float) -> Picture:
     """Return the critical line, the contours of χ_FM² and x = 1."""
-    contours = np.array([ring.contour_x(LINE_YS, overlap, rho=rho) for overlap in _CONTOURS])
+    contours = np.array([ring.contour_x(LINE_YS, overlap, rho=rho) for overlap in CONTOURS])
     critical = {"x": ring.critical_x(LINE_YS, rho=rho), "y": LINE_YS}
-    layers = {"phase_critical": critical, "phase_unity": _UNITY}
-    return Picture(layers | _labelled("phase", _CONTOURS, contours, LINE_YS, _LABELS_AT))
+    return Picture({"phase_critical": critical, **closure_contours(contours, LINE_YS, 2)})
+
+
+def closure_contours(contours: Floats, ys: Floats, alleles: int) -> dict[str, Layer]:
+    """Return the layers of x = 1 and of `CONTOURS`, from the x of each at each of `ys`."""
+    return {"phase_unity": _UNITY} | _labelled("phase", CONTOURS, contours, ys, _LABELS_AT, alleles)
 
 
 def finite_lines(settings: Settings) -> Iterator[Picture | None]:
@@ -57,7 +61,12 @@ def finite_lines(settings: Settings) -> Iterator[Picture | None]:
 
 
 def _labelled(
-    name: str, levels: tuple[float, ...], contours: Floats, ys: Floats, height: float
+    name: str,
+    levels: tuple[float, ...],
+    contours: Floats,
+    ys: Floats,
+    height: float,
+    alleles: int = 2,
 ) -> dict[str, Layer]:
     """Return a line for each level of q, from its x at each of `ys`, and their labels."""
 
@@ -73,7 +82,7 @@ def _labelled(
             "x": contours[:, row],
             "y": np.full(len(levels), ys[row]),
             "_q": np.array([f"{overlap:g}" for overlap in levels]),
-            "_H": np.array([f"{(1 - overlap) / 2:g}" for overlap in levels]),
+            "_H": np.array([f"{(1 - overlap) * (1 - 1 / alleles):.2g}" for overlap in levels]),
         },
     }
 

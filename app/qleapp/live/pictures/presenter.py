@@ -11,11 +11,16 @@ from qleapp.live.pictures.layers import checked
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.lanes import Lane
 from qleapp.live.settings import Settings
+from qleapp.live.theories import THEORIES
 from qlecore import walls
 
 # Averages change slowly, and cost more to make and to draw than the rest.
 _AVERAGES_SECONDS = 0.4
 _SAMPLED_GENOMES = 40
+_ONLY_FOR_TWO = (
+    "The band, the expected error and the other theories are off: their equations are written for "
+    "two alleles."
+)
 
 
 class Presenter:
@@ -40,7 +45,9 @@ class Presenter:
         """`news` changes whenever the jobs have something new."""
         settings, now = run.settings, time.monotonic()
         # Large matrices, and a crowded server, get a slower beat.
-        period = _AVERAGES_SECONDS * max(1, settings.L / 128, min(self._quick.queue_length, 4))
+        period = _AVERAGES_SECONDS * max(
+            1, run.model.fields.size / 128, min(self._quick.queue_length, 4)
+        )
         if afresh or settings.paused or now - self._averaged_at > period:
             self._averaged_at = now
         slow = self.memo.get(
@@ -82,8 +89,10 @@ def _profile(run: Run) -> Picture:
     height = settings.show_walls and settings.domain_height
     if height and (found := walls.find(run.observed.mean, amplitude=height)):
         layers["profile_walls"] = theory.wall_shapes(found, settings.x, settings.L)
-    elif settings.show_walls and settings.on_ring:
+    elif settings.show_walls and THEORIES["walls"].applies(settings):
         facts["walls_note"] = "No walls at present." if settings.x < 1 else "Walls need x below 1."
+    if settings.has_more_alleles:
+        facts["alleles_note"] = _ONLY_FOR_TWO
     if settings.lower == "genomes":
         sample = run.population.genomes(min(_SAMPLED_GENOMES, settings.N))
         layers["genomes_image"] = {"image": sample}

@@ -21,7 +21,17 @@ def counting(first: int, count: int) -> np.ndarray:
 
 
 def along_genome(means: Floats) -> Layer:
-    return {"locus": counting(0, len(means)), "mean": means}
+    """Frequencies of shape (L, A) become a line for each allele, with NaN after it."""
+    if means.ndim == 1:
+        return {"locus": counting(0, len(means)), "mean": means}
+    L, A = means.shape
+    table = np.full((3, A, L + 1), np.nan, np.float32)
+    table[0, :, :L], table[1, :, :L], table[2, :, :L] = (
+        counting(0, L),
+        counting(0, A)[:, None],
+        means.T,
+    )
+    return dict(zip(("locus", "allele", "mean"), table.reshape(3, -1), strict=True))
 
 
 def levels(overlap: float, L: int) -> Layer:
@@ -63,6 +73,8 @@ def closure_picture(settings: Settings) -> Picture:
         return BLANK
     if settings.f == 0:
         return Picture({}, {"phase": "neutral (no selection)"})
+    if settings.has_more_alleles:  # it takes longer, so a job finds it
+        return BLANK
     try:
         overlap = uniform_state(settings, "closure").overlap
     except (ValueError, ArithmeticError):

@@ -10,6 +10,7 @@ import numpy as np
 from qleapp.live.frame import Picture
 from qleapp.live.history import BandRow, Row
 from qleapp.live.run.run import Run
+from qlecore.arrays import Floats
 from qlecore.closure import Band
 
 Kind = Literal["closure", "band", "neither", "broken", "open"]
@@ -94,9 +95,15 @@ def _closure_holds(run: Run, now: BandRow | None, facts: Mapping[str, Any]) -> b
     overlaps = [observed.overlap, *(now.bands["overlap"] if now else ())]
     return (
         max(abs(overlap - own.overlap) for overlap in overlaps) <= _SAME_OVERLAP
-        and float(np.sqrt(np.mean((own.mean - observed.mean) ** 2))) <= _SAME_MEANS
+        and _distance(own.mean, observed.mean) <= _SAME_MEANS
         and facts.get("error", 0) <= _SAME_CORRELATIONS
     )
+
+
+def _distance(one: Floats, other: Floats) -> float:
+    """Return the root mean square difference of χ_i, or its like for (L, A) frequencies."""
+    scale = 1 if one.ndim == 1 else one.shape[1] / (one.shape[1] - 1)
+    return float(np.sqrt(scale * np.sum((one - other) ** 2) / len(one)))
 
 
 def _doubt(run: Run, band: Sequence[BandRow], now: BandRow) -> str:

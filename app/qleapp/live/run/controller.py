@@ -10,6 +10,7 @@ from qleapp.live.parsing import read_settings
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import (
     Admission,
+    check_size,
     check_work,
     largest_population,
     population_bytes,
@@ -25,7 +26,7 @@ _ROWS_OF_A_REPLAY = 250
 class Controller:
     """Commands raise ValueError for a request that they refuse, and then change nothing.
 
-    `before_work(N, L)` is called before a command touches a population of that size.
+    `before_work(N, settings)` is called before a command touches a population of that size.
     """
 
     def __init__(
@@ -34,7 +35,7 @@ class Controller:
         visitor: object,
         *,
         tell: Callable[[str], None],
-        before_work: Callable[[int, int], None] = lambda N, L: None,
+        before_work: Callable[[int, Settings], None] = lambda N, settings: None,
         has_theory: Callable[[], bool] = lambda: True,
     ) -> None:
         self._admission = admission
@@ -75,7 +76,7 @@ class Controller:
         try:
             self.start(script)
         except ValueError as error:
-            problems.append(f"{error} N and L are at their defaults.")
+            problems.append(f"{str(error).removesuffix('.')}. N and L are at their defaults.")
             opening = script.opening.changed({"N": DEFAULTS.N, "L": DEFAULTS.L})
             self.start(Script(opening))
         for problem in problems:
@@ -129,7 +130,7 @@ class Controller:
         self.start(replace(script, opening=opening, own=self.run.script.own))
 
     def use_landscape(self, own: OwnLandscape) -> None:
-        values = {"landscape": "file", "L": own.model.L, "view": "live", "paused": False}
+        values = {"landscape": "file", "view": "live", "paused": False, **own.genome}
         self.start(Script(self.settings.changed(values), own=own))
         self._tell(f"Now simulating the {own.model.L} loci of {own.source}.")
 
@@ -159,7 +160,7 @@ class Controller:
             self.pause()
 
     def rewind(self, generation: int) -> None:
-        self._before_work(largest_population(self.run.script), self.settings.L)
+        self._before_work(largest_population(self.run.script), self.settings)
         self.pause()
         self.steps_owed, self.stop_at, self.replay_to = 0, None, None
         self.run.rewind(generation)
@@ -183,7 +184,12 @@ class Controller:
 
     def start(self, script: Script, rows: tuple[Row, ...] = ()) -> None:
         script, message = self._admission.capped(script)
-        self._before_work(largest_population(script), script.opening.L)
+        opening = script.opening
+        check_size(opening.N, opening.L, opening.alleles)
+        if opening.has_more_alleles and opening.start == "mutant":
+            script = replace(script, opening=opening.changed({"start": DEFAULTS.start}))
+            self._tell("One mutant is a start for two alleles only, so this one is random.")
+        self._before_work(largest_population(script), opening)
         strongest = strongest_settings(script)
         check_work(script.model(strongest), strongest.N)
         self._make_room(script)
@@ -204,10 +210,10 @@ class Controller:
         self._hurry_to(target)
 
     def _make_room(self, script: Script, new_N: int = 0) -> None:
-        N, L = max(new_N, largest_population(script)), script.opening.L
-        self._before_work(N, L)
-        saved = population_bytes(script.opening.N, L) if script.origin else 0
-        self._admission.claim(self._visitor, run_bytes(N, L) + saved)
+        N, opening = max(new_N, largest_population(script)), script.opening
+        self._before_work(N, opening)
+        saved = population_bytes(opening.N, opening.L, opening.alleles) if script.origin else 0
+        self._admission.claim(self._visitor, run_bytes(N, opening.L, opening.alleles) + saved)
 
     def _read(self, given: Mapping[str, Any]) -> dict[str, Any]:
         values, problems = read_settings(given.items())
@@ -219,4 +225,4 @@ class Controller:
         own = self.run.script.own
         if own is None:
             raise ValueError("Open a landscape file first, from the Files menu.")
-        return settings.changed({"L": own.model.L})
+        return settings.changed(own.genome)

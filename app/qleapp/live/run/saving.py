@@ -13,10 +13,12 @@ from qleapp.live.declarations import MAX_SEED
 from qleapp.live.history import Row
 from qleapp.live.parsing import read_settings
 from qleapp.live.run.run import Run
+from qleapp.live.scheduling.admission import check_size
 from qleapp.live.script import MOST_CHANGES, Change, OwnLandscape, Script
 from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, LIVE_KEYS, UNMODIFIED, Settings
 from qleapp.live.traces import COLUMNS
 from qlecore.population import Population
+from qlecore.potts.moments import overlap_of
 
 _NOTES_KEY = "dashboard"
 # The rows' columns by their keys in the notes. Released keys keep their meanings, and the overlap
@@ -79,10 +81,16 @@ def read_run(
     population, model = saved.population, saved.population.model
     if population.dt and not math.isclose(round(1 / population.dt) * population.dt, 1):
         raise ValueError(f"{name}: its step dt = {population.dt:g} does not divide a generation.")
-    facts = {"mu": model.mu, "r": model.r, "rho": model.rho, "N": population.N, "L": model.L}
-    values, problems = read_settings(facts.items())
+    if np.ndim(model.mu) or model.fields.shape[1:] == (2,):
+        raise ValueError(
+            f"{name} has a matrix of mutation rates, or a potts.Model with two alleles. The "
+            "dashboard runs neither; qle simulate --resume does."
+        )
+    facts = {key: getattr(model, key) for key in ("mu", "r", "rho", "L", "alleles")}
+    values, problems = read_settings([*facts.items(), ("N", population.N)])
     if problems:
         raise ValueError(f"{name} is outside the dashboard's ranges: {problems[0]}")
+    check_size(population.N, model.L, model.alleles)
     notes = _part(saved.notes, _NOTES_KEY, dict)
     noted = read_settings(_part(notes, "settings", dict).items())[0]
     display = {key: getattr(present, key) for key in DISPLAY_KEYS} | {
@@ -147,7 +155,8 @@ def _rows(record: "qle.History", notes: Mapping[str, Any]) -> tuple[Row, ...]:
     for index in distinct[::stride]:
         means = record.means[index].copy()
         numbers = {name: traced(trace, index) for name, trace in traces.items()}
-        numbers["overlap"] = float(np.mean(means.astype(float) ** 2))
+        exact = means.astype(float)
+        numbers["overlap"] = overlap_of(exact) if exact.ndim == 2 else float(np.mean(exact**2))
         rows.append(
             Row(float(record.times[index]), means, tuple(map(numbers.__getitem__, COLUMNS)))
         )

@@ -47,23 +47,23 @@ def python_snippet(script: Script, changes_made: int, generation: int) -> str:
 
 def _population(script: Script) -> str:
     settings = script.opening
-    size, level = f"N={settings.N}, seed={settings.seed}", 2 * settings.p0 - 1
+    size, level = f"N={settings.N}, seed={settings.seed}", settings.start_lead
     if settings.start == "mutant":
         where = f"locus={settings.focal_locus}, others={level!r}"
         return f"qle.fixation.with_new_mutant(model, {size}, {where})"
     if settings.is_modified:
         return f"qle.Population(model, {size}, start={script.start_means().tolist()})"
     start = level if settings.start == "frequency" else settings.start
-    return (
-        f"qle.Population(model, {size}, start=qle.landscapes.start_means({start!r}, {settings.L}))"
-    )
+    alleles = f", alleles={settings.alleles}" * settings.has_more_alleles
+    means = f"qle.landscapes.start_means({start!r}, {settings.L}{alleles})"
+    return f"qle.Population(model, {size}, start={means})"
 
 
 def _model(script: Script, settings: Settings) -> str:
     if settings.is_modified:  # the library has no name for it
         model, keys = script.model(settings), ("fields", "couplings", "gaps", "circular", *RATES)
         spelled = (f"{key}={np.asarray(getattr(model, key)).tolist()}" for key in keys)
-        return f"qle.Model({', '.join(spelled)})"
+        return f"qle{'.potts' * settings.has_more_alleles}.Model({', '.join(spelled)})"
     values = ", ".join(f"{key}={value!r}" for key, value in settings.model_values.items())
     if settings.landscape == "file" and script.own:
         return f"landscape.model({values}, circular={script.own.model.circular})"

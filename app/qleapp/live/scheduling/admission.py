@@ -10,6 +10,7 @@ from qleapp.limits import Limits
 from qleapp.live import history
 from qleapp.live.script import Change, Script
 from qleapp.live.settings import LIVE_KEYS, Settings
+from qlecore import checks
 from qlecore.model import Model
 from qlecore.population import work_per_generation
 
@@ -17,16 +18,24 @@ CHECKPOINT_BYTES = 3_000_000  # for the earlier states of one run
 # The closures' stages, the averages, the model and the moments are each a few (L, L) matrices.
 _MATRICES = 80
 _LONGEST_GENERATION_SECONDS = 5
+MOST_FREQUENCIES = 512  # as many as the longest genome with two alleles has means
 
 
-def population_bytes(N: int, L: int) -> int:
-    return N * (3 * 8 * -(-L // 64) + 24)
+def population_bytes(N: int, L: int, alleles: int = 2) -> int:
+    return N * (3 * 8 * (alleles - 1).bit_length() * -(-L // 64) + 24)
 
 
-def run_bytes(N: int, L: int) -> int:
+def run_bytes(N: int, L: int, alleles: int = 2) -> int:
     """Return an upper estimate of the memory one live run takes."""
-    record = history.MOST_ROWS * (4 * L + 400) + CHECKPOINT_BYTES
-    return population_bytes(N, L) + record + _MATRICES * 8 * L * L
+    means = L if alleles == 2 else L * alleles
+    record = history.MOST_ROWS * (4 * means + 400) + CHECKPOINT_BYTES
+    return population_bytes(N, L, alleles) + record + _MATRICES * 8 * means * means
+
+
+def check_size(N: int, L: int, alleles: int) -> None:
+    if alleles > 2:
+        what = "With more than two alleles, L × alleles"
+        checks.fits(what, L * alleles, MOST_FREQUENCIES, run_bytes(N, L, alleles))
 
 
 def largest_population(script: Script) -> int:

@@ -9,11 +9,12 @@ const MOST_POINTS = 12000;
  */
 export function mergeHistory(rows, { keep, means, fields, numbers }) {
   const merged = keep ? Array.from(keep, (index) => rows[index]) : rows.slice();
-  const [count, L] = means.shape;
+  const [count, L, alleles] = means.shape;
+  const size = L * (alleles ?? 1);
   for (let index = 0; index < count; index++) {
     // A copy, or each row would keep its whole packet alive.
     /** @type {Row} */
-    const row = { generation: 0, means: means.slice(index * L, (index + 1) * L) };
+    const row = { generation: 0, alleles, means: means.slice(index * size, (index + 1) * size) };
     for (const [at, name] of fields.entries()) row[name] = numbers[index * fields.length + at];
     merged.push(row);
   }
@@ -51,6 +52,44 @@ export function columnsOf(rows, fields) {
   return Object.fromEntries(entries.map(([name, field]) => [name, column(field)]));
 }
 
+/** @param {Row} row */
+export const lociOf = ({ means, alleles = 1 }) => means.length / alleles;
+
+/**
+ * Returns a locus's mean, or the frequency of one of its alleles: by default the commonest.
+ * @param {Row} row
+ * @param {number} locus
+ * @param {number} [allele]
+ */
+export function meanAt(row, locus, allele) {
+  const { means, alleles } = row;
+  return alleles ? means[locus * alleles + (allele ?? commonest(row, locus))] : means[locus];
+}
+
+/**
+ * @param {Row} row
+ * @param {number} locus
+ */
+function commonest({ means, alleles = 1 }, locus) {
+  let best = 0;
+  for (let allele = 1; allele < alleles; allele++) {
+    if (means[locus * alleles + allele] > means[locus * alleles + best]) best = allele;
+  }
+  return best;
+}
+
+/**
+ * Returns a line of an image: the means, or each locus's commonest allele plus its frequency.
+ * @param {Row} row
+ */
+function shadesOf(row) {
+  if (!row.alleles) return row.means;
+  row.shades ??= Float32Array.from({ length: lociOf(row) }, (_, locus) => {
+    return commonest(row, locus) + Math.min(meanAt(row, locus), 0.9999);
+  });
+  return row.shades;
+}
+
 /**
  * Returns the means between two generations, at an even spacing in time.
  * @param {Row[]} rows
@@ -62,11 +101,11 @@ export function imageOf(rows, start, end) {
   const bottom = Math.max(start, rows[0].generation);
   const least = (end - start) / IMAGE_LINES;
   const height = Math.max(Math.min(end, lastGeneration(rows)) - bottom, least);
-  const L = rows[0].means.length;
+  const L = lociOf(rows[0]);
   const image = Object.assign(new Float32Array(IMAGE_LINES * L), { shape: [IMAGE_LINES, L] });
   for (let line = 0; line < IMAGE_LINES; line++) {
     const generation = bottom + (height * (line + 0.5)) / IMAGE_LINES;
-    image.set(rows[rowAt(rows, generation)].means, line * L);
+    image.set(shadesOf(rows[rowAt(rows, generation)]), line * L);
   }
   return { image, bottom, height };
 }
@@ -75,9 +114,10 @@ export function imageOf(rows, start, end) {
  * Returns a line for each of some loci, with NaN between them to lift the pen.
  * @param {Row[]} rows
  * @param {number[]} loci
+ * @param {number} [allele]
  * @returns {Layer}
  */
-export function linesOf(rows, loci) {
+export function linesOf(rows, loci, allele) {
   const stride = Math.ceil((rows.length * loci.length) / MOST_POINTS);
   const kept = rows.filter((_, index) => index % stride === 0 || index === rows.length - 1);
   const length = (kept.length + 1) * loci.length;
@@ -85,7 +125,7 @@ export function linesOf(rows, loci) {
   loci.forEach((i, line) => {
     kept.forEach((row, index) => {
       const at = line * (kept.length + 1) + index;
-      [locus[at], generation[at], mean[at]] = [i, row.generation, row.means[i]];
+      [locus[at], generation[at], mean[at]] = [i, row.generation, meanAt(row, i, allele)];
     });
   });
   return { locus, generation, mean };

@@ -2,7 +2,7 @@
 import { hasDragTool, listen, plotArea } from "qle/bokehjs";
 import { element, showText } from "qle/dom";
 import { Figure } from "qle/figure";
-import { columnsOf, imageOf, linesOf } from "qle/history";
+import { columnsOf, imageOf, linesOf, lociOf, meanAt } from "qle/history";
 import { Legend } from "qle/legend";
 import { cursor, dragTo, release } from "qle/rewinding";
 import { valueAt } from "qle/values";
@@ -12,6 +12,9 @@ const LEAST_AREA_HEIGHT = 141;
 const TRACE_MS = 140;
 // Narrower than this, a legend of Bokeh's own has room for one column.
 const ONE_COLUMN_WIDTH = 34;
+
+/** @param {Row} row */
+const everyLocus = (row) => [...Array(lociOf(row)).keys()];
 
 export class Plot {
   legend = new Legend();
@@ -168,7 +171,7 @@ export class Plot {
     const isDue = now - this.#traced.at > TRACE_MS || drawing !== this.#traced.drawing;
     if (isDue || state.settings.paused) this.#traced = { at: now, rows: state.rows, drawing };
     const layers = { ...drawing.layers };
-    for (const [name, { history, preview }] of Object.entries(chart.layers ?? {})) {
+    for (const [name, { history, preview, allele }] of Object.entries(chart.layers ?? {})) {
       if (history === "cursor") {
         const at = cursor(this.feed);
         layers[name] = at === null ? null : this.#kept(name, [at], () => ({ generation: [at] }));
@@ -178,15 +181,16 @@ export class Plot {
         layers[name] = this.#kept(name, [state.rows, start, end], make);
       } else if (history === "loci" || history === "middle locus") {
         const { rows } = this.#traced;
-        const all = Array.from(rows[0].means.keys());
+        const all = everyLocus(rows[0]);
         const loci = history === "loci" ? all : [all.length >> 1];
-        layers[name] = this.#kept(name, [rows], () => linesOf(rows, loci));
+        layers[name] = this.#kept(name, [rows], () => linesOf(rows, loci, allele));
       } else if (history) {
         const { rows } = this.#traced;
         layers[name] = this.#kept(name, [rows], () => columnsOf(rows, history));
       } else if (dragged && preview !== undefined) {
-        const { means } = dragged.row;
-        layers[name] = preview && { [preview.x]: means.map((_, i) => i), [preview.y]: means };
+        const loci = everyLocus(dragged.row);
+        const means = loci.map((locus) => meanAt(dragged.row, locus, allele));
+        layers[name] = preview && { [preview.x]: loci, [preview.y]: means };
       }
     }
     return layers;

@@ -8,11 +8,19 @@ import { converted } from "qle/figure";
  * @param {Chart["units"]} units
  * @returns {Record<string, unknown>[]}
  */
-function records(layer, { cells, history }, rows, units) {
+function records(layer, { cells, history, letters }, rows, units) {
   if (cells) {
     const [row, column, quantity] = cells;
     /** @type {(first: number, second: number, value: unknown) => Record<string, unknown>} */
     const cell = (first, second, value) => ({ [row]: first, [column]: second, [quantity]: value });
+    if (history && letters) {
+      return rows.flatMap(({ generation, means }) =>
+        Array.from(means, (frequency, at) => ({
+          ...cell(generation, Math.floor(at / letters.length), frequency),
+          allele: at % letters.length,
+        })),
+      );
+    }
     if (history) {
       return rows.flatMap(({ generation, means }) =>
         Array.from(converted({ image: means }, units).image, (mean, locus) =>

@@ -60,7 +60,7 @@ function nearestPoint({ chart, model, shown, view }, hidden, x, y) {
  * @param {number} y
  */
 function cellAt({ chart, shown }, x, y) {
-  for (const [name, { cells }] of Object.entries(chart.layers ?? {})) {
+  for (const [name, { cells, letters }] of Object.entries(chart.layers ?? {})) {
     const layer = shown[name];
     if (!cells || !layer) continue;
     const [lines, columns] = layer.image.shape;
@@ -68,7 +68,10 @@ function cellAt({ chart, shown }, x, y) {
     const column = Math.round(x);
     const value = column >= 0 && column < columns ? layer.image[line * columns + column] : NaN;
     if (!Number.isFinite(value)) continue;
-    return `${cells[0]} ${written(Math.round(y))}, ${cells[1]} ${column}, ${cells[2]} ${written(value)}`;
+    const place = `${cells[0]} ${written(Math.round(y))}, ${cells[1]} ${column}`;
+    if (!letters) return `${place}, ${cells[2]} ${written(value)}`;
+    const frequency = value % 1 ? `, frequency ${written(value % 1)}` : "";
+    return `${place}, allele ${letters[Math.floor(value)]}${frequency}`;
   }
   return "";
 }
