@@ -6,14 +6,17 @@ random numbers for mutation as there are flips.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from qlecore import Model
+from qlecore import Model, potts
 from qlecore.arrays import Floats
 
 
 class NumpyPopulation:
+    model: Any
+
     def __init__(self, model: Model, N: int, seed: int) -> None:
         self.model = model
         self._random = np.random.Generator(np.random.SFC64(seed))
@@ -47,8 +50,40 @@ class NumpyPopulation:
         swapped = (ones ^ others) * masks.view(np.int8)
         ones ^= swapped
         others ^= swapped
-
-        # A locus drawn twice flips once, so a few more draws give the chance μ exactly.
-        flips = random.integers(N * L, size=random.poisson(-N * L * math.log1p(-model.mu)))
-        spins.reshape(-1)[flips] *= -1
+        self._mutate(spins.reshape(-1))
         self.spins = spins
+
+    def _mutate(self, loci: np.ndarray) -> None:
+        # A locus drawn twice flips once, so a few more draws give the chance μ exactly.
+        loci[self._draw_loci(len(loci))] *= -1
+
+    def _draw_loci(self, count: int) -> np.ndarray:
+        draws = self._random.poisson(-count * math.log1p(-self.model.mu))
+        return self._random.integers(count, size=draws)
+
+
+class NumpyPottsPopulation(NumpyPopulation):
+    """Its `spins` are alleles from 0 to A − 1, with one rate of mutation."""
+
+    def __init__(self, model: potts.Model, N: int, seed: int) -> None:
+        self.model = model
+        self._random = np.random.Generator(np.random.SFC64(seed))
+        self.spins = self._random.integers(model.alleles, size=(N, model.L), dtype=np.int8)
+
+    def _fitness(self) -> Floats:
+        model, alleles = self.model, self.spins
+        if (f := model.ring_coupling) is not None:
+            alike = (alleles[:, 1:] == alleles[:, :-1]).view(np.int8)
+            bonds = np.einsum("ni->n", alike, dtype=np.int16)
+            return 2 * f * (bonds + (alleles[:, 0] == alleles[:, -1]))
+        columns = np.ascontiguousarray(alleles.T, np.intp)
+        total, rows = np.zeros(len(alleles)), columns * model.alleles
+        for fields, column in zip(model.fields, columns, strict=True):
+            total += fields.take(column)
+        for i, j in model.coupled_pairs:
+            total += model.couplings[i, j].take(rows[i] + columns[j])
+        return total
+
+    def _mutate(self, loci: np.ndarray) -> None:
+        A, drawn = self.model.alleles, self._draw_loci(len(loci))
+        loci[drawn] = (loci[drawn] + self._random.integers(1, A, len(drawn), np.int8)) % A

@@ -26,6 +26,7 @@ subtrees:
       - file: docs/theory
       - file: docs/drift
       - file: docs/refinements
+      - file: docs/alleles
       - file: docs/approximations
       - file: docs/paper
       - file: docs/architecture

@@ -1,6 +1,7 @@
 """`qle closure`: the Gaussian closure for one set of parameters."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,7 +15,7 @@ from qlecore import checks
 from qlecore.arrays import Floats
 from qlecore.landscapes import DEFAULT_START, start_means
 from qlecore.model import Model
-from qlecore.sweeps.parameters import MAX_GENERATIONS, build_model, with_defaults
+from qlecore.sweeps.parameters import MAX_GENERATIONS, start_for, with_defaults
 
 _FLAGS = {
     # Not "random": without fields, the closure never leaves χ = 0.
@@ -31,6 +32,7 @@ _DOUBTFUL = "recombination is too rare for this much selection, so check this wi
 @click.command("closure")
 @options.landscape_options
 @options.flags(options.MODEL_FLAGS | _FLAGS)
+@options.mutation_matrix_option
 @options.order_option
 @options.classes_option
 @click.option("--no-estimate", is_flag=True, help="Do not estimate the error.")
@@ -44,6 +46,7 @@ def command(
     N: int | None,
     paths: int,
     seed: int,
+    mutation_matrix: Path | None,
     order: int,
     classes: int | None,
     no_estimate: bool,
@@ -57,11 +60,15 @@ def command(
     qle closure --x 0.8 --y 2
     qle closure --x 0.8 --y 7 --L 20 --order 3
     qle closure --landscape random --L 15 --mu 0.08 --generations 200 --json
+    qle closure --alleles 8 --x 0.85 --L 20 --start plus
     qle closure --N 100 --generations 400
     """
     source, loaded = options.choose_landscape(landscape, index_base, parameters["circular"])
     values = with_defaults(source, options.typed(parameters), {}, spell=options.spell)
-    model = build_model(source, values)
+    model = options.chosen_model(source, values, mutation_matrix)
+    is_potts = isinstance(model, qle.potts.Model)
+    if is_potts:
+        options.refuse_without("two alleles and one rate", N=N, order=order, classes=classes)
     if N is None or generations is None:
         options.refuse_without("--N and --generations", paths=paths, seed=seed)
     if N is not None:
@@ -77,10 +84,12 @@ def command(
             ensemble = qle.closure.Ensemble(model, N=N, paths=paths, seed=seed, start=means)
             _print_paths(ensemble, generations, {"start": start, "paths": paths}, as_json)
         return
-    means = start_means(start, model.L)
-    if model.couplings.any() and not (means.any() or model.fields.any()):
+    means = start_for(model, start)
+    is_mixed = not (np.ptp(means) if is_potts else means.any())
+    if model.couplings.any() and is_mixed and not model.fields.any():
+        state = "mixed" if is_potts else "at chi = 0"
         output.warn(
-            "with no fields the closure stays at chi = 0 even where a population would leave it; "
+            f"with no fields the closure stays {state} even where a population would leave it; "
             "compare with --start plus"
         )
     if not quiet:
@@ -96,7 +105,9 @@ def command(
         "order": order,
         **({} if classes is None else {"classes": classes}),
     }
-    assessment = None if no_estimate else qle.closure.assess(model, generations, start=means)
+    assessment = (
+        None if no_estimate or is_potts else qle.closure.assess(model, generations, start=means)
+    )
     is_refined = (order, classes) != (2, None)
     if assessment and as_json:
         run |= _assessment_as_json(assessment)
@@ -112,6 +123,8 @@ def command(
     if assessment:
         scope = "For order 2 and infinite N" if is_refined else "For infinite N"
         output.tell(f"{scope}: {assessment.headline}. {assessment.reason}")
+    if is_potts and not no_estimate:
+        output.tell("Only two alleles have an error estimate; check this with qle simulate.")
     if moments.validity >= 1:
         output.warn(
             f"the validity figure is {moments.validity:.3g}; the closure needs it below 1, "

@@ -9,7 +9,7 @@ import qlecore as qle
 from qleapp.cli import options, output
 from qleapp.cli.recording import Sampler
 from qlecore import checks
-from qlecore.files.landscapes import check_landscape_suffix
+from qlecore.files.landscapes import check_landscape_suffix, check_rows
 from qlecore.files.netcdf import check_name
 from qlecore.files.sequences.writing import genome_format
 from qlecore.files.target import check_target
@@ -42,9 +42,19 @@ class Exports:
         if self.landscape:
             check_landscape_suffix(self.landscape)
 
-    def check_sample(self, N: int) -> None:
+    def check_population(self, population: "qle.Population") -> None:
         if self.sample is not None:
-            checks.integer("sample", self.sample, 1, N)
+            checks.integer("sample", self.sample, 1, population.N)
+        if not isinstance(model := population.model, qle.potts.Model):
+            return
+        if self.series:
+            raise click.UsageError("--export-series is only for two alleles with one rate")
+        if self.genomes:
+            genome_format(self.genomes, numbered=True)
+        if self.landscape:
+            check_rows(
+                self.landscape, model.fields.size + len(model.coupled_pairs) * model.alleles**2
+            )
 
     def write_run(self, run: "qle.SavedRun") -> None:
         if self.run:
@@ -60,7 +70,14 @@ class Exports:
     def write_genomes(self, population: "qle.Population", landscape: "qle.Landscape") -> None:
         if self.genomes:
             sample = population.genomes(self.sample)
-            qle.write_genomes(self.genomes, sample, names=landscape.names, overwrite=self.overwrite)
+            is_numbered = isinstance(population.model, qle.potts.Model)
+            qle.write_genomes(
+                self.genomes,
+                sample,
+                alleles=population.model.alleles if is_numbered else None,
+                names=landscape.names,
+                overwrite=self.overwrite,
+            )
             output.tell(f"Wrote {len(sample):,} genomes to {self.genomes}.")
 
     def write_series(self, sampler: Sampler | None, landscape: "qle.Landscape") -> None:

@@ -14,8 +14,8 @@ import qlecore as qle
 from qleapp.cli import output
 from qleapp.compiling.stages import on_compile
 from qlecore.landscapes import DEFAULT_LANDSCAPE, LANDSCAPES, PARAMETERS, RATES, STARTS
-from qlecore.model import Model
-from qlecore.sweeps.parameters import POPULATION
+from qlecore.potts.kinds import AnyModel
+from qlecore.sweeps.parameters import POPULATION, build_model
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -214,7 +214,7 @@ def refuse_without(needed: str, **dependents: Any) -> None:
 
 def choose_landscape(
     landscape: str, index_base: int | None, circular: bool | None
-) -> tuple[str | Model, "qle.Landscape | None"]:
+) -> tuple[str | AnyModel, "qle.Landscape | None"]:
     """Return what --landscape stands for, and the contents of its file if it is one."""
     if landscape in LANDSCAPES:
         refuse_without("--landscape FILE", index_base=index_base)
@@ -232,6 +232,21 @@ def choose_landscape(
     return loaded.model(circular=bool(circular), **RATES), loaded
 
 
+def chosen_model(source: str | AnyModel, values: Mapping[str, Any], matrix: Path | None) -> Any:
+    """Return the model of the flags, with the rates of --mutation-matrix if it is given."""
+    model = build_model(source, values)
+    if matrix is None:
+        return model
+    for name in typed(dict.fromkeys(("mu", "x"))):
+        raise click.UsageError(f"give {spell(name)} or --mutation-matrix, not both")
+    if not isinstance(model, qle.potts.Model):
+        model = qle.potts.Model.from_two_alleles(model)
+    return model.replace(mu=qle.read_mutation_matrix(matrix, model.alleles))
+
+
+mutation_matrix_option = click.option(
+    "--mutation-matrix", type=FILE, help="Rates from each allele (a row) to each other, for --mu."
+)
 # The flags that pick a closure, for `closure` and `sweep`.
 order_option = click.option(
     "--order",

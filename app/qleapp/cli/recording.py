@@ -46,14 +46,14 @@ class Recorder:
         self.every = checked_duration("--record-every", every, population.dt, least=1)
         self._rows = len(earlier.times) if earlier else 0
         capacity = self._rows + math.ceil(generations / self.every) + (not earlier)
-        L = population.model.L
-        if capacity * L > MAX_HISTORY_VALUES:
+        row = population.model.fields
+        if capacity * row.size > MAX_HISTORY_VALUES:
             raise ValueError(
                 f"a history holds at most {MAX_HISTORY_VALUES:,} values, and this one would have "
-                f"{capacity:,} rows of {L:,}; raise --record-every"
+                f"{capacity:,} rows of {row.size:,}; raise --record-every"
             )
         self._times = np.empty(capacity)
-        self._means = np.empty((capacity, L), np.float32)
+        self._means = np.empty((capacity, *row.shape), np.float32)
         self._generation = int(population.time // stride) * stride
         if earlier:
             self._times[: self._rows], self._means[: self._rows] = earlier.times, earlier.means

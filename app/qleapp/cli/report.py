@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import click
+import numpy as np
 
 from qleapp.cli import output
 from qlecore.model import Model
 from qlecore.moments import Moments
+from qlecore.potts import alphabet
 
 MAX_DISTANCE = 10
 MAX_LOCI = 20
@@ -46,8 +48,9 @@ def print_state(
     if model.ring_coupling is not None:
         output.print_table(enumerate(moments.by_distance()[: MAX_DISTANCE + 1]), ("d", "chi(d)"))
     else:
-        loci = list(zip(names or range(model.L), moments.mean, strict=True))
-        output.print_table(loci[:MAX_LOCI], ("locus", "chi_i"))
+        rows = zip(names or range(model.L), moments.mean.reshape(model.L, -1), strict=True)
+        columns = ["chi_i"] if moments.mean.ndim == 1 else alphabet(model.alleles)
+        output.print_table([(name, *row) for name, row in rows][:MAX_LOCI], ("locus", *columns))
         if model.L > MAX_LOCI:
             output.tell(f"--json lists all {model.L:,} loci.")
 
@@ -63,14 +66,18 @@ def print_summary(model: Model, entries: Mapping[str, Any], *, as_json: bool) ->
 
 def _parameters(model: Model) -> dict[str, Any]:
     values = {name: getattr(model, name) for name in ("L", "mu", "r", "rho", "circular")}
+    if model.fields.ndim == 2:
+        values["alleles"] = model.alleles
     if (f := model.ring_coupling) is not None:
         values["f"] = f
-        if f > 0:
+        if f > 0 and not np.ndim(model.mu):
             values |= {"x": model.mu / f, "y": model.r / (2 * f)}
     return values
 
 
 def _shown(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return "a matrix"
     if isinstance(value, bool):
         return "yes" if value else "no"
     # A generation count must not be cut to six digits.

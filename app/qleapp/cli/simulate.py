@@ -26,11 +26,10 @@ from qleapp.cli.recording import (
 )
 from qleapp.cli.report import print_state
 from qlecore import checks
-from qlecore.landscapes import start_means
 from qlecore.sweeps.parameters import (
     POPULATION,
-    build_model,
     checked_duration,
+    start_for,
     with_defaults,
 )
 
@@ -41,6 +40,7 @@ NAMES_KEY = "locus_names"
 @click.command("simulate")
 @options.landscape_options
 @options.flags(options.MODEL_FLAGS | options.POPULATION_FLAGS)
+@options.mutation_matrix_option
 @options.seed_option
 @click.option(
     "--generations",
@@ -114,7 +114,7 @@ def command(
     run, landscape = _resumed(resume, settings) if resume else _fresh(**settings)
     population = run.population
     generations = checked_duration("generations", generations, population.dt)
-    exports.check_sample(population.N)
+    exports.check_population(population)
     recorder = Recorder(population, run.history, generations, record_every) if save else None
     sampler = Sampler(population, generations, sample_every, sample) if export_series else None
 
@@ -188,16 +188,20 @@ def _command_to_go_on(exports: Exports, record_every: int, generations: int) -> 
 
 
 def _fresh(
-    landscape: str, index_base: int | None, seed: int | None, **parameters: Any
+    landscape: str,
+    index_base: int | None,
+    seed: int | None,
+    mutation_matrix: Path | None,
+    **parameters: Any,
 ) -> tuple["qle.SavedRun", "qle.Landscape"]:
     source, loaded = options.choose_landscape(landscape, index_base, parameters["circular"])
     values = with_defaults(source, options.typed(parameters), POPULATION, spell=options.spell)
-    model = build_model(source, values)
+    model = options.chosen_model(source, values, mutation_matrix)
     population = qle.Population(
         model,
         N=values["N"],
         seed=seed,
-        start=start_means(values["start"], model.L),
+        start=start_for(model, values["start"]),
         scheme=values["scheme"],
         dt=values.get("dt"),
     )

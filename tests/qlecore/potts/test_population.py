@@ -70,9 +70,9 @@ def test_a_start_is_drawn_from_its_frequencies():
 @pytest.mark.parametrize(
     "model",
     [
-        model_of(REFERENCE[1]),
         model_of(REFERENCE[2]),
         ring(4, 3, mu=0.14, r=1.5, rho=0.3),
+        pytest.param(model_of(REFERENCE[1]), marks=pytest.mark.slow),
         pytest.param(model_of(REFERENCE[0]), marks=pytest.mark.slow),
         pytest.param(random_model(3, 8, sd=0.3, mu=uneven_rates(8), r=4.0), marks=pytest.mark.slow),
         pytest.param(random_model(2, 21, sd=0.5, mu=0.3, r=0.2), marks=pytest.mark.slow),

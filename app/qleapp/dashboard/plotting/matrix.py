@@ -21,6 +21,9 @@ class Matrix(Plot):
     def unit(self, settings: Settings) -> Quantity:
         return Quantity(self.label, self.label, self.quantity)
 
+    def is_signed(self, settings: Settings) -> bool:
+        return True
+
     def chart(self, settings: Settings) -> Chart:
         chart = Chart("Locus j", "Locus i", min_border_left=42, min_border_right=66)
         chart.whole_numbers(*chart.figure.axis)
@@ -29,7 +32,8 @@ class Matrix(Plot):
         unit = self.unit(settings)
         chart.measures(unit, "image")
         ticks = BasicTicker(desired_num_ticks=3)
-        mapper = chart.colour_scale("diverging", -1, 1, unit.label, ticker=ticks)
+        colours = "diverging" if self.is_signed(settings) else "order"
+        mapper = chart.colour_scale(colours, -1, 1, unit.label, ticker=ticks)
         mapper.nan_color = (0, 0, 0, 0)
         for layer, name in self.series:
             chart.image(layer, mapper, "i", "j", unit.column)
@@ -42,4 +46,4 @@ class Matrix(Plot):
             cells(len(layer["image"])),
             round_up(self.unit(frame.settings).of(layer["_limit"][0])),
         )
-        return Ranges(loci, loci, (-limit, limit))
+        return Ranges(loci, loci, (-limit * self.is_signed(frame.settings), limit))

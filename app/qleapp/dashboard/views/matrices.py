@@ -23,6 +23,9 @@ class Triangles(Matrix):
         terms = terms_of(settings)
         return terms.block or terms.correlation
 
+    def is_signed(self, settings: Settings) -> bool:
+        return not settings.has_more_alleles
+
     def applies(self, frame: Frame) -> bool:
         return "simulated_matrix" in frame.picture.layers
 

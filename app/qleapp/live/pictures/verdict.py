@@ -70,6 +70,8 @@ def verdict(run: Run, band: Sequence[BandRow], facts: Mapping[str, Any]) -> Verd
         return Verdict("neither", f"Trust neither theory: {doubt}")
     if now:
         return Verdict("band", _why_only_the_band(run, facts), vouches=True)
+    if run.settings.has_more_alleles:  # no band tells drift from an error of the closure
+        return Verdict("neither", f"The closure for N = ∞ differs from this run; the {missing}")
     if absence:
         return Verdict("neither", f"The closure for N = ∞ does not hold, and the {missing}")
     return Verdict("open", "The band is catching up")

@@ -183,20 +183,21 @@ class Controller:
                 )
 
     def start(self, script: Script, rows: tuple[Row, ...] = ()) -> None:
-        script, message = self._admission.capped(script)
+        script, cap = self._admission.capped(script)
+        message = None
         opening = script.opening
         check_size(opening.N, opening.L, opening.alleles)
         if opening.has_more_alleles and opening.start == "mutant":
             script = replace(script, opening=opening.changed({"start": DEFAULTS.start}))
-            self._tell("One mutant is a start for two alleles only, so this one is random.")
+            message = "One mutant is a start for two alleles only, so this one is random."
         self._before_work(largest_population(script), opening)
         strongest = strongest_settings(script)
         check_work(script.model(strongest), strongest.N)
         self._make_room(script)
         self.run = Run(script, rows, self._has_theory())
         self.steps_owed, self.stop_at, self.replay_to = 0, None, None
-        if message:
-            self._tell(message)
+        for words in filter(None, (cap, message)):
+            self._tell(words)
 
     def _hurry_to(self, generation: int) -> None:
         self.replay_to = generation if generation > self.run.generation else None

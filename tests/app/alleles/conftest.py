@@ -1,0 +1,3 @@
+from tests.app.dashboard.conftest import visit
+
+__all__ = ["visit"]
