@@ -37,6 +37,7 @@ def start_from_domains(model: AnyModel, means: ArrayLike) -> Floats:
     Raises:
         ValueError: An argument has the wrong shape or is out of range.
 
+    >>> from qlecore import Model
     >>> model = Model.ring(L=6, f=0.028, mu=0.0084, r=0.85, rho=0.6)
     >>> start_from_domains(model, [0.8, -0.1, 0.7, -0.6, -0.8, -0.7])
     array([ 0.9,  0.9,  0.9, -0.9, -0.9, -0.9])

@@ -35,6 +35,7 @@ class Prediction:
     breakdown: that of `moments`, with its time in the run's generations.
     patterns: how many times it has taken the population's pattern.
 
+    >>> from qlecore import Model
     >>> model = Model.ring(L=6, f=0.028, mu=0.0084, r=0.85, rho=0.6)
     >>> prediction = Prediction(model, np.zeros(6))
     >>> for now in range(0, 200, 10):

@@ -125,6 +125,7 @@ def measure(
 ) -> Measurement:
     """Set up one cell: `burn_in` generations unobserved, then an average over `generations`.
 
+    >>> from qlecore import Model
     >>> model = Model.ring(L=8, f=0.05, mu=0.01, r=2.0, rho=0.0)  # x = 0.2, so q is near 0.8
     >>> cell = measure(model, N=2000, seed=1, start="plus", burn_in=50, generations=100)
     >>> while not cell.done:

@@ -154,7 +154,7 @@ def test_what_does_not_fit_is_refused_and_the_run_goes_on(visit):
         page.upload(name, data, name)
         page.until(lambda message=message: message in page.notices[-1])
     assert (page.settings["alleles"], page.settings["L"]) == (4, 8)
-    assert "N and L are at their defaults" in visit("alleles=8&L=500").ready().notices[0]
+    assert "N and L are at their defaults" in visit("alleles=8&L=500&paused=1").ready().notices[0]
 
 
 @pytest.mark.parametrize("landscape", ["ring", "random"])
