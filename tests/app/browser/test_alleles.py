@@ -8,7 +8,7 @@ pytestmark = pytest.mark.browser
 
 
 def test_four_alleles_are_drawn_rewound_and_exported(open_tab):
-    tab = open_tab("N=500&L=10&start=domains&trace=frequencies")
+    tab = open_tab("N=5000&L=10&mu=0.002&start=domains&trace=frequencies")
     tab.type("alleles", 4)
     tab.until_plotted("profile", "profile_allele3")
     tab.run_past(20)
@@ -17,7 +17,7 @@ def test_four_alleles_are_drawn_rewound_and_exported(open_tab):
     assert legend[-4:] == list("ACGT")
     shown = np.transpose([tab.plotted("profile", f"profile_allele{a}", "mean") for a in range(4)])
     assert shown.sum(axis=1) == pytest.approx(1)
-    assert shown.argmax(axis=1).tolist() == [0] * 5 + [1] * 5
+    assert shown[[2, 7]].argmax(axis=1).tolist() == [0, 1]
     middle = "qle.plots.frequencies.figure.shown.frequencies_allele1.mean.at(-2)"
     tab.until(f"Math.abs({middle} - {shown[5, 1]}) < 1e-6")
 

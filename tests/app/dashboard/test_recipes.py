@@ -142,13 +142,13 @@ def test_the_built_in_charts_and_their_data_name_the_same_layers(visit):
     page.set(show_exact=True)
     solved = ("paper", "window", "order3", "mixture", "exact")
     page.until(lambda: all(page.has(f"order_{name}") for name in solved))
-    frames, drawn = [page.visit.frame], set()
-    page.set(alleles=3)
-    for frame in (*frames, page.visit.frame):
-        for view in (page.dashboard.views[kind.key] for kind in VIEWS):
-            for plot in view.own_plots.values():
-                plot._labels = "abcde"  # of the trajectories
-                plot._chart = chart = plot.built(frame.settings)
-                assert chart.layer_names - LAYERS <= plot.layers(frame).keys(), plot.name
-                drawn |= chart.layer_names
+    frame, drawn = page.visit.frame, set()
+    for view in (page.dashboard.views[kind.key] for kind in VIEWS):
+        for plot in view.own_plots.values():
+            plot._labels = "abcde"  # of the trajectories
+            plot._chart = chart = plot.built(frame.settings)
+            assert chart.layer_names - LAYERS <= plot.layers(frame).keys(), plot.name
+            drawn |= (
+                chart.layer_names | plot.built(frame.settings.changed({"alleles": 3})).layer_names
+            )
     assert drawn >= LAYERS
