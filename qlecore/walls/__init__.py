@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from qlecore import checks
 from qlecore.arrays import Floats, Ints
+from qlecore.model import checked_model
 
 if TYPE_CHECKING:
     from qlecore.population import Population
@@ -200,7 +201,7 @@ def coarsening_time(population: "Population", *, limit: float) -> float | None:
     Raises:
         ValueError: The population's model has no domains, or the limit is not above 0.
     """
-    model, limit = population.model, checks.number("limit", limit, 0, above=True)
+    model, limit = checked_model(population.model), checks.number("limit", limit, 0, above=True)
     f = model.ring_coupling
     if f is None or f <= 0:
         raise ValueError("population must evolve on a ring (Model.ring) with f above 0")

@@ -127,6 +127,7 @@ def test_sizes_past_a_limit_are_refused_with_their_memory(attempt, message):
         qle.closure.assess,
         qle.approximations.large_r,
         qle.approximations.additive,
+        lambda model: qle.walls.coarsening_time(qle.Population(model, N=10), limit=10),
         lambda model: qle.ring.finite(model, N=100),
         lambda model: qle.fixation.with_new_mutant(model, N=100, locus=0),
         lambda model: qle.fixation.lone_advantage(model, 0),
