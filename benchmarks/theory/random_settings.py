@@ -8,12 +8,14 @@ import numpy as np
 from qleapp.live.script import Script
 from qleapp.live.settings import DEFAULTS, Settings
 from qlecore.arrays import Floats
-from qlecore.landscapes import LANDSCAPES, PARAMETERS
+from qlecore.landscapes import PARAMETERS
 from qlecore.population import work_per_generation
 
 # So that the runs of 200 settings take minutes.
 _MOST_LOCI, _MOST_COUPLED_LOCI, _LONGEST_GENERATION_SECONDS = 128, 40, 5e-4
 _FEWEST_RUNS, _MOST_RUNS, _STANDARD_ERROR = 20, 1000, 0.005
+# Listed, so that a new landscape leaves each seed's settings as they are.
+_DRAWN = ["ring", "random", "additive", "chain", "ring-field", "one-locus"]
 
 
 def random_settings(seed: int) -> Iterator[Settings]:
@@ -28,7 +30,7 @@ def random_settings(seed: int) -> Iterator[Settings]:
         return round(math.exp(generator.uniform(math.log(low), math.log(high))))
 
     while True:
-        landscape = str(generator.choice(list(LANDSCAPES)))
+        landscape = str(generator.choice(_DRAWN))
         powers = {
             "mu": 3,
             "r": 2,

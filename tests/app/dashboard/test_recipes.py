@@ -148,5 +148,7 @@ def test_the_built_in_charts_and_their_data_name_the_same_layers(visit):
             plot._labels = "abcde"  # of the trajectories
             plot._chart = chart = plot.built(frame.settings)
             assert chart.layer_names - LAYERS <= plot.layers(frame).keys(), plot.name
-            drawn |= chart.layer_names
+            drawn |= (
+                chart.layer_names | plot.built(frame.settings.changed({"alleles": 3})).layer_names
+            )
     assert drawn >= LAYERS

@@ -40,7 +40,9 @@ def test_a_random_landscape_has_the_spreads_asked_for(alleles):
 
 
 def test_contacts_are_few_and_far_apart():
-    model = potts.Model.contacts(L=40, alleles=5, contacts_per_locus=1.5, **SPREADS, **RATES, seed=2)
+    model = potts.Model.contacts(
+        L=40, alleles=5, contacts_per_locus=1.5, **SPREADS, **RATES, seed=2
+    )
     i, j = model.coupled_pairs.T
     assert (len(i), (j - i).min()) == (60, 5)
 
@@ -125,6 +127,7 @@ def test_sizes_past_a_limit_are_refused_with_their_memory(attempt, message):
         qle.closure.assess,
         qle.approximations.large_r,
         qle.approximations.additive,
+        lambda model: qle.walls.coarsening_time(qle.Population(model, N=10), limit=10),
         lambda model: qle.ring.finite(model, N=100),
         lambda model: qle.fixation.with_new_mutant(model, N=100, locus=0),
         lambda model: qle.fixation.lone_advantage(model, 0),
