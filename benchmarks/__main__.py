@@ -18,7 +18,7 @@ from benchmarks.rivals.programs import FFPOPSIM, FWDPY11
 # Each part, and its module's package.
 PARTS = {
     **dict.fromkeys(
-        ("simulator", "additive", "moments", "scaling", "events", "extremes"),
+        ("simulator", "additive", "moments", "scaling", "events", "extremes", "alleles"),
         "benchmarks.simulation",
     ),
     **dict.fromkeys(

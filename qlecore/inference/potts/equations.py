@@ -60,8 +60,9 @@ class Equations:
         self._dtype: type[Any] = np.float64 if steadied is None else np.float32
         if method != "first-order":
             matrix = coordinates.matrix(self._steadied, diagonal=1)
-            self._inverse = inverse_of(matrix, coordinates.width).astype(self._dtype, copy=False)
-            self._matrix = matrix.astype(self._dtype, copy=False)
+            inverse = inverse_of(matrix, coordinates.width)
+            self._inverse: Floats = inverse.astype(self._dtype, copy=False)
+            self._matrix: Floats = matrix.astype(self._dtype, copy=False)
 
     def couplings(
         self,

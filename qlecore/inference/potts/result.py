@@ -108,7 +108,7 @@ class AlignmentInference:
         return (
             f"Mean-field DCA agrees on {shared:,} of the best {count:,}, among the "
             f"{len(self._ranked_sites[0]):,} pairs{which}. No pair is tested: pure noise would "
-            "have its best pairs too, and the two methods would share many."
+            "have its best pairs too, and the two methods would share some."
         )
 
     def write_pairs(self, target: Target, *, overwrite: bool = False) -> None:

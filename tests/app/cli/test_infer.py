@@ -59,8 +59,9 @@ def test_the_worked_example():
 
 
 def test_the_examples_of_file_formats():
-    *landscapes, table = (text.encode() for text in examples("file-formats", "csv"))
+    *landscapes, of_bases, table = (text.encode() for text in examples("file-formats", "csv"))
     assert len(landscapes) == 3
+    assert qle.read_landscape(of_bases).couplings[0, 1, 0, 2] == 0.05
     for landscape in map(qle.read_landscape, landscapes):
         assert landscape.fields.tolist() == [0.01, 0, 0]
         assert landscape.couplings.tolist() == [[0, 0.05, 0], [0.05, 0, -0.02], [0, -0.02, 0]]
@@ -70,7 +71,9 @@ def test_the_examples_of_file_formats():
 
 def test_every_flag_is_documented():
     flags = {flag for option in command.params[1:] for flag in option.opts + option.secondary_opts}
-    pages = "".join(map(page, ("inference", "time-series", "allele-counts", "file-formats")))
+    pages = "".join(
+        map(page, ("inference", "time-series", "allele-counts", "contacts", "file-formats"))
+    )
     assert flags <= set(re.findall(r"`(-[\w-]+)", pages))
 
 
