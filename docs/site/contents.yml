@@ -10,6 +10,7 @@ subtrees:
       - file: examples/main_result
       - file: examples/dashboard
       - file: examples/sequences_to_landscape
+      - file: docs/contacts
   - caption: How to
     entries:
       - file: docs/serving

@@ -1,5 +1,7 @@
 """Retakes the manual's pictures from the running dashboard: `make pictures`."""
 
+import contextlib
+import tempfile
 from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
@@ -7,6 +9,7 @@ from playwright.sync_api import Browser, sync_playwright
 from tests.app.browser.tab import Tab
 from tests.app.chromium import launch
 from tests.app.serving import running_server
+from tests.manual.test_blocks import run_page
 
 DOCS = Path(__file__).parents[1]
 GENERATIONS = 560  # nearly fills the history at the default speed
@@ -35,8 +38,18 @@ def take(browser: Browser, url: str, link: str) -> None:
     tab.page.context.close()
 
 
+def take_contact_map(browser: Browser) -> None:
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        run_page((DOCS / "contacts.md").read_text("utf-8"))
+        page = browser.new_page()
+        page.goto(Path("contacts.html").resolve().as_uri())
+        page.wait_for_timeout(1000)
+        page.locator(".bk-Figure").screenshot(path=DOCS / "pictures/contacts.png")
+
+
 if __name__ == "__main__":
     with running_server("--workers", 1) as server, sync_playwright() as playwright:
         browser = launch(playwright)
         for link in PICTURES:
             take(browser, server.url, link)
+        take_contact_map(browser)

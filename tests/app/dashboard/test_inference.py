@@ -42,7 +42,8 @@ def test_the_form_has_every_option_of_the_command():
         "quiet",
         "as_json",
     }
-    flags = {option.name for option in command.params} - outputs
+    only_in_the_command = {"all_alleles", "identity", "separation"}
+    flags = {option.name for option in command.params} - outputs - only_in_the_command
     assert flags == vars(Request()).keys()
     assert flags == {*InferenceForm.param, *FILES} - {"name", "files"}
 
