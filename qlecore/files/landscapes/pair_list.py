@@ -1,6 +1,6 @@
 """A landscape as rows of `i, j, value`. A row with no j, or with j = i, gives a field.
 
-With the columns `a` and `b` too, each row is for one allele or one pair of alleles.
+With the columns `a` and `b` too, a pair can have a row for each two alleles.
 """
 
 import re
@@ -68,7 +68,8 @@ def read_pair_list(
     own_rows: dict[int, Row] = {}
     ends, values, lines = array("q"), array("d"), array("q")
     most_rows = source.limits.loci * (source.limits.loci + 1) // 2
-    alleles = AlleleColumns(source, columns) if "a" in columns else None
+    has_alleles = "a" in columns and _needs_alleles(table, columns, first_line, most_rows)
+    alleles = AlleleColumns(source, columns) if has_alleles else None
     for row in table.rows(first_line):
         if len(row.cells) > width:
             raise source.error(
@@ -76,13 +77,7 @@ def read_pair_list(
                 "decimal commas need semicolons or tabs between the cells",
                 row.line,
             )
-        first = row.cell(columns["i"])
-        if not first:
-            raise source.error("the first locus is missing", row.line)
-        second = row.cell(columns.get("j"))
-        if second == "NA" and is_number(first):  # R's empty cell
-            second = ""
-        for label in (first, second or first):
+        for label in _loci_of(source, row, columns):
             if label not in codes:
                 codes[label] = first_code.setdefault(printable(label), len(labels))
                 labels.setdefault(printable(label), row)
@@ -136,6 +131,30 @@ def assemble(source: Source, pairs: Ints, values: Floats, lines: Ints | None) ->
     source.check_count(L, source.limits.loci, "loci (give positions in a column of their own)")
     fields, couplings = _filled_in(source, L, pairs, values, lines)
     return {"fields": fields, "couplings": couplings}
+
+
+def _loci_of(source: Source, row: Row, columns: dict[str, int]) -> tuple[str, str]:
+    first, second = row.cell(columns["i"]), row.cell(columns.get("j"))
+    if not first:
+        raise source.error("the first locus is missing", row.line)
+    if second == "NA" and is_number(first):  # R's empty cell
+        second = ""
+    return first, second or first
+
+
+def _needs_alleles(table: Table, columns: dict[str, int], first_line: int, most_rows: int) -> bool:
+    """Whether a pair or a field has two rows. If none has, `a` and `b` may be mere remarks."""
+    source, seen = table.source, set[tuple[str, ...]]()
+    for row in table.rows(first_line):
+        if (loci := tuple(sorted(_loci_of(source, row, columns)))) in seen:
+            return True
+        seen.add(loci)
+        source.check_count(len(seen), most_rows, "rows", row.line)
+    source.note(
+        "ignored the columns a and b, and read two alleles as ±1, since no pair or field has two "
+        "rows; if they are alleles, add a field's row for another allele, even with the value 0"
+    )
+    return False
 
 
 def _assemble_potts(

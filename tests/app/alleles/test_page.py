@@ -65,7 +65,7 @@ def test_what_is_off_says_why(visit):
     assert page.widget("show_exact").visible
     assert not page.widget("recompute").visible
     page.set(view="inference")
-    assert "qle infer --alleles" in page.drawings["inferred"]["note"]
+    assert "qle infer --all-alleles" in page.drawings["inferred"]["note"]
 
 
 def test_the_exact_answer_is_on_offer_for_a_few_loci(visit):

@@ -15,7 +15,7 @@ from tests.qlecore.files.test_run_guards import message, rewritten
 from tests.qlecore.files.test_runs import saved_bytes
 
 MATRIX = [[0, 0.01, 0.04], [0.02, 0, 0], [0.03, 0.05, 0]]
-TABLE = "i,j,a,b,value\n0,,T,,0.01\n0,1,A,G,0.05\n2,1,C,T,-0.02\n"
+TABLE = "i,j,a,b,value\n0,,T,,0.01\n0,1,A,G,0.05\n2,1,C,T,-0.02\n0,,A,,0\n"
 
 
 def model(alleles, L=4, mu=0.05):
@@ -58,13 +58,13 @@ def test_a_table_typed_by_hand(saving):
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        ("1,0,G,A,1", "line 5: repeats the pair of line 3"),
-        ("0,,t,,1", "line 5: repeats the field of line 2"),
-        ("1,1,A,C,1", "line 5: two alleles of one locus"),
-        ("0,2,A,,1", "line 5: .* not an empty cell"),
-        ("0,2,A,X,1", "line 5: .* not 'X'"),
-        ("0,2,A,32,1", "line 5: .* not '32'"),
-        ("0,2,A,1,1", "line 5: the alleles mix letters and numbers"),
+        ("1,0,G,A,1", "line 6: repeats the pair of line 3"),
+        ("0,,t,,1", "line 6: repeats the field of line 2"),
+        ("1,1,A,C,1", "line 6: two alleles of one locus"),
+        ("0,2,A,,1", "line 6: .* not an empty cell"),
+        ("0,2,A,X,1", "line 6: .* not 'X'"),
+        ("0,2,A,32,1", "line 6: .* not '32'"),
+        ("0,2,A,1,1", "line 6: the alleles mix letters and numbers"),
         ("0,4000,A,A,1", "at most 8,192, got 16,004, which would need 6.15 GB"),
     ],
 )
@@ -76,6 +76,12 @@ def test_bad_rows(row, cause):
 def test_other_columns_of_alleles_leave_a_two_allele_table_as_it_is():
     landscape = qle.read_landscape(b"i,j,allele_i,allele_j,a,value\n0,1,A,G,x,0.5\n")
     assert landscape == qle.Landscape([0, 0], [[0, 0.5], [0.5, 0]])
+
+
+def test_columns_a_and_b_were_remarks_in_a_table_that_needs_no_alleles():
+    landscape = qle.read_landscape(b"i,j,a,b,value\n0,1,A,G,0.5\n1,,gene 7,,0.1\n")
+    assert landscape == qle.Landscape([0, 0.1], [[0, 0.5], [0.5, 0]])
+    assert "ignored the columns a and b" in landscape.notes[0]
 
 
 def test_bad_arrays():

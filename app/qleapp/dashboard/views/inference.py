@@ -18,7 +18,7 @@ from qleapp.live.settings import Settings
 
 _ONLY_FOR_TWO = (
     "These four methods are for two alleles. For more, save the genomes as FASTA under Files, and "
-    "give them to qle infer --alleles."
+    "give them to qle infer --all-alleles."
 )
 
 
