@@ -1,0 +1,169 @@
+"""The one way to a class's shared state, for all pages of a process."""
+
+import hmac
+import logging
+import math
+import secrets
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Hashable, Mapping
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from qleapp.classroom.records import Answer, Instructions, Overview, Place, Round, Sample
+from qleapp.classroom.store import PRESENCE_SECONDS, Store
+
+T = TypeVar("T")
+
+_SYNC_SECONDS, _LEAST_GAP_SECONDS = 0.2, 0.03
+_HEARTBEAT_SECONDS = PRESENCE_SECONDS / 4
+
+
+class Attendance(NamedTuple):
+    """What one page is doing."""
+
+    student: str | None  # None for a teacher
+    place: Place | None = None
+    watched: Round | None = None
+
+
+class Board:
+    """With no path it is in-process. Boards on the same file are one class.
+
+    No method waits for the disk. Pages leave their news here, and read these attributes, each of
+    which is a new object only when it has changed. `sync` exchanges both with the file.
+
+    instructions: the teacher's.
+    pools: the samples of each round that a page watches.
+    overview: empty unless a teacher attends.
+    fault: why the file cannot be written or read at present.
+    """
+
+    def __init__(self, path: Path | None = None) -> None:
+        self._store = Store(path)
+        self.instructions = self._store.instructions()
+        self.pools: Mapping[Round, tuple[Sample, ...]] = {}
+        self.overview = Overview({}, {})
+        self.fault = ""
+        self._process = secrets.token_hex(8)
+        self._pages: dict[Hashable, Attendance] = {}
+        self._listed: dict[str, Place | None] = {}
+        self._listed_at = -math.inf
+        # Keyed, so that however much a page sends, it leaves one entry a step or a round.
+        self._answers: dict[Hashable, tuple[str, Answer]] = {}
+        self._samples: dict[Hashable, tuple[str, Round, Sample]] = {}
+        self._tasks: deque[tuple[Callable[[Store], Any], Future[Any]]] = deque()
+        self._lock = threading.Lock()
+        self._is_due = threading.Event()
+
+    def is_secret(self, given: object) -> bool:
+        is_text = isinstance(given, str) and given.isascii()
+        return is_text and hmac.compare_digest(str(given), self._store.secret)
+
+    def attend(self, page: Hashable, attendance: Attendance | None) -> None:
+        """Note what a page is doing, or with None that it has left."""
+        with self._lock:
+            if attendance is None:
+                self._pages.pop(page, None)
+            else:
+                self._pages[page] = attendance
+
+    def answer(self, epoch: str, answer: Answer) -> None:
+        with self._lock:
+            self._answers.setdefault((epoch, *answer[:3]), (epoch, answer))
+
+    def report(self, epoch: str, run: Round, sample: Sample) -> None:
+        key = epoch, run, sample.student
+        with self._lock:
+            if key not in self._samples or len(self._samples[key][2].values) < len(sample.values):
+                self._samples[key] = epoch, run, sample
+
+    def steer(self, change: Callable[[Instructions], Instructions]) -> Future[None]:
+        return self._later(lambda store: store.steer(change))
+
+    def erase(self) -> Future[None]:
+        return self._later(Store.erase)
+
+    def read_answers(self, then: Callable[[list[Answer]], T]) -> Future[T]:
+        return self._later(lambda store: then(store.every_answer()))
+
+    def read_samples(self, then: Callable[[list[tuple[Round, Sample]]], T]) -> Future[T]:
+        return self._later(lambda store: then(store.every_sample()))
+
+    def start(self) -> None:
+        """Have a thread call `sync` for as long as the process lives."""
+
+        def keep_in_sync() -> None:
+            while True:
+                self._is_due.wait(_SYNC_SECONDS)
+                self._is_due.clear()
+                self.sync()
+                time.sleep(_LEAST_GAP_SECONDS)
+
+        threading.Thread(target=keep_in_sync, name="qle-board", daemon=True).start()
+
+    def sync(self) -> None:
+        """What cannot be written now is kept for the next time."""
+        fault = ""
+        for part in (self._write_news, self._write_presence, self._run_tasks, self._read):
+            try:
+                part()
+            except (OSError, ValueError) as error:
+                fault = fault or str(error)
+        if fault and not self.fault:
+            logging.getLogger(__name__).warning("%s", fault)
+        self.fault = fault
+
+    def _later(self, task: Callable[[Store], T]) -> Future[T]:
+        future: Future[T] = Future()
+        self._tasks.append((task, future))
+        self._is_due.set()
+        return future
+
+    def _attending(self) -> list[Attendance]:
+        with self._lock:
+            return list(self._pages.values())
+
+    def _write_news(self) -> None:
+        with self._lock:
+            answers, samples = dict(self._answers), dict(self._samples)
+        if answers or samples:
+            self._store.add(answers.values(), samples.values())
+        with self._lock:
+            for key in answers:
+                del self._answers[key]
+            for key, written in samples.items():
+                if self._samples[key] is written:
+                    del self._samples[key]
+
+    def _write_presence(self) -> None:
+        pages, now = self._attending(), time.monotonic()
+        students = {each.student: each.place for each in pages if each.student}
+        if students != self._listed or (pages and now > self._listed_at + _HEARTBEAT_SECONDS):
+            self._store.attend(self._process, students)
+            self._listed, self._listed_at = students, now
+
+    def _run_tasks(self) -> None:
+        while self._tasks:
+            task, future = self._tasks.popleft()
+            try:
+                future.set_result(task(self._store))
+            except Exception as error:
+                future.set_exception(error)
+
+    def _read(self) -> None:
+        pages, store = self._attending(), self._store
+        self.instructions = _unless_equal(store.instructions(), self.instructions)
+        self.pools = {
+            run: _unless_equal(store.samples(run), self.pools.get(run, ()))
+            for run in {each.watched for each in pages if each.watched}
+        }
+        has_teacher = any(each.student is None for each in pages)
+        overview = store.overview() if has_teacher else Overview({}, {})
+        self.overview = _unless_equal(overview, self.overview)
+
+
+def _unless_equal(new: T, old: T) -> T:
+    return old if new == old else new

@@ -1,0 +1,216 @@
+"""A class's SQLite file, which every worker opens. `docs/serving.md` gives its format."""
+
+import json
+import secrets
+import sqlite3
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from qleapp.classroom.records import Answer, Instructions, Overview, Place, Round, Sample
+from qlecore.errors import FileFormatError
+
+FORMAT_VERSION = 1
+MOST_BYTES = 256_000_000
+MOST_POOLED = 1000
+# A process that has said nothing for this long has died, and its students are gone with it.
+PRESENCE_SECONDS = 4
+
+_APPLICATION_ID = int.from_bytes(b"QLEc")
+_LOCK_SECONDS = 5
+_TABLES = (
+    "class (secret TEXT NOT NULL, instructions TEXT NOT NULL)",
+    "presence (process TEXT PRIMARY KEY, time REAL, students TEXT)",
+    "answers (student TEXT, lesson TEXT, step INTEGER, title TEXT, choice INTEGER, text TEXT,"
+    " is_right INTEGER, PRIMARY KEY (lesson, step, student))",
+    "samples (experiment TEXT, round INTEGER, student TEXT, seed INTEGER, quantity TEXT,"
+    " generations TEXT, numbers TEXT, PRIMARY KEY (experiment, round, student))",
+)
+_SAMPLE = "student, seed, quantity, generations, numbers"
+
+
+class Store:
+    """Makes the file if there is none. With no path it lives in memory. Not thread-safe.
+
+    Every method raises OSError or FileFormatError with words for the teacher.
+    """
+
+    def __init__(self, path: Path | None) -> None:
+        self._path = path
+        with self._explained():
+            if path:
+                with suppress(FileExistsError):
+                    path.touch(0o600, exist_ok=False)  # it holds the teacher's secret
+            self._database = sqlite3.connect(
+                path or ":memory:", _LOCK_SECONDS, isolation_level=None, check_same_thread=False
+            )
+        try:
+            with self._explained():
+                self._prepare()
+                self.secret: str = self._one("SELECT secret FROM class")
+            self.instructions()
+        except BaseException:
+            self._database.close()
+            raise
+
+    def instructions(self) -> Instructions:
+        with self._explained():
+            return _instructions(self._one("SELECT instructions FROM class"))
+
+    def steer(self, change: Callable[[Instructions], Instructions]) -> None:
+        with self._transaction():
+            self._instruct(change(self.instructions()))
+
+    def attend(self, process: str, students: Mapping[str, Place | None]) -> None:
+        """Replace the list of those who are present in one process."""
+        now = time.time()
+        with self._transaction() as database:
+            database.execute("DELETE FROM presence WHERE time < ?", (now - PRESENCE_SECONDS,))
+            row = process, now, json.dumps(students)
+            database.execute("REPLACE INTO presence VALUES (?, ?, ?)", row)
+
+    def add(
+        self, answers: Iterable[tuple[str, Answer]], samples: Iterable[tuple[str, Round, Sample]]
+    ) -> None:
+        """Keep a student's first answer and longest sample, if they are of the present epoch."""
+        with self._transaction() as database:
+            epoch = self.instructions().epoch
+            database.executemany(
+                "INSERT OR IGNORE INTO answers VALUES (?, ?, ?, ?, ?, ?, ?)",
+                [answer for its_epoch, answer in answers if its_epoch == epoch],
+            )
+            database.executemany(
+                "INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?)"
+                " ON CONFLICT (experiment, round, student) DO UPDATE"
+                " SET generations = excluded.generations, numbers = excluded.numbers"
+                " WHERE length(excluded.generations) > length(generations)",
+                [
+                    (*run, *sample[:3], json.dumps(sample.generations), json.dumps(sample.values))
+                    for its_epoch, run, sample in samples
+                    if its_epoch == epoch
+                ],
+            )
+
+    def overview(self) -> Overview:
+        present: dict[str, Place | None] = {}
+        votes: dict[Place, dict[int, int]] = {}
+        with self._explained():
+            query = "SELECT students FROM presence WHERE time >= ? ORDER BY process"
+            for (students,) in self._all(query, time.time() - PRESENCE_SECONDS):
+                present |= {name: at and Place(*at) for name, at in json.loads(students).items()}
+            query = "SELECT lesson, step, choice, count(*) FROM answers GROUP BY 1, 2, 3"
+            for lesson, step, choice, count in self._all(query):
+                votes.setdefault(Place(lesson, step), {})[choice] = count
+        return Overview(present, votes)
+
+    def samples(self, run: Round) -> tuple[Sample, ...]:
+        query = f"SELECT {_SAMPLE} FROM samples WHERE experiment = ? AND round = ? ORDER BY rowid"
+        with self._explained():
+            return tuple(_sample(*row) for row in self._all(f"{query} LIMIT ?", *run, MOST_POOLED))
+
+    def every_answer(self) -> list[Answer]:
+        with self._explained():
+            rows = self._all("SELECT * FROM answers ORDER BY lesson, step, student")
+        return [Answer(*row) for row in rows]
+
+    def every_sample(self) -> list[tuple[Round, Sample]]:
+        with self._explained():
+            rows = self._all(f"SELECT experiment, round, {_SAMPLE} FROM samples ORDER BY 1, 2, 3")
+            return [(Round(*row[:2]), _sample(*row[2:])) for row in rows]
+
+    def erase(self) -> None:
+        """Overwrite all answers and samples, and set the class free. The secret stays."""
+        with self._transaction() as database:
+            database.execute("DELETE FROM answers")
+            database.execute("DELETE FROM samples")
+            self._instruct(Instructions())
+        self._empty_the_log()
+
+    def close(self) -> None:
+        """Leave everything in the one file, so that a copy of it is whole."""
+        try:
+            self._empty_the_log()
+        finally:
+            self._database.close()
+
+    def _prepare(self) -> None:
+        """Nothing is written to a file that is not ours, or is of a later format."""
+        database = self._database
+        if self._one("SELECT count(*) FROM sqlite_master"):
+            if self._one("PRAGMA application_id") != _APPLICATION_ID:
+                raise sqlite3.DatabaseError
+            if (version := self._one("PRAGMA user_version")) > FORMAT_VERSION:
+                raise FileFormatError(
+                    f"{self._path} has format {version}, and this release reads up to "
+                    f"{FORMAT_VERSION}; upgrade, or choose another file with --class-file"
+                )
+            if self._one("PRAGMA quick_check(1)") != "ok":
+                raise sqlite3.DatabaseError
+        # With a log, readers never wait for a writer, and a commit outlives its process.
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute("PRAGMA synchronous = NORMAL")
+        database.execute("PRAGMA secure_delete = ON")
+        database.execute(f"PRAGMA max_page_count = {MOST_BYTES // self._one('PRAGMA page_size')}")
+        with self._transaction():
+            # Also for a file that has it, so that one which cannot be written is refused now.
+            database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            if not self._one("SELECT count(*) FROM sqlite_master"):
+                database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+                for table in _TABLES:
+                    database.execute(f"CREATE TABLE {table}")
+                database.execute("INSERT INTO class VALUES (?, '')", (secrets.token_hex(16),))
+                self._instruct(Instructions())
+
+    def _instruct(self, instructions: Instructions) -> None:
+        text = json.dumps(asdict(instructions))
+        self._database.execute("UPDATE class SET instructions = ?", (text,))
+
+    def _empty_the_log(self) -> None:
+        with self._explained():
+            self._all("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def _all(self, query: str, *values: object) -> list[Any]:
+        return self._database.execute(query, values).fetchall()
+
+    def _one(self, query: str) -> Any:
+        return self._all(query)[0][0]
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._explained(), self._database as database:
+            database.execute("BEGIN IMMEDIATE")
+            yield database
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.OperationalError, OSError) as error:
+            if isinstance(error, OSError) and error.errno is None:  # explained already
+                raise
+            cause = getattr(error, "strerror", error)
+            raise OSError(f"cannot keep the class's answers in {self._path}: {cause}") from None
+        except (sqlite3.DatabaseError, json.JSONDecodeError, LookupError, TypeError):
+            raise FileFormatError(
+                f"{self._path} is damaged or is not the file of a class; "
+                "move it away, or choose another with --class-file"
+            ) from None
+
+
+# Rows are read many times a second and seldom change. The same row gives the same object.
+@lru_cache(maxsize=8)
+def _instructions(text: str) -> Instructions:
+    fields = json.loads(text)
+    fields["place"] = fields["place"] and Place(*fields["place"])
+    fields["revealed"] = tuple(Place(*each) for each in fields["revealed"])
+    return Instructions(**fields)
+
+
+@lru_cache(maxsize=2 * MOST_POOLED)
+def _sample(student: str, seed: int, quantity: str, generations: str, numbers: str) -> Sample:
+    times, values = json.loads(generations), json.loads(numbers)
+    return Sample(student, seed, quantity, tuple(times), tuple(values))
