@@ -1,5 +1,7 @@
 """`qle serve`: the live dashboard."""
 
+import os
+import tempfile
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 _DEFAULTS = Limits()
 _WORKERS_UNASKED = 2
 _MOST_SPARES_UNASKED = 100
+_CLASS_FILE = "qle-class.sqlite"
 
 
 def _make_host(limits: Limits, lessons: Path | None) -> "Host":
@@ -23,6 +26,15 @@ def _make_host(limits: Limits, lessons: Path | None) -> "Host":
     from qleapp.live.scheduling.lanes import Lanes, LoopLane
 
     return Host(limits, lessons, Lanes(quick=LoopLane()))
+
+
+def _usual_class_file() -> Path:
+    """A class can be served from a folder that cannot be written."""
+    if (path := Path(_CLASS_FILE).absolute()).exists() or os.access(path.parent, os.W_OK):
+        return path
+    warning = "Warning: this folder cannot be written, so a restart will not find the answers."
+    click.echo(f"{warning} Name a file for them with --class-file.", err=True)
+    return Path(tempfile.mkdtemp(prefix="qle-"), _CLASS_FILE)
 
 
 @click.command("serve", context_settings={"show_default": True})
@@ -39,7 +51,14 @@ def _make_host(limits: Limits, lessons: Path | None) -> "Host":
 )
 @click.option("--no-browser", is_flag=True, help="Do not open the dashboard in a browser.")
 @click.option(
-    "--classroom", is_flag=True, help="Serve the local network, and print a link and a QR code."
+    "--classroom",
+    is_flag=True,
+    help="Serve a class on the local network, and print its link, QR code and teacher's link.",
+)
+@click.option(
+    "--class-file",
+    type=click.Path(dir_okay=False, resolve_path=True, path_type=Path),
+    help=f"Where --classroom keeps the class's answers.  [default: {_CLASS_FILE}]",
 )
 @click.option(
     "--lessons",
@@ -89,6 +108,7 @@ def command(
     address: str | None,
     no_browser: bool,
     classroom: bool,
+    class_file: Path | None,
     lessons: Path | None,
     origins: tuple[str, ...],
     prefix: str,
@@ -99,6 +119,8 @@ def command(
     """Start the live dashboard."""
     from qleapp.server.process import Server
 
+    if class_file and not classroom:
+        raise ValueError("--class-file needs --classroom, without which nothing is stored")
     limits = Limits(**caps)
     prefix = clean_prefix(prefix)
     extra_origins = tuple(Origin.parse(origin) for origin in origins)
@@ -112,6 +134,12 @@ def command(
         spare_pages = _MOST_SPARES_UNASKED if classroom else 0
     spare_pages = min(spare_pages, limits.max_visitors)
     server = Server(
-        make_host, endpoint, limits, workers=first, most_workers=most, spare_pages=spare_pages
+        make_host,
+        endpoint,
+        limits,
+        workers=first,
+        most_workers=most,
+        spare_pages=spare_pages,
+        class_file=(class_file or _usual_class_file()) if classroom else None,
     )
     server.run(sockets, classroom=classroom, browser=not no_browser)

@@ -3,15 +3,17 @@
 import weakref
 from collections.abc import Mapping
 from typing import Any, Self
-from urllib.parse import urlencode
+from urllib.parse import parse_qs, urlencode
 
 import panel as pn
 
+from qleapp.dashboard.classroom.card import ClassCard
+from qleapp.dashboard.classroom.seat import Seat
 from qleapp.dashboard.host import Host, default_host
 from qleapp.dashboard.lessons import guide
 from qleapp.dashboard.lessons.player import LessonPlayer
 from qleapp.dashboard.page import status
-from qleapp.dashboard.page.layout import page
+from qleapp.dashboard.page.layout import is_shown, page
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.view import View
 from qleapp.dashboard.recovery import Recovery
@@ -63,11 +65,14 @@ class Dashboard(pn.viewable.Viewer):
         self.lessons = LessonPlayer(self.host.lessons, self.handle)
         self.views: dict[str, View] = {kind.key: kind(self) for kind in VIEWS}
         self._recovery = Recovery(self.handle, self.lessons)
+        self._seat = Seat(self.host.room, self.handle, self.lessons, self._recovery.abandon)
+        if self.host.room:
+            self.views[ClassCard.key] = ClassCard(self, self._seat)
         self._memo = Memo()
         self._has_page = False
         self._close_with_owner()
         if place or linked_place:
-            self._open_lesson(linked_place | place, strict=bool(place))
+            self._open_lesson(linked_place | place, link, strict=bool(place))
 
     @classmethod
     def from_address(cls, *, host: Host | None = None, socket_path: str = "") -> Self:
@@ -85,7 +90,7 @@ class Dashboard(pn.viewable.Viewer):
         script, _ = self.visit.opening = read_query(link)
         self.binding.follow(script.opening, applied=0)
         if place:
-            self._open_lesson(place, strict=False)
+            self._open_lesson(place, link, strict=False)
 
     def add_view(self, kind: type[View]) -> View:
         """Add a card of one's own, before the dashboard is shown."""
@@ -125,6 +130,7 @@ class Dashboard(pn.viewable.Viewer):
     def close(self) -> None:
         """Stop the run and free its memory."""
         self.visit.close()
+        self._seat.leave()
         self.pinned = None
         self._memo.clear()
         for plot in self._plots().values():
@@ -133,13 +139,19 @@ class Dashboard(pn.viewable.Viewer):
     def __panel__(self) -> pn.viewable.Viewable:
         self._has_page = True
         self.visit.redraw()
-        whole = page(self.handle, list(self.views.values()), self.lessons)
+        whole = page(self.handle, list(self.views.values()), self.lessons, self._seat)
         return self.shell(whole, role="window" if self._owns_window else "embedded")
 
     def shell(self, content: pn.viewable.Viewable, *, role: str) -> Shell:
         """Wrap a part of the dashboard in what it needs to live in a browser."""
-        options = {"feed": self.visit.key, "role": role, "socket": self._socket_path}
-        options |= {"served": self._served, "uploadMb": self.host.admission.limits.upload_mb}  # type: ignore[dict-item]
+        options = {
+            "feed": self.visit.key,
+            "role": role,
+            "socket": self._socket_path,
+            "served": self._served,
+            "uploadMb": self.host.admission.limits.upload_mb,
+            "hasClass": self.host.room is not None,
+        }
         shell = Shell(content=content, options=options, sizing_mode="stretch_width")
         shell.answer = self.answer
         self.binding.react(
@@ -155,6 +167,9 @@ class Dashboard(pn.viewable.Viewer):
         """Return a packet that nobody polled for, with the effect of a command."""
         return wire.encode(self.visit.news(self))
 
+    def attend(self) -> None:
+        self._seat.attend()
+
     def present(self, frame: Frame) -> Shown:
         settings, drawings = frame.settings, dict[str, Drawing]()
         self.binding.follow(settings, frame.applied)
@@ -164,6 +179,7 @@ class Dashboard(pn.viewable.Viewer):
         views, headings = self._memo.get("views", lambda: self._on_show(settings), *inputs)
         facts = {**frame.picture.facts, **status.facts(frame, self.lessons.place, self._memo)}
         facts["lesson_screen"] = self.lessons.screen if self.lessons.is_open else None
+        facts |= self._seat.role.facts(frame)
         for view in views:
             drawings |= view.drawings(frame)
             facts |= view.facts(frame)
@@ -186,6 +202,8 @@ class Dashboard(pn.viewable.Viewer):
                 self.visit.deliver({"export": chart})
             case {"op": "recover", "bookmark": dict(bookmark)}:
                 self._recovery.begin(bookmark, self.visit.opening[0])
+            case {"op": "class"}:
+                self._seat.act_on(request)
             case {"op": "typesetter"}:
                 self.visit.deliver({"typesetter": typesetter.packed()})
             case {"op": "glossary" | "tour" as name}:
@@ -197,17 +215,19 @@ class Dashboard(pn.viewable.Viewer):
 
     def _on_show(self, settings: Settings) -> tuple[list[View], dict[str, str]]:
         """Return the views on show, and their headings as facts."""
-        section = settings.view if self._has_page else None
         views = [
             view
             for view in self.views.values()
-            if view.shown_apart or (view.section == section and view.applies(settings))
+            if view.shown_apart or (self._has_page and is_shown(view, settings, self._seat))
         ]
         return views, {f"heading_{view.key}": view.heading(settings) for view in views}
 
-    def _open_lesson(self, place: Mapping[str, str], *, strict: bool) -> None:
+    def _open_lesson(self, place: Mapping[str, str], link: str, *, strict: bool) -> None:
+        """A step sets its own run, unless the link has `changes`, as one copied in a lesson has."""
+        has_run = "changes" in parse_qs(link, keep_blank_values=True)
+        script = self.visit.opening[0] if has_run else None
         try:
-            self.lessons.open_link(place.get("lesson", ""), place.get("step", "1"))
+            self.lessons.open_link(place.get("lesson", ""), place.get("step", "1"), script)
         except ValueError as error:
             if strict:
                 raise

@@ -1,11 +1,14 @@
-"""What all dashboards of one process share: threads, caps and lessons."""
+"""What all dashboards of one process share: threads, caps, lessons and any class."""
 
 import sys
 import weakref
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
+from qleapp.classroom.board import Board
 from qleapp.compiling.readiness import Readiness
+from qleapp.dashboard.classroom.room import Room
 from qleapp.dashboard.lessons.format import CONTENT, read_lessons
 from qleapp.dashboard.session.visit import Visit
 from qleapp.limits import Limits
@@ -40,7 +43,13 @@ class Host:
         self.crowding = Crowding(self.lanes.quick)
         self.default_run_bytes = run_bytes(DEFAULTS.N, DEFAULTS.L)
         self.visits: weakref.WeakSet[Visit] = weakref.WeakSet()
+        self.room: Room | None = None
         sys.setswitchinterval(_SWITCH_SECONDS)
+
+    def teach(self, board: Board, links: Callable[[], list[str]] = list) -> None:
+        """Make the pages that are built from now on one class. links: for its students."""
+        lane = self.lanes.background
+        self.room = Room(board, links, self.lessons, lane, self.admission, self.readiness)
 
     def is_full(self) -> bool:
         return not self.admission.has_room(self.default_run_bytes)

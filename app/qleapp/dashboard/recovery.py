@@ -41,6 +41,11 @@ class Recovery:
         else:
             self._replay_run()
 
+    def abandon(self) -> None:
+        """Leave the past alone, since the page has been sent elsewhere."""
+        self._has_begun = self._has_ended = True
+        self._bookmark, self._awaited = {}, None
+
     def follow(self, frame: Frame) -> None:
         if self._awaited and frame.applied >= self._awaited[0] and frame.status["replayed"] is None:
             (_, then), self._awaited = self._awaited, None

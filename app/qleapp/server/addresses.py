@@ -70,6 +70,11 @@ class Endpoint:
         host = "localhost" if self.address in _WILDCARDS else self.address
         return self._link(Origin("http", host, self.port))
 
+    def teacher_link(self, secret: str, page: str = "") -> str:
+        """The secret is in the fragment, which no browser sends and so no proxy logs."""
+        named = self._link(self.extra_origins[0]) if self.extra_origins else None
+        return f"{page or named or self.local_link()}#teacher={secret}"
+
     def shared_links(self) -> list[str]:
         """Links for other devices, the likeliest first."""
         if is_in_container():  # whose own addresses no other device can reach

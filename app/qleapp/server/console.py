@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+from pathlib import Path
 
 import click
 import segno
@@ -39,6 +40,11 @@ def announce(endpoint: Endpoint, *, classroom: bool) -> None:
     click.echo(qr_code(links[0], encoding=sys.stdout.encoding, colours=_shows_colours()))
     if links[1:]:
         click.echo(f"If that link does not open, try: {'  '.join(links[1:])}")
+
+
+def announce_teacher(link: str, class_file: Path | None) -> None:
+    click.echo(f"For the teacher alone, not for the projector: {link}")
+    say(f"Answers are kept in {class_file}")
 
 
 def qr_code(text: str, *, encoding: str, colours: bool) -> str:

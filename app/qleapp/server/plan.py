@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qleapp.compiling.compilers import Progress
@@ -22,3 +23,4 @@ class Plan:
     ledger: Ledger
     compiled: Progress
     spare_pages: int = 0  # for each worker to keep
+    class_file: Path | None = None  # through which all workers share one class

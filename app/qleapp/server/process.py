@@ -11,10 +11,12 @@ import sys
 import threading
 import webbrowser
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tornado.httpserver import HTTPServer
 
+from qleapp.classroom.store import Store
 from qleapp.compiling.compilers import Compilers, Progress
 from qleapp.limits import Limits
 from qleapp.server import connections, console, entrance
@@ -43,7 +45,7 @@ class Server:
     """Serves the hosts that `make_host` returns, one to a worker, until it is told to stop.
 
     `workers` are started at first, and more up to `most_workers` when visitors come.
-    They share the building of `spare_pages`.
+    They share the building of `spare_pages`. With a `class_file`, the visitors are a class.
     """
 
     def __init__(
@@ -55,9 +57,13 @@ class Server:
         workers: int,
         most_workers: int,
         spare_pages: int = 0,
+        class_file: Path | None = None,
     ) -> None:
         secret, share = secrets.token_hex(32).encode(), math.ceil(spare_pages / workers)
-        self._plan = Plan(make_host, endpoint, secret, Ledger(most_workers), Progress(), share)
+        # Opened before any worker does, so that a bad file stops the start.
+        self._store = Store(class_file) if class_file else None
+        ledger = Ledger(most_workers)
+        self._plan = Plan(make_host, endpoint, secret, ledger, Progress(), share, class_file)
         self._limits = limits
         self._first = workers
         connections.raise_file_limit()
@@ -74,9 +80,13 @@ class Server:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._stop)
         console.set_up_log()
-        console.announce(self._plan.endpoint, classroom=classroom)
+        endpoint, store = self._plan.endpoint, self._store
+        console.announce(endpoint, classroom=classroom)
+        if store:
+            console.announce_teacher(endpoint.teacher_link(store.secret), self._plan.class_file)
         if browser:
-            _open_browser(self._plan.endpoint.local_link())
+            own = endpoint.local_link()
+            _open_browser(endpoint.teacher_link(store.secret, own) if store else own)
         try:
             asyncio.run(self._serve(sockets))
         finally:
@@ -142,6 +152,10 @@ class Server:
     def _end_children(self) -> None:
         self._pool.stop()
         self._compilers.stop()
+        store, self._store = self._store, None
+        if store:
+            with contextlib.suppress(OSError, ValueError):  # its log is then read at the next start
+                store.close()
 
     def _stop(self, *signal_arguments: Any) -> None:
         """End all processes from the signal handler itself.

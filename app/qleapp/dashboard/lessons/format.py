@@ -33,6 +33,7 @@ class Step:
     choices: tuple[str, ...]
     answer: int | None  # counted from 1
     explain: str
+    as_class: bool = False  # in a class, each student runs it with a seed of their own
 
 
 @dataclass(frozen=True)
@@ -117,18 +118,25 @@ def _step(table: dict[str, Any], *, first: bool) -> Step:
     answer = table.get("answer")
     if answer is not None and not choices:
         raise ValueError("an answer needs choices")
+    restart = checks.flag("restart", table.get("restart", True)) or first
+    as_class = checks.flag("as_class", table.get("as_class", False))
+    if as_class and not restart:
+        raise ValueError("as_class needs restart, since each student's seed starts a new run")
+    if as_class and _text(table, "plot") == "inference":
+        raise ValueError("as_class pools a plot against time, so its plot cannot be inference")
     return Step(
         title=_text(table, "title"),
         plot=checks.choice("plot", _text(table, "plot"), PLOTS),
         beside=checks.choice("beside", table["beside"], PLOTS) if "beside" in table else "",
         pin=checks.flag("pin", table.get("pin", False)),
-        restart=checks.flag("restart", table.get("restart", True)) or first,
+        restart=restart,
         settings=_settings(table.get("set", {})),
         generations=checks.integer("generations", table.get("generations", 300), 1, 10**9),
         ask=_text(table, "ask"),
         choices=tuple(choices),
         answer=None if answer is None else checks.integer("answer", answer, 1, len(choices)),
         explain=_text(table, "explain"),
+        as_class=as_class,
     )
 
 

@@ -1,13 +1,14 @@
 """A step sets the controls and waits, takes a prediction, runs, and then explains."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any, Literal, get_args
 
 import param
 
 from qleapp.dashboard.lessons.format import Lesson, Step
-from qleapp.dashboard.lessons.staging import Stage, stages
+from qleapp.dashboard.lessons.staging import SeedOf, Stage, stages
 from qleapp.dashboard.lessons.worksheet import worksheet
 from qleapp.dashboard.session.handle import RunHandle
 from qleapp.dashboard.ui.components import LessonPanel
@@ -16,10 +17,14 @@ from qleapp.live.frame import Frame
 from qleapp.live.parsing import quoted
 from qleapp.live.run.controller import Controller
 from qleapp.live.runner import Command
+from qleapp.live.script import Script
+from qleapp.live.settings import DISPLAY_KEYS, KEYS
 
 # Off the ring, the matrix takes the place of the phase diagram.
 _STAND_INS = {"phase": ("matrices",)}
 _INTERRUPTED = "The run was changed, so it cannot test your prediction."
+_LED = "Your teacher chooses the step for now."
+_PART_OF_A_STEP = tuple(key for key in KEYS if key not in (*DISPLAY_KEYS, "paused"))
 
 _html = cache(to_html)
 
@@ -37,6 +42,10 @@ class LessonPlayer(param.Parameterized):
 
     def __init__(self, lessons: Mapping[str, Lesson], handle: RunHandle) -> None:
         super().__init__()
+        # A class sets these three. `on_pick` takes the choice, and whether a bookmark brought it.
+        self.is_led = False
+        self.seed_of: SeedOf | None = None
+        self.on_pick: Callable[[int, bool], None] = lambda choice, is_restored: None
         self._lessons = lessons
         self._handle = handle
         self._name: str | None = None
@@ -53,9 +62,19 @@ class LessonPlayer(param.Parameterized):
         self.param.watch(lambda event: handle.redraw(), ["screen", "is_open"])
 
     @property
-    def place(self) -> dict[str, object]:
+    def place(self) -> dict[str, Any]:
         """The link keys that open the present step."""
         return {"lesson": self._name, "step": self._index + 1} if self._name else {}
+
+    @property
+    def picked(self) -> int | None:
+        return self._picked
+
+    def is_as_staged(self, controller: Controller) -> bool:
+        """Whether the student has changed nothing in the present step."""
+        stage = self._stages[self._index]
+        changed = controller.settings.differences(stage.settings, _PART_OF_A_STEP)
+        return stage.describes(controller.run.script) and not changed
 
     def panel(self) -> LessonPanel:
         options = {"feed": self._handle.key}
@@ -64,11 +83,28 @@ class LessonPlayer(param.Parameterized):
         return panel
 
     def toggle(self) -> None:
+        if self.is_led:
+            self._handle.tell(_LED)
+            return
         self._show_list()
         self.is_open = not self.is_open
 
-    def open_link(self, lesson: str, step: str) -> None:
-        """Open a step by its lesson's file name or number, or raise ValueError."""
+    def close(self) -> None:
+        self._show_list()
+        self.is_open = False
+
+    def go_to(self, name: str, step: int, picked: int | None) -> None:
+        """Start a step afresh, and run it at once if its prediction has been made."""
+        self._show_step(name, step - 1)
+        self.is_open = True
+        if picked is not None:
+            self._run(picked)
+
+    def open_link(self, lesson: str, step: str, script: Script | None = None) -> None:
+        """Open a step by its lesson's file name or number, or raise ValueError.
+
+        script: a student's run to show in place of the step's, from its last change on.
+        """
         numbered = {str(number): name for number, name in enumerate(self._lessons, 1)}
         spelled = {name.casefold(): name for name in self._lessons}
         if (name := (numbered | spelled).get(lesson.strip().casefold())) is None:
@@ -76,15 +112,22 @@ class LessonPlayer(param.Parameterized):
         steps = [str(number) for number in range(1, len(self._lessons[name].steps) + 1)]
         if step.strip() not in steps:
             raise ValueError(f"step must be from 1 to {len(steps)}, got {quoted(step)}.")
-        self._show_step(name, steps.index(step.strip()))
+        if script is None:
+            self._show_step(name, steps.index(step.strip()))
+        else:
+            self._show_screen(name, steps.index(step.strip()))
+            self._replay(script)
         self.is_open = True
 
     def act_on(self, message: object) -> None:
         name = self._name
         match message:
+            case {"open": _} | "next" | "list" | "close" if self.is_led:
+                self._handle.tell(_LED)
             case {"open": int(number)} if 0 <= number < len(self._lessons):
                 self._show_step(list(self._lessons)[number], 0)
-            case {"pick": int(choice)} if name and self._picked is None:
+            case {"pick": int(choice)} if name and self._picked is None and self._offers(choice):
+                self.on_pick(choice, False)
                 self._run(choice)
             case "again" if name and self._picked is not None:
                 self._run(self._picked)
@@ -108,7 +151,7 @@ class LessonPlayer(param.Parameterized):
         if self._awaited[0] == "its end":
             if stage.stands_at(frame, stage.end):
                 self._explain()
-            elif frame.status["stop_at"] is None or not stage.describes(frame):
+            elif frame.status["stop_at"] is None or not stage.describes(frame.script):
                 self._interrupt()
         elif stage.before and stage.before.stands_at(frame, stage.start):
             self._go_on_from(frame)
@@ -137,7 +180,8 @@ class LessonPlayer(param.Parameterized):
             ):
                 self._show_screen(name, step - 1)
                 self._restored, self._has_pinned = stand, bookmark.get("has_pinned") is True
-                if isinstance(picked := bookmark.get("picked"), int):
+                if self._offers(picked := bookmark.get("picked", 0)):
+                    self.on_pick(picked, True)
                     self._pick(picked)
 
     def resume(self, *, has_its_run: bool) -> None:
@@ -150,6 +194,14 @@ class LessonPlayer(param.Parameterized):
             self._explain()
         elif stand == "interrupted":
             self._interrupt()
+
+    def _offers(self, choice: object) -> bool:
+        return type(choice) is int and 1 <= choice <= max(1, len(self._step.choices))
+
+    def _replay(self, script: Script) -> None:
+        paused = replace(script, opening=script.opening.changed({"paused": True}))
+        generation = max([self._stages[self._index].start, *(at for at, _ in script.changes)])
+        self._post(lambda controller: controller.replay(paused, generation))
 
     def _stand(self, frame: Frame) -> _Stand:
         awaited = self._awaited[0] if self._awaited else None
@@ -193,7 +245,8 @@ class LessonPlayer(param.Parameterized):
             self._post(lambda controller: controller.set({"terms": terms}))
         self._unpin()
         entries = [
-            {"title": each.title, "summary": each.summary} for each in self._lessons.values()
+            {"name": name, "title": each.title, "summary": each.summary, "steps": len(each.steps)}
+            for name, each in self._lessons.items()
         ]
         self.param.update(screen={"title": "Lessons", "lessons": entries}, pointed=[], beside="")
 
@@ -205,9 +258,11 @@ class LessonPlayer(param.Parameterized):
 
     def _show_screen(self, name: str, index: int) -> None:
         lesson = self._lessons[name]
-        self._name, self._index, self._stages, self._picked = name, index, stages(lesson), None
+        self._name, self._index, self._picked = name, index, None
+        self._stages = stages(lesson, self.seed_of)
         step, self._restored = self._step, None
         screen = {
+            **self.place,
             "title": lesson.title,
             "place": f"Step {index + 1} of {len(lesson.steps)}",
             "heading": step.title,
@@ -248,6 +303,8 @@ class LessonPlayer(param.Parameterized):
         if self._restored:
             self._restored = "unready"  # it plays once the old run is back
             return
+        if self._step.as_class:  # the page may have joined its class since, or a new round begun
+            self._stages = stages(self._lesson, self.seed_of)
         stage = self._stages[self._index]
         if self._awaited is not None:
             return  # it plays once the step before has been replayed

@@ -1,6 +1,6 @@
 """The run that a lesson's step describes, whatever the student has done in the meantime."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +9,9 @@ from qleapp.live.frame import Frame
 from qleapp.live.run.controller import Controller
 from qleapp.live.script import Change, Script
 from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, LIVE_KEYS, RESTART_KEYS, RUN_KEYS, Settings
+
+# Gives a student's own seed for a class run of those settings and generations.
+SeedOf = Callable[[Settings, int], int]
 
 
 @dataclass(frozen=True)
@@ -21,8 +24,7 @@ class Stage:
     before: "Stage | None"  # the step whose run this one goes on with
     sets_terms: bool
 
-    def describes(self, frame: Frame) -> bool:
-        script = frame.script
+    def describes(self, script: Script) -> bool:
         return (
             script.origin is None
             and script.changes == self.script.changes
@@ -32,7 +34,7 @@ class Stage:
     def stands_at(self, frame: Frame, generation: int) -> bool:
         status = frame.status
         is_still = frame.settings.paused and not status["seeking"] and status["replayed"] is None
-        return is_still and status["generation"] == generation and self.describes(frame)
+        return is_still and status["generation"] == generation and self.describes(frame.script)
 
     def replay(self, controller: Controller, generation: int) -> None:
         """Start this run afresh, and hurry to a generation."""
@@ -44,7 +46,7 @@ class Stage:
         controller.replay(replace(self.script, opening=opening), generation)
 
 
-def stages(lesson: Lesson) -> list[Stage]:
+def stages(lesson: Lesson, seed_of: SeedOf | None = None) -> list[Stage]:
     staged: list[Stage] = []
     terms = {} if lesson.terms == EITHER_TERMS else {"terms": lesson.terms}
     for step in lesson.steps:
@@ -53,6 +55,8 @@ def stages(lesson: Lesson) -> list[Stage]:
         before = None if step.restart else staged[-1]
         earlier = before.settings if before else DEFAULTS.changed(terms)
         settings = earlier.changed(values)
+        if step.as_class and seed_of:
+            settings = settings.changed({"seed": seed_of(settings, step.generations)})
         if before and not settings.differences(earlier, RESTART_KEYS):
             script, start = before.script, before.end
             if changed := settings.differences(earlier, LIVE_KEYS):

@@ -2,7 +2,7 @@
 
 from functools import cache, partial
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import parse_qs, urlencode
 
 import panel as pn
 import param
@@ -66,7 +66,11 @@ def _presets_menu(handle: RunHandle) -> pn.widgets.Select:
 
 def _send_link(handle: RunHandle, lessons: LessonPlayer, controller: Controller) -> None:
     query, caveat = write_query(controller.run.script, controller.settings)
-    if place := lessons.place:
-        query = urlencode(place)
-        caveat = "It opens this step. Close the lesson for a link to the run."
+    if (place := lessons.place) and lessons.is_as_staged(controller):
+        query, caveat = urlencode(place), "It opens this step."
+    elif place:
+        # Even with none in it, this key tells the lesson to keep the link's run.
+        changes = "" if "changes" in parse_qs(query) else "&changes="
+        query = f"{urlencode(place)}&{query}{changes}"
+        caveat = caveat or "It opens this step, with your changes."
     handle.deliver({"link": {"query": query, "caveat": caveat}})

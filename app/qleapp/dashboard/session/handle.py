@@ -22,6 +22,7 @@ class RunHandle(param.Parameterized):
     tell: shows a notice. deliver: sends the browser a file or the like.
     react: calls a function now and after each change of the settings.
     redraw: shows the latest frame again, since a view would now make something else of it.
+    refresh: the same for facts alone. hold: keeps the run still, or lets it go on.
     """
 
     pinned = param.Parameter(doc="The frame whose curves stay on the plots, or None.")
@@ -31,6 +32,7 @@ class RunHandle(param.Parameterized):
         self.settings, self.key, self.limits = settings, visit.key, visit.admission.limits
         self.post, self.tell, self.deliver = visit.post, visit.tell, visit.deliver
         self.react, self.redraw = binding.react, visit.redraw
+        self.refresh, self.hold = visit.refresh, visit.hold
         self.jobs = visit.runner.jobs
         self._visit = visit
         self._own_jobs: list[Job] = []

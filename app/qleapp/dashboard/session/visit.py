@@ -31,6 +31,9 @@ _REFUSED_INTERVAL = 2000
 class Page(Protocol):
     """The side of a dashboard that its visit calls."""
 
+    def attend(self) -> None:
+        """Follow whatever changes beside the run. Called for every packet."""
+
     def present(self, frame: Frame) -> Shown:
         """Follow a frame, and return what the browser should show of it."""
 
@@ -99,7 +102,18 @@ class Visit:
     def redraw(self) -> None:
         """Show the latest frame again, since a view would now make something else of it."""
         self.redraws += 1
+        self.refresh()
+
+    def refresh(self) -> None:
+        """The same for facts, and for plots whose `frame_inputs` have changed."""
         self._outdated = True
+
+    def hold(self, is_held: bool) -> None:
+        """Keep the run still whatever its controls say, or let it go on."""
+        if is_held != self.runner.is_held:
+            self.runner.is_held = is_held
+            self.post(lambda controller: None)  # for a frame that shows it
+        self.refresh()
 
     def answer(self, text: object, page: Page) -> dict[str, Any]:
         """Return the content of the packet that answers a poll, whatever its text is."""
@@ -152,6 +166,7 @@ class Visit:
 
     def _news(self, page: Page) -> dict[str, Any]:
         runner = self.runner
+        page.attend()
         interval = self._crowding.interval(self.admission.visitors)
         content: dict[str, Any] = {"interval": interval, "posted": runner.posted}
         # While many are joining, runs slow down too, so that all get in sooner.

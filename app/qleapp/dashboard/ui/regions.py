@@ -1,6 +1,6 @@
 """Panel layouts that `components/page.css` arranges, and whose parts are made when first needed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import panel as pn
@@ -40,6 +40,11 @@ class LazyRegion:
 
 
 def set_class(part: pn.viewable.Viewable, name: str, *, on: bool) -> None:
-    if on != (name in part.css_classes):
-        others = [each for each in part.css_classes if each != name]
-        part.css_classes = [*others, name] if on else others
+    set_classes(part, {name: on})
+
+
+def set_classes(part: pn.viewable.Viewable, states: Mapping[str, bool]) -> None:
+    """In one change, since each is a message to the browser."""
+    if any(on != (name in part.css_classes) for name, on in states.items()):
+        others = [each for each in part.css_classes if each not in states]
+        part.css_classes = [*others, *(name for name, on in states.items() if on)]

@@ -67,7 +67,8 @@ class FrameSocket(GuardedSocket):
             return None
         stream.is_polled = True
         self.send(stream.answer(message))
-        return self._flushed() if self.is_blocked else None
+        wait = self.overdraft()
+        return self._rest(wait) if wait or self.is_blocked else None
 
     def send(self, packet: bytes) -> None:
         with contextlib.suppress(WebSocketClosedError):
@@ -80,7 +81,8 @@ class FrameSocket(GuardedSocket):
         if not sending.cancelled():
             sending.exception()  # a closed socket, which `on_close` deals with
 
-    async def _flushed(self) -> None:
+    async def _rest(self, seconds: float) -> None:
+        await asyncio.sleep(seconds)
         if self._unsent:
             await asyncio.wait(self._unsent)
 

@@ -1,6 +1,7 @@
-"""What both websockets of a page check before they open."""
+"""What both websockets of a page check before they open, and how fast they are read."""
 
 import logging
+import time
 
 from tornado.websocket import WebSocketHandler
 
@@ -13,12 +14,22 @@ NOT_ALLOWED = 1008
 SERVER_FAULT = 1011
 TRY_LATER = 1013
 
+# A page sends at most 40 polls a second, and three messages for each step of a dragged slider.
+MESSAGES_A_SECOND, MESSAGES_AT_ONCE = 200, 400
+
 
 class GuardedSocket(WebSocketHandler):
     """Opens only for a trusted page that shows a secret, as its second subprotocol."""
 
     endpoint: Endpoint
     protocol_name: str
+    _paid_until = 0.0
+
+    def overdraft(self) -> float:
+        """Count a message. Return the seconds to wait before the next is read, if any."""
+        now = time.monotonic()
+        self._paid_until = max(self._paid_until, now) + 1 / MESSAGES_A_SECOND
+        return max(0.0, self._paid_until - now - MESSAGES_AT_ONCE / MESSAGES_A_SECOND)
 
     def accepts(self, secret: str) -> bool:
         raise NotImplementedError

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 import threadpoolctl
 from tornado.httpserver import HTTPServer
 
+from qleapp.classroom.board import Board
 from qleapp.compiling.stages import OF_THE_DASHBOARD, load_cached
 from qleapp.server import console, handover
 from qleapp.server.connections import Stream
@@ -94,6 +95,9 @@ def _load(plan: Plan, reports: Connection) -> "Host":
     if missing := [name for name in OF_THE_DASHBOARD if not load_cached(name)]:
         reports.send(("missing", missing))
     host = plan.make_host()
+    if plan.class_file:
+        host.teach(board := Board(plan.class_file), plan.endpoint.shared_links)
+        board.start()
 
     from qleapp.server.worker.warm_up import warm_up
 

@@ -66,6 +66,8 @@ class SessionSocket(GuardedSocket, WSHandler):  # type: ignore[misc]
             self.close(NOT_ALLOWED, "Unexpected message")
         elif self._greeted.is_set():
             await super().on_message(part)
+        if wait := self.overdraft():
+            await asyncio.sleep(wait)
 
     def on_close(self) -> None:
         self._has_closed = True

@@ -1,6 +1,7 @@
 // What a dashboard does when it has the browser's window to itself.
 import { keepBookmark } from "qle/bookmark";
 import { element } from "qle/dom";
+import { joining } from "qle/identity";
 import { reloadWhenServerIsBack } from "qle/reconnect";
 
 const ADDRESS_MS = 400;
@@ -18,8 +19,9 @@ function writeAddress({ state: { facts } }) {
  * Returns a function that reloads once the server answers, and tells whether the run is kept.
  * @param {import("qle/feed").Feed} feed
  * @param {AbortSignal} signal
+ * @param {boolean} hasClass
  */
-export function takeWindow(feed, signal) {
+export function takeWindow(feed, signal, hasClass) {
   if (!document.querySelector("meta[name=viewport]")) {
     const content = "width=device-width, initial-scale=1";
     document.head.append(element("meta", { name: "viewport", content }));
@@ -36,7 +38,7 @@ export function takeWindow(feed, signal) {
   };
   addEventListener("pagehide", leave, { signal });
   addEventListener("pageshow", (event) => event.persisted && location.reload());
-  const storeBookmark = keepBookmark(feed);
+  const storeBookmark = keepBookmark(feed, hasClass ? joining() : null);
   return () => {
     writeAddress(feed);
     reloadWhenServerIsBack();

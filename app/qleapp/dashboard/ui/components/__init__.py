@@ -182,6 +182,18 @@ class LessonPanel(_Component):
     _esm, _stylesheets = _sources("lesson", "lesson")
 
 
+class Desk(_Component):
+    """The teacher's count of the class, and the buttons that steer it."""
+
+    _esm, _stylesheets = _sources("desk", "desk")
+
+
+class Question(_Component):
+    """What the teacher projects: the class's link, or a step with its predictions as bars."""
+
+    _esm, _stylesheets = _sources("question", "question")
+
+
 class Introduction(_Component):
     """Says what the page shows, and offers the tour and the glossary."""
 

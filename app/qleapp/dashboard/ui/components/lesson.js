@@ -1,9 +1,32 @@
-import { button, element, findDeep, iconButton, lifetime, shellAround } from "qle/dom";
+import { button, element, findDeep, iconButton, lifetime, shellAround, showText } from "qle/dom";
 import { feedFor } from "qle/feed";
 import { linkedProse } from "qle/glossary";
+import { recall, remember } from "qle/storage";
 
 // The outline comes in a message of its own.
 const OUTLINE_MS = 400;
+const COUNTED = "Your first answer is counted, without your name.";
+
+/** @returns {string[]} the steps that this browser has seen explained, as `lesson/step` */
+function finished() {
+  const kept = recall("localStorage", "qle-finished");
+  return Array.isArray(kept) ? kept : [];
+}
+
+/** @param {{lesson: string, step: number}} screen */
+function finish({ lesson, step }) {
+  remember("localStorage", "qle-finished", [...new Set([...finished(), `${lesson}/${step}`])]);
+}
+
+/** @param {{name: string, steps: number}} lesson */
+function tick({ name, steps }) {
+  const seen = finished();
+  const all = Array.from({ length: steps }, (_, index) => `${name}/${index + 1}`);
+  const count = all.filter((step) => seen.includes(step)).length;
+  const isDone = count === steps;
+  const words = isDone ? "✓ Done" : `${count} of ${steps}`;
+  return count ? element("span", { className: isDone ? "tick done" : "tick" }, words) : "";
+}
 
 /** @param {Component} component */
 export function render({ model, el }) {
@@ -17,11 +40,18 @@ export function render({ model, el }) {
   let choices = [];
   let onward = button("", send("next"));
   let shown = "";
+  const toList = button("All lessons", send("list"));
+  const close = iconButton("Close the lessons", "×", send("close"));
+  const counted = element("p", { className: "hint" });
+  const watch = element("p");
 
+  // On a phone the lesson follows its plot down the page, and the outcome comes first in it.
+  const isStacked = () => innerWidth < 900;
   const showPlot = () => {
-    const block = innerWidth < 900 ? "start" : "nearest";
-    findDeep(shellAround(el), ".pointed")?.scrollIntoView({ block });
+    const target = findDeep(shellAround(el), ".pointed") ?? (isStacked() ? el : null);
+    target?.scrollIntoView({ block: isStacked() ? "start" : "nearest" });
   };
+  const showOutcomeText = () => isStacked() || outcome.scrollIntoView({ block: "nearest" });
 
   // Plots take their height late on a slow phone, so follow the layout until the student acts.
   const growth = new ResizeObserver(showPlot);
@@ -35,10 +65,11 @@ export function render({ model, el }) {
     addEventListener(act, () => growth.disconnect(), { capture: true, passive: true, signal });
   }
 
-  /** @param {{title: string, summary: string}[]} lessons */
+  /** @param {{name: string, title: string, summary: string, steps: number}[]} lessons */
   const list = (lessons) =>
     lessons.map((lesson, index) => {
       const entry = button(`${index + 1}. ${lesson.title}`, send({ open: index }), "choice");
+      entry.prepend(tick(lesson));
       entry.append(element("small", {}, lesson.summary));
       return entry;
     });
@@ -54,8 +85,9 @@ export function render({ model, el }) {
       element("h3", {}, screen.heading),
       linkedProse(feed, screen.ask),
       ...choices,
+      counted,
       outcome,
-      element("div", { className: "row" }, button("All lessons", send("list")), onward),
+      element("div", { className: "row" }, toList, onward),
       button("Worksheet to print", send("worksheet"), "small worksheet"),
     ];
   };
@@ -70,18 +102,19 @@ export function render({ model, el }) {
       choice.classList.toggle("wrong", Boolean(answer) && isPicked && !isRight);
     });
     onward.className = explain ? "primary" : "";
+    body.className = picked ? "picked" : "";
     bar.max = generations ?? 1;
     if (explain) {
       const words = verdict && element("p", {}, element("strong", {}, verdict));
       outcome.replaceChildren(words, linkedProse(feed, explain));
-      outcome.scrollIntoView({ block: "nearest" });
+      showOutcomeText();
     } else if (interrupted) {
       const again = button("Run the step again", send("again"), "primary");
       outcome.replaceChildren(element("p", {}, interrupted), again);
-      outcome.scrollIntoView({ block: "nearest" });
+      showOutcomeText();
     } else if (picked) {
       showPlot();
-      outcome.replaceChildren(element("p", {}, "Watch the outlined plot…"), bar);
+      outcome.replaceChildren(watch, bar);
     } else {
       outcome.replaceChildren();
     }
@@ -101,14 +134,27 @@ export function render({ model, el }) {
       title.focus({ preventScroll: true });
       setTimeout(followPlot, OUTLINE_MS);
     }
-    if (!screen.lessons) showOutcome(screen);
+    if (screen.lessons) body.className = "";
+    else showOutcome(screen);
+    if (screen.explain) finish(screen);
+  };
+
+  const followClass = () => {
+    const { class_role, class_is_led, class_is_paused } = feed.state.facts;
+    const isStudent = class_role === "student";
+    for (const each of [toList, onward, close]) {
+      if (each.hidden !== (isStudent && class_is_led)) each.hidden = isStudent && class_is_led;
+    }
+    showText(counted, isStudent ? COUNTED : "");
+    const waits = isStudent && class_is_paused;
+    showText(watch, waits ? "It runs when your teacher says so." : "Watch the outlined plot…");
   };
 
   feed.on("draw", signal, () => {
     const { stop_at, generation } = feed.state.status ?? {};
     bar.value = stop_at ? bar.max - (stop_at - generation) : 0;
+    followClass();
   });
-  const close = iconButton("Close the lessons", "×", send("close"));
   el.append(element("header", {}, title, close), body);
   Object.assign(el, { role: "complementary", ariaLabel: "Lessons" });
   feed.on("packet", signal, ({ facts }) => facts?.lesson_screen && show());

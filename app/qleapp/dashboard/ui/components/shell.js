@@ -1,4 +1,5 @@
 import { messageCarrier, socketCarrier } from "qle/carriers";
+import { classStrip } from "qle/classroom";
 import { showLink } from "qle/dialogs";
 import { element, lifetime, showText } from "qle/dom";
 import { save, saveWorksheet } from "qle/exports";
@@ -60,7 +61,7 @@ function progressStrip(feed, signal) {
 /** @param {Component} component */
 export function render(component) {
   const { model, el } = component;
-  const { feed: key, role, socket, served, uploadMb } = model.options;
+  const { feed: key, role, socket, served, uploadMb, hasClass } = model.options;
   const [feed, signal, ownsWindow] = [feedFor(key), lifetime(model), role === "window"];
   globalThis.qle = Object.assign(feed, { uploadMb });
 
@@ -77,7 +78,8 @@ export function render(component) {
   const connection = new AbortController();
   signal.addEventListener("abort", () => connection.abort());
   banner.after(progressStrip(feed, connection.signal));
-  const comeBack = ownsWindow ? takeWindow(feed, connection.signal) : null;
+  const comeBack = ownsWindow ? takeWindow(feed, connection.signal, hasClass) : null;
+  if (hasClass && ownsWindow) content.before(classStrip(feed, signal));
   const lose = () => {
     if (connection.signal.aborted) return;
     connection.abort();

@@ -1,0 +1,99 @@
+// What the parts of a class's page share, and the strip that says how the class stands.
+import { button, element, showText } from "qle/dom";
+
+/** @typedef {import("qle/feed").Feed} Feed */
+
+const COUNTED = "You are in a class. Your answers are counted, without your name.";
+const LED = "Your teacher is leading the class. Answers are counted, without your name.";
+const PAUSED = "Your teacher has paused the class.";
+
+/**
+ * @param {Feed} feed
+ * @param {string} action
+ * @param {object} [details]
+ */
+export const ask = (feed, action, details) => feed.send({ op: "class", do: action, ...details });
+
+/**
+ * Calls `show` now, and whenever one of these facts changes.
+ * @param {Feed} feed
+ * @param {AbortSignal} signal
+ * @param {RegExp} names
+ * @param {(facts: Record<string, any>) => void} show
+ */
+export function onFacts(feed, signal, names, show) {
+  const showAll = () => feed.state.facts.class_role && show(feed.state.facts);
+  feed.on("packet", signal, ({ facts }) => {
+    if (Object.keys(facts ?? {}).some((name) => names.test(name))) showAll();
+  });
+  showAll();
+}
+
+/**
+ * @param {number} share
+ * @param {string} label
+ * @param {string} figure
+ */
+export function bar(share, label, figure) {
+  const words = [element("span", {}, label), element("b", {}, figure)];
+  const node = element("li", { className: "bar" }, ...words);
+  node.style.setProperty("--share", String(share));
+  return node;
+}
+
+/**
+ * Returns the students' link and its QR code.
+ * @param {{link: string, code: string, others: string[]}} invitation
+ */
+export function invitation({ link, code, others }) {
+  const node = element("div", { className: "invitation" });
+  if (!link) {
+    const why = "Other devices cannot reach this server. Its terminal says why.";
+    node.append(element("p", { className: "warning" }, why));
+    return node;
+  }
+  node.append(element("img", { src: code, alt: "QR code of the link" }), element("b", {}, link));
+  if (others.length) node.append(element("p", { className: "hint" }, `Or ${others.join(", ")}`));
+  return node;
+}
+
+/**
+ * @param {Feed} feed
+ * @param {AbortSignal} signal
+ */
+export function pauseButton(feed, signal) {
+  const toggle = () => ask(feed, "pause", { is_paused: !feed.state.facts.class_is_paused });
+  const node = button("", toggle, "pause-all");
+  onFacts(feed, signal, /^class_is_paused/, ({ class_is_paused }) => {
+    node.textContent = class_is_paused ? "Let them run" : "Pause all";
+    node.classList.toggle("urgent", class_is_paused);
+  });
+  return node;
+}
+
+/**
+ * @param {Feed} feed
+ * @param {AbortSignal} signal
+ */
+export function classStrip(feed, signal) {
+  const words = element("span", { role: "status" });
+  const rejoin = button("Back to the class", () => ask(feed, "rejoin"), "rejoin");
+  const teachers = [
+    button("Send everyone here", () => ask(feed, "send_here"), "send-here"),
+    pauseButton(feed, signal),
+    button("Class page", () => ask(feed, "sit", { at_desk: true }), "primary to-desk"),
+  ];
+  const strip = element("div", { className: "class-strip", hidden: true }, words, rejoin);
+  strip.append(...teachers);
+  onFacts(feed, signal, /^class_(role|is_|present|bookmark)/, (facts) => {
+    const { class_is_led: isLed, class_is_paused: isPaused } = facts;
+    const isTeacher = facts.class_role === "teacher";
+    const toStudent = isPaused ? PAUSED : isLed ? LED : COUNTED;
+    showText(words, isTeacher ? `${facts.class_present} present` : toStudent);
+    strip.hidden = isTeacher && facts.class_bookmark.is_at_desk;
+    strip.classList.toggle("paused", isPaused && !isTeacher);
+    rejoin.hidden = isTeacher || !isLed || isPaused;
+    for (const each of teachers) each.hidden = !isTeacher;
+  });
+  return strip;
+}

@@ -1,0 +1,90 @@
+"""Measures a student's population at the generations that the whole class shares."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+
+from qleapp.dashboard.classroom.experiment import Experiment
+from qleapp.live.jobs.job import Job, Steps
+from qleapp.live.run.run import Run
+from qleapp.live.scheduling.admission import Admission, population_bytes
+from qleapp.live.script import Script
+from qleapp.live.settings import RUN_KEYS
+from qlecore.population import Population, work_per_generation
+
+_STEP_SECONDS = 0.003
+_QUICK_BITS = 1_000_000
+
+
+class Sampling:
+    """A second copy of the population, which never gets ahead of the student's own.
+
+    A run stops wherever its speed and the load take it, and after a reload it is replayed in long
+    strides. The same seed gives the copy the same trajectory, and it stops where it should.
+
+    on_value: takes all values so far, on a lane's thread.
+    """
+
+    def __init__(
+        self, experiment: Experiment, seed: int, on_value: Callable[[tuple[float, ...]], None]
+    ) -> None:
+        self.values: tuple[float, ...] = ()
+        self._experiment = experiment
+        self._script = experiment.script(seed)
+        self._on_value = on_value
+        self._population: Population | None = None
+        settings = experiment.settings
+        self._cost = work_per_generation(self._script.model(settings), settings.N)
+        self.is_quick = self._cost < _STEP_SECONDS and settings.N * settings.L <= _QUICK_BITS
+
+    def holds_until(self, script: Script) -> float:
+        """Return the last generation in which a run is this one, or −1."""
+        if script.origin or script.opening.differences(self._script.opening, RUN_KEYS):
+            return -1
+        return script.changes[0].generation if script.changes else math.inf
+
+    def due(self, run: Run) -> int:
+        """Return how many values a run has earned."""
+        reached = min(run.generation, self.holds_until(run.script))
+        return sum(0 < reached >= at for at in self._experiment.times)
+
+    def steps(self, count: int, admission: Admission) -> Steps:
+        settings, times = self._experiment.settings, self._experiment.times
+        if self._population is None:
+            size = population_bytes(settings.N, settings.L)
+            self._held = admission.reserve(size, "Your part in the class's run")
+            self._population = self._script.first_population()
+        population, began = self._population, time.monotonic()
+        at_once = max(1, int(_STEP_SECONDS / max(self._cost, 1e-9)))
+        while len(self.values) < count:
+            if left := times[len(self.values)] - round(population.time):
+                population.evolve(min(left, at_once))
+            else:
+                self.values += (self._experiment.measure(population.moments(), population.model),)
+                self._on_value(self.values)
+            if time.monotonic() - began > _STEP_SECONDS:
+                yield None
+                began = time.monotonic()
+
+
+class Sampler(Job):
+    """Keeps a `sampling` up with the run. The page's thread sets it."""
+
+    each_turn = True
+    sampling: Sampling | None = None
+
+    def update(self, run: Run) -> None:
+        if (sampling := self.sampling) is None:
+            self.cancel()
+        elif (count := sampling.due(run)) > len(sampling.values):
+            self.want((sampling, count), partial(sampling.steps, count, self.jobs.admission))
+        self.resume()
+
+    def next_lane(self) -> str:
+        """In a crowd the background lane rests, and the teacher's page would fall behind."""
+        sampling = self.sampling
+        return "quick" if sampling and sampling.is_quick else self.lane
+
+    def announce(self) -> None:
+        """It adds nothing to the run's frames."""
