@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.classroom import browsers, crowds
+from benchmarks.classroom import browsers, crowds, teaching
 from benchmarks.classroom.findings import Finding
 from qleapp.cli.output import print_table
 
@@ -15,7 +15,7 @@ if sys.platform == "win32":
 else:
     from uvloop import run  # leaves more of the machine to the server
 
-_SCENARIOS = ("start", "first-start", "single", "class", "throttled", "visits", "soak")
+_SCENARIOS = ("start", "first-start", "single", "class", "teacher", "throttled", "visits", "soak")
 
 
 @click.command(context_settings={"show_default": True})
@@ -52,6 +52,7 @@ def main(
         "first-start": lambda: browsers.start_and_stop(starts, baseline, cold=True),
         "single": lambda: browsers.one_visitor(seconds),
         "class": lambda: run(crowds.whole_class(visitors, seconds, spare_pages)),
+        "teacher": lambda: run(teaching.led_class(visitors, seconds)),
         "throttled": lambda: browsers.slow_browser(seconds),
         "visits": lambda: run(crowds.come_and_go(visits)),
         "soak": lambda: browsers.soak(soak_seconds),

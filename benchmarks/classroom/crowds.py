@@ -93,8 +93,7 @@ async def _lesson(
     start, cpu, withheld = time.monotonic(), cpu_seconds(server.pid), withheld_seconds()
     for student in students:
         student.band_delays.clear()
-    moves = [_move_slider(student, seed, start + seconds) for seed, student in enumerate(students)]
-    delays = np.concatenate(await asyncio.gather(*moves))
+    delays = await move_sliders(students, start + seconds)
     end = time.monotonic()
     frames, generations = np.min([student.rates(start, end) for student in students], axis=0)
     bands = np.concatenate([[*each.band_delays, each.band_is_behind_by] for each in students])
@@ -116,6 +115,12 @@ async def _lesson(
         Finding(f"{label}: server's memory, MB", resident_mb(server.pid), at_most=1200),
         Finding(f"{label}: CPU seconds that the host withheld", withheld_seconds() - withheld),
     ]
+
+
+async def move_sliders(students: list[Visitor], end: float) -> np.ndarray:
+    """Return how long each move took to show."""
+    moves = [_move_slider(student, seed, end) for seed, student in enumerate(students)]
+    return np.concatenate(await asyncio.gather(*moves))
 
 
 async def _move_slider(student: Visitor, seed: int, end: float) -> list[float]:

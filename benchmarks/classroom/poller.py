@@ -5,6 +5,7 @@ picows', which costs a fraction of Tornado's client.
 """
 
 import asyncio
+import json
 import math
 from collections.abc import Callable
 from typing import Any, Self
@@ -31,6 +32,7 @@ class Poller(WSListener):
         self._on_packet, self._on_lost = on_packet, on_lost
         self._loop = asyncio.get_running_loop()
         self._sent = self._answered = 0
+        self._requests: list[dict[str, Any]] = []
 
     async def connect(self, url: str, key: str) -> Self:
         await ws_connect(
@@ -40,6 +42,12 @@ class Poller(WSListener):
             websocket_handshake_timeout=_PATIENCE_SECONDS,
         )
         return self
+
+    def send(self, request: dict[str, Any]) -> None:
+        """A request brings the next poll forward."""
+        self._requests.append(request)
+        self._timer.cancel()
+        self._timer = self._loop.call_later(_SCREEN_SECONDS, self._poll)
 
     def close(self, *, politely: bool) -> None:
         self._on_lost = lambda: None
@@ -71,7 +79,10 @@ class Poller(WSListener):
         wait = _SCREEN_SECONDS / 2
         if self._sent - self._answered < _MOST_OPEN:
             self._sent, wait = self._sent + 1, self.interval
-            self._transport.send(WSMsgType.TEXT, b'{"id": %d, "requests": []}' % self._sent)
+            requests = json.dumps(self._requests).encode() if self._requests else b"[]"
+            self._requests.clear()
+            poll = b'{"id": %d, "requests": %s}' % (self._sent, requests)
+            self._transport.send(WSMsgType.TEXT, poll)
         # A page polls at the first refresh of its screen after the interval.
         refreshes = math.ceil((self._loop.time() + wait - self._first_refresh) / _SCREEN_SECONDS)
         due = self._first_refresh + refreshes * _SCREEN_SECONDS

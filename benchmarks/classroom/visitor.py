@@ -3,6 +3,7 @@
 import asyncio
 import re
 import time
+from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from http.client import HTTPConnection
@@ -53,13 +54,41 @@ class Visitor:
             await visitor._next_answer()
         return visitor
 
+    @classmethod
+    async def join_class(cls, url: str, number: int, *, secret: str | None = None) -> Self:
+        """Return the student with the token of that number, or with the secret the teacher."""
+        visitor = await cls.join(url)
+        visitor.ask(do="join", token=f"{number:032x}", secret=secret)
+        await visitor.until(lambda: visitor.facts.get("class_role"))
+        return visitor
+
+    def ask(self, **request: Any) -> None:
+        self._poller.send({"op": "class", **request})
+
+    @property
+    def screen(self) -> dict[str, Any]:
+        return self.facts.get("lesson_screen") or {}
+
+    async def tell_lesson(self, message: str | dict[str, int]) -> None:
+        await self.until(lambda: self._widgets.has("lesson"))
+        data = (
+            message if isinstance(message, str) else {"type": "map", "entries": [*message.items()]}
+        )
+        model = {"id": self._widgets.named("lesson")["id"]}
+        await self._client.event("data_event", model=model, data=data)
+
+    async def until(self, condition: Callable[[], object]) -> float:
+        """Return the time at which a packet first made it true."""
+        async with asyncio.timeout(_PATIENCE_SECONDS):
+            while not condition():
+                await self._next_answer()
+        return time.monotonic()
+
     async def slide(self, key: str, value: float) -> float:
         """Move a slider, and return the seconds until a frame shows its effect."""
         started = time.monotonic()
         await self._client.change(self._widgets.data_of(key), "value", value)
-        async with asyncio.timeout(_PATIENCE_SECONDS):
-            while self.settings[key] != value:
-                await self._next_answer()
+        await self.until(lambda: self.settings[key] == value)
         self._unfollowed.append(Frame(started, self.frames[-1].generation))
         return time.monotonic() - started
 
@@ -117,7 +146,11 @@ class Visitor:
     async def _follow_widgets(self) -> None:
         try:
             while True:
-                await self._client.receive()
+                message = await self._client.receive()
+                if any(
+                    each.get("attr") == "children" for each in message.content.get("events", ())
+                ):
+                    self._widgets.add(message.content)
         except ConnectionError:
             self._fail("closed the socket of widgets")
 

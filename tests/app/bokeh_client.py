@@ -62,6 +62,13 @@ class Widgets:
         self.socket = re.findall(r'"socket", "([^"]*)"', text)[0]
         self.style_sheets = set(re.findall(r'"url": "([^"]+)"', text))
 
+    def add(self, patch: dict[str, Any]) -> None:
+        """Learn the models that came after the document."""
+        json.loads(json.dumps(patch), object_hook=self._note)
+
+    def has(self, name: str) -> bool:
+        return any(name in each["attributes"].get("css_classes", ()) for each in self._models)
+
     def named(self, name: str) -> dict[str, Any]:
         """Return the model that has this CSS class."""
         return next(m for m in self._models if name in m["attributes"].get("css_classes", ()))

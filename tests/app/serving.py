@@ -55,6 +55,11 @@ class RunningServer:
         self.url = link.replace("//localhost:", "//127.0.0.1:")
         self.port = urlsplit(link).port
 
+    @property
+    def secret(self) -> str:
+        """The teacher's, of a server with `--classroom`."""
+        return self.wait_for(r"#teacher=(\w+)\s")[1]
+
     def log(self) -> str:
         """All that the server has printed, on both streams."""
         return self._log_file.read_text(encoding="utf-8", errors="replace")
