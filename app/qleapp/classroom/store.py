@@ -52,7 +52,6 @@ class Store:
             with self._explained():
                 self._prepare()
                 self.secret: str = self._one("SELECT secret FROM class")
-            self.instructions()
         except BaseException:
             self._database.close()
             raise
@@ -150,6 +149,7 @@ class Store:
                 )
             if self._one("PRAGMA quick_check(1)") != "ok":
                 raise sqlite3.DatabaseError
+            self.instructions()
         # With a log, readers never wait for a writer, and a commit outlives its process.
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = NORMAL")

@@ -20,7 +20,7 @@ from qleapp.dashboard.plotting.view import Owner, View
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 
-_OWN = palette.THEORY
+_OWN = palette.WINDOW  # orange is the theory's on every other plot
 
 
 class _PoolPlot(Plot):
@@ -169,9 +169,10 @@ class ClassCard(View):
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         role = self.seat.role
-        if (pool := role.pool) is None or not pool.samples:
+        if (pool := role.pool) is None:
             return {}
-        summary = pool.summary(unit_of(pool.experiment.quantity, frame.settings))
+        unit = unit_of(pool.experiment.quantity, frame.settings)
+        summary = pool.summary(unit) if pool.samples else ""
         if len(pool.samples) > role.most_lines:
             summary += f" Only {role.most_lines} lines are drawn."
         return {"class_summary": summary, "class_caveat": role.caveat(frame) or pool.caveat}

@@ -100,8 +100,8 @@ class Pool:
     def centres(self) -> Floats:
         """Of the histogram's bars."""
         low, high = self.limits
-        if self._quantity == "walls":  # a ring has an even number
-            return np.arange(0, high + 2, 2.0)
+        if self._quantity == "walls":
+            return np.arange(high + 1.0)
         return np.linspace(low, high, _BINS)
 
     def bins_of(self, outcomes: Floats) -> np.ndarray:

@@ -102,9 +102,8 @@ class Student(Member):
         if new.is_led and move != self._followed:
             self._followed = move
             self._move(new)
-        if new.is_paused and not old.is_paused:
-            tell("Your teacher has paused the class.")
-        elif not new.is_led and old.is_led:
+        # A pause has a strip of its own, for as long as it lasts.
+        if old.is_led and not new.is_led:
             tell("You may go at your own pace again.")
         elif old.is_paused and not new.is_paused:
             tell("Your teacher has let the class run on.")
@@ -117,7 +116,7 @@ class Student(Member):
             is_repeat = place == self._place and self._room.experiment_at(place)
             keeps = is_repeat and self._answered_in == instructions.epoch
             self._lessons.go_to(*place, self._lessons.picked if keeps else None)
-            self._handle.tell("Your teacher has brought the class to this step.")
+            self._handle.tell("Your teacher has sent you to this step.")
         elif values is not None:
             self._before_move()
             self._lessons.close()

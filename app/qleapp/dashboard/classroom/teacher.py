@@ -160,14 +160,15 @@ class Teacher(Member):
         self._awaited.append((table, deliver))
 
     def _facts(self, terms: str) -> dict[str, Any]:
-        instructions, present = self._board.instructions, self._board.overview.present
-        place, counts = self._places.get(self._shown), Counter(present.values())
+        instructions, overview = self._board.instructions, self._board.overview
+        place, counts = self._places.get(self._shown), Counter(overview.present.values())
         return {
             "class_role": "teacher",
             "class_is_led": instructions.is_led,
             "class_is_paused": instructions.is_paused,
             "class_bookmark": {"shown": self._shown, "is_at_desk": self.is_at_desk},
-            "class_present": len(present),
+            "class_present": counts.total(),
+            "class_answers": sum(sum(each.values()) for each in overview.votes.values()),
             "class_places": [[self._words(at), count] for at, count in counts.most_common()],
             "class_destination": self._words(instructions.place, "your settings"),
             "class_fault": self._board.fault and f"The server {self._board.fault}.",
@@ -183,7 +184,7 @@ class Teacher(Member):
     def _words(self, place: Place | None, otherwise: str = "Outside the lessons") -> str:
         if place is None or not self._room.has(place):
             return otherwise
-        return f"{self._room.lessons[place.lesson].title}, step {place.step}"
+        return f"{self._room.lessons[place.lesson].title}, step\N{NO-BREAK SPACE}{place.step}"
 
     def _menu(self) -> list[dict[str, Any]]:
         return [

@@ -23,6 +23,9 @@ from qleapp.live.settings import DISPLAY_KEYS, KEYS
 # Off the ring, the matrix takes the place of the phase diagram.
 _STAND_INS = {"phase": ("matrices",)}
 _INTERRUPTED = "The run was changed, so it cannot test your prediction."
+_OF_ONE_RUN = "Your prediction held.", "What happened"
+# With a seed for each student, nobody can say beforehand what has happened.
+_OF_A_CLASS = "The theory agrees with you.", "The theory expects"
 _LED = "Your teacher chooses the step for now."
 _PART_OF_A_STEP = tuple(key for key in KEYS if key not in (*DISPLAY_KEYS, "paused"))
 
@@ -200,7 +203,8 @@ class LessonPlayer(param.Parameterized):
 
     def _replay(self, script: Script) -> None:
         paused = replace(script, opening=script.opening.changed({"paused": True}))
-        generation = max([self._stages[self._index].start, *(at for at, _ in script.changes)])
+        stage, last_change = self._stages[self._index], max([0, *(at for at, _ in script.changes)])
+        generation = stage.start if stage.describes(script) else last_change
         self._post(lambda controller: controller.replay(paused, generation))
 
     def _stand(self, frame: Frame) -> _Stand:
@@ -234,15 +238,14 @@ class LessonPlayer(param.Parameterized):
             return words
         verdict = ""
         if step.answer:
-            happened = f"What happened: {step.choices[step.answer - 1]}"
-            verdict = "Your prediction held." if self._picked == step.answer else happened
+            held, other = _OF_A_CLASS if step.as_class else _OF_ONE_RUN
+            right = step.choices[step.answer - 1]
+            verdict = held if self._picked == step.answer else f"{other}: {right}"
         return words | {"answer": step.answer, "verdict": verdict, "explain": _html(step.explain)}
 
     def _show_list(self) -> None:
         self._name = self._awaited = self._restored = None
-        if terms := self._visitors_terms:
-            self._visitors_terms = None
-            self._post(lambda controller: controller.set({"terms": terms}))
+        self._give_terms_back()
         self._unpin()
         entries = [
             {"name": name, "title": each.title, "summary": each.summary, "steps": len(each.steps)}
@@ -250,10 +253,18 @@ class LessonPlayer(param.Parameterized):
         ]
         self.param.update(screen={"title": "Lessons", "lessons": entries}, pointed=[], beside="")
 
+    def _give_terms_back(self) -> None:
+        if terms := self._visitors_terms:
+            self._visitors_terms = None
+            self._post(lambda controller: controller.set({"terms": terms}))
+
     def _show_step(self, name: str, index: int) -> None:
+        is_new_lesson = name != self._name
         self._show_screen(name, index)
         if self._stages[index].sets_terms:
             self._visitors_terms = self._visitors_terms or self._handle.settings.terms
+        elif is_new_lesson:
+            self._give_terms_back()
         self._set_up()
 
     def _show_screen(self, name: str, index: int) -> None:

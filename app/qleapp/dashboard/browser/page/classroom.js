@@ -3,8 +3,8 @@ import { button, element, showText } from "qle/dom";
 
 /** @typedef {import("qle/feed").Feed} Feed */
 
-const COUNTED = "You are in a class. Your answers are counted, without your name.";
-const LED = "Your teacher is leading the class. Answers are counted, without your name.";
+const COUNTED = "Your answers are counted, without your name.";
+const LED = `Your teacher leads. ${COUNTED}`;
 const PAUSED = "Your teacher has paused the class.";
 
 /**
@@ -13,6 +13,10 @@ const PAUSED = "Your teacher has paused the class.";
  * @param {object} [details]
  */
 export const ask = (feed, action, details) => feed.send({ op: "class", do: action, ...details });
+
+/** @param {Feed} feed */
+export const togglePauseOfAll = (feed) =>
+  ask(feed, "pause", { is_paused: !feed.state.facts.class_is_paused });
 
 /**
  * Calls `show` now, and whenever one of these facts changes.
@@ -62,10 +66,9 @@ export function invitation({ link, code, others }) {
  * @param {AbortSignal} signal
  */
 export function pauseButton(feed, signal) {
-  const toggle = () => ask(feed, "pause", { is_paused: !feed.state.facts.class_is_paused });
-  const node = button("", toggle, "pause-all");
+  const node = button("", () => togglePauseOfAll(feed), "pause-all");
   onFacts(feed, signal, /^class_is_paused/, ({ class_is_paused }) => {
-    node.textContent = class_is_paused ? "Let them run" : "Pause all";
+    node.textContent = class_is_paused ? "Resume" : "Pause all";
     node.classList.toggle("urgent", class_is_paused);
   });
   return node;

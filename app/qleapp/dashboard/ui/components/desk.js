@@ -7,6 +7,7 @@ import { feedFor } from "qle/feed";
 
 const MOST_PLACES = 5;
 const USUAL_GENERATIONS = 300;
+const RECORDS = "Both tables are CSV, and hold every class since the last erasure.";
 const ERASING =
   "This erases every answer and every class run, and lets the class go at its own pace. " +
   "It cannot be undone, so download what you want to keep.";
@@ -102,7 +103,7 @@ function offerRecords(feed, opener) {
   const offer = openDialog(
     opener,
     "Answers and class runs",
-    element("p", {}, "Both come as CSV. They hold every class since the last erasure."),
+    element("p", {}, `${feed.state.facts.class_answers} answers are on file. ${RECORDS}`),
     element("div", { className: "row" }, download("answers"), download("runs")),
     element("div", { className: "row" }, button("Erase…", confirm, "erase")),
   );
@@ -126,7 +127,7 @@ export function render({ model, el }) {
   const others = [
     button("QR code", invite, "small invite"),
     button("Answers…", () => offerRecords(feed, el), "small records"),
-    button("My own run", () => ask(feed, "sit", { at_desk: false }), "small own-run"),
+    button("My run", () => ask(feed, "sit", { at_desk: false }), "small own-run"),
   ];
   const steering = [...senders(feed, signal), pauseButton(feed, signal), release];
   el.append(fault, chooser(feed, signal), element("div", { className: "buttons" }, ...steering));

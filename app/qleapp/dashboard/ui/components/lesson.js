@@ -113,7 +113,7 @@ export function render({ model, el }) {
       outcome.replaceChildren(element("p", {}, interrupted), again);
       showOutcomeText();
     } else if (picked) {
-      showPlot();
+      followPlot();
       outcome.replaceChildren(watch, bar);
     } else {
       outcome.replaceChildren();

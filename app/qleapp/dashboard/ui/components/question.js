@@ -6,7 +6,7 @@ import { prose } from "qle/math";
 /** @typedef {import("qle/feed").Feed} Feed */
 
 const OWN_RUN =
-  "Choose settings and a plot against time under My own run. Send them as they are, " +
+  "Choose settings and a plot against time under My run. Send them as they are, " +
   "or run them as a class, with a seed for each student.";
 
 /**
@@ -38,9 +38,9 @@ function step(feed, { place, title, ask: text, choices, answer, explain }) {
     bars.replaceChildren(...rows);
     // Those who have answered and left still count.
     total.textContent = `${votes.total}${votes.total <= present ? ` of ${present}` : ""} answered`;
-    showText(reveal, choices.length ? (votes.counts ? "Hide predictions" : "Reveal") : "");
+    showText(reveal, choices.length ? (votes.counts ? "Hide" : "Reveal") : "");
     reveal.classList.toggle("primary", !votes.counts);
-    solve.textContent = explained.hidden ? "Explain" : "Show the question";
+    solve.textContent = explained.hidden ? "Explain" : "Question";
   };
   explained.hidden = true;
   const heading = element("h2", {}, title, element("span", { className: "hint" }, place));
@@ -54,9 +54,9 @@ export function render({ model, el }) {
   const [feed, signal] = [feedFor(model.options.feed), lifetime(model)];
   const section = element("section", { ariaLabel: "What the class is asked", tabIndex: 0 });
   let [shown, showVotes] = ["", () => {}];
-  onFacts(feed, signal, /^class_(question|votes|present|bookmark)/, (facts) => {
+  onFacts(feed, signal, /^class_(question|votes|present|bookmark)|^parameters/, (facts) => {
     const { class_question: question, class_bookmark: bookmark } = facts;
-    const now = JSON.stringify([bookmark.shown, question]);
+    const now = JSON.stringify([bookmark.shown, question ?? facts.parameters]);
     if (now !== shown) {
       [shown, showVotes] = [now, () => {}];
       section.className = question ? "step" : "";
@@ -65,7 +65,11 @@ export function render({ model, el }) {
         section.replaceChildren(...made.parts);
         showVotes = made.showVotes;
       } else if (bookmark.shown === "own") {
-        section.replaceChildren(element("h2", {}, "My own settings"), element("p", {}, OWN_RUN));
+        section.replaceChildren(
+          element("h2", {}, "My own settings"),
+          element("p", {}, facts.parameters),
+          element("p", { className: "hint" }, OWN_RUN),
+        );
       } else {
         section.replaceChildren(invitation(facts.class_invitation));
       }

@@ -1,5 +1,5 @@
 import { messageCarrier, socketCarrier } from "qle/carriers";
-import { classStrip } from "qle/classroom";
+import { classStrip, togglePauseOfAll } from "qle/classroom";
 import { showLink } from "qle/dialogs";
 import { element, lifetime, showText } from "qle/dom";
 import { save, saveWorksheet } from "qle/exports";
@@ -73,7 +73,10 @@ export function render(component) {
   el.className = ""; // Panel names it after the class, as the inner one is
   el.append(shell);
   followTheme(model, shell, feed, signal);
-  pauseOnSpace(ownsWindow ? window : shell, signal, () => feed.send({ op: "toggle_pause" }));
+  pauseOnSpace(ownsWindow ? window : shell, signal, () => {
+    if (feed.state.facts.class_bookmark?.is_at_desk) togglePauseOfAll(feed);
+    else feed.send({ op: "toggle_pause" });
+  });
 
   const connection = new AbortController();
   signal.addEventListener("abort", () => connection.abort());
