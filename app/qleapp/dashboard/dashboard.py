@@ -1,6 +1,8 @@
 """The one object that `qle serve`, `panel serve` and a notebook all show."""
 
+import threading
 import weakref
+from collections import deque
 from collections.abc import Mapping
 from typing import Any, Self
 from urllib.parse import parse_qs, urlencode
@@ -31,6 +33,8 @@ from qleapp.live.memo import Memo
 from qleapp.live.settings import Settings
 from qlecore import checks
 from qlecore.population import Population
+
+_MOST_EARLY_REQUESTS = 4
 
 
 class Dashboard(pn.viewable.Viewer):
@@ -70,6 +74,10 @@ class Dashboard(pn.viewable.Viewer):
             self.views[ClassCard.key] = ClassCard(self, self._seat)
         self._memo = Memo()
         self._has_page = False
+        # While it is clear, requests that rearrange the page wait in `_early`.
+        self._has_loaded = threading.Event()
+        self._has_loaded.set()
+        self._early: deque[Mapping[str, Any]] = deque(maxlen=_MOST_EARLY_REQUESTS)
         self._close_with_owner()
         if place or linked_place:
             self._open_lesson(linked_place | place, link, strict=bool(place))
@@ -82,6 +90,9 @@ class Dashboard(pn.viewable.Viewer):
         """
         dashboard = cls(host=host, link=_link_of(pn.state.session_args))
         dashboard._owns_window, dashboard._socket_path = True, socket_path
+        # Panel drops the changes of a layout that come before the browser says that it is ready.
+        dashboard._has_loaded.clear()
+        pn.state.onload(dashboard._has_loaded.set)
         return dashboard
 
     def take_address(self, arguments: Mapping[str, list[bytes]]) -> None:
@@ -168,6 +179,12 @@ class Dashboard(pn.viewable.Viewer):
         return wire.encode(self.visit.news(self))
 
     def attend(self) -> None:
+        while self._early and self._has_loaded.is_set():
+            try:
+                self._rearrange(self._early.popleft())
+            except ValueError as error:
+                self.visit.tell(str(error))
+            self.visit.refresh()
         self._seat.attend()
 
     def present(self, frame: Frame) -> Shown:
@@ -175,7 +192,7 @@ class Dashboard(pn.viewable.Viewer):
         self.binding.follow(settings, frame.applied)
         self._recovery.follow(frame)
         self.lessons.follow(frame)
-        inputs = settings, self.visit.redraws
+        inputs = settings, self.visit.redraws, bool(self._early)
         views, headings = self._memo.get("views", lambda: self._on_show(settings), *inputs)
         facts = {**frame.picture.facts, **status.facts(frame, self.lessons.place, self._memo)}
         facts["lesson_screen"] = self.lessons.screen if self.lessons.is_open else None
@@ -200,10 +217,11 @@ class Dashboard(pn.viewable.Viewer):
             case {"op": "export", "plot": str(name)} if name in self._plots():
                 chart = self._plots()[name].built(self.settings, for_export=True).packed
                 self.visit.deliver({"export": chart})
-            case {"op": "recover", "bookmark": dict(bookmark)}:
-                self._recovery.begin(bookmark, self.visit.opening[0])
-            case {"op": "class"}:
-                self._seat.act_on(request)
+            case {"op": "recover", "bookmark": dict()} | {"op": "class"}:
+                if self._early or not self._has_loaded.is_set():
+                    self._early.append(request)
+                else:
+                    self._rearrange(request)
             case {"op": "typesetter"}:
                 self.visit.deliver({"typesetter": typesetter.packed()})
             case {"op": "glossary" | "tour" as name}:
@@ -213,8 +231,16 @@ class Dashboard(pn.viewable.Viewer):
             case _:
                 raise ValueError(NOT_UNDERSTOOD)
 
+    def _rearrange(self, request: Mapping[str, Any]) -> None:
+        if request["op"] == "class":
+            self._seat.act_on(request)
+        else:
+            self._recovery.begin(request["bookmark"], self.visit.opening[0])
+
     def _on_show(self, settings: Settings) -> tuple[list[View], dict[str, str]]:
         """Return the views on show, and their headings as facts."""
+        if self._early:  # they would show a run that is about to be replaced
+            return [], {}
         views = [
             view
             for view in self.views.values()
