@@ -26,3 +26,9 @@ services:
       QLE_PORT: ${QLE_PORT:-5006}
     ports:
       - "${QLE_PORT:-5006}:5006"
+    # The answers and the teacher's link outlive the container.
+    volumes:
+      - class:/class
+
+volumes:
+  class:

@@ -96,7 +96,7 @@ class Project:
         return docker("ps", "--quiet", *filters).split()
 
     def remove(self):
-        self.run("down", "--remove-orphans")
+        self.run("down", "--remove-orphans", "--volumes")
         # By name, since Compose would leave the image of a service that only `run` started.
         for image in docker("images", "--format={{.Repository}}", f"{self.name}*").split():
             docker("rmi", image)

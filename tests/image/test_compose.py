@@ -78,12 +78,22 @@ def test_up_serves_this_machine_alone_and_compiles_nothing(plain, browser):
 def test_one_command_serves_a_class(plain, browser):
     link = f"http://{TEACHER}:{plain.port}/"
     with plain.in_terminal(*class_command(), TEACHER) as printed:
-        assert re.findall(r"http://(?!localhost)\S+", printed.partition("QLE dash")[2]) == [link]
+        for_all, for_one = re.findall(r"http://(?!localhost)\S+", printed.partition("QLE dash")[2])
+        assert for_all == link and for_one.startswith(f"{link}#teacher=")
         assert scan(printed, light_theme=True) == light_modules(link)
         assert "0.0.0.0" in published_addresses(*plain.containers())
         assert health(plain)["spares"] > 0
-        assert_streams(browser, link)
+        student, teacher = assert_streams(browser, link), Tab(browser, for_one)
+        teacher.page.select_option(".desk select", "1-drift/1")
+        teacher.page.click(".send-step")
+        student.page.click(".lesson .choice")
+        teacher.shows(".question", "1 of 1 answered")
+        for tab in (student, teacher):
+            tab.page.close()
     assert plain.containers() == []
+    with plain.in_terminal(*class_command(), TEACHER, "--spare-pages", "0") as printed:
+        assert for_one in printed
+        Tab(browser, for_one).shows(".question", "1 answered")
 
 
 @pytest.mark.parametrize(
