@@ -49,6 +49,7 @@ class RunningServer:
     def __init__(self, process: subprocess.Popen[bytes], log_file: Path) -> None:
         self.process = process
         self.pid = process.pid
+        self.folder = log_file.parent  # in which it was started
         self._log_file = log_file
         self._heard = 0
         link = self.wait_for(r"QLE dashboard: (\S+)\s")[1]

@@ -62,4 +62,28 @@ Object.assign(globalThis, {
     if (document.documentElement.scrollWidth > innerWidth) faults.push("scrolls sideways");
     return faults;
   },
+
+  /** Lists the plots in sight that the window cuts, and the upright labels too long to show. */
+  hiddenLabels() {
+    const pen = /** @type {any} */ (document.createElement("canvas").getContext("2d"));
+    /** @type {(model: any, name: string) => number} */
+    const length = (model, name) => {
+      pen.font = `${model[`${name}_text_font_size`]} ${model[`${name}_text_font`]}`;
+      return pen.measureText(model[name] ?? "").width;
+    };
+    return Object.values(qle.plots).flatMap(({ name, node, canvas, figure }) => {
+      if (!figure || !node.checkVisibility()) return [];
+      const card = /** @type {any} */ (node.getRootNode()).host;
+      const end = card.getRootNode().host.getBoundingClientRect().bottom;
+      if (card.getBoundingClientRect().top > end - 10) return []; // wholly below the window
+      const { top, height } = figure.view.frame.bbox;
+      const labels = figure.models.flatMap((/** @type {any} */ model) => {
+        if (model.type === "ColorBar") return length(model, "title") > height ? [model.title] : [];
+        const isCut = length(model, "axis_label") > height + 2 * top;
+        return figure.model.left.includes(model) && isCut ? [model.axis_label] : [];
+      });
+      if (canvas.getBoundingClientRect().bottom > end + 1) labels.push("its lower end");
+      return labels.map((/** @type {string} */ label) => `${name}: ${label}`);
+    });
+  },
 });

@@ -26,6 +26,10 @@ _FEWER_FRAMES = """() => {
     };
     Object.defineProperty(window, "qle", { get: () => feed, set: slowed });
 }"""
+_FORGET_ON_LEAVING = """addEventListener("pagehide", () => {
+    sessionStorage.clear();
+    localStorage.clear();
+})"""
 _NO_LONG_PRESS = """() => {
     const usual = setTimeout;
     window.setTimeout = (call, ms, ...rest) => usual(call, ms === 300 ? 1e9 : ms, ...rest);
@@ -58,7 +62,7 @@ class Tab:
     def vacate(self):
         """Leave the dashboard, and return the page with nothing left of the visit but caches."""
         page = self.page
-        page.evaluate("addEventListener('pagehide', () => sessionStorage.clear())")
+        page.evaluate(_FORGET_ON_LEAVING)
         page.goto("about:blank")
         page.mouse.move(0, 0)
         for event, listener in self._listeners.items():

@@ -14,14 +14,14 @@ PLOTS_FILL_THEIR_BOXES = """Object.values(qle.plots).every(({ node, figure }) =>
 })"""
 
 
-def faults(tab, patience_ms=20_000):
+def faults(tab, patience_ms=20_000, check="layoutFaults()"):
     """Return the faults that remain once the page has had time to settle."""
     tab.drawn()
     tab.page.add_script_tag(path=Path(__file__).with_name("layout_faults.js"))
     try:
-        tab.page.wait_for_function("layoutFaults().length === 0", timeout=patience_ms, polling=200)
+        tab.page.wait_for_function(f"{check}.length === 0", timeout=patience_ms, polling=200)
     except Impatience:
-        return tab.page.evaluate("layoutFaults()")
+        return tab.page.evaluate(check)
     return []
 
 
@@ -60,6 +60,23 @@ def test_other_views_fit_too(open_tab, query):
     tab.page.click(".more-theory")
     tab.click(".play")
     assert faults_at_every_size(tab) == {}
+
+
+def test_a_projector_hides_no_axis_label_and_shows_the_opening_sentence(open_tab):
+    tab = open_tab("N=100&projector=1", size=SIZES[2], terms=None)
+    tab.run_past(60)
+    tab.click(".play")
+    assert tab.page.get_by_text("A simulated population of").is_visible()
+    assert faults(tab, check="hiddenLabels()") == []
+    tab.page.click(".lessons")
+    tab.click(".lesson .choice:has-text('large enough')")
+    for _ in range(2):  # one plot, then one more, then two together
+        assert faults(tab, check="hiddenLabels()") == []
+        tab.click("text=Next step")
+    tab.page.wait_for_selector(".second")
+    assert faults(tab, check="hiddenLabels()") == []
+    resize(tab, (1920, 580))
+    assert faults(tab, patience_ms=1, check="hiddenLabels()") != []
 
 
 @pytest.mark.slow

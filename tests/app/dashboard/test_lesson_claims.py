@@ -126,7 +126,16 @@ def outcomes(name):
     return found
 
 
-def drift(small, large):
+@cache
+def class_of(settings, generations, count):
+    """Return the last χ_i of many students, as (count, L). Their text must hold for any seed."""
+    populations = [Script(settings).first_population(seed=seed) for seed in range(count)]
+    for population in populations:
+        population.evolve(generations)
+    return np.array([population.means() for population in populations])
+
+
+def drift(small, large, each):
     small.says("Here are # individuals, each with # **loci**", small.settings.N, small.settings.L)
     small.says(
         "at # if everyone has +, at # if nobody has, and at # if", *map(small.mean, (1, -1, 0))
@@ -150,6 +159,18 @@ def drift(small, large):
     large.says("# is only # of that", t, t / N)
     expected = 1 - math.exp(-t / N)
     assert large.q == approx(expected, abs=4 * expected * math.sqrt(2 / 50))
+
+    N, t = each.settings.N, each.generations
+    each.says("gets # individuals with # loci", N, each.settings.L)
+    each.says("after # generations", t)
+    assert t == N and each.answer == "A bit over a third"
+    each.says("leaves #% after $N$", 100 / math.e, within=0.5)
+    left = (1 - 1 / N) / math.e  # the first generation is a sample too
+    each.says(f"${each.symbol} = #$", each.order(1 - left), within=0.005)
+    q = (class_of(each.settings, each.generations, 1000) ** 2).mean(axis=1)
+    assert 1 - q.mean() == approx(left, abs=3 * q.std() / math.sqrt(1000))
+    inside = np.mean((each.band["overlap"].lower <= q) & (q <= each.band["overlap"].upper))
+    each.says("about # populations in #", 10 * inside, 10, within=0.5)
 
 
 def mutation_selection(first, doubled):
@@ -207,7 +228,7 @@ def transition(halfway, over, back):
     assert len(back.walls()) >= 2
 
 
-def domains(large, small):
+def domains(large, small, each):
     large.says("there are # **walls**", len(large.walls()))
     large.says("in # generations", large.generations)
     large.says("among # individuals", large.settings.N)
@@ -223,6 +244,24 @@ def domains(large, small):
     assert peak - middle > middle - end
     assert end <= peak / 2
     small.says("grows as $N L^2$")  # figure 6 measures it, and test_gallery.py holds it to that
+
+    each.says("gets # individuals", each.settings.N)
+    each.says("After # generations", each.generations)
+    assert each.answer == "Different numbers, all even"
+    height = each.settings.domain_height
+    walls = np.array(
+        [
+            len(qle.walls.find(m, amplitude=height))
+            for m in class_of(each.settings, each.generations, 200)
+        ]
+    )
+    assert not (walls % 2).any()
+    commonest = np.argsort(np.bincount(walls))[-2:]
+    each.says("have # or #", *sorted(commonest))
+    assert np.isin(walls, commonest).mean() > 0.5 + 3 * math.sqrt(0.25 / 200)
+    band = each.band["walls"]
+    inside = np.mean((band.lower <= walls) & (walls <= band.upper))
+    assert inside > 0.9 - 3 * math.sqrt(0.09 / 200)
 
 
 def failure(works, false_order, triples, families, breakdown):
@@ -272,7 +311,7 @@ def replicates_fix(outcome, share):
     assert fixed / count == approx(share, abs=2 * math.sqrt(share * (1 - share) / count))
 
 
-def new_mutant(neutral, favoured, larger):
+def new_mutant(neutral, favoured, larger, each):
     N, tries = neutral.settings.N, neutral.settings.replicates
     neutral.says("One individual in # carries", N)
     neutral.says("one of # **replicates**", tries)
@@ -291,6 +330,24 @@ def new_mutant(neutral, favoured, larger):
     assert larger.answer == "About the same"
     larger.says("still about #%", 200 * s)
     replicates_fix(larger, 2 * s)
+
+    s, N = each.settings.s, each.settings.N
+    chance = (1 - math.exp(-2 * s)) / (1 - math.exp(-2 * N * s))
+    each.says("gets # individuals", N)
+    each.says("makes it #% fitter", 100 * s)
+    each.says("| In about # of # |", 1, 1 / chance, within=0.5)
+    each.says("a chance of #%", 100 * chance, within=0.5)
+    spread = math.sqrt(30 * chance * (1 - chance))
+    each.says(
+        "class of # should only expect # winners, give or take #",
+        30,
+        30 * chance,
+        spread,
+        within=0.5,
+    )
+    ends = class_of(each.settings, each.generations, 1500)[:, each.settings.focal_locus]
+    assert np.mean(ends == 1) == approx(chance, abs=3 * math.sqrt(chance * (1 - chance) / 1500))
+    assert np.mean(np.abs(ends) < 1) < 0.01
 
 
 def hitchhiking(clonal, crossing):
@@ -350,13 +407,13 @@ CLAIMS = {
 }
 # At the end of each step.
 VERDICTS = {
-    "1-drift": "band band",
+    "1-drift": "band band band",
     "2-mutation-selection": "closure closure",
     "3-linkage": "closure closure closure",
     "4-transition": "closure closure band",
-    "5-domains": "closure band",
+    "5-domains": "closure band band",
     "6-failure": "closure neither neither neither broken",
-    "7-new-mutant": "band band band",
+    "7-new-mutant": "band band band band",
     "8-hitchhiking": "band band",
     "9-large-enough": "band closure band band",
 }

@@ -33,6 +33,13 @@ def test_a_lesson_reads_however_it_was_saved(tmp_path, encoding, caplog):
         ('"0,01"', "7", "step 1: mu must be a number from 0 to 0.2"),
         ('"order"', '"pie"', "plot must be one of"),
         ("explain", "explian", "“explian” is not one of"),
+        ("answer = 2", 'as_class = "all"', "step 1: as_class must be"),
+        ('"order"', '"inference"\nas_class = true', "its plot cannot be inference"),
+        (
+            '"Down."',
+            f'""\n{LESSON.partition(chr(10))[2]}restart = false\nas_class = true',
+            "needs restart",
+        ),
         ('title = "Café"', "", "title is missing"),
     ],
 )

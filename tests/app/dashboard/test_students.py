@@ -170,13 +170,40 @@ def test_playing_before_the_prediction_does_not_move_the_steps_end(visit):
     ("query", "message"),
     [
         ("lesson=99", "no lesson “99”"),
-        ("lesson=1&step=0", "step must be from 1 to 2"),
+        ("lesson=1&step=0", "step must be from 1 to 3"),
         ("step=2", "no lesson"),
     ],
 )
 def test_a_bad_link_to_a_lesson_is_named(visit, query, message):
     page = visit(f"N=100&{query}").ready()
     assert message in page.notices[0] and page.settings["N"] == 100
+
+
+def copied_link(page):
+    page.click("copy-link")
+    return page.until(lambda: page.deliveries).pop()["link"]["query"]
+
+
+@pytest.mark.parametrize("step", ["lesson=1-drift&step=1", "lesson=3-linkage&step=2"])
+@pytest.mark.parametrize("change", [{"mu": 0.01}, {"seed": 7}, {"trace": "fitness"}])
+def test_a_link_copied_in_a_lesson_keeps_the_students_changes(visit, step, change):
+    page = visit(step).ready()
+    page.until(lambda: page.facts["lesson"]["stand"] == "ready")
+    assert copied_link(page) == step
+    page.play(5)
+    page.set(**change)
+    linked = visit(copied_link(page)).ready()
+    linked.until(lambda: linked.status["replayed"] is None)
+    assert linked.settings == page.settings and linked.notices == []
+    assert screen(linked)["heading"] == screen(page)["heading"]
+    end = max(each.status["generation"] for each in (page, linked)) + 3
+    for each in (page, linked):
+        each.play(end - each.status["generation"])
+    np.testing.assert_array_equal(*(p.dashboard.population().genomes() for p in (page, linked)))
+
+
+def test_a_released_link_to_a_step_still_opens_the_steps_own_run(visit):
+    assert visit("lesson=1&N=555").ready().settings["N"] == 100
 
 
 def test_a_bad_lesson_keyword_is_refused():
