@@ -4,6 +4,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
+from docs.site.class_pictures import take_class
 from tests.app.browser.tab import Tab
 from tests.app.chromium import launch
 from tests.app.serving import running_server
@@ -40,3 +41,4 @@ if __name__ == "__main__":
         browser = launch(playwright)
         for link in PICTURES:
             take(browser, server.url, link)
+        take_class(browser, DOCS / "pictures")
