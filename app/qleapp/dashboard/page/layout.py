@@ -34,10 +34,16 @@ def page(
     def of_the_run(make: Callable[[], Any], wanted: Callable[[], bool] = lambda: True) -> Part:
         return Part(make, lambda: not seat.is_at_desk and wanted())
 
+    def has_lesson() -> bool:
+        return lessons.is_open and not seat.is_at_desk
+
     def fed(kind: type, name: str) -> Callable[[], Any]:
         return partial(kind, options={"feed": handle.key}, css_classes=[name])
 
-    cards = LazyRegion("views", [Part(view.card, partial(shows, view)) for view in views])
+    # A teacher asks for the lesson and the class's card on every page at the same moment.
+    has_class = any(view.key == ClassCard.key for view in views)
+    parts = [Part(view.card, partial(shows, view), view.key == ClassCard.key) for view in views]
+    cards = LazyRegion("views", parts)
     whole = LazyRegion(
         "page",
         [
@@ -47,7 +53,7 @@ def page(
             Part(fed(Desk, "desk"), lambda: seat.is_at_desk),
             Part(fed(Question, "question"), lambda: seat.is_at_desk),
             Part(lambda: cards.layout),
-            of_the_run(lessons.panel, lambda: lessons.is_open),
+            Part(lessons.panel, has_lesson, ahead=has_class),
             of_the_run(partial(status_line, handle.key)),
         ],
     )
@@ -57,17 +63,16 @@ def page(
         whole.refresh()
         keys = [ClassCard.key] if seat.has_card else lessons.pointed
         pointed = [view for view in views if view.key in keys and shows(view)]
-        has_lesson = lessons.is_open and not seat.is_at_desk
         for index, card in cards.made.items():
             set_class(card, "pointed", on=views[index] in pointed)
             set_class(card, "second", on=views[index].key == lessons.beside)
-        parts = {"with-lesson": has_lesson, "with-class-run": seat.has_card}
-        set_classes(whole.layout, parts | {"at-desk": seat.is_at_desk})
+        holds = {"with-lesson": has_lesson(), "with-class-run": seat.has_card}
+        set_classes(whole.layout, holds | {"at-desk": seat.is_at_desk})
         sections = {
             f"showing-{each}": each == settings.view for each in settings.param.view.objects
         }
         # The class's card takes the room as a lesson's plot does.
-        looks = {"beside-lesson": has_lesson or seat.has_card, "teaching": bool(pointed)}
+        looks = {"beside-lesson": has_lesson() or seat.has_card, "teaching": bool(pointed)}
         set_classes(cards.layout, sections | looks | {"paired": bool(lessons.beside)})
 
     shown = list(map(shows, views))

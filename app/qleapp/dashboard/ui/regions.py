@@ -16,6 +16,7 @@ def region(name: str, *parts: pn.viewable.Viewable) -> pn.Row:
 class Part(NamedTuple):
     make: Callable[[], pn.viewable.Viewable]
     wanted: Callable[[], bool] = lambda: True
+    ahead: bool = False  # made with the page, even if it starts out hidden
 
 
 class LazyRegion:
@@ -30,11 +31,10 @@ class LazyRegion:
         count = len(self.made)
         for index, part in enumerate(self._parts):
             wanted = bool(part.wanted())
-            if index in self.made:
-                if self.made[index].visible != wanted:
-                    self.made[index].visible = wanted
-            elif wanted:
+            if index not in self.made and (wanted or part.ahead):
                 self.made[index] = part.make()
+            if index in self.made and self.made[index].visible != wanted:
+                self.made[index].visible = wanted
         if len(self.made) > count:
             self.layout.objects = [self.made[index] for index in sorted(self.made)]
 

@@ -102,7 +102,7 @@ def _load(plan: Plan, reports: Connection) -> "Host":
     from qleapp.server.worker.warm_up import warm_up
 
     host.readiness.follow(plan.compiled, missing)
-    warm_up(host.readiness)
+    warm_up(host.readiness, has_class=host.room is not None)
     threadpoolctl.threadpool_limits(1)
     # Spares every later collection a walk through the libraries' objects.
     gc.collect()
