@@ -25,6 +25,8 @@ class Poller(WSListener):
     To spare the client's CPU, only a packet with a new band has its arrays read.
     """
 
+    _timer: asyncio.TimerHandle
+
     def __init__(
         self, on_packet: Callable[[dict[str, Any]], None], on_lost: Callable[[], None]
     ) -> None:

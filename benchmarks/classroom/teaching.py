@@ -72,8 +72,9 @@ async def _walk_to_the_step(visitor: Visitor) -> None:
     await visitor.click("lessons")
     await visitor.until(lambda: visitor.screen.get("lessons"))
     names = [each["name"] for each in visitor.screen["lessons"]]
-    for message in ({"open": names.index(_LESSON)}, *["next"] * (_STEP - 1)):
-        await visitor.tell_lesson(message)
+    await visitor.tell_lesson({"open": names.index(_LESSON)})
+    for _ in range(_STEP - 1):
+        await visitor.tell_lesson("next")
     await visitor.until(lambda: _is_at_the_step(visitor))
 
 

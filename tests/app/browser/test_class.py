@@ -55,7 +55,8 @@ def test_a_class_keeps_its_counts_through_a_reload_a_killed_worker_and_a_restart
     flags += ["--workers", 2, "--spare-pages", 0, "--lessons", tmp_path]
     flags += ["--class-file", tmp_path / "class.sqlite", "--allow-origin", "school.example"]
     with ExitStack() as running:
-        server = running.enter_context(running_server(*flags))
+        # The teacher comes at once, as the server's own browser does, and waits for the start.
+        server = running.enter_context(running_server(*flags, ready=False))
         secret = server.secret
 
         def join(link="?N=50&L=4&paused=1", size=PHONE):
@@ -63,10 +64,12 @@ def test_a_class_keeps_its_counts_through_a_reload_a_killed_worker_and_a_restart
             return open_tab(url=server.url + link, terms=None, size=size, color_scheme="light")
 
         teacher = join(f"#teacher={secret}", size=(1366, 768))
+        teacher.complaints[:] = [each for each in teacher.complaints if "503" not in each]
+        server.wait_for("Ready")
         students = [join(), join()]
         teacher.shows(".invitation", "http://school.example/a/")
         teacher.shows(".present", "2 present")
-        assert secret not in teacher.page.url + teacher.page.inner_text(".shell")
+        assert secret not in teacher.page.url and teacher.page.get_by_text(secret).count() == 0
         assert secret.encode() not in fetch(server.url)[2]
         assert fetch(f"{server.url}static/qle/class.sqlite")[0] == 404
         students[0].shows(".class-strip", "answers are counted")

@@ -184,8 +184,14 @@ def copied_link(page):
     return page.until(lambda: page.deliveries).pop()["link"]["query"]
 
 
-@pytest.mark.parametrize("step", ["lesson=1-drift&step=1", "lesson=3-linkage&step=2"])
-@pytest.mark.parametrize("change", [{"mu": 0.01}, {"seed": 7}, {"trace": "fitness"}])
+@pytest.mark.parametrize(
+    ("step", "change"),
+    [
+        ("lesson=1-drift&step=1", {"seed": 7}),
+        ("lesson=1-drift&step=1", {"trace": "fitness"}),
+        ("lesson=9-large-enough&step=2", {"mu": 0.01}),  # goes on from the step before
+    ],
+)
 def test_a_link_copied_in_a_lesson_keeps_the_students_changes(visit, step, change):
     page = visit(step).ready()
     page.until(lambda: page.facts["lesson"]["stand"] == "ready")

@@ -106,7 +106,8 @@ class _Outcomes(_PoolPlot):
         chart.figure.xgrid.visible = False
         bar: dict[str, Any] = {"left": "_left", "right": "_right", "top": "populations"}
         chart.draw("quad", "class_simulation", "Class", bottom=0, **styles.SIMULATION, **bar)
-        chart.draw("quad", "class_own", "You", bottom="_below", color=_OWN, **bar)
+        brick = {"fill_color": _OWN, "line_color": "white", "line_width": 2, **bar}
+        chart.draw("quad", "class_own", "You", bottom=0, **brick)
         shade: dict[str, Any] = {"fill_color": f"{palette.BAND}4d", "line_color": None}
         label = "Theory: 90% end here"
         chart.draw("vstrip", "class_band", label, x0="from", x1="to", level="underlay", **shade)
@@ -135,8 +136,7 @@ class _Outcomes(_PoolPlot):
         """The lowest brick of the student's bar."""
         if len(values) < len(pool.experiment.times):
             return None
-        brick = {"populations": np.ones(1), "_below": np.zeros(1)}
-        return {**pool.bars(pool.bins_of(np.array(values[-1:]))), **brick}
+        return {**pool.bars(pool.bins_of(np.array(values[-1:]))), "populations": np.ones(1)}
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         tops = [*layers.get("class_kimura", {}).get("high", ()), 4]
