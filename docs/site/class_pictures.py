@@ -44,7 +44,10 @@ def take_class(browser: Browser, folder: Path, *, every_screen: bool = False) ->
 
         def shoot(name: str, *in_manual: Tab) -> None:
             teacher.page.mouse.move(0, 0)
+            phone.page.mouse.move(0, 0)
             teacher.page.wait_for_timeout(2000)  # for the bands, and the students' slower pool
+            if phone in in_manual:
+                phone.page.locator(".notices > *").last.wait_for(state="detached")
             for tab, screen in ((teacher, "projector"), (phone, "phone")):
                 if every_screen or tab in in_manual:
                     tab.page.screenshot(path=folder / f"class-{name}-{screen}.png")
@@ -60,7 +63,7 @@ def take_class(browser: Browser, folder: Path, *, every_screen: bool = False) ->
             teacher.shows(".question", f"{CLASSMATES + 1} of {CLASSMATES + 1} answered")
             teacher.page.click(".reveal")
 
-        classmates = Classmates(server.url)
+        classmates = Classmates(f"{server.url}?paused=1")
         shoot("join", teacher)
         teacher.page.click(".desk .pause-all")
         ask("1-drift", 1, "1131321133")
@@ -69,6 +72,9 @@ def take_class(browser: Browser, folder: Path, *, every_screen: bool = False) ->
         phone.until("qle.state.facts.lesson_screen.explain")
         teacher.page.click(".solve")
         shoot("explained")
+        ask("1-drift", 2, "2312")
+        phone.until("qle.state.facts.lesson_screen.explain")
+        shoot("large")
         for name, lesson, step, choices in (
             ("drift", "1-drift", 3, "2322123"),
             ("mutant", "7-new-mutant", 4, "3321232"),
@@ -81,6 +87,9 @@ def take_class(browser: Browser, folder: Path, *, every_screen: bool = False) ->
         phone.page.click("text=All lessons")
         teacher.page.click(".records")
         shoot("end")
+        teacher.page.keyboard.press("Escape")
+        teacher.page.click(".own-run")
+        shoot("own-run")
         for tab in (teacher, phone):
             assert not tab.complaints, tab.complaints
             tab.page.context.close()
