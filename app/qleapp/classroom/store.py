@@ -46,7 +46,10 @@ class Store:
                 with suppress(FileExistsError):
                     path.touch(0o600, exist_ok=False)  # it holds the teacher's secret
             self._database = sqlite3.connect(
-                path or ":memory:", _LOCK_SECONDS, isolation_level=None, check_same_thread=False
+                path or ":memory:",
+                timeout=_LOCK_SECONDS,
+                isolation_level=None,
+                check_same_thread=False,
             )
         try:
             with self._explained():
