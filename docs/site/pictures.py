@@ -6,6 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
+from docs.site.class_pictures import take_class
 from tests.app.browser.tab import Tab
 from tests.app.chromium import launch
 from tests.app.serving import running_server
@@ -53,3 +54,4 @@ if __name__ == "__main__":
         for link in PICTURES:
             take(browser, server.url, link)
         take_contact_map(browser)
+        take_class(browser, DOCS / "pictures")

@@ -49,11 +49,17 @@ class RunningServer:
     def __init__(self, process: subprocess.Popen[bytes], log_file: Path) -> None:
         self.process = process
         self.pid = process.pid
+        self.folder = log_file.parent  # in which it was started
         self._log_file = log_file
         self._heard = 0
         link = self.wait_for(r"QLE dashboard: (\S+)\s")[1]
         self.url = link.replace("//localhost:", "//127.0.0.1:")
         self.port = urlsplit(link).port
+
+    @property
+    def secret(self) -> str:
+        """The teacher's, of a server with `--classroom`."""
+        return self.wait_for(r"#teacher=(\w+)\s")[1]
 
     def log(self) -> str:
         """All that the server has printed, on both streams."""

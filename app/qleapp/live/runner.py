@@ -63,6 +63,7 @@ class Runner:
         self._run: Run | None = None
         self._stale = True
         self.fault: str | None = None
+        self.is_held = False  # it stands still, whatever its settings say, as when a teacher pauses
         self._lane = lanes.quick
         self.pace = Pace()
         self.jobs = jobs = Jobs(lanes, admission, readiness, self._watched, self.notices.append)
@@ -173,7 +174,7 @@ class Runner:
             status = {
                 "generation": run.generation,
                 "first_generation": run.first_generation,
-                "rate": 0 if run.settings.paused else self.pace.rate,
+                "rate": 0 if run.settings.paused or self.is_held else self.pace.rate,
                 "seeking": run.seeking is not None,
                 "stop_at": controller.stop_at,
                 "replayed": controller.replayed,
@@ -239,9 +240,9 @@ class Runner:
         elif controller.replay_to is not None:
             pace.rest()
             due = controller.replay_to - run.generation
-        elif run.settings.paused:
+        elif run.settings.paused or self.is_held:
             pace.rest()
-            due = controller.steps_owed
+            due = 0 if self.is_held else controller.steps_owed
         else:
             due = pace.owed(run.settings.speed, time.monotonic())
             if controller.stop_at is not None:

@@ -1,6 +1,6 @@
 """Panel layouts that `components/page.css` arranges, and whose parts are made when first needed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import panel as pn
@@ -16,6 +16,7 @@ def region(name: str, *parts: pn.viewable.Viewable) -> pn.Row:
 class Part(NamedTuple):
     make: Callable[[], pn.viewable.Viewable]
     wanted: Callable[[], bool] = lambda: True
+    ahead: bool = False  # made with the page, even if it starts out hidden
 
 
 class LazyRegion:
@@ -30,16 +31,20 @@ class LazyRegion:
         count = len(self.made)
         for index, part in enumerate(self._parts):
             wanted = bool(part.wanted())
-            if index in self.made:
-                if self.made[index].visible != wanted:
-                    self.made[index].visible = wanted
-            elif wanted:
+            if index not in self.made and (wanted or part.ahead):
                 self.made[index] = part.make()
+            if index in self.made and self.made[index].visible != wanted:
+                self.made[index].visible = wanted
         if len(self.made) > count:
             self.layout.objects = [self.made[index] for index in sorted(self.made)]
 
 
 def set_class(part: pn.viewable.Viewable, name: str, *, on: bool) -> None:
-    if on != (name in part.css_classes):
-        others = [each for each in part.css_classes if each != name]
-        part.css_classes = [*others, name] if on else others
+    set_classes(part, {name: on})
+
+
+def set_classes(part: pn.viewable.Viewable, states: Mapping[str, bool]) -> None:
+    """In one change, since each is a message to the browser."""
+    if any(on != (name in part.css_classes) for name, on in states.items()):
+        others = [each for each in part.css_classes if each not in states]
+        part.css_classes = [*others, *(name for name, on in states.items() if on)]
