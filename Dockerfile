@@ -21,7 +21,6 @@ COPY deploy/start.sh deploy/start-class.sh /opt/qle/
 ENV PATH=/opt/qle/bin:$PATH NUMBA_CACHE_DIR=/tmp/kernels QLE_IN_CONTAINER=1
 # Where --classroom keeps its answers. A new volume that is mounted here takes this owner.
 RUN mkdir /class && chown 10001:10001 /class
-WORKDIR /class
 USER 10001:10001
 EXPOSE 5006
 HEALTHCHECK --interval=30s --timeout=10s --start-period=3m \

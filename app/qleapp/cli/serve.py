@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING
 import click
 
 from qleapp.limits import Limits
-from qleapp.server.addresses import EVERY_ADDRESS, Endpoint, Origin, clean_prefix, listen
+from qleapp.server.addresses import (
+    EVERY_ADDRESS,
+    Endpoint,
+    Origin,
+    clean_prefix,
+    is_in_container,
+    listen,
+)
 from qlecore.cores import available_cores
 
 if TYPE_CHECKING:
@@ -18,7 +25,7 @@ if TYPE_CHECKING:
 _DEFAULTS = Limits()
 _WORKERS_UNASKED = 2
 _MOST_SPARES_UNASKED = 100
-_CLASS_FILE = "qle-class.sqlite"
+_CLASS_FILE, _FOLDER_IN_THE_IMAGE = "qle-class.sqlite", "/class"
 
 
 def _make_host(limits: Limits, lessons: Path | None) -> "Host":
@@ -30,9 +37,10 @@ def _make_host(limits: Limits, lessons: Path | None) -> "Host":
 
 def _usual_class_file() -> Path:
     """A class can be served from a folder that cannot be written."""
-    if (path := Path(_CLASS_FILE).absolute()).exists() or os.access(path.parent, os.W_OK):
+    path = Path(_FOLDER_IN_THE_IMAGE if is_in_container() else "", _CLASS_FILE).absolute()
+    if path.exists() or os.access(path.parent, os.W_OK):
         return path
-    warning = "Warning: this folder cannot be written, so a restart will not find the answers."
+    warning = f"Warning: {path.parent} cannot be written, so a restart will not find the answers."
     click.echo(f"{warning} Name a file for them with --class-file.", err=True)
     return Path(tempfile.mkdtemp(prefix="qle-"), _CLASS_FILE)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from qleapp.classroom.board import Board
 from qleapp.compiling.readiness import Readiness
 from qleapp.dashboard.classroom.room import Room
-from qleapp.dashboard.lessons.format import CONTENT, read_lessons
+from qleapp.dashboard.lessons.format import all_lessons
 from qleapp.dashboard.session.visit import Visit
 from qleapp.limits import Limits
 from qleapp.live.run import run
@@ -32,11 +32,7 @@ class Host:
         lanes: Lanes | None = None,
         readiness: Readiness | None = None,
     ) -> None:
-        self.lessons = read_lessons(CONTENT / "lessons")
-        if lessons_dir is not None:
-            for name, lesson in read_lessons(Path(lessons_dir)).items():
-                # A teacher's copy of a built-in lesson may have kept its name.
-                self.lessons[f"own-{name}" if name in self.lessons else name] = lesson
+        self.lessons = all_lessons(lessons_dir)
         self.admission = Admission(limits or Limits())
         self.lanes = lanes or Lanes()
         self.readiness = readiness or Readiness()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qlecore as qle
-from qleapp.dashboard.lessons.format import read_presets
+from qleapp.dashboard.lessons.format import CONTENT, all_lessons, read_presets
 from qleapp.dashboard.plotting.colour_scales import palettes
 from qleapp.dashboard.plotting.terms import terms_of
 from qleapp.live.scheduling.admission import run_bytes
@@ -174,3 +174,11 @@ def test_each_allele_has_a_colour_that_fades_with_its_frequency(theme):
     shades = np.char.lower(np.reshape(faded, (8, -1)))
     assert shades[:, -1].tolist() == [colour.lower() for colour in full]
     assert (len(set(full)), len(set(shades[:, 0]))) == (8, 1)
+
+
+def test_the_lesson_takes_neither_the_number_nor_the_name_of_a_teachers_own(tmp_path):
+    assert list(all_lessons(None))[9:] == ["hysteresis"]
+    (tmp_path / "hysteresis.toml").write_bytes((CONTENT / "lessons" / "1-drift.toml").read_bytes())
+    lessons = all_lessons(tmp_path)
+    assert list(lessons)[9:] == ["hysteresis", "built-in-hysteresis"]
+    assert lessons["hysteresis"].title == "Drift alone"

@@ -1,5 +1,6 @@
 """Students' populations as replicates: who is pooled, and what the pool says."""
 
+import json
 import math
 import re
 
@@ -151,3 +152,24 @@ def test_a_band_that_cannot_be_trusted_says_so(room):
     room.teacher.until(
         lambda: "Do not trust the band" in (room.teacher.facts.get("class_caveat") or "")
     )
+
+
+@pytest.mark.parametrize(
+    ("trace", "column"), [("order", "heterozygosity"), ("frequencies", "frequency")]
+)
+def test_a_class_run_with_four_alleles_keeps_its_units(room, trace, column):
+    teacher, student = room.teacher, room.join()
+    teacher.set(alleles=4, mu=0, f=0, trace=trace, speed="max")
+    teacher.do("run_settings", generations=20)
+    student.until(lambda: has_its_brick(student))
+    teacher.set(alleles=2)
+    summary(room, "1 of 1 have reached generation 20.")
+    genomes = student.dashboard.population().genomes()
+    differ, is_first = genomes[:, None] != genomes, genomes[:, student.settings["L"] // 2] == 0
+    expected = differ.mean() if trace == "order" else is_first.mean()
+    last = table(teacher, "runs")[-1]
+    assert (last["quantity"], float(last["value"])) == (column, approx(expected))
+    assert teacher.facts["class_caveat"] == "The band is only for two alleles."
+    if trace == "order":
+        chart = json.loads(teacher.drawings["class_overlap"]["chart"].tobytes())
+        assert chart["units"]["overlap"]["offset"] == 0.75

@@ -78,6 +78,10 @@ class Outcome:
         self.rows = run.rows
         self.picture = correlations.picture(run)
         self.genomes = run.population.genomes()
+        if run.settings.has_more_alleles:
+            facts = {**self.picture.facts, "band_absence": "is only for two alleles"}
+            self.verdict = verdict.verdict(run, (), facts)
+            return
         list(paths.steps(Goal(run.script, run.averaged_since, run.generation)))
         *_, estimate = assessment(
             run.model, run.settings.on_ring, run.closure_start(), Admission(Limits())
@@ -394,6 +398,22 @@ def large_enough(few, many, edge, never):
     assert never.rows[-1].closure_overlap == 0 < 0.5 < never.q
 
 
+def hysteresis(clone, over, again, under, closed):
+    lower, upper, *_ = qle.ring.phase_lines(clone.settings.y, alleles=clone.settings.alleles)
+    symbol = clone.symbol
+    clone.says(f"alike, at ${symbol} = #$", clone.order(1))
+    clone.says(f"would have ${symbol} = #$", clone.order(0))
+    clone.says("| About # the order", clone.q, within=0.1)
+    clone.says("settles near #", clone.order(clone.q), within=0.05)
+    for step in (clone, over, again, under, closed):
+        step.says("$x = #$", step.settings.x)
+    assert under.settings.x < lower < clone.settings.x < upper < over.settings.x
+    assert clone.settings.values() == again.settings.values() == closed.settings.values()
+    assert (over.answer, again.answer) == ("Vanish", "No") and max(over.q, again.q) < 0.01
+    assert under.answer == "Colour returns" and len(set(under.means.argmax(axis=1))) > 1
+    assert closed.answer == "Ordered" and min(under.q, closed.q) > 0.25
+
+
 CLAIMS = {
     "1-drift": drift,
     "2-mutation-selection": mutation_selection,
@@ -404,6 +424,7 @@ CLAIMS = {
     "7-new-mutant": new_mutant,
     "8-hitchhiking": hitchhiking,
     "9-large-enough": large_enough,
+    "hysteresis": hysteresis,
 }
 # At the end of each step.
 VERDICTS = {
@@ -416,6 +437,7 @@ VERDICTS = {
     "7-new-mutant": "band band band band",
     "8-hitchhiking": "band band",
     "9-large-enough": "band closure band band",
+    "hysteresis": "closure closure closure neither neither",
 }
 
 

@@ -34,6 +34,11 @@ class _PoolPlot(Plot):
         experiment = self.role.experiment
         return experiment is not None and experiment.quantity == self.quantity
 
+    def built(self, settings: Settings, *, for_export: bool = False) -> Any:
+        if experiment := self.role.experiment:
+            settings = experiment.seen_with(settings)
+        return super().built(settings, for_export=for_export)
+
     def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
         return self.role.experiment, self.role.pool, self.role.own_values
 
@@ -62,7 +67,8 @@ class _PoolPlot(Plot):
             return None
         low, high = (self.role.pool or Pool(experiment, (), None)).limits
         margin *= high - low
-        return unit_of(self.quantity, frame.settings).between(low - margin, high + margin)
+        unit = unit_of(self.quantity, experiment.seen_with(frame.settings))
+        return unit.between(low - margin, high + margin)
 
 
 class _Trajectories(_PoolPlot):
@@ -171,7 +177,7 @@ class ClassCard(View):
         role = self.seat.role
         if (pool := role.pool) is None:
             return {}
-        unit = unit_of(pool.experiment.quantity, frame.settings)
+        unit = unit_of(pool.experiment.quantity, pool.experiment.seen_with(frame.settings))
         summary = pool.summary(unit) if pool.samples else ""
         if len(pool.samples) > role.most_lines:
             summary += f" Only {role.most_lines} lines are drawn."

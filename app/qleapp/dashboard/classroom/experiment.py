@@ -19,7 +19,9 @@ _STRIDES = 40
 
 
 def _middle_locus(moments: Moments, model: Model, settings: Settings) -> float:
-    return float(moments.mean[settings.focal_locus])
+    """Return χ there. With more alleles, the first stands for + and all others for −."""
+    mean = moments.mean[settings.focal_locus]
+    return float(2 * mean[0] - 1 if settings.has_more_alleles else mean)
 
 
 # What a class can pool, by quantity. A trace with many lines stands for its middle locus.
@@ -28,8 +30,11 @@ POOLED = {trace.quantity: trace for trace in (*TRACES.values(), MIDDLE_LOCUS) if
 
 
 def unit_of(quantity: str, settings: Settings) -> Quantity:
+    """`settings` must have the experiment's alleles, and the viewer's terms."""
     terms, axis = terms_of(settings), POOLED[quantity].axis
     known = {"overlap": terms.overlap, "mean": terms.mean}
+    if settings.has_more_alleles:
+        known["mean"] = Quantity("Frequency of the first allele", "", "frequency", 1 / 2, 1 / 2)
     return known.get(quantity) or Quantity(axis, axis, quantity)
 
 
@@ -59,6 +64,10 @@ class Experiment:
 
     def round(self, instructions: Instructions) -> Round:
         return Round(self.key, instructions.rounds.get(self.key, 0))
+
+    def seen_with(self, viewer: Settings) -> Settings:
+        """Return a viewer's settings with these alleles, on which the scale of H depends."""
+        return viewer.changed({"alleles": self.settings.alleles})
 
     def script(self, seed: int) -> Script:
         return Script(self.settings.changed({"seed": seed}))

@@ -80,7 +80,7 @@ class Pool:
     def kimura(self) -> float | None:
         """The chance that the middle locus fixes in the end, where that formula holds."""
         settings, script = self.experiment.settings, self.experiment.script(0)
-        if self._quantity != "mean":
+        if self._quantity != "mean" or settings.has_more_alleles:
             return None
         s = fixation.lone_advantage(script.model(settings), settings.focal_locus)
         p = (1 + script.start_means()[settings.focal_locus]) / 2
@@ -148,6 +148,8 @@ class Pool:
     @cached_property
     def caveat(self) -> str:
         """Why the band is missing, or may not hold."""
+        if self.experiment.settings.has_more_alleles:
+            return "The band is only for two alleles."
         if self._rows is None:
             return ""
         if not self._rows:

@@ -90,7 +90,8 @@ class Room:
 
     def pool(self, experiment: Experiment, run: Round) -> Pool:
         study, samples = self._study(experiment.key), self.board.pools.get(run, ())
-        if not study.has_begun and self._readiness.has("drift"):
+        has_band = not experiment.settings.has_more_alleles
+        if has_band and not study.has_begun and self._readiness.has("drift"):
             study.work_out_band(experiment, self._lane, self._admission)
         band = study.band
         return study.memo.get("pool", lambda: Pool(experiment, samples, band), samples, band)

@@ -36,7 +36,8 @@ class Sampling:
         self._population: Population | None = None
         settings = experiment.settings
         self._cost = work_per_generation(self._script.model(settings), settings.N)
-        self.is_quick = self._cost < _STEP_SECONDS and settings.N * settings.L <= _QUICK_BITS
+        size = settings.N * settings.L * (settings.alleles - 1)
+        self.is_quick = self._cost < _STEP_SECONDS and size <= _QUICK_BITS
 
     def holds_until(self, script: Script) -> float:
         """Return the last generation in which a run is this one, or −1."""
@@ -52,7 +53,7 @@ class Sampling:
     def steps(self, count: int, admission: Admission) -> Steps:
         settings, times = self._experiment.settings, self._experiment.times
         if self._population is None:
-            size = population_bytes(settings.N, settings.L)
+            size = population_bytes(settings.N, settings.L, settings.alleles)
             self._held = admission.reserve(size, "Your part in the class's run")
             self._population = self._script.first_population()
         population, began = self._population, time.monotonic()

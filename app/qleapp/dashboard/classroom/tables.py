@@ -1,10 +1,14 @@
 """A class's answers and runs as CSV."""
 
 from collections.abc import Iterable
+from functools import cache
+from urllib.parse import parse_qsl
 
 from qleapp.classroom.records import Answer, Round, Sample
 from qleapp.dashboard.classroom.experiment import POOLED, unit_of
-from qleapp.live.settings import Settings
+from qleapp.dashboard.plotting.terms import Quantity
+from qleapp.live.parsing import read_settings
+from qleapp.live.settings import DEFAULTS, Settings
 from qlecore.files.tables.spreadsheet import csv_bytes
 
 
@@ -14,11 +18,16 @@ def answers_csv(answers: Iterable[Answer]) -> bytes:
 
 def runs_csv(samples: Iterable[tuple[Round, Sample]], settings: Settings) -> bytes:
     """The values are in the terms of these settings."""
-    units = {quantity: unit_of(quantity, settings) for quantity in POOLED}
+
+    @cache
+    def unit_in(experiment: str, quantity: str) -> Quantity:
+        alleles = read_settings(parse_qsl(experiment))[0].get("alleles", DEFAULTS.alleles)
+        return unit_of(quantity, settings.changed({"alleles": alleles}))
+
     rows = (
         (student, run.number, seed, at, unit.column, unit.of(value), run.experiment)
         for run, (student, seed, quantity, generations, values) in samples
-        if (unit := units.get(quantity))
+        if quantity in POOLED and (unit := unit_in(run.experiment, quantity))
         for at, value in zip(generations, values, strict=True)
     )
     header = "student", "round", "seed", "generation", "quantity", "value", "experiment"

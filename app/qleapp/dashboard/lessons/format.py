@@ -63,6 +63,21 @@ def read_presets() -> dict[str, dict[str, Any]]:
     return {title: _settings(table) for title, table in _toml(CONTENT / "presets.toml").items()}
 
 
+def all_lessons(own_folder: Path | None) -> dict[str, Lesson]:
+    """Return the numbered built-in lessons, then a teacher's own, then the other built-in ones.
+
+    Links name a lesson by its place or name, so a new built-in one must leave a teacher's both.
+    """
+    built_in = read_lessons(CONTENT / "lessons")
+    lessons = {name: built_in.pop(name) for name in list(built_in) if name[0].isdigit()}
+    own = {} if own_folder is None else read_lessons(Path(own_folder))
+    # A teacher's copy of a built-in lesson may have kept its name.
+    for prefix, more in (("own-", own), ("built-in-", built_in)):
+        for name, lesson in more.items():
+            lessons[prefix * (name in lessons) + name] = lesson
+    return lessons
+
+
 def read_lessons(folder: Path) -> dict[str, Lesson]:
     """Return the folder's lessons by file name, in the order of those names."""
     if not folder.is_dir():
