@@ -22,7 +22,8 @@ PARTS = {
         "benchmarks.simulation",
     ),
     **dict.fromkeys(
-        ("closure", "refined_closures", "error_estimate", "drift"), "benchmarks.theory"
+        ("closure", "refined_closures", "error_estimate", "drift", "closure_alleles"),
+        "benchmarks.theory",
     ),
     **dict.fromkeys(("sweep", "inference", "contacts", "startup"), "benchmarks"),
 }

@@ -15,7 +15,17 @@ if sys.platform == "win32":
 else:
     from uvloop import run  # leaves more of the machine to the server
 
-_SCENARIOS = ("start", "first-start", "single", "class", "teacher", "throttled", "visits", "soak")
+_SCENARIOS = (
+    "start",
+    "first-start",
+    "single",
+    "alleles",
+    "class",
+    "teacher",
+    "throttled",
+    "visits",
+    "soak",
+)
 
 
 @click.command(context_settings={"show_default": True})
@@ -51,6 +61,7 @@ def main(
         "start": lambda: browsers.start_and_stop(starts, baseline, cold=False),
         "first-start": lambda: browsers.start_and_stop(starts, baseline, cold=True),
         "single": lambda: browsers.one_visitor(seconds),
+        "alleles": lambda: browsers.more_alleles(seconds),
         "class": lambda: run(crowds.whole_class(visitors, seconds, spare_pages)),
         "teacher": lambda: run(teaching.led_class(visitors, seconds)),
         "throttled": lambda: browsers.slow_browser(seconds),

@@ -17,6 +17,7 @@ from tests.app import chromium
 from tests.app.serving import ROOT, running_server
 
 _WATCH_SECONDS = 30  # one call of a probe, which gives up after a minute
+_GENERATION = "qle.state.status.generation"
 _SHOWN_IN_TURN = (
     "true",
     "qle.state.status.generation > 0",
@@ -109,6 +110,28 @@ def one_visitor(seconds: float) -> list[Finding]:
         ]
 
 
+def more_alleles(seconds: float) -> list[Finding]:
+    """The pace of the opening run with 4 and with 8 alleles, beside its closure."""
+    findings = []
+    with running_server() as server, _blank_page() as page:
+        # The pace is set to 60, and reading it at two frames loses up to a frame's worth.
+        for alleles, least in ((4, 59), (8, None)):
+            _open(page, f"{server.url}?alleles={alleles}")
+            page.wait_for_function("qle.state.drawings.profile.layers.profile_closure")
+            first, began = page.evaluate(_GENERATION), time.monotonic()
+            frames, _ = _watch(page, seconds)
+            pace = (page.evaluate(_GENERATION) - first) / (time.monotonic() - began)
+            findings.append(
+                Finding(f"{alleles} alleles: generations a second", pace, at_least=least)
+            )
+            findings.append(Finding(f"{alleles} alleles: frames drawn a second", frames))
+        _open(page, f"{server.url}?alleles=4&speed=max")
+        first = page.evaluate(_GENERATION)
+        page.wait_for_timeout(1000 * seconds)
+        fastest = (page.evaluate(_GENERATION) - first) / seconds
+        return [*findings, Finding("4 alleles: at most", fastest, at_least=60), clean_log(server)]
+
+
 def slow_browser(seconds: float) -> list[Finding]:
     """A browser with a tenth of its CPU."""
     with running_server() as server, _blank_page() as page:
@@ -142,7 +165,7 @@ def soak(seconds: float) -> list[Finding]:
             browser_mb.append(_total_mb([process["id"] for process in processes]))
             server_mb.append(resident_mb(server.pid))
         return [
-            Finding("generations run", page.evaluate("qle.state.status.generation")),
+            Finding("generations run", page.evaluate(_GENERATION)),
             Finding("frames a second at the end", _watch(page, 2)[0], at_least=1),
             *levels_off("server's memory", server_mb),
             *levels_off("page's heap and arrays", heap_mb),

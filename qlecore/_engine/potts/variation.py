@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from qlecore._compiled.jit import i64, inlined, part, u64
+from qlecore._compiled.jit import inlined, part, u64
 from qlecore._engine.randomness import below, close_streams, draw, open_streams, poisson
-from qlecore._engine.simd import WIDTH, choose, spread, store
+from qlecore._engine.simd import WIDTH, choose, load, spread, store
 from qlecore._engine.variation import (
     BATCH,
     TILE_BYTES,
@@ -19,7 +19,7 @@ from qlecore.arrays import Floats, Words
 # Mutations are drawn a few vectors ahead, so that the processor overlaps drawing and applying.
 _EVENTS = 4 * WIDTH
 # Columns of the scratch array.
-_WORD, _BIT, _OFFER, _COIN = range(0, 4 * _EVENTS, _EVENTS)
+_WORD, _BIT, _OFFER, _COIN, _NEW_BIT = range(0, 5 * _EVENTS, _EVENTS)
 _CHANGE_BITS = 8
 
 
@@ -49,19 +49,19 @@ def substitutions(mutation: Floats) -> Words:
 
 
 @inlined
-def _substitute(tile: Words, B: int, W: int, table: Words, count: int, scratch: Words) -> None:
+def _take_offers(tile: Words, B: int, W: int, count: int, scratch: Words) -> None:
+    for plane in range(B):
+        for offset in range(0, count, WIDTH):
+            ones = spread(0) - (load(scratch, _OFFER + offset) >> plane & 1)
+            store(scratch, _NEW_BIT + offset, load(scratch, _BIT + offset) & ones)
+        for event in range(u64(count)):
+            at, others = scratch[u64(_WORD) + event] + u64(plane * W), ~scratch[u64(_BIT) + event]
+            tile[0, at] = tile[0, at] & others | scratch[u64(_NEW_BIT) + event]
+
+
+@inlined
+def _weigh_offers(tile: Words, B: int, W: int, table: Words, count: int, scratch: Words) -> None:
     one = u64(1)
-    if not len(table):
-        for event in range(count):
-            word, bit, offer = (
-                scratch[_WORD + event],
-                scratch[_BIT + event],
-                scratch[_OFFER + event],
-            )
-            for plane in range(B):
-                at = word + u64(plane * W)
-                tile[0, at] = tile[0, at] & ~bit | bit * (offer >> u64(plane) & one)
-        return
     for event in range(count):
         word, bit, allele = scratch[_WORD + event], scratch[_BIT + event], u64(0)
         for plane in range(B):
@@ -95,13 +95,10 @@ def mutate(
                 streams, bits = draw(streams)
                 store(scratch, _OFFER + offset, below(bits, table.shape[1]))
                 store(scratch, _COIN + offset, bits >> 32)
-            # With B a constant, its loops unroll.
-            if B == 2:
-                _substitute(tile, 2, W, table, count, scratch)
-            elif B == 3:
-                _substitute(tile, 3, W, table, count, scratch)
+            if len(table):
+                _weigh_offers(tile, B, W, table, count, scratch)
             else:
-                _substitute(tile, B, W, table, count, scratch)
+                _take_offers(tile, B, W, count, scratch)
         close_streams(generator, streams)
 
 
@@ -120,8 +117,8 @@ def recombine(
         streams = draw_mates(streams, N, count, scratch)
         for offset in range(0, count, WIDTH):
             streams = draw_masks(streams, chromosome, scratch)
-            for lane in range(min(WIDTH, count - offset)):
-                one, other = i64(scratch[offset + lane]), i64(scratch[BATCH + offset + lane])
-                for plane in range(B):
-                    exchange(planes, u64(one * B + plane), u64(other * B + plane), scratch, lane)
+            for plane in range(u64(B)):
+                for lane in range(min(WIDTH, count - offset)):
+                    one, other = scratch[u64(offset + lane)], scratch[u64(BATCH + offset + lane)]
+                    exchange(planes, one * u64(B) + plane, other * u64(B) + plane, scratch, lane)
     close_streams(generator, streams)
