@@ -12,7 +12,15 @@ from qlecore._engine.fitness import in_units, unit_for
 from qlecore._engine.memory import aligned
 from qlecore._engine.potts.planes import planes_for
 from qlecore._engine.scorer import DENSE, RING, SCORING, Scorer, Scores
-from qlecore._engine.simd import popcount
+from qlecore._engine.simd import (
+    WIDTH,
+    Vector,
+    count_bits,
+    even_lanes,
+    load,
+    popcount,
+    store_low_halves,
+)
 from qlecore.arrays import Floats, Ints, Words
 from qlecore.potts import Model
 
@@ -87,13 +95,24 @@ def _count_unlike(scorer: Scorer, genomes: Words, B: int, W: int, count: int, ou
         out[n] = factor * unlike
 
 
+@inlined
+def _unlike_next(planes: Vector, last: int) -> Vector:
+    """Mark where planes of one word differ from the next locus, around the ring."""
+    return planes ^ (planes >> 1 | (planes & 1) << last)
+
+
 @part(SCORING)
 def score_ring(scorer: Scorer, genomes: Words, count: int, scores: Scores, memo: Words) -> None:
     row, W = genomes.shape[1], (scorer.L + 63) // 64
-    # With the shape a constant, several genomes are scored at a time.
     if W == 1 and row == 2:
-        _count_unlike(scorer, genomes, 2, 1, count, scores)
-    elif W == 1 and row == 3:
+        # Eight genomes at a time, as for DNA. The last may overhang, for which `aligned` has room.
+        last, factor = scorer.L - 1, i64(scorer.table[0])
+        for n in range(0, count, WIDTH):
+            low = even_lanes(load(genomes, 2 * n), load(genomes, 2 * n + WIDTH))
+            high = even_lanes(load(genomes, 2 * n + 1), load(genomes, 2 * n + 1 + WIDTH))
+            unlike = count_bits(_unlike_next(low, last) | _unlike_next(high, last))
+            store_low_halves(scores, n, unlike * factor)
+    elif W == 1 and row == 3:  # with the shape a constant, its loops unroll
         _count_unlike(scorer, genomes, 3, 1, count, scores)
     else:
         _count_unlike(scorer, genomes, row // W, W, count, scores)
