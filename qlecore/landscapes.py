@@ -308,7 +308,7 @@ LANDSCAPES: Mapping[str, NamedLandscape] = {
             Parameter(
                 name="contacts_per_locus",
                 label="Contacts per locus",
-                symbol="k",
+                symbol="",
                 doc="The number of coupled pairs, divided by L.",
                 default=1.0,
                 slider=(0, 4),

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from qleapp.compiling.compilers import Progress
-from qleapp.compiling.stages import STAGES, on_compile
+from qleapp.compiling.stages import FOR_A_FIRST_FRAME, STAGES, on_compile
 
 _POLL_SECONDS = 0.05
 
@@ -31,6 +31,7 @@ class Readiness:
     def load(self, stage: str, tell: Callable[[str], None]) -> None:
         """Load in this thread a stage that few visitors need, and explain any wait."""
         if stage not in self._loaded:
+            self.wait_for(*FOR_A_FIRST_FRAME)  # whose kernels it shares, and another process writes
             with on_compile(cache(lambda: tell(_compiling(stage)))):
                 STAGES[stage].call_kernels()
             self._loaded.add(stage)

@@ -65,7 +65,7 @@ STAGES = {
     "drift": Stage("the theory with drift", _follow_paths, 30),
     "refinements": Stage("the check of the theory", lambda: qle.closure.warm_up(), 29),
     "exact": Stage("the exact solver", lambda: qle.exact.warm_up(), 20),
-    "alleles": Stage("the simulator for more alleles", _use_more_alleles, 30),
+    "alleles": Stage("the many-allele simulator", _use_more_alleles, 30),
     "discrete": Stage("the discrete scheme", lambda: _evolve("discrete"), 21),
 }
 # What the dashboard's opening page calls, in the order of need.
