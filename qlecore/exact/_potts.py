@@ -17,6 +17,8 @@ MAX_TERMS = 2**25
 _ARRAYS_IN_MEMORY = 16
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-9, 1e-14
 
+_Marginals = dict[tuple[int, ...], Floats]  # by the loci that are summed over
+
 
 def check_size(model: potts.Model) -> None:
     L, A = model.L, model.alleles
@@ -65,15 +67,10 @@ class MasterEquation:
         rate = (self._fitness - self._fitness @ p / total - self._r) * p
         for locus in range(len(self._shape)):
             rate += (self._mutation.T @ p.reshape(A**locus, A, -1)).ravel()
-        marginals: dict[tuple[int, ...], Floats] = {(): p.reshape(self._shape)}
-
-        def summed_over(loci: tuple[int, ...]) -> Floats:
-            if loci not in marginals:
-                marginals[loci] = summed_over(loci[:-1]).sum(axis=loci[-1], keepdims=True)
-            return marginals[loci]
-
+        marginals: _Marginals = {(): p.reshape(self._shape)}
         for (ones, others), chance in self._splits:
-            rate += (self._r * chance / total * summed_over(ones) * summed_over(others)).ravel()
+            one, other = _summed_over(ones, marginals), _summed_over(others, marginals)
+            rate += (self._r * chance / total * one * other).ravel()
         return rate
 
     def advanced(self, p: Floats, generations: float) -> Floats:
@@ -86,6 +83,12 @@ class MasterEquation:
             solver.step()
         p = solver.y.clip(0)
         return p / p.sum()
+
+
+def _summed_over(loci: tuple[int, ...], known: _Marginals) -> Floats:
+    if loci not in known:
+        known[loci] = _summed_over(loci[:-1], known).sum(axis=loci[-1], keepdims=True)
+    return known[loci]
 
 
 def _splits(model: potts.Model) -> Iterator[tuple[tuple[tuple[int, ...], ...], float]]:
