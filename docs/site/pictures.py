@@ -22,6 +22,7 @@ PICTURES = {
         "pictures/disequilibrium": ".view-correlations",
         "pictures/phase": ".view-phase",
     },
+    "alleles=4": {"pictures/four-alleles": ".view-domains", "pictures/two-lines": ".view-phase"},
     "mu=0&f=0&N=200": {"pictures/drift": ".view-order"},
     "mu=0.0294&r=0.112": {"pictures/failure": ".view-correlations"},
 }
