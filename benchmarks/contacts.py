@@ -13,8 +13,8 @@ from benchmarks.timing import against, show
 from qlecore import potts
 from qlecore.inference import METHODS
 from qlecore.inference.potts.scores import DCA_PSEUDOCOUNT, dca_scores
+from qlecore.moments import pair_error
 from qlecore.potts.model import CONTACT_SEPARATION
-from qlecore.potts.moments import block_error
 
 RATES: dict[str, Any] = {"mu": 0.1, "r": 1.0, "rho": 0.5}
 SEEDS = (11, 12, 13)
@@ -44,7 +44,7 @@ def from_exact_moments(coupling_sd: float) -> list[Any]:
         )
         moments = qle.exact.evolve(model, 200)
         found = (qle.infer(moments, method=method, **rates) for method in METHODS)
-        errors.append([block_error(each.couplings, model.couplings) for each in found])
+        errors.append([pair_error(each.couplings, model.couplings) for each in found])
     return [coupling_sd, *(f"{median:.2g}" for median in np.median(errors, axis=0))]
 
 
@@ -105,7 +105,7 @@ def compare(simulate: Callable[[int], Data], rates: dict[str, Any]) -> list[str]
             [precision(s, model) for s in (result.scores, result.dca_scores, *others)]
         )
         if result.model:
-            errors.append(block_error(result.model.couplings, model.couplings))
+            errors.append(pair_error(result.model.couplings, model.couplings))
     return [
         *(
             f"{each.mean():.2f} ({each.min():.2f}–{each.max():.2f})"

@@ -106,12 +106,19 @@ def mean_by_distance(matrix: Floats) -> Floats:
 
 
 def pair_error(predicted: Floats, reference: Floats) -> float:
-    """Return ε of equation 6 for two (L, L) matrices; infinite if only the reference is zero."""
-    distance = float(np.linalg.norm(np.triu(predicted - reference, 1)))
-    scale = float(np.linalg.norm(np.triu(reference, 1)))
+    """Return ε of equation 6; infinite if only the reference is zero.
+
+    The arrays are (L, L), or (L, L, A, A) with a block for each pair.
+    """
+    distance = float(np.linalg.norm(_upper_pairs(predicted - reference)))
+    scale = float(np.linalg.norm(_upper_pairs(reference)))
     if scale == 0:
         return math.inf if distance else 0.0
     return distance / scale
+
+
+def _upper_pairs(values: Floats) -> Floats:
+    return np.triu(np.moveaxis(values, (0, 1), (-2, -1)), 1)  # `triu` works on the last two axes
 
 
 def independent_loci(mean: Floats) -> Moments:

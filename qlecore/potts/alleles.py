@@ -66,7 +66,7 @@ def start_frequencies(start: ArrayLike, L: int, alleles: int) -> Floats:
     given = checks.array("start", start)
     if given.ndim == 0:
         lead = checks.number("start", float(given), -1 / (alleles - 1), 1)
-        given = ((1 - lead) / alleles + lead * (np.arange(alleles) == 0)).clip(0, 1)
+        given = with_leads(np.zeros(L, int), np.full(L, lead), alleles).clip(0, 1)
     if given.shape not in ((alleles,), (L, alleles)):
         raise ValueError(
             f"start must be one number, or frequencies of shape ({alleles},) or ({L}, {alleles}), "

@@ -1,6 +1,5 @@
 """The allele frequencies of a population with any number of alleles, and their covariances."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -109,7 +108,7 @@ class Moments:
             raise ValueError(
                 f"reference must be a potts.Moments of {self.L} loci and {self.alleles} alleles"
             )
-        return block_error(self.cov, reference.cov)
+        return spins.pair_error(self.cov, reference.cov)
 
     def _repr_html_(self) -> str:
         facts = {
@@ -152,12 +151,3 @@ def independent_loci(frequencies: Floats) -> Moments:
 def block_norms(blocks: Floats) -> Floats:
     """Return the Frobenius norm of each block of an (L, L, A, A) array, shape (L, L)."""
     return np.sqrt(np.einsum("ijab,ijab->ij", blocks, blocks))
-
-
-def block_error(predicted: Floats, reference: Floats) -> float:
-    """Return ε of equation 6 for two (L, L, A, A) arrays; infinite if only the second is zero."""
-    distance, scale = (
-        float(np.linalg.norm(np.triu(block_norms(blocks), 1)))
-        for blocks in (predicted - reference, reference)
-    )
-    return distance / scale if scale else math.inf if distance else 0.0

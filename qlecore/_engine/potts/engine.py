@@ -58,7 +58,7 @@ class PottsEngine(Engine):
     @staticmethod
     def scoring_seconds(model: Model, tables: LandscapeTables, rounds: int) -> float:
         scorer, words = tables.scorer, PottsEngine.words_for(model)
-        changed = min(2 * rounds, model.r + model.L * float(model.mutation.max()) * model.alleles)
+        changed = min(2 * rounds, model.r + model.L * variation.offer_rate(model.mutation))
         lookups = len(scorer.lookups) + model.L if scorer.method == DENSE else 0
         return 1e-9 * (4 * rounds * words + 0.6 * changed * lookups)
 

@@ -5,7 +5,7 @@ C_ij = Q c_ij Qᵀ and J_ij = Q j_ij Qᵀ. Rounding then cannot lead off the con
 matrices are smaller. A state is the frequencies, then c as one matrix with zero blocks c_ii.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,17 @@ MAX_SIZE = 4096
 _STATES_IN_MEMORY = 24
 # With fewer coupled pairs than this share of all, a sparse product is the quicker.
 _SPARSE_SHARE = 0.05
+
+
+class _Terms(NamedTuple):
+    """What the rates of change and their Jacobian both need."""
+
+    p: Floats
+    c: Floats  # with its blocks c_ii
+    jc: Floats  # the product of the two matrices
+    gamma: Floats  # Qᵀ g
+    U: Floats  # P_iᵀ Q
+    b: Floats  # Qᵀ (B_i + Mᵀ) Q
 
 
 class PottsEquations(StiffEquations):
@@ -58,24 +69,26 @@ class PottsEquations(StiffEquations):
         L, A = self.model.fields.shape
         return state[: L * A].reshape(L, A), state[L * A :].reshape(L, A - 1, L, A - 1)
 
-    def rhs(self, state: Floats) -> Floats:
-        Q, loci, landscape = self._Q, self._loci, self._landscape
-        (L, A), size = self.model.fields.shape, len(self._recombination)
+    def _terms(self, state: Floats) -> _Terms:
+        Q, loci, landscape, size = self._Q, self._loci, self._landscape, len(self._recombination)
         p, c = self._parts(state)
         c = c.copy()
         c[loci, :, loci] = Q.T @ own_covariances(p) @ Q
-        matrix, m = c.reshape(size, size), p @ Q
+        m, jc = p @ Q, landscape.matrix @ c.reshape(size, size)
+        gamma = landscape.fields + landscape.matrix @ m.ravel()
+        g, U = gamma.reshape(m.shape) @ Q.T, Q - m[:, None, :]
+        w = jc.reshape(c.shape)[loci, :, loci].swapaxes(1, 2)
+        b = (U.swapaxes(1, 2) * (g - (p * g).sum(axis=1, keepdims=True))[:, None, :]) @ Q - w
+        b += self._mutation @ Q - np.einsum("iaa->i", w)[:, None, None] * np.eye(len(Q) - 1)
+        return _Terms(p, c, jc, gamma, U, b)
+
+    def rhs(self, state: Floats) -> Floats:
+        Q, loci, landscape = self._Q, self._loci, self._landscape
+        (L, A), size = self.model.fields.shape, len(self._recombination)
+        p, c, jc, gamma, U, b = self._terms(state)
+        matrix, Ut = c.reshape(size, size), np.ascontiguousarray(U.swapaxes(1, 2))
         rate = np.empty_like(state)
         d_p, d_c = self._parts(rate)
-
-        jc = landscape.matrix @ matrix
-        gamma = landscape.fields + landscape.matrix @ m.ravel()
-        g = gamma.reshape(L, A - 1) @ Q.T
-        U = Q - m[:, None, :]  # P_iᵀ Q
-        Ut = np.ascontiguousarray(U.swapaxes(1, 2))
-        w = jc.reshape(c.shape)[loci, :, loci].swapaxes(1, 2)
-        b = (Ut * (g - (p * g).sum(axis=1, keepdims=True))[:, None, :]) @ Q - w
-        b += self._mutation @ Q - np.einsum("iaa->i", w)[:, None, None] * np.eye(A - 1)
         d_m = (matrix @ gamma).reshape(L, A - 1) + p @ self._mutation.T
 
         # Half of each symmetric term, to which the transpose is added at the end.
@@ -105,18 +118,10 @@ class PottsEquations(StiffEquations):
 
     def jacobian_of_means(self, state: Floats) -> Floats:
         """Return roughly ∂ṁ/∂m at fixed correlations, for m_i = Qᵀ p_i."""
-        Q, loci, landscape, size = self._Q, self._loci, self._landscape, len(self._recombination)
-        p, c = self._parts(state)
-        c = c.copy()
-        c[loci, :, loci] = Q.T @ own_covariances(p) @ Q
-        jacobian = (landscape.matrix @ c.reshape(size, size)).T.reshape(c.shape)
-        w = jacobian[loci, :, loci]
-        g = (landscape.fields + landscape.matrix @ (p @ Q).ravel()).reshape(len(p), -1) @ Q.T
-        excess = g - (p * g).sum(axis=1, keepdims=True)
-        own = Q.T @ ((np.eye(len(Q)) - p[:, :, None]) * excess[:, None, :]) @ Q - w
-        own -= np.einsum("iaa->i", w)[:, None, None] * np.eye(len(Q) - 1)
-        jacobian[loci, :, loci] += own + self._mutation @ Q
-        return jacobian.reshape(size, size)
+        terms = self._terms(state)
+        jacobian = terms.jc.T.reshape(terms.c.shape)
+        jacobian[self._loci, :, self._loci] += terms.b
+        return jacobian.reshape(terms.jc.shape)
 
     def state_from(self, start: ArrayLike | potts.Moments) -> Floats:
         L, A = self.model.fields.shape

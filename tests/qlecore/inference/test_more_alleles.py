@@ -12,7 +12,8 @@ import qlecore as qle
 from qlecore import potts
 from qlecore.inference import METHODS
 from qlecore.inference.potts import sample
-from qlecore.potts.moments import block_error, independent_loci
+from qlecore.moments import pair_error
+from qlecore.potts.moments import independent_loci
 
 RATES = {"mu": 0.08, "r": 0.85, "rho": 0.6}
 MATRIX = [[0, 0.02, 0.08], [0.03, 0, 0.01], [0.05, 0.06, 0]]
@@ -57,7 +58,7 @@ def test_exact_moments_meet_the_reference_errors(coupling_sd, of_dca, of_closure
         model = landscape(coupling_sd, seed)
         moments = qle.exact.evolve(model, 200)
         found = (qle.infer(moments, method=method, **RATES) for method in ("kns", "closure"))
-        errors.append([block_error(each.couplings, model.couplings) for each in found])
+        errors.append([pair_error(each.couplings, model.couplings) for each in found])
     dca, closure = np.median(errors, axis=0)
     error_of_difference = 1.25 * np.std(errors, axis=0, ddof=1)[0] * math.sqrt(2 / 10)
     assert dca == pytest.approx(of_dca, abs=3 * error_of_difference + 0.005)
@@ -101,7 +102,7 @@ def test_shrinkage_helps_a_small_sample_and_spares_a_large_one():
         alignment = qle.Alignment.from_array(generator.choice(states, size, p=chances), alleles=3)
         moments = sample.weighted_moments(alignment, np.ones(size))[0]
         both = (qle.infer(moments, samples=samples, **RATES) for samples in (None, size))
-        return [block_error(each.couplings, model.couplings) for each in both]
+        return [pair_error(each.couplings, model.couplings) for each in both]
 
     raw, shrunken = np.mean([errors(1000) for _ in range(10)], axis=0)
     assert shrunken < 0.9 < 1 < raw
@@ -128,7 +129,7 @@ def test_planted_contacts_rank_first(planted, method):
     assert sorted([pair.i, pair.j] for pair in best) == model.coupled_pairs.tolist()
     assert sorted(pair.dca_rank for pair in best) == [1, 2, 3, 4, 5, 6]
     # Without mutation's share of λ, kns finds about half of each coupling.
-    assert block_error(result.model.couplings, model.couplings) < (0.7 if method == "kns" else 0.35)
+    assert pair_error(result.model.couplings, model.couplings) < (0.7 if method == "kns" else 0.35)
     assert result.landscape.model(mu=0.2, r=1, rho=0.5) == result.model
 
 

@@ -15,7 +15,7 @@ from qlecore.arrays import Floats, Ints
 from qlecore.averaging import ring_error
 from qlecore.closure import Band
 from qlecore.moments import Moments, pair_error
-from qlecore.potts.moments import block_error, block_norms
+from qlecore.potts.moments import block_norms
 
 MOST_PAIRS = 1500
 _LOG_FLOOR = 1e-9
@@ -118,8 +118,7 @@ def _by_pair(run: Run, theories: dict[str, Floats]) -> tuple[dict[str, Layer], _
     layers["simulated_matrix"] = matrix(_corner(simulated), limit)
     if run.predicted:
         layers["closure_matrix"] = matrix(_corner(theories["closure"]), limit)
-    error = pair_error if simulated.ndim == 2 else block_error
-    return layers, lambda predicted: error(predicted, simulated)
+    return layers, lambda predicted: pair_error(predicted, simulated)
 
 
 def _corner(cov: Floats) -> Floats:
