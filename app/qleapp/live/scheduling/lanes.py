@@ -1,6 +1,7 @@
 """The few queues that all visitors share, each serving short turns in order of arrival."""
 
 import asyncio
+import atexit
 import contextlib
 import logging
 import os
@@ -14,6 +15,7 @@ from collections.abc import Callable
 Turn = Callable[[], None]
 
 IDLE_SECONDS = 2.0
+_LONGEST_WAIT_AT_EXIT_SECONDS = 5
 _NICENESS = 5
 # After a turn, a lane that gives way rests for a multiple of that turn's length.
 _RESTS_A_WAITER = 3
@@ -23,6 +25,8 @@ _MOST_HURRIED_IN_A_ROW = 8
 _STRETCH_SECONDS, _LONGEST_PAUSE_SECONDS = 0.012, 0.1
 # A message may take a few cheap passes of the loop between two costly ones.
 _QUIET_PASSES, _QUIET_PASS_SECONDS = 3, 0.0002
+
+_exiting = threading.Event()
 
 
 class Lane(ABC):
@@ -82,20 +86,21 @@ class Lane(ABC):
 class ThreadLane(Lane):
     """Its threads start when there is work and end when there has been none for a while.
 
-    They are daemons, unlike an executor's, so that a long turn never delays shutdown.
+    They are daemons, unlike an executor's, so that a long turn delays an exit only briefly.
     """
 
     def __init__(self, name: str, *, threads: int, gives_way_to: Lane | None = None) -> None:
         super().__init__()
         self._name = name
         self._gives_way_to = gives_way_to
-        self._unstarted = threads
+        self._threads = self._unstarted = threads
         self._arrival = threading.Condition(self._lock)
+        atexit.register(self._finish_turns)  # after the libraries' handlers, so that it runs first
 
     def _announce(self) -> None:
         with self._arrival:
             self._arrival.notify()
-            if not self._unstarted:
+            if not self._unstarted or _exiting.is_set():
                 return
             self._unstarted -= 1
         threading.Thread(target=self._serve, name=f"qle-{self._name}", daemon=True).start()
@@ -103,10 +108,21 @@ class ThreadLane(Lane):
     def _wait_for_work(self) -> bool:
         """Return False when this thread should end."""
         with self._arrival:
-            if self._arrival.wait_for(lambda: self.waiting, IDLE_SECONDS):
+            self._arrival.wait_for(lambda: self.waiting or _exiting.is_set(), IDLE_SECONDS)
+            if self.waiting and not _exiting.is_set():
                 return True
             self._unstarted += 1
+            self._arrival.notify_all()
             return False
+
+    def _finish_turns(self) -> None:
+        """Python can crash or hang if it exits while a turn is inside a library such as h5py."""
+        _exiting.set()
+        with self._arrival:
+            self._arrival.notify_all()
+            self._arrival.wait_for(
+                lambda: self._unstarted == self._threads, _LONGEST_WAIT_AT_EXIT_SECONDS
+            )
 
     def _serve(self) -> None:
         # Only on Linux does a priority belong to one thread.
