@@ -87,6 +87,15 @@ class Script:
             means[opening.focal_locus] = 2 / opening.N - 1
         return means
 
+    def fixation_chance(self) -> float | None:
+        """Return Kimura's chance that + fixes at the middle locus, where that formula holds."""
+        opening, locus = self.opening, self.opening.focal_locus
+        if opening.has_more_alleles:
+            return None
+        s = fixation.lone_advantage(self.model(opening), locus)
+        p = (1 + self.start_means()[locus]) / 2
+        return None if s is None else fixation.kimura(opening.N, s, p)
+
     def first_population(self, seed: int | None = None) -> Population:
         """Return the population at the run's first generation, or a replicate with that seed."""
         if self.origin:

@@ -5,7 +5,6 @@ that its solution has numbers for.
 """
 
 import math
-import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ import numpy as np
 
 import qlecore as qle
 from qleapp import palette
+from qleapp.live.steps import in_short_steps
 from qlecore.arrays import Floats
 
 # The plane of the phase diagram, and the heights at which its lines are solved.
@@ -23,7 +23,6 @@ MOST_EXACT_LOCI = 12  # each locus more takes three times as long
 MOST_ORDER_3_LOCI = 64
 _MOST_EXACT_TERMS = 2**17  # with more alleles, of which there are (2A)^L
 
-_STEP_SECONDS = 0.004
 _LONGEST_SOLUTION = 5000
 _GENERATIONS_A_SOLUTION = 100
 _AT_REST = 1e-6
@@ -72,16 +71,6 @@ class Theory(NamedTuple):
         if self.solve or self.given_means:
             plots |= {"correlation"} if self.ring_only else {"correlation", "scatter"}
         return plots | {"phase"} if self.phase_line else plots
-
-
-def in_short_steps(steps: Iterator[Any]) -> Any:
-    """Take tiny steps a few milliseconds at a time, and return the last one's value."""
-    result, began = None, time.monotonic()
-    for result in steps:  # noqa: B007
-        if time.monotonic() - began > _STEP_SECONDS:
-            yield None
-            began = time.monotonic()
-    return result
 
 
 def refinement_bytes(L: int) -> int:

@@ -1,5 +1,6 @@
 """The work that a page is spared, or that waits, so that a class fits on one machine."""
 
+import itertools
 import threading
 import time
 from types import SimpleNamespace
@@ -11,7 +12,7 @@ import qlecore as qle
 from qleapp import Chart, Plot, View
 from qleapp.dashboard.host import Host
 from qleapp.limits import Limits
-from qleapp.live import theories
+from qleapp.live import steps
 from qleapp.live.jobs import assessment
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.settings import DEFAULTS
@@ -40,13 +41,13 @@ def test_visitors_on_one_ring_share_one_check_and_any_of_them_may_leave(monkeypa
     monkeypatch.setattr(
         closure, "assess_in_steps", lambda *a, **k: begun.append(1) or assess(*a, **k)
     )
-    monkeypatch.setattr(theories, "_STEP_SECONDS", -1)
+    monkeypatch.setattr(steps, "time", SimpleNamespace(monotonic=itertools.count().__next__))
     first, second, third = (
         assessment.assessment(model, True, np.zeros(30), Admission(Limits())) for _ in range(3)
     )
     assert [next(first), next(second), next(third)] == [None] * 3
     first.close()
-    assert [[*steps][-1].facts["verdict"] for steps in (second, third)] == ["trust"] * 2
+    assert [[*each][-1].facts["verdict"] for each in (second, third)] == ["trust"] * 2
     assert len(begun) == 1
 
 

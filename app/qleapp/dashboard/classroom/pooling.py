@@ -13,8 +13,7 @@ from qleapp.dashboard.plotting.terms import Quantity
 from qleapp.live.frame import Layer
 from qleapp.live.history import BandRow
 from qleapp.live.memo import Memo
-from qleapp.live.pictures import bands
-from qlecore import fixation
+from qleapp.live.pictures import bands, theory
 from qlecore.arrays import Floats
 from qlecore.closure import Band
 
@@ -79,12 +78,7 @@ class Pool:
     @cached_property
     def kimura(self) -> float | None:
         """The chance that the middle locus fixes in the end, where that formula holds."""
-        settings, script = self.experiment.settings, self.experiment.script(0)
-        if self._quantity != "mean" or settings.has_more_alleles:
-            return None
-        s = fixation.lone_advantage(script.model(settings), settings.focal_locus)
-        p = (1 + script.start_means()[settings.focal_locus]) / 2
-        return None if s is None else fixation.kimura(settings.N, s, p)
+        return self.experiment.script(0).fixation_chance() if self._quantity == "mean" else None
 
     @cached_property
     def limits(self) -> tuple[float, float]:
@@ -163,8 +157,7 @@ class Pool:
     def _is_drift_alone(self) -> bool:
         if self._quantity != "overlap" or (self.finished[:, 0] == 1).any():
             return False
-        model = self.experiment.script(0).model(self.experiment.settings)
-        return not (model.mu or model.fields.any() or model.couplings.any())
+        return theory.is_drift_alone(self.experiment.script(0).model(self.experiment.settings))
 
 
 def _with_error(values: Floats, unit: str = "") -> str:

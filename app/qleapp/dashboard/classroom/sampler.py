@@ -1,7 +1,6 @@
 """Measures a student's population at the generations that the whole class shares."""
 
 import math
-import time
 from collections.abc import Callable
 from functools import partial
 
@@ -11,6 +10,7 @@ from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Admission, population_bytes
 from qleapp.live.script import Script
 from qleapp.live.settings import RUN_KEYS
+from qleapp.live.steps import in_short_steps, strides
 from qlecore.population import Population, work_per_generation
 
 _STEP_SECONDS = 0.003
@@ -51,22 +51,21 @@ class Sampling:
         return sum(0 < reached >= at for at in self._experiment.times)
 
     def steps(self, count: int, admission: Admission) -> Steps:
-        settings, times = self._experiment.settings, self._experiment.times
+        settings = self._experiment.settings
         if self._population is None:
             size = population_bytes(settings.N, settings.L, settings.alleles)
             self._held = admission.reserve(size, "Your part in the class's run")
             self._population = self._script.first_population()
-        population, began = self._population, time.monotonic()
-        at_once = max(1, int(_STEP_SECONDS / max(self._cost, 1e-9)))
-        while len(self.values) < count:
-            if left := times[len(self.values)] - round(population.time):
-                population.evolve(min(left, at_once))
-            else:
-                self.values += (self._experiment.measure(population.moments(), population.model),)
-                self._on_value(self.values)
-            if time.monotonic() - began > _STEP_SECONDS:
+        yield from in_short_steps(self._measure(self._population, count), _STEP_SECONDS)
+
+    def _measure(self, population: Population, count: int) -> Steps:
+        for generation in self._experiment.times[len(self.values) : count]:
+            for stride in strides(generation - round(population.time), self._cost, _STEP_SECONDS):
+                population.evolve(stride)
                 yield None
-                began = time.monotonic()
+            self.values += (self._experiment.measure(population.moments(), population.model),)
+            self._on_value(self.values)
+            yield None
 
 
 class Sampler(Job):

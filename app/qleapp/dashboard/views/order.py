@@ -21,6 +21,7 @@ from qleapp.dashboard.ui.regions import set_class
 from qleapp.dashboard.views import alleles
 from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
+from qleapp.live.pictures.theory import is_drift_alone
 from qleapp.live.settings import Settings
 from qleapp.live.theories import THEORIES
 from qleapp.live.traces import TRACES
@@ -57,9 +58,9 @@ class Overlap(TracePlot):
 
 def _drift_alone(frame: Frame, end: float) -> Layer | None:
     """Return 1 − q ∝ e^(−t/N), from the last change on, if nothing but drift is at work."""
-    model, now = frame.model, frame.status["generation"]
-    if model.mu or model.fields.any() or model.couplings.any():
+    if not is_drift_alone(frame.model):
         return None
+    now = frame.status["generation"]
     since = max((at for at, _ in frame.script.marks if at <= now), default=0)
     first = next((row for row in frame.rows if row.generation >= since), frame.rows[-1])
     generations = np.linspace(first.generation, end, 100)

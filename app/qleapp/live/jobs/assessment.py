@@ -11,7 +11,8 @@ from qleapp.live.frame import BLANK, Picture
 from qleapp.live.jobs.job import Job, Steps
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Admission
-from qleapp.live.theories import MOST_ORDER_3_LOCI, in_short_steps, refinement_bytes
+from qleapp.live.steps import in_short_steps
+from qleapp.live.theories import MOST_ORDER_3_LOCI, refinement_bytes
 from qlecore import closure
 from qlecore.arrays import Floats
 from qlecore.model import Model

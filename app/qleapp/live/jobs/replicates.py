@@ -13,6 +13,7 @@ from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Admission, population_bytes
 from qleapp.live.script import Script
 from qleapp.live.settings import RESTART_KEYS
+from qleapp.live.steps import in_short_steps, strides
 from qlecore import fixation
 from qlecore.arrays import Floats
 from qlecore.population import work_per_generation
@@ -84,7 +85,8 @@ class Repeats:
         shown = time.monotonic()
         while self._times[-1] < generation and (undecided := self._replicates.undecided):
             span = min(self._stride, generation - self._times[-1])
-            yield from self._evolve(self._replicates, undecided, span)
+            pieces = self._evolve(self._replicates, undecided, span)
+            yield from in_short_steps(pieces, _STEP_SECONDS)
             self._times.append(self._times[-1] + span)
             self._record.append(self._replicates.frequencies.copy())
             self._thin()
@@ -110,13 +112,10 @@ class Repeats:
         self._record = [self._replicates.frequencies.copy()]
 
     def _evolve(self, replicates: fixation.Replicates, undecided: list[int], span: int) -> Steps:
-        at_once, began = max(1, int(_STEP_SECONDS / max(self._cost, 1e-9))), time.monotonic()
         for number in undecided:
-            for done in range(0, span, at_once):
-                replicates.evolve(min(at_once, span - done), [number])
-                if time.monotonic() - began > _STEP_SECONDS:
-                    yield None
-                    began = time.monotonic()
+            for stride in strides(span, self._cost, _STEP_SECONDS):
+                replicates.evolve(stride, [number])
+                yield None
 
     def _thin(self) -> None:
         if len(self._times) > 200 or self._drawn(np.array(self._record)).sum() > _MOST_POINTS:
@@ -159,12 +158,9 @@ class Repeats:
         settings, count = self._settings, self._count
         fixed, lost = int((frequencies == 1).sum()), int((frequencies == 0).sum())
         parts = [f"Of {count}: {fixed} fixed ({fixed / count:.1%}), {lost} lost."]
-        s = fixation.lone_advantage(self._script.model(settings), settings.focal_locus)
-        if s is None:
+        if (chance := self._script.fixation_chance()) is None:
             parts.append("Kimura's formula needs μ = 0, and no selection at other loci.")
         else:
-            p = (1 + self._script.start_means()[settings.focal_locus]) / 2
-            chance = fixation.kimura(settings.N, s, p)
             error = (chance * (1 - chance) / count) ** 0.5
             parts.append(f"Kimura expects {chance:.1%} ± {error:.1%} to fix in the end.")
         if count < settings.replicates:

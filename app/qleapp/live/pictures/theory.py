@@ -10,6 +10,7 @@ from qleapp.live.settings import Settings
 from qleapp.live.theories import THEORIES, Solution, uniform_state
 from qlecore import walls
 from qlecore.arrays import Floats
+from qlecore.model import Model
 
 _POINTS_A_LOCUS = 6
 
@@ -18,6 +19,11 @@ _POINTS_A_LOCUS = 6
 def counting(first: int, count: int) -> np.ndarray:
     """Return loci or distances. Cached, as `arange` gives up the GIL and must wait for it."""
     return np.arange(first, first + count, dtype=np.float32)
+
+
+def is_drift_alone(model: Model) -> bool:
+    """Whether heterozygosity falls as e^(−t/N), with no mutation or selection."""
+    return not (model.mu or model.fields.any() or model.couplings.any())
 
 
 def along_genome(means: Floats) -> Layer:
