@@ -10,6 +10,7 @@ and 4 with 32.
 0.07643
 """
 
+from types import ModuleType
 from typing import Any, Generic, overload
 
 import numpy as np
@@ -18,16 +19,15 @@ from numpy.typing import ArrayLike
 from qlecore import checks, potts
 from qlecore._interactive.misplaced import HoldsModel
 from qlecore.arrays import Floats
-from qlecore.exact import _potts
-from qlecore.exact._master_equation import fitness_of, longest_step, rhs, terms_of, walsh
+from qlecore.exact import _potts, _spins
+from qlecore.exact._master_equation import rhs, terms_of
+from qlecore.exact._spins import MAX_LOCI
 from qlecore.exact._steps import integrate
 from qlecore.model import Model
 from qlecore.moments import Moments
 from qlecore.potts.kinds import AnyModel, AnyMoments, ModelKind, check_same_genome
 
 __all__ = ["MAX_LOCI", "Integrator", "evolve", "stationary"]
-
-MAX_LOCI = 16
 
 _TERMS_PER_CALL = 3**15  # a fraction of a second, after which Ctrl-C gets its turn
 _AT_REST = 1e-11
@@ -56,14 +56,8 @@ class Integrator(HoldsModel, Generic[ModelKind]):
     _terms: Any  # None until `advance` has seen the present model and state
 
     def __init__(self, model: ModelKind, start: ArrayLike = 0.0) -> None:
-        if isinstance(model, potts.Model):
-            _potts.check_size(model)
-        elif model.L > MAX_LOCI:
-            raise ValueError(
-                f"L must be from 1 to {MAX_LOCI} for the exact solver, got {model.L}; "
-                "the closure and the simulator take longer genomes"
-            )
         self._model = model
+        self._kind.check_size(model)
         self.restart(start)
 
     @property
@@ -76,6 +70,10 @@ class Integrator(HoldsModel, Generic[ModelKind]):
         check_same_genome(model, self._model)
         self._model = model
         self._terms = None
+
+    @property
+    def _kind(self) -> ModuleType:
+        return _potts if isinstance(self._model, potts.Model) else _spins
 
     @property
     def nbytes(self) -> int:
@@ -91,10 +89,7 @@ class Integrator(HoldsModel, Generic[ModelKind]):
         Raises:
             ValueError: An argument has the wrong shape or is out of range.
         """
-        if isinstance(self._model, potts.Model):
-            self._p = _potts.start_probabilities(start, self._model)
-        else:
-            self._p = _start_probabilities(start, self._model.L)
+        self._p = self._kind.start_probabilities(start, self._model)
         self._terms = None
 
     def advance(self, generations: float) -> None:
@@ -127,9 +122,7 @@ class Integrator(HoldsModel, Generic[ModelKind]):
 
         For a `potts.Model` it has one axis of length A for each locus.
         """
-        if isinstance(self._model, potts.Model):
-            return self._p.reshape((self._model.alleles,) * self._model.L).copy()
-        return self._p.copy()
+        return self._p.reshape(self._kind.shape_of(self._model)).copy()
 
     def means(self) -> Floats:
         """Return χ_i, shape (L,), or the frequencies of a `potts.Model`, shape (L, A)."""
@@ -144,24 +137,14 @@ class Integrator(HoldsModel, Generic[ModelKind]):
         return self._moments()
 
     def _moments(self) -> AnyMoments:
-        if isinstance(self._model, potts.Model):
-            return _potts.moments_of(self._p, self._model)
-        products = self.probabilities()
-        walsh(products)
-        products /= products[0]
-        bits = 1 << np.arange(self._model.L)
-        mean = products[bits]
-        return Moments(mean=mean, cov=products[bits[:, None] ^ bits] - np.outer(mean, mean))
+        return self._kind.moments_of(self._p, self._model)
 
     def _come_to_rest(self) -> None:
         """Follow the flow to its end, leaping ahead whenever one slow mode is all that is left.
 
         Unlike Newton's method, a leap along the flow cannot land on a state that repels it.
         """
-        if isinstance(self._model, potts.Model):
-            step = _potts.MasterEquation(self._model).longest_step
-        else:
-            step = longest_step(self._model, fitness_of(self._model))
+        step = self._kind.longest_step(self._model)
         span, elapsed = 4 * step, 0.0
         while elapsed < _MOST_STEPS_TO_REST * step:
             first, second = self._displacement(span), self._displacement(span)
@@ -235,20 +218,3 @@ def stationary(model: AnyModel, *, start: ArrayLike = 0.5) -> AnyMoments:
 def warm_up() -> None:
     """Compile or load the kernels."""
     evolve(Model.ring(L=3, f=0.1, mu=0.1, r=0.1, rho=0.5), 1)
-
-
-def _start_probabilities(start: ArrayLike, L: int) -> Floats:
-    is_population = isinstance(start, np.ndarray) and start.ndim == 2
-    values = np.asarray(start) if is_population else checks.array("start", start)
-    if values.ndim == 2:
-        if values.shape[1] != L or not len(values):
-            raise ValueError(f"start must have shape (N, {L}) as genomes, got {values.shape}")
-        strays = values[(values != 1) & (values != -1)]
-        if len(strays):
-            raise ValueError(f"start must hold only -1 and 1 as genomes, got {strays[0]}")
-        indices = sum((values[:, locus] == -1).astype(np.int32) << locus for locus in range(L))
-        return np.bincount(indices, minlength=1 << L) / len(values)
-    p = np.ones(1)
-    for mean in checks.start_means(values, L):
-        p = np.concatenate((p * (1 + mean) / 2, p * (1 - mean) / 2))
-    return p

@@ -28,6 +28,14 @@ def check_size(model: potts.Model) -> None:
     checks.fits(f"L, for the exact solver with {A} alleles,", L, most, needed)
 
 
+def shape_of(model: potts.Model) -> tuple[int, ...]:
+    return (model.alleles,) * model.L
+
+
+def longest_step(model: potts.Model) -> float:
+    return MasterEquation(model).longest_step
+
+
 def start_probabilities(start: ArrayLike, model: potts.Model) -> Floats:
     """Return P, flat. Whole numbers of shape (N, L) are genomes, and all else frequencies."""
     L, A = model.L, model.alleles
@@ -55,8 +63,7 @@ def moments_of(p: Floats, model: potts.Model) -> potts.Moments:
 
 class MasterEquation:
     def __init__(self, model: potts.Model) -> None:
-        L, A = model.L, model.alleles
-        self._shape, self._mutation, self._r = (A,) * L, model.mutation, model.r
+        L, self._shape, self._mutation, self._r = model.L, shape_of(model), model.mutation, model.r
         self._fitness = model.fitness(np.indices(self._shape).reshape(L, -1).T)
         self._splits = [(split, chance) for split, chance in _splits(model) if chance and model.r]
         mutation = -2 * L * self._mutation.diagonal().min()
