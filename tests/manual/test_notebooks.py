@@ -1,8 +1,8 @@
 """The tutorials run in a real kernel, and find what their text says."""
 
-import nbformat
+import json
+
 import pytest
-from nbclient import NotebookClient
 
 from tests.manual.pages import ROOT
 from tests.processes import ENVIRONMENT
@@ -25,18 +25,22 @@ assert (series.significant == (truth.couplings != 0)).all()
 }
 
 
-def read(name):
-    return nbformat.read(ROOT / "examples" / f"{name}.ipynb", as_version=4)
+def text_of(name):
+    return (ROOT / "examples" / f"{name}.ipynb").read_text("utf-8")
 
 
 def code_cells(notebook):
-    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+    return [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("examples/*.ipynb")))
 @pytest.mark.server
 def test_notebook_runs(name, tmp_path):
-    notebook = read(name)
+    # They take seconds to import, which every process that collects the tests would pay.
+    import nbformat
+    from nbclient import NotebookClient
+
+    notebook = nbformat.reads(text_of(name), as_version=4)
     assert not any(cell.outputs for cell in code_cells(notebook)), "clear the outputs"
     notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS[name]))
     client = NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}})
@@ -48,5 +52,6 @@ def test_notebook_runs(name, tmp_path):
 
 
 def test_the_main_result_takes_twenty_lines():
-    lines = [line for cell in code_cells(read("main_result")) for line in cell.source.split("\n")]
+    cells = code_cells(json.loads(text_of("main_result")))
+    lines = [line for cell in cells for line in "".join(cell["source"]).split("\n")]
     assert len(list(filter(None, lines))) <= 20

@@ -29,7 +29,8 @@ def frequencies(page, alleles=4):
 def test_eight_alleles_keep_the_state_that_they_start_in(visit, preset, overlap):
     page = visit().ready()
     settings = read_presets()[f"Eight alleles: {preset}"]
-    page.dashboard.handle.load(settings | {"paused": True, "speed": "max", "terms": "paper"})
+    quick = {"paused": True, "speed": "max", "closure": "free"}  # each restart takes a second
+    page.dashboard.handle.load(settings | quick | {"terms": "paper"})
     page.ready().play(150)
     assert float(page.facts["status_q"]) == pytest.approx(overlap, rel=0.1, abs=0.003)
     page.until(lambda: page.facts["status_phase"] == "both states last")

@@ -46,13 +46,20 @@ def test_copied_link_and_snippet_replay_the_run(open_tab):
     np.testing.assert_allclose(names["population"].moments().mean, tab.means, atol=1e-12)
 
 
-@pytest.mark.parametrize("card", ["domains", "order", "phase", "correlations"])
-def test_plots_download_as_png_svg_and_csv(open_tab, card):
+def download_rows(tab):
+    """Yield each card and row of its dialog of downloads, while that is open."""
+    for card, rows in {"domains": 2, "order": 1, "phase": 1, "correlations": 1}.items():
+        tab.page.click(f".view-{card} .icon.download")
+        assert tab.page.locator("dialog .row").count() == rows
+        yield from ((card, row) for row in range(rows))
+        tab.page.keyboard.press("Escape")
+
+
+def test_plots_download_as_png_svg_and_csv(open_tab):
     tab = open_tab("N=500&L=20")
     tab.run_past(30)
     tab.click(".play")
-    tab.page.click(f".view-{card} .icon.download")
-    for row in range(tab.page.locator("dialog .row").count()):
+    for card, row in download_rows(tab):
         png, svg, table = (
             tab.download(f"dialog .row >> nth={row} >> text={format}")
             for format in ("PNG", "SVG", "CSV")

@@ -8,9 +8,14 @@ from qleapp.live.parsing import read_settings
 from qlecore.walls.fitting import fit_power_law
 
 
-@pytest.fixture(params=range(1, 8))
+@pytest.fixture(params=range(1, 8), scope="module")
 def entry(request):
     return gallery.shipped()[request.param - 1]
+
+
+@pytest.fixture(scope="module")
+def figures(entry):
+    return [hv.render(plot, backend="bokeh") for plot in entry.plots()]
 
 
 def check_findings(entries):
@@ -80,19 +85,17 @@ def test_the_live_run_opens_at_a_point_that_the_figure_draws(number, landscape, 
     assert read_settings(settings.items())[1] == []  # a link can hold them
 
 
-def test_plots_follow_the_width_and_suit_both_themes(entry):
-    for plot in entry.plots():
-        figure = hv.render(plot, backend="bokeh")
+def test_plots_follow_the_width_and_suit_both_themes(figures):
+    for figure in figures:
         assert figure.sizing_mode == "stretch_width"
         assert figure.legend[0].background_fill_alpha == 0
         colours = {getattr(part.glyph, "line_color", None) for part in figure.renderers}
         assert not colours & {"black", "white", "#000000", "#ffffff"}
 
 
-def test_no_text_holds_a_subscript_as_an_underscore(entry):
+def test_no_text_holds_a_subscript_as_an_underscore(entry, figures):
     texts = [entry.title, entry.caption]
-    for plot in entry.plots():
-        figure = hv.render(plot, backend="bokeh")
+    for figure in figures:
         texts += [figure.title.text, *(item.label.value for item in figure.legend[0].items)]
         texts += [axis.axis_label for axis in figure.axis]
         texts += [bar.title or "" for bar in figure.select(ColorBar)]
