@@ -32,8 +32,8 @@ run: $(VENV)/.app  ## Start the dashboard
 test: browser compiled  ## Run the tests, those in a browser included
 	$(BIN)/pytest $(SPREAD) $(ARGS)
 
-test-quick: compiled  ## Run the tests that need no browser and no server
-	$(BIN)/pytest $(SPREAD) -m "not (slow or browser or server)" $(ARGS)
+test-quick: compiled  ## Run the brief tests that need no browser and no server
+	$(BIN)/pytest $(SPREAD) -m "not (slow or lengthy or browser or server)" $(ARGS)
 
 test-slow: browser compiled  ## Run the long checks: statistics, and walks in a browser
 	$(BIN)/pytest $(SPREAD) -m slow $(ARGS)

@@ -6,6 +6,7 @@ from qlecore import Model, Population, potts
 
 
 @pytest.mark.parametrize("field", [0.0, 0.02])
+@pytest.mark.lengthy
 def test_the_numpy_baseline_simulates_the_discrete_scheme(field):
     ring = Model.ring(L=10, f=0.028, mu=0.05, r=0.85, rho=0.6, circular=False)
     model = ring.replace(fields=np.full(10, field))

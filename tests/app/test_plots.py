@@ -57,6 +57,7 @@ def test_order_draws_the_band_beside_runs_and_leaves_the_paths_alone():
         plots.order(paths)
 
 
+@pytest.mark.lengthy
 def test_the_transition_is_rounded_at_finite_N():
     layers = drawn(plots.transition([0, 1.5], [1, 0.09], y=15, rho=0.6, N=100, f=0.028, L=50))
     assert layers["N = 100"][1][-1] == pytest.approx(0.0879, rel=0.04)  # from long simulations

@@ -83,6 +83,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.lengthy
 def test_blocks_run_and_commands_exist(page):
     text = page.read_text("utf-8")
     run_page(text)

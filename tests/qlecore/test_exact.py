@@ -78,6 +78,7 @@ def test_correlations_decay_by_the_crossover_law_at_14_loci(circular):
 
 
 @pytest.mark.parametrize("x", [0.8, 0.9, 1.05])
+@pytest.mark.lengthy
 def test_stationary_is_where_a_long_run_ends(x):
     model = Model.ring(L=6, f=0.1, mu=0.1 * x, r=0.4, rho=0.6)
     settled, late = exact.stationary(model), exact.evolve(model, 20_000, start=0.5)

@@ -15,6 +15,7 @@ def share_fixed(populations, locus):
 
 
 @pytest.mark.parametrize(("s", "p"), [(0, 0.3), (0.02, 0.2), (-0.02, 0.7), (0.04, None)])
+@pytest.mark.lengthy
 def test_replicates_fix_as_often_as_the_closed_form_says(s, p):
     N, count = 50, 3000
     model = qle.landscapes.model("one-locus", L=3, s=s, mu=0)

@@ -66,6 +66,7 @@ def test_long_tails_are_extrapolated(y, rho):
     ("method", "rho"),
     [("paper", 0), *((method, rho) for method in ("closure", "window") for rho in (0, 0.9, 1))],
 )
+@pytest.mark.lengthy
 def test_order_falls_with_x_and_ends_on_the_critical_line(method, rho, y):
     options = {"rho": rho, "method": method}
     critical = ring.critical_x(y, **options)

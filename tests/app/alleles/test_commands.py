@@ -50,6 +50,7 @@ def test_the_start_picks_the_closures_state():
     assert run_json(f"{line} 0.05")["overlap"] < 1e-12
 
 
+@pytest.mark.lengthy
 def test_a_sweep_over_the_number_of_alleles():
     grid = "--alleles 2,8 --start plus,random --x 0.8 --y 15 --f 0.1 --rho 0 --L 8 --N 5000"
     run(f"sweep {grid} --burn-in 200 --generations 100 --seed 1 --workers 1 --quiet")
@@ -90,5 +91,6 @@ def test_a_sweep_keeps_a_landscape_of_ones_own():
         ("sweep --alleles 3 --classes 4", "only for two alleles"),
     ],
 )
+@pytest.mark.lengthy
 def test_refusals_name_the_cause(line, message):
     assert message in refusal(line)

@@ -26,6 +26,7 @@ def frequencies(page, alleles=4):
 @pytest.mark.parametrize(
     ("preset", "overlap"), [("mixed stays mixed", 0.005), ("a clone stays ordered", 0.44)]
 )
+@pytest.mark.lengthy
 def test_eight_alleles_keep_the_state_that_they_start_in(visit, preset, overlap):
     page = visit().ready()
     settings = read_presets()[f"Eight alleles: {preset}"]
@@ -44,6 +45,7 @@ def test_eight_alleles_keep_the_state_that_they_start_in(visit, preset, overlap)
 
 
 @pytest.mark.parametrize("landscape", LANDSCAPES)
+@pytest.mark.lengthy
 def test_every_landscape_runs_with_every_switch_and_trace(visit, landscape):
     switches = "&".join(f"show_{key}=1" for key in THEORIES)
     page = visit(f"{SMALL}&landscape={landscape}&{switches}&lower=genomes").ready()
@@ -100,6 +102,7 @@ def test_the_closure_takes_domains_from_the_population_and_nothing_else():
     assert run.rows[-1].walls == (leaders != np.roll(leaders, 1)).sum() > 0
 
 
+@pytest.mark.lengthy
 def test_a_rewind_a_snippet_and_a_saved_run_give_the_same_genomes(visit):
     page = visit(f"{SMALL}&start=frequency&p0=0.7").ready()
     assert frequencies(page).mean(axis=0) == pytest.approx([0.7, 0.1, 0.1, 0.1], abs=0.04)
@@ -130,6 +133,7 @@ def landscape_file(alleles, L=5):
 
 
 @pytest.mark.parametrize("alleles", [2, 5])
+@pytest.mark.lengthy
 def test_a_landscape_file_brings_its_alleles(visit, alleles):
     page = visit(SMALL).ready()
     page.upload("mine.csv", landscape_file(alleles), "landscape")
@@ -140,6 +144,7 @@ def test_a_landscape_file_brings_its_alleles(visit, alleles):
     assert qle.read_landscape(page.download("landscape")).alleles == alleles
 
 
+@pytest.mark.lengthy
 def test_what_does_not_fit_is_refused_and_the_run_goes_on(visit):
     page = visit(SMALL).ready()
     page.set(L=200)
@@ -159,6 +164,7 @@ def test_what_does_not_fit_is_refused_and_the_run_goes_on(visit):
 
 
 @pytest.mark.parametrize("landscape", ["ring", "random"])
+@pytest.mark.lengthy
 def test_a_run_takes_no_more_memory_than_it_claims(landscape):
     query = f"alleles=4&N=1000&mu=0.02&landscape={landscape}"
     play(controller_for(f"{query}&L=5"), 2)  # imports and compiles

@@ -34,6 +34,7 @@ def summary(room, start):
     return teacher.facts["class_summary"]
 
 
+@pytest.mark.lengthy
 def test_a_hundred_students_lose_variety_as_drift_predicts(room):
     room.send("1-drift/3")
     seeds = set()
@@ -157,6 +158,7 @@ def test_a_band_that_cannot_be_trusted_says_so(room):
 @pytest.mark.parametrize(
     ("trace", "column"), [("order", "heterozygosity"), ("frequencies", "frequency")]
 )
+@pytest.mark.lengthy
 def test_a_class_run_with_four_alleles_keeps_its_units(room, trace, column):
     teacher, student = room.teacher, room.join()
     teacher.set(alleles=4, mu=0, f=0, trace=trace, speed="max")

@@ -16,6 +16,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.lengthy
 def test_writes_the_page_and_the_data():
     result = run_json("figures 5 2 --quick --workers 1 --seed 3")
     assert [figure["number"] for figure in result["figures"]] == [2, 5]
@@ -46,6 +47,7 @@ def test_bad_input_leaves_no_folder(words, message):
 
 @processes.needs_signals
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.lengthy
 def test_no_worker_outlives_a_stop(stop):
     with processes.python("-m", "qleapp", "figures", 6, "--quick", "--workers", 2) as process:
         next(line for line in process.stderr if re.search(r"\d left", line))  # one run is done
@@ -59,6 +61,7 @@ def test_no_worker_outlives_a_stop(stop):
     assert list(Path("figures").glob("*.nc")) == []
 
 
+@pytest.mark.lengthy
 def test_an_interrupted_command_resumes_to_the_same_figures(monkeypatch):
     line = "figures 2 5 --quick --workers 1 --data-only"
     run(f"{line} --output unbroken")

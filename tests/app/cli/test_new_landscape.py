@@ -45,6 +45,7 @@ print(json.dumps(fields))
 """
 
 
+@pytest.mark.lengthy
 def test_a_new_entry_with_a_new_parameter_needs_no_other_edit(tmp_path):
     table = "LANDSCAPES: Mapping[str, NamedLandscape] = {"
     edit(copy_of_package(tmp_path) / "landscapes.py", table, table + ENTRY)

@@ -112,6 +112,7 @@ def test_repeated_ctrl_c_stops_within_a_long_generation(monkeypatch):
 
 
 @needs_signals
+@pytest.mark.lengthy
 def test_real_ctrl_c_loses_nothing():
     flags = shlex.split("--N 3000 --seed 1 --generations 1e8 --save run.nc")
     with python("-m", "qleapp", "simulate", *flags) as process:
@@ -125,6 +126,7 @@ def test_real_ctrl_c_loses_nothing():
     np.testing.assert_array_equal(saved.genomes(), again.genomes())
 
 
+@pytest.mark.lengthy
 def test_a_killed_run_goes_on_from_its_checkpoint():
     flags = "--N 3000 --seed 1 --generations 1e8 --record-every 1000 --checkpoint-seconds 0.1"
     with python("-m", "qleapp", "simulate", *flags.split(), "--save", "run.nc") as process:

@@ -15,6 +15,7 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.lengthy
 def test_command_writes_what_the_library_returns():
     result = run(f"sweep --y 1,10 --x 0.5:1.5:3 --L 5 --N 20 --replicates 2 {QUICK}")
     settings = {"burn_in": 1, "generations": 3, "seed": 1, "workers": 1}

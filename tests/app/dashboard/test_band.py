@@ -64,6 +64,7 @@ def test_it_follows_a_change_of_size(visit):
 
 
 @pytest.mark.parametrize("generation", [0, 100, 130, 261, 430])
+@pytest.mark.lengthy
 def test_after_a_rewind_and_a_new_change_it_is_that_of_the_new_script(generation):
     controller = with_changes()
     paths = followed(controller.run)
@@ -114,6 +115,7 @@ def test_beside_replicates_its_mean_ends_at_kimuras_probability(visit):
     assert found == approx(chance, abs=3 * math.sqrt(chance / 512))
 
 
+@pytest.mark.lengthy
 def test_the_phase_diagram_shows_the_theory_at_this_N(visit):
     page = visit("N=100&show_finite=1&paused=1").ready()
     page.until(lambda: page.has("phase_finite_contours"))

@@ -80,6 +80,7 @@ def test_widgets_and_settings_follow_each_other(visit):
 
 
 @pytest.mark.parametrize("ending", ["closed", "dropped", "no longer shown"])
+@pytest.mark.lengthy
 def test_no_thread_is_left_working(ending, monkeypatch):
     monkeypatch.setattr("qleapp.live.scheduling.lanes.IDLE_SECONDS", 0.3)
     dashboard = Dashboard(N=300, speed="max")
@@ -99,6 +100,7 @@ def test_no_thread_is_left_working(ending, monkeypatch):
 
 
 @pytest.mark.parametrize("key", [view.key for view in VIEWS])
+@pytest.mark.lengthy
 def test_each_view_draws_in_a_layout_of_ones_own(key):
     dashboard = Dashboard(N=200, L=8, landscape="random" if key == "matrices" else "ring")
     view = dashboard.views[key]
@@ -143,6 +145,7 @@ def test_a_fault_in_a_users_plot_is_told_once_and_stops_no_other(visit):
         page.dashboard.add_view(mine)
 
 
+@pytest.mark.lengthy
 def test_no_label_shows_a_raw_subscript():
     dashboard = Dashboard()
     plots = [plot for view in dashboard.views.values() for plot in view.own_plots.values()]
@@ -153,6 +156,7 @@ def test_no_label_shows_a_raw_subscript():
 
 
 @pytest.mark.parametrize("landscape", LANDSCAPES)
+@pytest.mark.lengthy
 def test_every_landscape_runs_from_a_link_with_its_own_sliders(visit, landscape):
     page = visit(f"landscape={landscape}&N=200&L=6&f=0.05&h=-0.01&paused=1").ready()
     own = {"f": 0.05, "h": -0.01}
@@ -182,6 +186,7 @@ print(json.dumps([fields, slider.label, slider.end]))
 """
 
 
+@pytest.mark.lengthy
 def test_a_new_entry_of_the_library_is_a_link_key_and_a_slider(tmp_path):
     from tests.app.cli.test_new_landscape import ENTRY
 

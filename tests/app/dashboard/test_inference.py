@@ -161,6 +161,7 @@ SWELLING = {
 
 
 @pytest.mark.parametrize("form", SWELLING)
+@pytest.mark.lengthy
 def test_the_reservation_covers_reading_whatever_the_form(form):
     upload = Upload(Admission(Limits()))
     upload.files.append(("a", data := SWELLING[form]()))

@@ -26,6 +26,8 @@ from qleapp.live.scheduling.admission import Admission
 from qleapp.live.script import Script
 from tests.app.live.driving import controller_for, play
 
+pytestmark = pytest.mark.lengthy
+
 LESSONS = read_lessons(CONTENT / "lessons")
 
 NUMERAL = r"−?\d+(?:,\d{3})*(?:\.\d+)?"

@@ -70,6 +70,7 @@ def test_lesson_text_holds_no_script_and_loads_nothing(text):
 
 
 @pytest.mark.parametrize(("title", "values"), read_presets().items())
+@pytest.mark.lengthy
 def test_presets_run(title, values):
     controller = controller_for()
     controller.load(values)

@@ -50,6 +50,7 @@ def test_an_upload_that_does_not_fit_is_refused_and_its_memory_freed(visit, data
 
 
 @pytest.mark.parametrize("format", ["fasta", "csv"])
+@pytest.mark.lengthy
 def test_the_reservation_covers_what_reading_takes(format):
     file = io.BytesIO()
     genomes = np.random.default_rng(1).choice([-1, 1], size=(20_000, 100))
@@ -87,6 +88,7 @@ def test_a_recomputed_map_counts_until_it_is_cancelled(visit):
     ],
     ids=["crash", "hang", "memory"],
 )
+@pytest.mark.lengthy
 def test_a_reader_that_goes_wrong_stops_nobody(visit, monkeypatch, tmp_path, program, message):
     monkeypatch.chdir(tmp_path)  # for a core dump
     monkeypatch.setattr(run_reader, "COMMAND", [sys.executable, "-c", program])
@@ -100,6 +102,7 @@ def test_a_reader_that_goes_wrong_stops_nobody(visit, monkeypatch, tmp_path, pro
     page.until(lambda: claimed(page) == before)
 
 
+@pytest.mark.lengthy
 def test_the_cap_reaches_a_reader_behind_the_launcher_of_a_windows_venv(monkeypatch):
     reader = [sys.executable, "-c", "import time; held = b'x' * 600_000_000; time.sleep(30)"]
     launcher = [sys.executable, "-c", f"import subprocess; subprocess.run({reader!r})"]

@@ -75,6 +75,7 @@ def follow(recipe, folder):
     return len(hunks) // 2
 
 
+@pytest.mark.lengthy
 def test_a_trace_a_theory_and_a_slider_take_at_most_two_files_each(tmp_path):
     shutil.copytree(ROOT / "app" / "qleapp", tmp_path / "qleapp")
     assert [follow(recipe, tmp_path) for recipe in RECIPES] == [1, 1, 2]
@@ -96,6 +97,7 @@ def test_a_new_parameter_cannot_take_the_name_of_a_setting(name):
 
 
 @pytest.mark.parametrize("name", ["top", "mu", "f", "x"])
+@pytest.mark.lengthy
 def test_a_landscape_whose_parameter_clashes_is_an_error(tmp_path, name, capfd):
     edit(copy_of_package(tmp_path) / "landscapes.py", 'name="s",', f'name="{name}",')
     with pytest.raises(subprocess.CalledProcessError):
@@ -137,6 +139,7 @@ def test_a_frame_cannot_hold_a_layer_that_no_plot_takes(visit, monkeypatch):
     page.until(lambda: "phase_markr" in page.last.get("fault", ""))
 
 
+@pytest.mark.lengthy
 def test_the_built_in_charts_and_their_data_name_the_same_layers(visit):
     page = visit("N=100&L=6&paused=1&show_paper=1&show_window=1&show_order3=1&show_mixture=1")
     page.set(show_exact=True)

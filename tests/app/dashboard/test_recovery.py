@@ -68,6 +68,7 @@ def test_a_server_with_a_lower_cap_does_not_pass_another_run_off_as_the_same(vis
         {"pinned": "text"},
     ],
 )
+@pytest.mark.lengthy
 def test_a_damaged_bookmark_is_named_and_the_page_works(visit, damage):
     bookmark = visit("N=100&L=8&paused=1").ready().bookmark() | damage
     page = recovered(visit("N=100&L=8&paused=1"), bookmark | {"lesson": {"lesson": [], "step": 9}})

@@ -64,6 +64,7 @@ def replicates_done(page, count):
     return int(page.until(caption)[1])
 
 
+@pytest.mark.lengthy
 def test_replicates_fix_as_kimura_says_and_are_drawn(visit):
     page = visit(f"{MUTANT}&s=0.05&N=40&replicates=500").ready()
     page.play(1000)
@@ -192,6 +193,7 @@ def copied_link(page):
         ("lesson=9-large-enough&step=2", {"mu": 0.01}),  # goes on from the step before
     ],
 )
+@pytest.mark.lengthy
 def test_a_link_copied_in_a_lesson_keeps_the_students_changes(visit, step, change):
     page = visit(step).ready()
     page.until(lambda: page.facts["lesson"]["stand"] == "ready")

@@ -18,6 +18,7 @@ def assessed(page):
     return page.facts
 
 
+@pytest.mark.lengthy
 def test_where_the_closure_is_wrong_the_page_says_so_and_the_forecast_does_not(visit):
     page = visit(f"{FALSE_ORDER}&terms=paper&speed=max&paused=1").ready()
     page.play(1500)

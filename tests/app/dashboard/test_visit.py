@@ -18,6 +18,7 @@ def run_of(page):
     return page.visit.runner.controller.run
 
 
+@pytest.mark.lengthy
 def test_visitors_share_no_state(visit):
     first, second = visit("N=200&paused=1").ready(), visit("N=200&paused=1").ready()
     first.play(30)
@@ -43,6 +44,7 @@ def test_the_pages_history_mirrors_the_runs(visit):
     assert page.generations == [0]
 
 
+@pytest.mark.lengthy
 def test_a_page_that_stops_asking_stops_the_run(visit):
     page = visit("N=200&speed=max").ready()
     readings = []
@@ -149,6 +151,7 @@ EVERYTHING = "show_qle=1&show_paper=1&show_window=1&k=4&show_exact=1&show_walls=
 
 
 @pytest.mark.parametrize("landscape", ["ring", "random", "additive"])
+@pytest.mark.lengthy
 def test_no_corner_of_the_sliders_fails(visit, landscape, caplog):
     page = visit(f"N=10&L=3&speed=max&lower=genomes&landscape={landscape}&{EVERYTHING}").ready()
     corners = itertools.product([0, 0.2], [0, 5], [0, 0.2], [0, 1], ["live", "inference"])
@@ -216,6 +219,7 @@ def test_live_inference_ranks_the_methods(visit):
     ],
     ids=["asymmetric", "short", "large", "empty", "foreign"],
 )
+@pytest.mark.lengthy
 def test_a_bad_upload_leaves_the_run_untouched(visit, what, data, message):
     page = visit().ready()
     run = run_of(page)

@@ -85,6 +85,7 @@ def test_the_live_run_opens_at_a_point_that_the_figure_draws(number, landscape, 
     assert read_settings(settings.items())[1] == []  # a link can hold them
 
 
+@pytest.mark.lengthy
 def test_plots_follow_the_width_and_suit_both_themes(figures):
     for figure in figures:
         assert figure.sizing_mode == "stretch_width"
@@ -93,6 +94,7 @@ def test_plots_follow_the_width_and_suit_both_themes(figures):
         assert not colours & {"black", "white", "#000000", "#ffffff"}
 
 
+@pytest.mark.lengthy
 def test_no_text_holds_a_subscript_as_an_underscore(entry, figures):
     texts = [entry.title, entry.caption]
     for figure in figures:

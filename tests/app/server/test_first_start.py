@@ -42,6 +42,7 @@ print(late)
 """
 
 
+@pytest.mark.lengthy
 def test_a_run_calls_no_kernel_before_its_stage_is_ready():
     with python("-c", _A_VISIT) as process:
         printed, errors = process.communicate()
@@ -52,6 +53,7 @@ def test_each_stage_is_in_one_chain():
     assert sorted(name for chain in CHAINS for name in chain) == sorted(STAGES)
 
 
+@pytest.mark.lengthy
 def test_qle_compile_fails_if_the_cache_does_not_take_the_kernels(tmp_path, monkeypatch):
     import numba
 

@@ -122,6 +122,7 @@ def test_the_log_leaves_out_what_only_means_that_a_visitor_left(message, shown):
     assert console._is_news(logging.makeLogRecord({"msg": message})) == shown
 
 
+@pytest.mark.lengthy
 def test_panels_own_log_is_filtered_too():
     script = (
         "from qleapp.server import console; console.set_up_log(); import logging, panel;"

@@ -35,6 +35,7 @@ def test_drift_alone_loses_heterozygosity_at_the_rate_one_over_N(N):
 
 
 @pytest.mark.parametrize(("N", "s"), [(50, 0), (200, 0.02), (1000, 0.02), (500, 0.1), (50, -0.01)])
+@pytest.mark.lengthy
 def test_a_new_mutant_fixes_with_kimuras_probability(N, s):
     model = qle.landscapes.model("one-locus", L=2, s=s, mu=0)
     paths = evolved(model, min(8 * N, 30 / abs(s or 1e-9)), N=N, paths=16_000, mutant=1)
@@ -60,6 +61,7 @@ def test_a_huge_population_follows_the_closure(model):
     assert paths.by_distance().mean(axis=0) == approx(plain.by_distance()[:4], abs=1e-3)
 
 
+@pytest.mark.lengthy
 def test_it_predicts_populations_through_changes_of_model_and_size():
     def course(each, overlap):
         found = []

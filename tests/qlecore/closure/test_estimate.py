@@ -15,6 +15,7 @@ def errors(assessment):
 
 
 @pytest.mark.parametrize("count", [30, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.lengthy
 def test_flags_large_errors_and_spares_small_ones_on_random_landscapes(count, monkeypatch):
     monkeypatch.delitem(validation._CLOSURES, "mixture")  # the slowest, and not judged here
     found = random_scores(count)
@@ -44,6 +45,7 @@ def test_checks_are_the_distances_from_the_finer_closures(generations):
 
 @pytest.mark.parametrize(("generations", "start"), [(None, 0.5), (100, 0.5), (100, 0.0)])
 @pytest.mark.parametrize(("x", "y"), [(0.3, 15), (0.8, 7), (1.05, 2), (1.3, 2)])
+@pytest.mark.lengthy
 def test_window_is_near_the_true_error_of_a_ring_of_ten(x, y, generations, start):
     model = ring_model(x, y, L=10)
     true = closure.evolve(model, generations or 3000, start=start).error(

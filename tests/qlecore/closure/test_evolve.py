@@ -100,6 +100,7 @@ def test_allele_frequency_leaving_its_range_is_reported():
 )
 @example(0, 0, 1, False)  # breaks down
 @example(0.2, 5, 0.1, False)  # does not
+@pytest.mark.lengthy
 def test_breaks_down_just_where_the_plain_equations_leave_the_physical_range(
     mu, r, strength, linked
 ):

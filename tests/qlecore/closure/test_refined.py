@@ -24,6 +24,7 @@ each_refinement = pytest.mark.parametrize("options", [{"order": 3}, {"classes": 
     ],
     ids=["dense", "tiny start", "walls", "fast recombination"],
 )
+@pytest.mark.lengthy
 def test_stationary_is_where_time_leads(model, start, options):
     found = closure.stationary(model, start=start, **options)
     assert found.overlap > 1e-4
@@ -32,6 +33,7 @@ def test_stationary_is_where_time_leads(model, start, options):
 
 @pytest.mark.parametrize("ripple", [0, 1e-3])
 @pytest.mark.parametrize("offset", [-1e-4, 1e-4])
+@pytest.mark.lengthy
 def test_rest_is_found_beside_the_critical_line(offset, ripple):
     x = ring.critical_x(2, rho=0.6, L=8) + offset
     found = closure.stationary(ring_model(x, 2, L=8), start=0.5 + ripple * np.arange(8), classes=1)

@@ -45,6 +45,7 @@ def test_start_picks_the_state(start, sign):
 
 
 @pytest.mark.parametrize(("offset", "start"), [(0, 0.5), (1e-5, 0.5), (-1e-5, 0.5), (-1e-5, 1e-9)])
+@pytest.mark.lengthy
 def test_critical_slowing_down(offset, start):
     x = ring.critical_x(2, rho=0.6, L=12) + offset
     found = closure.stationary(ring_model(x, 2, L=12), start=start)
@@ -52,6 +53,7 @@ def test_critical_slowing_down(offset, start):
 
 
 @pytest.mark.parametrize(("x", "walls"), [(0.3, 2), (0.75, 0)])
+@pytest.mark.lengthy
 def test_walls_stay_pinned_or_meet_as_in_a_long_integration(x, walls):
     model, start = ring_model(x, 15, L=20), np.where(np.arange(20) < 9, 0.5, -0.5)
     expected = plain_evolve(model, 1e9, independent_loci(start), method="BDF", rtol=1e-6, atol=1e-9)

@@ -64,6 +64,7 @@ def test_follows_the_slow_twin_from_correlated_loci():
 
 @pytest.mark.parametrize("L", [1, 2, 3])
 @pytest.mark.parametrize(("r", "rho"), [(0, 0), (0.85, 0.6), (5, 1), (1000, 0)])
+@pytest.mark.lengthy
 def test_is_exact_for_up_to_three_loci(L, r, rho):
     couplings = np.array([[0, 0.1, -0.2], [0.1, 0, 0.15], [-0.2, 0.15, 0]])[:L, :L]
     model = Model(fields=[0.05, -0.02, 0.1][:L], couplings=couplings, mu=0.03, r=r, rho=rho)

@@ -25,6 +25,7 @@ TOY = {
 }
 
 
+@pytest.mark.lengthy
 def test_a_kernel_follows_edits_to_what_it_imports_and_to_nothing_else(tmp_path):
     toy = copy_of_package(tmp_path) / "toy"
     (toy / "rates").mkdir(parents=True)
@@ -44,6 +45,7 @@ def test_a_kernel_follows_edits_to_what_it_imports_and_to_nothing_else(tmp_path)
     assert result_and_cache_hits() == [3.0, 0]
 
 
+@pytest.mark.lengthy
 def test_warming_up_leaves_no_part_of_the_continuous_scheme_to_compile():
     code = (
         "import gc; from qlecore import population; from qlecore._compiled import jit; "

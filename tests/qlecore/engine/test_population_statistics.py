@@ -59,6 +59,7 @@ def with_genomes(population, spins):
     ],
 )
 @pytest.mark.parametrize("N", [10_000, 40_001])
+@pytest.mark.lengthy
 def test_the_ring_of_ten(scheme, rho, expected, N):
     model = Model.ring(L=10, f=0.028, mu=0.05, r=0.85, rho=rho)
     population = Population(model, N=N, seed=1, scheme=scheme)
@@ -109,6 +110,7 @@ def test_strong_rates_follow_the_exact_solver_in_time(model):
 @pytest.mark.parametrize(
     ("kind", "N"), [("scattered", 10_000), ("dense", 10_000), ("dense", 20_000)]
 )
+@pytest.mark.lengthy
 def test_loci_added_to_a_small_landscape_leave_it_alone(kind, N):
     small, L = model_of("dense", 5, strength=0.15, mu=0.05), 70
     sites = np.array([0, 7, 63, 64, 69])
@@ -127,6 +129,7 @@ def test_loci_added_to_a_small_landscape_leave_it_alone(kind, N):
 
 @pytest.mark.parametrize("L", WORD_EDGES)
 @pytest.mark.parametrize(("f", "mu"), [(0.028, 0.05), (0.1, 0.2)])
+@pytest.mark.lengthy
 def test_no_recombination_gives_the_ising_quantum_chain(L, f, mu):
     # Wagner, Baake and Gerisch, J. Stat. Phys. 92, 1017.
     x, k = mu / f, np.pi * (2 * np.arange(L) + 1) / L
@@ -141,6 +144,7 @@ def test_no_recombination_gives_the_ising_quantum_chain(L, f, mu):
     ("L", "rho", "uneven"),
     [*((L, 0.6, False) for L in WORD_EDGES), (65, 0, False), (129, 0.99, False), (70, 0.9, True)],
 )
+@pytest.mark.lengthy
 def test_covariances_decay_by_the_law_of_crossovers(L, rho, uneven, circular, scheme):
     N, r = 10_000, 0.8
     model = Model.ring(L=L, f=0, mu=0, r=r, rho=rho, circular=circular)
@@ -159,6 +163,7 @@ def test_covariances_decay_by_the_law_of_crossovers(L, rho, uneven, circular, sc
 
 @pytest.mark.parametrize(("L", "N"), [*zip(WORD_EDGES, [20, 2, 3, 21, 10], strict=True)])
 @pytest.mark.parametrize(("r", "dt"), [(0, None), (5, None), (1, 1.0), (1, 0.5)])
+@pytest.mark.lengthy
 def test_heterozygosity_decays_by_drift(L, N, r, dt):
     model = Model.ring(L=L, f=0, mu=0, r=r, rho=0.6)
     scheme = "continuous" if dt is None else "discrete"
@@ -214,6 +219,7 @@ def test_every_locus_mutates_at_rate_mu(L, mu, dt, kept):
 
 
 @pytest.mark.parametrize(("N", "dt"), [(2, None), (5, None), (3, 1.0), (4, 0.5)])
+@pytest.mark.lengthy
 def test_a_tiny_population_behaves_as_its_plain_twin(N, dt):
     model = model_of("dense", 3, strength=0.6, mu=0.15, r=1).replace(circular=True)
     population = Population(model, N=N, seed=6, scheme="discrete" if dt else "continuous", dt=dt)

@@ -49,6 +49,7 @@ def random_case(seed):
         (-0.5, 0.1, 20, 0.6),
     ],
 )
+@pytest.mark.lengthy
 def test_rounds_follow_the_master_equation_to_one_percent(f, mu, r, rho, start):
     assert worst_error(Model.ring(L=5, f=f, mu=mu, r=r, rho=rho), start) < 0.01
 

@@ -56,6 +56,7 @@ def saved_bytes(population, **extras):
 
 
 @given(populations(), st.dictionaries(st.text(), JSON, max_size=3), st.integers(0, 3))
+@pytest.mark.lengthy
 def test_loaded_run_is_the_saved_one_and_goes_on_bit_for_bit(population, notes, rows):
     means = np.random.default_rng(rows).uniform(-1, 1, (rows, population.model.L))
     history = qle.History(np.arange(rows) / 3, means)

@@ -279,6 +279,7 @@ def test_floods_are_refused(unit, what):
 
 @pytest.mark.parametrize("clean", [FASTA, VCF.decode(), TABLES["both"][0]], ids=range(3))
 @given(st.data())
+@pytest.mark.lengthy
 def test_damaged_text_raises_only_format_errors(clean, data):
     text = clean
     for _ in range(15):

@@ -67,6 +67,7 @@ def check_calibration(design, L, given):
     return result, z
 
 
+@pytest.mark.lengthy
 def test_pools_are_calibrated_with_both_sizes_fitted():
     design = Design(2, 4, 10, 150, 400, pool=50, missing=0.1)
     result, z = check_calibration(design, 1000, given=False)
@@ -104,6 +105,7 @@ def test_founders_listed_for_each_replicate_count_once():
     assert "taken for copies" in result.warnings[0]
 
 
+@pytest.mark.lengthy
 def test_rates_that_the_data_contradict_are_pointed_out():
     data = Design(2, 5, 10, 200, 200, rare=True).simulate(np.zeros(150), np.random.default_rng(1))
     assert qle.infer_from_counts(data, N=200).warnings == ()
@@ -120,6 +122,7 @@ def test_too_little_to_fit_the_size_gives_no_stars_and_says_so_in_the_file():
 
 
 @pytest.mark.parametrize(("N", "mu"), [(2, 0), (50, 1), (math.inf, 0), (None, 1e-9)])
+@pytest.mark.lengthy
 def test_extreme_counts_give_finite_results(N, mu):
     counts = [[0, 1e9, 0, 1, 0], [1e9, 0, 0, 0, 0], [0, 0, 0, 0, 1], [1e9, 0, 0, 0, 0]]
     depths = np.array([[1e9, 1e9, 0, 1, 5]] * 4)

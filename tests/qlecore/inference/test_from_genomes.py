@@ -45,6 +45,7 @@ def random_model(L, coupling_sd, field_sd=0.01):
     return qle.Model.random(L=L, field_sd=field_sd, coupling_sd=coupling_sd, seed=1, **RATES)
 
 
+@pytest.mark.lengthy
 def test_a_simulation_pooled_over_2000_generations():
     model = random_model(15, 0.02)
     population = qle.Population(model, N=10_000, seed=1)
@@ -64,6 +65,7 @@ def test_a_simulation_pooled_over_2000_generations():
     assert errors["closure"] < errors["first-order"] < errors["kns"]
 
 
+@pytest.mark.lengthy
 def test_intervals_cover_the_truth():
     for share in coverage(random_model(9, 0.02), 2000, 30, resamples=30):
         assert 0.90 <= share <= 0.98

@@ -52,6 +52,7 @@ def planted():
     ("coupling_sd", "of_dca", "of_closure"),
     [(0.01, 0.51, 0.003), (0.03, 0.52, 0.021), (0.06, 0.60, 0.050)],
 )
+@pytest.mark.lengthy
 def test_exact_moments_meet_the_reference_errors(coupling_sd, of_dca, of_closure):
     errors = []
     for seed in range(10):
@@ -122,6 +123,7 @@ def test_an_allele_that_never_occurs_needs_a_pseudocount():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.lengthy
 def test_planted_contacts_rank_first(planted, method):
     model, genomes = planted
     result = inferred(genomes, 4, mu=0.2, r=1, rho=0.5, method=method)
@@ -197,6 +199,7 @@ def test_dca_is_the_textbook_one(alleles):
 
 
 @pytest.mark.parametrize(("L", "identity"), [(10, 0.8), (10, 1), (300, 0.9)])
+@pytest.mark.lengthy
 def test_weights_count_the_neighbours(L, identity, monkeypatch):
     monkeypatch.setattr(sample, "_COMPARED_AT_ONCE", 700)
     generator = np.random.default_rng(1)

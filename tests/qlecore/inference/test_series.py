@@ -157,6 +157,7 @@ def test_closeness_tells_the_regimes_apart(case, low, high):
     assert low - 0.2 <= result.closeness <= high
 
 
+@pytest.mark.lengthy
 def test_a_few_runs_of_the_complex_benchmark():
     beneficial, deleterious, error, *_ = benchmark.additive_scores(benchmark.ADDITIVE[1], range(4))[
         "N given"

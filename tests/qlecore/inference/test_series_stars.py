@@ -40,6 +40,7 @@ def test_the_covariance_of_independent_loci_is_that_of_all_their_genomes():
 
 
 @pytest.mark.parametrize("called", [1.0, 0.7])
+@pytest.mark.lengthy
 def test_as_many_genomes_as_unknowns_seldom_get_a_star(called):
     generator, runs = np.random.default_rng(1), 12
     results = [

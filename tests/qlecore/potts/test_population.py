@@ -79,6 +79,7 @@ def test_a_start_is_drawn_from_its_frequencies():
     ],
     ids=repr,
 )
+@pytest.mark.lengthy
 def test_the_simulator_follows_the_master_equation(model):
     """ε includes the noise of the average, so the bias is smaller still."""
     population = qle.Population(model, N=100_000, seed=1)
@@ -116,6 +117,7 @@ def test_recombination_moves_whole_alleles_by_the_law_of_crossovers():
 
 
 @pytest.mark.parametrize("alleles", [3, 8])
+@pytest.mark.lengthy
 def test_drift_loses_heterozygosity_at_the_rate_one_over_N(alleles):
     model, kept = ring(20, alleles, f=0, mu=0), []
     for seed in range(400):

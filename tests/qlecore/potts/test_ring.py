@@ -37,6 +37,7 @@ def test_with_two_alleles_both_are_the_critical_line():
 
 
 @pytest.mark.parametrize(("L", "y"), [(8, 0.3), (7, 2)])
+@pytest.mark.lengthy
 def test_the_general_solver_changes_its_state_at_the_lines(L, y):
     lines = qle.ring.phase_lines(y, alleles=4, rho=0.3, L=L)
 

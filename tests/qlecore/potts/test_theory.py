@@ -24,6 +24,7 @@ def assert_same(found, expected, tolerance):
 
 
 @pytest.mark.parametrize("case", REFERENCE, ids=["linear", "circular", "matrix"])
+@pytest.mark.lengthy
 def test_both_solvers_meet_the_reference(case):
     found = {name: SOLVERS[name].evolve(model_of(case), case["generations"]) for name in SOLVERS}
     for name, moments in found.items():
@@ -33,6 +34,7 @@ def test_both_solvers_meet_the_reference(case):
 
 @pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
 @pytest.mark.parametrize("circular", [False, True])
+@pytest.mark.lengthy
 def test_two_alleles_give_the_results_of_spins(solver, circular):
     spins = qle.Model.random(L=5, field_sd=0.02, coupling_sd=0.03, seed=2, **RATES)
     spins = spins.replace(circular=circular, gaps=[1, 0.5, 3, 2, 0.2][: 4 + circular])
@@ -80,6 +82,7 @@ def test_the_exact_solver_starts_from_genomes():
 
 
 @pytest.mark.parametrize("alleles", [3, 8])
+@pytest.mark.lengthy
 def test_with_fast_recombination_history_decides(alleles):
     model = potts.Model.ring(L=6, alleles=alleles, f=0.001, mu=0.00095, r=1000, rho=0)
     ordered, mixed = (qle.closure.stationary(model, start=start) for start in (1, 0.01))

@@ -52,6 +52,7 @@ def test_breakdown_gives_nan_and_keeps_the_simulation():
     assert np.isfinite([cell.overlap, *cell.correlation]).all()
 
 
+@pytest.mark.lengthy
 def test_the_error_of_the_overlap_is_the_scatter_of_replicates():
     # q forgets in about 40 generations here, so ten batches of 30 would be far from independent.
     model, run = ring(L=6, x=0.75, y=20), {"N": 2000, "start": "plus", "closure": False}

@@ -51,6 +51,7 @@ def started_workers(monkeypatch):
     return processes
 
 
+@pytest.mark.lengthy
 def test_resume_neither_loses_nor_repeats_a_cell(
     output, interrupt, after_each_cell, unbroken, capsys
 ):
@@ -67,6 +68,7 @@ def test_resume_neither_loses_nor_repeats_a_cell(
     assert "left" in shown
 
 
+@pytest.mark.lengthy
 def test_resume_keeps_the_seed_that_was_drawn(output, interrupt):
     interrupt(seed=None)
     result = qle.sweep(**GRID | {"seed": None}, output=output, workers=1)
@@ -118,6 +120,7 @@ def test_foreign_progress_file_is_named_and_kept(output):
     assert journal_path(output).read_text().startswith("my own notes")
 
 
+@pytest.mark.lengthy
 def test_local_worker_that_dies_is_replaced(started_workers, after_each_cell, unbroken):
     stored = after_each_cell(lambda count: count == 1 and started_workers[0].kill())
     xr.testing.assert_identical(qle.sweep(**GRID, workers=2), unbroken)
@@ -155,6 +158,7 @@ qle.sweep(**{GRID!r}, output="grid.nc", workers=2)
 """
 
 
+@pytest.mark.lengthy
 def test_killed_script_leaves_no_worker_and_resumes(output, after_each_cell, unbroken):
     script = output.with_name("script.py")
     script.write_text(SCRIPT)
@@ -171,6 +175,7 @@ def test_killed_script_leaves_no_worker_and_resumes(output, after_each_cell, unb
 
 @needs_signals
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.lengthy
 def test_workers_in_mid_cell_end_with_the_command(output, stop):
     endless = ["--x", "0.5,0.6", "--burn-in", "1e8", "--no-closure", "--workers", "2"]
     with python("-m", "qleapp", "sweep", *endless, "--output", output) as parent:

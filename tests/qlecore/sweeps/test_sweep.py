@@ -63,6 +63,7 @@ def test_a_cell_is_the_run_that_its_labels_and_seed_describe(unbroken):
         {"L": 5},
     ],
 )
+@pytest.mark.lengthy
 def test_any_parameters_sweep_and_the_file_holds_the_result(axes, tmp_path):
     rest = {name: value for name, value in SMALL.items() if name not in axes}
     result = qle.sweep(**axes, **rest, output=tmp_path / "out.nc")
