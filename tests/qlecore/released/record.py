@@ -89,6 +89,8 @@ def record_app_files(folder):
     }
     shutil.copy(next(Path(qleapp.__file__).parent.rglob("*-transition.toml")), folder / "own.toml")
     values["own.toml"] = examples.described(Host(lessons_dir=folder).lessons["own"])
+    # Under another ending, so that pytest and ruff leave it as it was.
+    shutil.copy(Path(__file__).parents[3] / "examples" / "spectrum.py", folder / "spectrum.txt")
     return values | {"settings": sorted(Settings().values())}
 
 

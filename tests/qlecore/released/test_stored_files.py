@@ -1,6 +1,7 @@
 """Files and pickles that a release wrote open whole, and give what they gave in that release."""
 
 import pickle
+import runpy
 import shutil
 
 import pytest
@@ -8,6 +9,7 @@ import xarray as xr
 
 import qlecore as qle
 from qlecore.sweeps.journal import Journal
+from tests.processes import wait_until
 from tests.qlecore.released import examples
 from tests.qlecore.released.examples import described, differences, going_on
 
@@ -76,3 +78,21 @@ def test_the_settings_have_every_link_key(release):
 
     settings, keys = Settings(), release.recorded("files.json")["settings"]
     assert [key for key in keys if not hasattr(settings, key)] == []
+
+
+def test_the_example_of_a_view_runs_unchanged(release):
+    from qleapp.dashboard.session import wire
+
+    dashboard, drawings = runpy.run_path(str(release.folder / "spectrum.txt"))["dashboard"], {}
+
+    def is_drawn():
+        packet = wire.decode(dashboard.answer('{"id": 1, "requests": []}'))
+        drawings.update(packet.get("drawings", {}))
+        assert "notices" not in packet
+        return "spectrum" in drawings
+
+    dashboard.settings.param.update(start="domains", paused=True)
+    dashboard.population()
+    wait_until(lambda: is_drawn() and dashboard.handle.is_settled)
+    dashboard.close()
+    assert drawings["spectrum"]["layers"]["bars"]["loci"].tolist() == [25, *[0] * 8, 25]
