@@ -7,7 +7,7 @@ import click
 
 import qlecore as qle
 from qleapp.cli import options, output
-from qleapp.cli.recording import Sampler
+from qleapp.cli.recording import SeriesSampler
 from qlecore import checks
 from qlecore.files.landscapes import check_landscape_suffix, check_rows
 from qlecore.files.netcdf import check_name
@@ -80,7 +80,7 @@ class Exports:
             )
             output.tell(f"Wrote {len(sample):,} genomes to {self.genomes}.")
 
-    def write_series(self, sampler: Sampler | None, landscape: "qle.Landscape") -> None:
+    def write_series(self, sampler: SeriesSampler | None, landscape: "qle.Landscape") -> None:
         if self.series and sampler:
             times, samples = sampler.times, sampler.samples
             qle.write_series(

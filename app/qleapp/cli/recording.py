@@ -77,7 +77,7 @@ class Recorder:
         self._rows += 1
 
 
-class Sampler:
+class SeriesSampler:
     """Keeps a sample of genomes from now and from every `every` generations after."""
 
     def __init__(
@@ -114,7 +114,7 @@ class Sampler:
             self.samples.append(self._population.genomes(self._size))
 
 
-class Checkpoints:
+class PeriodicSaver:
     """Calls `save` with the generations left, about every `seconds`."""
 
     def __init__(self, save: Callable[[int], None], seconds: float) -> None:
@@ -134,10 +134,10 @@ def advance(
     population: "qle.Population",
     generations: int,
     recorder: Recorder | None,
-    checkpoints: Checkpoints | None,
+    checkpoints: PeriodicSaver | None,
     *,
     quiet: bool,
-    sampler: Sampler | None = None,
+    sampler: SeriesSampler | None = None,
 ) -> int:
     """Evolve the population, and return how many generations were left if asked to stop."""
     left, strides, stride = generations, 1, shortest_stride(population.dt)

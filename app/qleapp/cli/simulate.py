@@ -19,9 +19,9 @@ from qleapp.cli.recording import (
     CHECKPOINT_SECONDS,
     SAMPLE_EVERY,
     SAMPLE_SIZE,
-    Checkpoints,
+    PeriodicSaver,
     Recorder,
-    Sampler,
+    SeriesSampler,
     advance,
 )
 from qleapp.cli.report import print_state
@@ -116,7 +116,9 @@ def command(
     generations = checked_duration("generations", generations, population.dt)
     exports.check_population(population)
     recorder = Recorder(population, run.history, generations, record_every) if save else None
-    sampler = Sampler(population, generations, sample_every, sample) if export_series else None
+    sampler = (
+        SeriesSampler(population, generations, sample_every, sample) if export_series else None
+    )
 
     def write_run() -> None:
         assert recorder
@@ -134,7 +136,7 @@ def command(
             output.tell(f"Saved generation {population.time:,.15g}. If killed: {go_on}")
 
     with deferred_stop():
-        checkpoints = Checkpoints(checkpoint, checkpoint_seconds) if recorder else None
+        checkpoints = PeriodicSaver(checkpoint, checkpoint_seconds) if recorder else None
         left = advance(population, generations, recorder, checkpoints, quiet=quiet, sampler=sampler)
         unsaved = None
         if recorder:

@@ -52,21 +52,21 @@ def _follow_paths() -> None:
     qle.closure.Ensemble(_ring(), N=10, paths=1, seed=0).evolve(1)
 
 
-class Stage(NamedTuple):
+class CompileStage(NamedTuple):
     label: str
     call_kernels: Callable[[], object]
     functions: int  # about how many numba compiles, to scale a progress bar
 
 
 STAGES = {
-    "sampling": Stage("the simulator", _sample, 17),
-    "simulator": Stage("the simulator", _evolve_any_landscape, 44),
-    "closure": Stage("the theory", _integrate, 34),
-    "drift": Stage("the theory with drift", _follow_paths, 30),
-    "refinements": Stage("the check of the theory", lambda: qle.closure.warm_up(), 29),
-    "exact": Stage("the exact solver", lambda: qle.exact.warm_up(), 20),
-    "alleles": Stage("the many-allele simulator", _use_more_alleles, 30),
-    "discrete": Stage("the discrete scheme", lambda: _evolve("discrete"), 21),
+    "sampling": CompileStage("the simulator", _sample, 17),
+    "simulator": CompileStage("the simulator", _evolve_any_landscape, 44),
+    "closure": CompileStage("the theory", _integrate, 34),
+    "drift": CompileStage("the theory with drift", _follow_paths, 30),
+    "refinements": CompileStage("the check of the theory", lambda: qle.closure.warm_up(), 29),
+    "exact": CompileStage("the exact solver", lambda: qle.exact.warm_up(), 20),
+    "alleles": CompileStage("the many-allele simulator", _use_more_alleles, 30),
+    "discrete": CompileStage("the discrete scheme", lambda: _evolve("discrete"), 21),
 }
 # What the dashboard's opening page calls, in the order of need.
 OF_THE_DASHBOARD = ("sampling", "simulator", "closure", "drift", "refinements")

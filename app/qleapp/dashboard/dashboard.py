@@ -178,14 +178,14 @@ class Dashboard(pn.viewable.Viewer):
         """Return a packet that nobody polled for, with the effect of a command."""
         return wire.encode(self.visit.news(self))
 
-    def attend(self) -> None:
+    def before_packet(self) -> None:
         while self._early and self._has_loaded.is_set():
             try:
                 self._rearrange(self._early.popleft())
             except ValueError as error:
                 self.visit.tell(str(error))
             self.visit.refresh()
-        self._seat.attend()
+        self._seat.before_packet()
 
     def present(self, frame: Frame) -> Shown:
         settings, drawings = frame.settings, dict[str, Drawing]()

@@ -49,7 +49,7 @@ class _Worker:
         self.sender.submit(handover.send, self.channel, connection, head, self.process.pid or 0)
 
 
-class Pool:
+class WorkerPool:
     """Starts one worker, and once that works more, up to `first`, or `most` when visitors come.
 
     on_missing: takes the stages that a worker did not find in numba's cache.

@@ -23,7 +23,7 @@ from qleapp.server import connections, console, entrance
 from qleapp.server.addresses import Endpoint
 from qleapp.server.ledger import FIELDS, Ledger
 from qleapp.server.plan import Plan
-from qleapp.server.pool import Pool
+from qleapp.server.pool import WorkerPool
 
 if TYPE_CHECKING:
     from qleapp.dashboard.host import Host
@@ -71,7 +71,9 @@ class Server:
         files = connections.most_sockets() - _FILES_A_WORKER * most_workers
         self._capacity = max(1, min(files, connections.MOST_SELECTED))
         self._compilers = Compilers(self._plan.compiled)
-        self._pool = Pool(self._plan, first=workers, most=most_workers, on_missing=self._compile)
+        self._pool = WorkerPool(
+            self._plan, first=workers, most=most_workers, on_missing=self._compile
+        )
         self._startup = entrance.Startup()
         self._page_files: dict[str, Any] = {}
 

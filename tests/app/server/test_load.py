@@ -14,13 +14,16 @@ from qleapp.live.scheduling.lanes import LoopLane, ThreadLane
 from qleapp.live.script import Script
 from qleapp.live.settings import DEFAULTS
 from qleapp.server.ledger import Ledger
-from qleapp.server.pool import Pool
+from qleapp.server.pool import WorkerPool
 from tests.processes import wait_until
 
 
 def pool_of(ledger, count, monkeypatch):
     """Return a pool with that many ready workers, and the list of those that it then starts."""
-    pool, started = Pool(SimpleNamespace(ledger=ledger), first=count, most=4, on_missing=print), []
+    pool, started = (
+        WorkerPool(SimpleNamespace(ledger=ledger), first=count, most=4, on_missing=print),
+        [],
+    )
     monkeypatch.setattr(pool, "_spawn", started.append)
     for number in range(count):
         taken = []

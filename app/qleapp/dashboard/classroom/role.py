@@ -21,8 +21,8 @@ class Role:
     own_values: tuple[float, ...] = ()
     most_lines = 0
 
-    def attend(self) -> None:
-        """Follow the board. Called for every poll."""
+    def before_packet(self) -> None:
+        """Follow the board."""
 
     def act_on(self, request: Mapping[str, Any]) -> None:
         raise ValueError(NOT_UNDERSTOOD)

@@ -55,9 +55,9 @@ class Seat(param.Parameterized):
         name = student_of(request.get("token"))
         self.role = Student(room, self._handle, self._lessons, name, earlier, self._before_move)
 
-    def attend(self) -> None:
+    def before_packet(self) -> None:
         role = self.role
-        role.attend()
+        role.before_packet()
         has_card = role.experiment is not None
         if (role.is_at_desk, has_card) != (self.is_at_desk, self.has_card):
             self.param.update(is_at_desk=role.is_at_desk, has_card=has_card)

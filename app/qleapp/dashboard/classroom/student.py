@@ -56,7 +56,7 @@ class Student(Member):
         )
         lessons.on_pick = self._answer
 
-    def attend(self) -> None:
+    def before_packet(self) -> None:
         if self._board.instructions is not self._instructions:
             self._follow(self._board.instructions)
         if self._memo.changed("place", self._instructions, self._lessons.screen, self._own_seed):

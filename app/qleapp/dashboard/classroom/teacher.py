@@ -54,7 +54,7 @@ class Teacher(Member):
         if not earlier:
             handle.settings.projector = True
 
-    def attend(self) -> None:
+    def before_packet(self) -> None:
         board, place = self._board, self._places.get(self._shown)
         instructions = board.instructions
         own = self._room.experiment_in(instructions) if self._shown == _OWN_RUN else None

@@ -31,8 +31,8 @@ _REFUSED_INTERVAL = 2000
 class Page(Protocol):
     """The side of a dashboard that its visit calls."""
 
-    def attend(self) -> None:
-        """Follow whatever changes beside the run. Called for every packet."""
+    def before_packet(self) -> None:
+        """Follow whatever changes beside the run."""
 
     def present(self, frame: Frame) -> Shown:
         """Follow a frame, and return what the browser should show of it."""
@@ -166,7 +166,7 @@ class Visit:
 
     def _news(self, page: Page) -> dict[str, Any]:
         runner = self.runner
-        page.attend()
+        page.before_packet()
         interval = self._crowding.interval(self.admission.visitors)
         content: dict[str, Any] = {"interval": interval, "posted": runner.posted}
         # While many are joining, runs slow down too, so that all get in sooner.

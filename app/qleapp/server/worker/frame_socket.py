@@ -14,7 +14,7 @@ _MOST_UNSENT = 2
 
 
 @dataclass
-class Stream:
+class FrameSource:
     """A dashboard's end of its frame socket."""
 
     answer: Callable[[object], bytes]
@@ -34,15 +34,15 @@ class FrameSocket(GuardedSocket):
 
     protocol_name = "qle"
 
-    def initialize(self, *, endpoint: Endpoint, streams: dict[str, Stream]) -> None:
+    def initialize(self, *, endpoint: Endpoint, sources: dict[str, FrameSource]) -> None:
         self.endpoint = endpoint
-        self._streams = streams
+        self._sources = sources
         self._key = ""
         self._unsent: set[asyncio.Future[None]] = set()
 
     def accepts(self, secret: str) -> bool:
         self._key = secret
-        return secret in self._streams and self._streams[secret].socket is None
+        return secret in self._sources and self._sources[secret].socket is None
 
     def select_subprotocol(self, subprotocols: list[str]) -> str:
         return self.protocol_name
@@ -51,7 +51,7 @@ class FrameSocket(GuardedSocket):
         if not self.accepts(self._key):  # it may have changed during the handshake
             self.close(NOT_ALLOWED, "The session is gone")
             return
-        self._streams[self._key].socket = self
+        self._sources[self._key].socket = self
         self.set_nodelay(True)  # a frame must not wait for the last one's acknowledgement
 
     @property
@@ -61,12 +61,12 @@ class FrameSocket(GuardedSocket):
 
     def on_message(self, message: str | bytes) -> Awaitable[None] | None:
         """Tornado reads no further poll while it waits for what this returns."""
-        stream = self._own_stream()
-        if stream is None or isinstance(message, bytes):
+        source = self._own_source()
+        if source is None or isinstance(message, bytes):
             self.close(NOT_ALLOWED, "Unexpected message")
             return None
-        stream.is_polled = True
-        self.send(stream.answer(message))
+        source.is_polled = True
+        self.send(source.answer(message))
         wait = self.overdraft()
         return self._rest(wait) if wait or self.is_blocked else None
 
@@ -87,9 +87,9 @@ class FrameSocket(GuardedSocket):
             await asyncio.wait(self._unsent)
 
     def on_close(self) -> None:
-        if stream := self._own_stream():
-            stream.end()
+        if source := self._own_source():
+            source.end()
 
-    def _own_stream(self) -> Stream | None:
-        stream = self._streams.get(self._key)
-        return stream if stream and stream.socket is self else None
+    def _own_source(self) -> FrameSource | None:
+        source = self._sources.get(self._key)
+        return source if source and source.socket is self else None

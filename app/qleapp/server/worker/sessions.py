@@ -28,7 +28,7 @@ from qleapp.dashboard.dashboard import Dashboard
 from qleapp.dashboard.host import Host
 from qleapp.server import assets, tokens
 from qleapp.server.plan import Plan
-from qleapp.server.worker.frame_socket import FrameSocket, Stream
+from qleapp.server.worker.frame_socket import FrameSocket, FrameSource
 from qleapp.server.worker.guarded_socket import NOT_ALLOWED, SERVER_FAULT, TRY_LATER
 from qleapp.server.worker.session_socket import SessionSocket
 from qleapp.server.worker.spares import Spares
@@ -58,10 +58,10 @@ class Sessions:
         self._endings = itertools.count(1)
         self._sockets: dict[str, SessionSocket] = {}
         self._dashboards: dict[str, Dashboard] = {}
-        self._streams: dict[str, Stream] = {}
+        self._sources: dict[str, FrameSource] = {}
         host.admission.exchange = self._exchange
         self._loop = IOLoop.current()
-        frames = {"endpoint": endpoint, "streams": self._streams}
+        frames = {"endpoint": endpoint, "sources": self._sources}
         self._bokeh = BokehTornado(
             Application(FunctionHandler(self._build)),
             prefix=endpoint.prefix,
@@ -187,8 +187,10 @@ class Sessions:
     def _begin(self, session_id: str, dashboard: Dashboard) -> None:
         self._dashboards[session_id] = dashboard
         end = partial(self._end, session_id)
-        stream = self._streams[dashboard.visit.key] = Stream(dashboard.answer, dashboard.news, end)
-        dashboard.visit.runner.on_command_shown = partial(self._loop.add_callback, stream.push)
+        source = self._sources[dashboard.visit.key] = FrameSource(
+            dashboard.answer, dashboard.news, end
+        )
+        dashboard.visit.runner.on_command_shown = partial(self._loop.add_callback, source.push)
         if session_id not in self._sockets:  # it closed while its page was being built
             end()
 
@@ -199,7 +201,7 @@ class Sessions:
         if dashboard := self._dashboards.pop(session_id, None):
             dashboard.visit.runner.on_command_shown = lambda: None
             dashboard.close()
-            if frames := self._streams.pop(dashboard.visit.key).socket:
+            if frames := self._sources.pop(dashboard.visit.key).socket:
                 frames.close(code)
             if next(self._endings) % _ENDINGS_A_COLLECTION == 0:
                 self._loop.add_callback(gc.collect)
