@@ -141,3 +141,22 @@ def test_a_swipe_over_the_history_scrolls_and_does_not_rewind(open_tab):
     tab.until("scrollY > 50")
     tab.run_past(tab.generation + 30)
     assert (tab.settings["paused"], tab.page.evaluate("qle.state.applied")) == (False, 1)
+
+
+_LABELS_OF_THE_COLOUR_BAR = """() => {
+    const { view } = qle.plots.matrices.figure;
+    const bar = view.computed_renderer_views.find(({ model }) => model.type === "ColorBar");
+    const axis = bar._axis_view;
+    const labels = axis.compute_labels(axis.tick_coords.major[1]);
+    labels.visuals = axis.visuals.major_label_text.values();
+    const end = axis.bbox.left + axis.model.major_label_standoff + labels.max_size().width;
+    return [labels.items.map(({ text }) => text), view.bbox.width - end];
+}"""
+
+
+def test_the_colour_bar_can_still_be_read_when_the_correlations_vanish(open_tab):
+    tab = open_tab("landscape=one-locus&N=10&L=5&paused=1", terms=None)
+    tab.until_plotted("matrices", "simulated_matrix")
+    tab.select("start", "All +")
+    labels, spare_pixels = tab.page.evaluate(_LABELS_OF_THE_COLOUR_BAR)
+    assert (labels, spare_pixels >= 0) == (["−0.0002", "0", "0.0002"], True)

@@ -83,7 +83,7 @@ def band(run: Run, now: BandRow | None) -> Picture:
 
 
 def matrix(values: Floats, limit: float) -> Layer:
-    return {"image": values.astype(np.float32), "_limit": np.array(max(limit, 1e-4)).reshape(1)}
+    return {"image": values.astype(np.float32), "_limit": np.array([limit])}
 
 
 def _caption(run: Run) -> str:
