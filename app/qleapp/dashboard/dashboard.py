@@ -8,7 +8,9 @@ from typing import Any, Self
 from urllib.parse import parse_qs, urlencode
 
 import panel as pn
+import param
 
+from qleapp.dashboard._compat import FormerDashboard
 from qleapp.dashboard.classroom.card import ClassCard
 from qleapp.dashboard.classroom.seat import Seat
 from qleapp.dashboard.host import Host, default_host
@@ -37,7 +39,7 @@ from qlecore.population import Population
 _MOST_EARLY_REQUESTS = 4
 
 
-class Dashboard(pn.viewable.Viewer):
+class Dashboard(FormerDashboard, pn.viewable.Viewer):
     """A live population beside its theory. The keywords are the link keys, such as `mu` and `N`.
 
     settings: the controls' values. Setting one moves its widget and acts on the run.
@@ -45,6 +47,8 @@ class Dashboard(pn.viewable.Viewer):
 
     The run advances while a browser shows it.
     """
+
+    pinned = param.Parameter(doc="The frame whose curves stay on the plots, or None.")
 
     def __init__(self, *, host: Host | None = None, link: str = "", **keys: Any) -> None:
         super().__init__()
@@ -66,6 +70,8 @@ class Dashboard(pn.viewable.Viewer):
         self.settings = LiveSettings(**script.opening.values())
         self.binding = Binding(self.settings, self.visit)
         self.handle = RunHandle(self.visit, self.settings, self.binding)
+        for owner in (self, self.handle):
+            owner.param.watch(self._share_pinned, "pinned", onlychanged=False)
         self.lessons = LessonPlayer(self.host.lessons, self.handle)
         self.views: dict[str, View] = {kind.key: kind(self) for kind in VIEWS}
         self._recovery = Recovery(self.handle, self.lessons)
@@ -124,15 +130,6 @@ class Dashboard(pn.viewable.Viewer):
         )
         self.binding.follow(settings, applied)
         return population
-
-    @property
-    def pinned(self) -> Frame | None:
-        """The frame whose curves stay on the plots."""
-        return self.handle.pinned
-
-    @pinned.setter
-    def pinned(self, frame: Frame | None) -> None:
-        self.handle.pin(frame)
 
     def pin(self, frame: Frame | None) -> None:
         """Keep a frame's curves on the plots, or with None take them off."""
@@ -230,6 +227,13 @@ class Dashboard(pn.viewable.Viewer):
                 self.handle.job(Uploads).take(step)
             case _:
                 raise ValueError(NOT_UNDERSTOOD)
+
+    def _share_pinned(self, event: param.parameterized.Event) -> None:
+        """Keep the dashboard's parameter and the handle's equal, whichever of them was set."""
+        if self.handle.pinned is not event.new:
+            self.handle.pin(event.new)
+        elif self.pinned is not event.new:
+            self.pinned = event.new
 
     def _rearrange(self, request: Mapping[str, Any]) -> None:
         if request["op"] == "class":

@@ -31,8 +31,8 @@ class ClassPage(Page):
 class Class:
     """Pages without browsers, around a board that lives in this process."""
 
-    def __init__(self, lessons=None):
-        self.board = Board()
+    def __init__(self, lessons=None, board=None):
+        self.board = board or Board()
         self.board.steer(lambda old: replace(old, epoch="seeded"))
         self.host = Host(Limits(max_visitors=200), lessons)
         self.host.teach(self.board, lambda: ["http://192.0.2.20:5006/"])
@@ -68,18 +68,22 @@ class Class:
             page.poll()
             page.ready()
 
+    def close(self):
+        for page in self.pages:
+            page.dashboard.close()
+
 
 @pytest.fixture
 def open_class():
     classes = []
 
-    def opened(lessons=None):
-        classes.append(Class(lessons))
+    def opened(lessons=None, board=None):
+        classes.append(Class(lessons, board))
         return classes[-1]
 
     yield opened
-    for page in (page for each in classes for page in each.pages):
-        page.dashboard.close()
+    for each in classes:
+        each.close()
 
 
 @pytest.fixture

@@ -15,10 +15,24 @@ class Release:
         del entries["source"]
         return entries
 
+    def files(self, pattern):
+        paths = sorted(self.folder.glob(pattern))
+        assert paths
+        return paths
+
 
 @pytest.fixture(
     params=sorted(path.parent for path in Path(__file__).parent.glob("*/signatures.json")),
     ids=lambda folder: folder.name,
 )
 def release(request):
+    return Release(request.param)
+
+
+@pytest.fixture(
+    params=sorted(path.parent for path in Path(__file__).parent.glob("*/class.sqlite")),
+    ids=lambda folder: folder.name,
+)
+def release_with_a_class(request):
+    """Release 0.2 had no class, and its record has no links."""
     return Release(request.param)

@@ -11,8 +11,16 @@ import qlecore as qle
 SWEEP = {"x": [0.3, 0.8], "y": [2, 20], "L": 6, "N": 200, "start": "plus", "burn_in": 20}
 SWEEP |= {"generations": 30, "workers": 1, "progress": False}
 _RATES = {"mu": 0.05, "r": 0.85, "rho": 0.6}
-# Memory and wording may change from one release to the next.
-_NOT_PROMISED = {"nbytes", "headline", "reason"}
+# Memory, cost and wording may change from one release to the next.
+_NOT_PROMISED = {"nbytes", "seconds_per_generation", "headline", "reason"}
+LINKS = [
+    "N=200&seed=3&changes=10:mu:0.02_20:N:50:r:2_30:f:0.1",
+    "N=200&start=domains&rho=0",
+    "N=200&landscape=random&L=9&landscape_seed=4&start=frequency&p0=0.3",
+    "N=50&landscape=one-locus&s=0.2&L=5&start=mutant",
+    "N=200&L=12&alleles=4&start=plus&changes=15:mu:0.05",
+    "N=200&L=8&alleles=8&landscape=contacts",
+]
 
 
 def ring():
@@ -69,6 +77,7 @@ def objects():
         "batch means": averages.BatchMeans(10),
     }
     return {name: going_on(each) for name, each in running.items()} | {
+        **_objects_since_0_3(),
         "model": rugged(),
         "moments": moments,
         "state": sample.snapshot(),
@@ -94,6 +103,44 @@ def objects():
         "breakdown": qle.ClosureBreakdown(3.0, "it grew"),
         "format error": qle.FileFormatError("no such format"),
     }
+
+
+def with_four_alleles(**rates):
+    spreads = {"field_sd": 0.02, "coupling_sd": 0.04, "seed": 1}
+    return qle.potts.Model.random(L=3, alleles=4, **spreads, **_RATES | rates)
+
+
+def _objects_since_0_3():
+    dna = qle.Population(with_four_alleles(), N=300, seed=1)
+    unequal_rates = with_four_alleles(mu=0.01 * (1 - np.eye(4)) * np.arange(1, 5))
+    counts = qle.read_counts(b"time,gag,pol\n0,5/60,30/60\n10,20/80,41/80\n20,50/70,30/70\n")
+    alignment = qle.Alignment.from_array(going_on(dna.copy()).genomes(60), alleles=4)
+    running = {
+        "four alleles": dna,
+        "four alleles with a matrix": qle.Population(unequal_rates, N=300, seed=1),
+        "closure of four alleles": qle.closure.Integrator(with_four_alleles(), dna.means()),
+        "exact with four alleles": qle.exact.Integrator(with_four_alleles(), dna.means()),
+        "ensemble": qle.closure.Ensemble(ring(), N=100, paths=3, seed=1),
+    }
+    return {name: going_on(each) for name, each in running.items()} | {
+        "model of four alleles": with_four_alleles(),
+        "moments of four alleles": dna.moments(),
+        "state of four alleles": dna.snapshot(),
+        "band": qle.closure.Band.of(np.arange(6.0).reshape(3, 2)),
+        "finite ring": qle.ring.finite(ring(), N=100),
+        "phase lines": qle.ring.phase_lines(15, alleles=4, L=6),
+        "counts": counts,
+        "count inference": qle.infer_from_counts(counts, N=1000),
+        "alignment": alignment,
+        "alignment inference": qle.infer_from_alignment(alignment),
+    }
+
+
+def replayed(link):
+    """Return a checksum of the genomes that a link of the dashboard gives at generation 40."""
+    from tests.app.live.driving import controller_for, play
+
+    return described(play(controller_for(link), 40).population.genomes())
 
 
 def going_on(value):

@@ -1,6 +1,6 @@
 """Records what a release promises, in a folder named for its version. The tests read them all.
 
-    python -m tests.qlecore.released.record
+    python -m tests.qlecore.released.record [VERSION]
 
 Run it at the commit to be released, since the files must be those that it really writes.
 """
@@ -24,7 +24,7 @@ from tests.qlecore.released import examples, signatures
 
 def write_json(path, entries):
     """Write one entry a line, so that each can be found."""
-    entries = {"source": f"Release {qle.__version__}, by record.py."} | entries
+    entries = {"source": f"Release {path.parent.name}, by record.py."} | entries
     lines = (json.dumps({key: each}, ensure_ascii=False)[1:-1] for key, each in entries.items())
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
 
@@ -43,6 +43,11 @@ def record_names(folder):
     (folder / "references.pickle").write_bytes(pickle.dumps(library))
 
 
+def record_members(folder):
+    members = signatures.app_members().items()
+    write_json(folder / "members.json", {name: signatures.parameters_of(v) for name, v in members})
+
+
 def record_objects(folder):
     pickles = {name: pickle.dumps(each) for name, each in examples.objects().items()}
     (folder / "objects.pickle").write_bytes(pickle.dumps(pickles))
@@ -53,12 +58,17 @@ def record_objects(folder):
 def record_library_files(folder):
     history = qle.History([0, 3], [[0.25] * 4, [0.5] * 4])
     qle.save_run(folder / "run.nc", examples.population(), history=history, notes={"by": "me"})
-    run = qle.load_run(folder / "run.nc")
-    examples.going_on(run.population)
-    values = {"run.nc": examples.described(run)}
-    for name in ("landscape.csv", "landscape.tsv", "landscape.npz"):
-        qle.write_landscape(folder / name, examples.landscape())
-        values[name] = examples.described(qle.read_landscape((folder / name).read_bytes()))
+    dna = examples.with_four_alleles()
+    qle.save_run(folder / "run_of_dna.nc", examples.going_on(qle.Population(dna, N=300, seed=1)))
+    values = {}
+    for path in sorted(folder.glob("run*.nc")):
+        examples.going_on((run := qle.load_run(path)).population)
+        values[path.name] = examples.described(run)
+    for ending in ("csv", "tsv", "npz"):
+        qle.write_landscape(folder / f"landscape.{ending}", examples.landscape())
+        qle.write_landscape(folder / f"landscape_of_dna.{ending}", qle.Landscape.from_model(dna))
+    for path in sorted(folder.glob("landscape*")):
+        values[path.name] = examples.described(qle.read_landscape(path.read_bytes()))
 
     sweep = qle.sweep(**examples.SWEEP, seed=5, output=folder / "sweep.nc")
     values["sweep.nc"] = examples.described_dataset(sweep)
@@ -91,12 +101,35 @@ def record_app_files(folder):
     values["own.toml"] = examples.described(Host(lessons_dir=folder).lessons["own"])
     # Under another ending, so that pytest and ruff leave it as it was.
     shutil.copy(Path(__file__).parents[3] / "examples" / "spectrum.py", folder / "spectrum.txt")
+    values["links"] = {link: examples.replayed(link) for link in examples.LINKS}
     return values | {"settings": sorted(Settings().values())}
 
 
+def record_class(folder):
+    """Hold a class of one student, who answers a step and then runs it with the class."""
+    from qleapp.classroom.board import Board
+    from qleapp.classroom.store import Store
+    from tests.app.classroom.conftest import Class
+
+    path = folder / "class.sqlite"
+    room = Class(board=Board(path))
+    student = room.join()
+    room.send("1-drift/3", student)
+    student.pick(2)
+    student.until(lambda: (student.facts.get("class_summary") or "").startswith("1 of 1"))
+    room.close()
+    room.board._store.close()
+    store = Store(path)
+    kept = examples.described([store.instructions(), store.every_answer(), store.every_sample()])
+    store.close()
+    return {"class.sqlite": kept}
+
+
 if __name__ == "__main__":
-    folder = Path(__file__).with_name(qle.__version__)
+    folder = Path(__file__).with_name(sys.argv[1] if sys.argv[1:] else qle.__version__)
     folder.mkdir()
     record_names(folder)
+    record_members(folder)
     record_objects(folder)
-    write_json(folder / "files.json", record_library_files(folder) | record_app_files(folder))
+    files = record_library_files(folder) | record_app_files(folder) | record_class(folder)
+    write_json(folder / "files.json", files)

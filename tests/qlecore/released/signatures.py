@@ -7,6 +7,8 @@ import pkgutil
 import re
 from pathlib import Path
 
+import qlecore
+
 # Each module's names and members at release 0.1.
 FIRST_NAMES = json.loads(Path(__file__).with_name("names.json").read_text("utf-8"))["modules"]
 
@@ -50,6 +52,32 @@ def _members(kind):
     return sorted(name for name in names if not name.startswith("_"))
 
 
+def app_members():
+    """Return the public members of a live object of each class of the app, with their parameters.
+
+    Instances are read, since many of the members are set by the constructors.
+    """
+    import panel as pn
+
+    import qleapp
+
+    plot = type("Own", (qleapp.Plot,), {"name": "own", "title": "Own"})
+    view = type("Own", (qleapp.View,), {"key": "own", "title": "Own", "plots": (plot,)})
+    dashboard = qleapp.Dashboard(N=20, L=4, paused=True)
+    view = dashboard.add_view(view)
+    objects = {"Dashboard": dashboard, "View": view, "Plot": view.own_plots["own"]}
+    objects |= {"Chart": qleapp.Chart("x", "y"), "Ranges": qleapp.Ranges()}
+    inherited = {*dir(pn.viewable.Viewer), *dir(tuple)}
+    members = {
+        f"{kind}.{name}": getattr(each, name)
+        for kind, each in objects.items()
+        for name in dir(each)
+        if name[0] != "_" and name not in inherited
+    }
+    dashboard.close()
+    return members
+
+
 def parameters_of(value):
     """Return parameters as in a `def`, such as ["x", "*", "k=7"], or None if there are none."""
     is_ours = getattr(value, "__module__", "").startswith(("qlecore", "qleapp"))
@@ -79,6 +107,8 @@ def _written(parameter):
 def broken_calls(old, value):
     """Return how calls that fitted the parameters `old` now fail, or mean something else."""
     signature, faults = inspect.signature(value), []
+    # A default that is the number of the release goes on being that.
+    old = [re.sub(r"^version='[\d.]+'$", f"version={qlecore.__version__!r}", text) for text in old]
     star = next((k for k, text in enumerate(old) if text[0] == "*"), len(old))
     slash = old.index("/") if "/" in old else 0
     named = {text.partition("=")[0]: text for text in old if text[0] not in "*/"}

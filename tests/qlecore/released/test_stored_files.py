@@ -3,6 +3,7 @@
 import pickle
 import runpy
 import shutil
+from pathlib import Path
 
 import pytest
 import xarray as xr
@@ -32,15 +33,29 @@ def test_a_lost_or_changed_value_is_a_difference():
 
 
 def test_a_saved_run_goes_on(release):
-    run = qle.load_run(release.folder / "run.nc")
-    going_on(run.population)
-    assert_as_recorded(described(run), release, "run.nc")
+    for path in release.files("run*.nc"):
+        run = qle.load_run(path)
+        going_on(run.population)
+        assert_as_recorded(described(run), release, path.name)
 
 
-@pytest.mark.parametrize("name", ["landscape.csv", "landscape.tsv", "landscape.npz"])
-def test_a_landscape_opens(release, name):
-    landscape = qle.read_landscape((release.folder / name).read_bytes())
-    assert_as_recorded(described(landscape), release, name)
+def test_a_landscape_opens(release):
+    for path in release.files("landscape*"):
+        assert_as_recorded(described(qle.read_landscape(path.read_bytes())), release, path.name)
+
+
+def test_the_file_of_a_class_opens(release_with_a_class, tmp_path):
+    from qleapp.classroom.store import Store
+
+    store = Store(Path(shutil.copy(release_with_a_class.folder / "class.sqlite", tmp_path)))
+    kept = described([store.instructions(), store.every_answer(), store.every_sample()])
+    store.close()
+    assert_as_recorded(kept, release_with_a_class, "class.sqlite")
+
+
+def test_a_link_gives_the_genomes_that_it_gave(release_with_a_class):
+    recorded = release_with_a_class.recorded("files.json")["links"]
+    assert {link: examples.replayed(link) for link in recorded} == recorded != {}
 
 
 def test_a_sweep_opens(release):

@@ -1,6 +1,7 @@
 """One figure of a view: its chart, the layers that it takes from a frame, and its ranges."""
 
 import threading
+import warnings
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -82,9 +83,9 @@ class Plot:
         """Act on a click, if the chart takes them."""
 
     def pinned(self, layer: str) -> Layer | None:
-        """Return a layer of the pinned frame, if there is one."""
+        """Return a layer of the pinned frame, if there is one. An unknown name gives a warning."""
         if layer not in LAYERS:
-            raise LookupError(f"no frame has a layer {layer!r}")
+            warnings.warn(f"no frame has a layer {layer!r}, so it is never pinned", stacklevel=2)
         frame = self.pinned_frame
         return frame.picture.layers.get(layer) if frame else None
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Protocol
 
 import panel as pn
 
+from qleapp.dashboard._compat import FormerView
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.terms import terms_of
 from qleapp.dashboard.session.deltas import Drawing
@@ -31,7 +32,7 @@ class Owner(Protocol):
     def shell(self, content: pn.viewable.Viewable, *, role: str) -> pn.viewable.Viewable: ...
 
 
-class View(pn.viewable.Viewer):
+class View(FormerView, pn.viewable.Viewer):
     """Give it a `key`, a `title`, `help` and `plots`. Each parameter gets a widget on its card."""
 
     key: ClassVar[str]
