@@ -31,6 +31,8 @@ class Landscape:
         names: L different strings.
         positions: Of the loci, shape (L,), increasing. ρ is per unit of them.
         length: Of the whole chromosome, which a circular one needs if there are positions.
+        circular: Whether the chromosome is known to be a circle. Files keep it, and the command
+            line and the dashboard follow it. `model` takes the shape as an argument.
         notes: What a reader assumed or skipped.
         caution: Why an inferred landscape is in doubt. Files keep it, and a reader adds it to
             `notes`.
@@ -49,6 +51,7 @@ class Landscape:
     positions: Floats | None = None
     _: KW_ONLY
     length: float | None = None
+    circular: bool = False
     notes: tuple[str, ...] = ()
     caution: str | None = None
 
@@ -56,6 +59,7 @@ class Landscape:
         vars(self).update(fields=checks.array("fields", self.fields))
         model = self._model_type(fields=self.fields, couplings=self.couplings, mu=0, r=0, rho=0)
         vars(self).update(fields=model.fields, couplings=model.couplings)
+        vars(self).update(circular=checks.flag("circular", self.circular))
         if self.names is not None:
             vars(self).update(names=checked_names(self.names, self.L))
         if self.positions is not None:
@@ -72,10 +76,12 @@ class Landscape:
             model: The landscape and the rates.
         """
         if (model.gaps == 1).all():
-            return cls(model.fields, model.couplings)
-        positions = np.concatenate(([0.0], np.cumsum(model.gaps)))
-        length = positions[-1] if model.circular else None
-        return cls(model.fields, model.couplings, None, positions[: model.L], length=length)
+            return cls(model.fields, model.couplings, circular=model.circular)
+        ends = np.concatenate(([0.0], np.cumsum(model.gaps)))
+        positions, length = ends[: model.L], ends[-1] if model.circular else None
+        return cls(
+            model.fields, model.couplings, None, positions, length=length, circular=model.circular
+        )
 
     @property
     def L(self) -> int:

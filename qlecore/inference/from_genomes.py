@@ -116,9 +116,8 @@ def infer_from_genomes(
         # Drift moves an allele's mean as much as a sample of 4Nμ does.
         fields_drift = equations.field_variances(of_drift, 4 * drift.N * (rates.mu or 1))
         best = shrink(couplings, errors) if regularise else couplings
-        landscape = replace(
-            flat, fields=equations.fields(best), couplings=best, caution=verdict(withheld)
-        )
+        fields, caution = equations.fields(best), verdict(withheld)
+        landscape = replace(flat, fields=fields, couplings=best, circular=circular, caution=caution)
         result = Inference(
             method=method,
             landscape=landscape,

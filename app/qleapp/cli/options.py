@@ -1,5 +1,6 @@
 """The flags that `simulate`, `closure` and `sweep` share."""
 
+import dataclasses
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -165,7 +166,8 @@ def landscape_options(command: Command) -> Command:
         click.option(
             "--circular/--linear",
             default=None,
-            help=f"The chromosome's shape.  [default: circular for {circular}; else linear]",
+            help=f"The chromosome's shape.  [default: circular for {circular}, and where "
+            "FILE says so; else linear]",
         ),
         click.option(
             "--index-base",
@@ -229,7 +231,9 @@ def choose_landscape(
         output.warn(note)
     if loaded.positions is not None:
         output.tell("The landscape has positions, so --rho is per unit of position.")
-    return loaded.model(circular=bool(circular), **RATES), loaded
+    if circular is not None:
+        loaded = dataclasses.replace(loaded, circular=circular)
+    return loaded.model(circular=loaded.circular, **RATES), loaded
 
 
 def chosen_model(source: str | AnyModel, values: Mapping[str, Any], matrix: Path | None) -> Any:

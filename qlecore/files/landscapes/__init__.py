@@ -81,8 +81,10 @@ def write_landscape(
     if not isinstance(landscape, Landscape):
         raise ValueError(f"landscape must be a Landscape or Model, got {type(landscape).__name__}")
     check_landscape_suffix(target)
+    shape = "circular" if landscape.circular else None
     if suffix_of(target) == ".npz":
         arrays = {key: getattr(landscape, key) for key in (*CONTENTS, "caution")}
+        arrays["chromosome_shape"] = shape
         with open_target(target, overwrite=overwrite) as file:
             np.savez(file, **{key: value for key, value in arrays.items() if value is not None})
         return
@@ -90,6 +92,7 @@ def write_landscape(
         "name": landscape.names,
         "position": landscape.positions,
         "length": None if landscape.length is None else [landscape.length] * landscape.L,
+        "chromosome_shape": shape and [shape] * landscape.L,
         "caution": [landscape.caution] + [None] * landscape.L if landscape.caution else None,
     }
     columns = {key: column for key, column in details.items() if column is not None}

@@ -12,7 +12,12 @@ from qlecore.data.text import printable, quoted
 from qlecore.errors import FileFormatError
 from qlecore.files.landscapes.allele_columns import check_potts_size
 from qlecore.files.landscapes.matrix import split_matrix
-from qlecore.files.landscapes.pair_list import MOST_CAUTION_LETTERS, assemble, find_base
+from qlecore.files.landscapes.pair_list import (
+    MOST_CAUTION_LETTERS,
+    assemble,
+    find_base,
+    is_circular,
+)
 from qlecore.files.source import Source
 
 _KEYS = {"h": "fields", "J": "couplings"} | {
@@ -37,7 +42,7 @@ def read_landscape_numpy(source: Source, index_base: int | None) -> dict[str, An
         raise source.error("the NumPy file is damaged or cut off") from None
     if list(arrays) == ["arr_0"]:
         arrays = {"fields" if arrays["arr_0"].ndim == 1 else "couplings": arrays["arr_0"]}
-    caution = arrays.pop("caution", None)
+    caution, shape = (arrays.pop(key, None) for key in ("caution", "chromosome_shape"))
     known = {_KEYS[key]: array for key, array in arrays.items() if key in _KEYS}
     unknown = ", ".join(quoted(key) for key in arrays if key not in _KEYS)
     if len(known) < len(arrays.keys() & _KEYS.keys()):
@@ -65,6 +70,8 @@ def read_landscape_numpy(source: Source, index_base: int | None) -> dict[str, An
         raise source.error("both the diagonal of the couplings and an array hold fields")
     if caution is not None and caution.shape == ():
         result["caution"] = printable(str(caution)[:MOST_CAUTION_LETTERS])
+    if shape is not None:
+        result["circular"] = is_circular(source, str(shape))
     if "names" in known:
         names = known.pop("names").ravel().tolist()
         result["names"] = [

@@ -28,6 +28,7 @@ _COLUMN_WORDS = {
     "name": {"name"},
     "position": POSITION_WORDS,
     "length": {"length"},
+    "shape": {"chromosomeshape"},
     "caution": {"caution"},
 }
 _ROLES = {word: role for role, words in _COLUMN_WORDS.items() for word in words}
@@ -107,6 +108,12 @@ def read_pair_list(
     result = _assemble_potts(source, alleles, *entries) if alleles else assemble(source, *entries)
     described = {int(loci[code]): row for code, row in own_rows.items()}
     return result | {"names": names} | _locus_details(table, columns, described, result["fields"])
+
+
+def is_circular(source: Source, shape: str, line: int | None = None) -> bool:
+    if keyword(shape) not in ("circular", "linear"):
+        raise source.error(f"chromosome_shape is circular or linear, not {quoted(shape)}", line)
+    return keyword(shape) == "circular"
 
 
 def find_base(source: Source, numbers: Ints, with_own_row: Ints, index_base: int | None) -> int:
@@ -273,6 +280,10 @@ def _locus_details(
     for row in rows.values():
         if cell := row.cell(columns.get("caution")):
             details["caution"] = to_name(cell[:MOST_CAUTION_LETTERS])
+        if cell := row.cell(columns.get("shape")):
+            circular = is_circular(table.source, cell, row.line)
+            if details.setdefault("circular", circular) != circular:
+                raise table.source.error("a second, different chromosome_shape", row.line)
         if cell := row.cell(columns.get("length")):
             length = table.number(cell, row.line)
             if details.setdefault("length", length) != length:

@@ -107,6 +107,7 @@ def infer_from_alignment(
             alignment.names,
             alignment.positions,
             length=alignment.sites_read,
+            circular=circular,
             caution=cautions.OUT_OF_RANGE if fit.is_steadied else None,
         )
     report(_STAGES, _STAGES)

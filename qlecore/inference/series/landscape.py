@@ -136,7 +136,9 @@ def infer_from_series(
     pooled = Sample(sequences.snapshots)
     return SeriesInference(
         method="series" if gamma is None else "plain MPL",
-        landscape=replace(flat, fields=fields, couplings=couplings, caution=verdict(withheld)),
+        landscape=replace(
+            flat, fields=fields, couplings=couplings, circular=circular, caution=verdict(withheld)
+        ),
         model=rates.replace(fields=fields, couplings=couplings),
         fields=fields,
         couplings=couplings,
