@@ -102,7 +102,7 @@ def _neighbours(L: int, f: float, mu: float, N: float, response: float) -> tuple
     for _ in range(3):
         grid = np.linspace(low, high, 500)
         weight = bond(grid, grid) + max(power, 0) * np.log(np.maximum(1 - grid**2, 1e-300))
-        first, last = np.flatnonzero(weight > weight.max() - _NEGLIGIBLE)[[0, -1]]
+        first, last = np.flatnonzero(weight >= weight.max() - _NEGLIGIBLE)[[0, -1]]
         low, high = grid[max(first - 1, 0)], grid[min(last + 1, len(grid) - 1)]
     # Given its neighbours, arccos χ has a spread of about 1/√(4N max(f, μ)).
     spreads = (math.acos(low) - math.acos(high)) * math.sqrt(4 * N * max(f * (1 + response), mu))
@@ -123,4 +123,5 @@ def _nodes(low: float, high: float, power: float, count: int) -> tuple[Floats, F
     nodes, weights = roots_jacobi(count, singular, 0)
     chi = low + (high - low) * (1 + nodes) / 2
     rest = power * np.log1p(chi) + (0 if power < _SMOOTH else power * np.log1p(-chi))
-    return chi, np.log(weights) + rest
+    # With a power near −1 the last node has all the weight, and others may round to below zero.
+    return chi, np.log(np.maximum(weights, 1e-300)) + rest

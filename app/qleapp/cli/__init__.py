@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from qleapp.cli.interrupts import orderly_stop
 from qlecore import __version__
 from qlecore.errors import ClosureBreakdown
 
@@ -33,7 +34,8 @@ class _LazyCommands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with orderly_stop():
+                return super().invoke(ctx)
         except BrokenPipeError:
             raise  # click ends quietly on a closed pipe
         except (ValueError, OSError, ClosureBreakdown) as error:

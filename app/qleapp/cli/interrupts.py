@@ -17,6 +17,18 @@ def immediate_stop() -> AbstractContextManager[None]:
     return _handled(signal.default_int_handler)
 
 
+def orderly_stop() -> AbstractContextManager[None]:
+    """Within the block a polite kill unwinds the stack, so that scratch files are removed.
+
+    Python's default for SIGTERM and SIGHUP ends the process without running any clean-up.
+    """
+
+    def stop(number: int, frame: Any) -> None:
+        raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
+
+    return _handled(stop)
+
+
 @contextmanager
 def deferred_stop(*, patience: float = math.inf) -> Iterator[Callable[[], bool]]:
     """Within the block a request to stop interrupts nothing; yields a function that tells of it.
