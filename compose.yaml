@@ -16,6 +16,10 @@ services:
     <<: *container
     ports:
       - "127.0.0.1:${QLE_PORT:-5006}:5006"
+    # It never reads this. Compose removes only the volumes of services whose profile is on, and
+    # `docker compose down --volumes` must delete the class's answers.
+    volumes:
+      - class:/class:ro
     restart: unless-stopped
   classroom:
     <<: *container

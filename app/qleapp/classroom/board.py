@@ -12,7 +12,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from qleapp.classroom.records import Answer, Instructions, Overview, Place, Round, Sample
+from qleapp.classroom.records import NOBODY, Answer, Instructions, Place, Round, Sample
 from qleapp.classroom.store import PRESENCE_SECONDS, Store
 
 T = TypeVar("T")
@@ -37,16 +37,20 @@ class Board:
 
     instructions: the teacher's.
     pools: the samples of each round that a page watches.
+    choices: the answers that count, by student, at each step where a page is.
     overview: empty unless a teacher attends.
     fault: why the file cannot be written or read at present.
+    rescues: how many times the file has had to be written again, after it was deleted.
     """
 
     def __init__(self, path: Path | None = None) -> None:
         self._store = Store(path)
         self.instructions = self._store.instructions()
         self.pools: Mapping[Round, tuple[Sample, ...]] = {}
-        self.overview = Overview({}, {})
+        self.choices: Mapping[Place, Mapping[str, int]] = {}
+        self.overview = NOBODY
         self.fault = ""
+        self.rescues = 0
         self._process = secrets.token_hex(8)
         self._pages: dict[Hashable, Attendance] = {}
         self._listed: dict[str, Place | None] = {}
@@ -83,7 +87,7 @@ class Board:
     def steer(self, change: Callable[[Instructions], Instructions]) -> Future[None]:
         return self._later(lambda store: store.steer(change))
 
-    def erase(self) -> Future[None]:
+    def erase(self) -> Future[bool]:
         return self._later(Store.erase)
 
     def read_answers(self, then: Callable[[list[Answer]], T]) -> Future[T]:
@@ -107,7 +111,8 @@ class Board:
     def sync(self) -> None:
         """What cannot be written now is kept for the next time."""
         fault = ""
-        for part in (self._write_news, self._write_presence, self._run_tasks, self._read):
+        writing = self._write_news, self._write_presence, self._run_tasks
+        for part in (self._keep_file, *writing, self._store.finish_erasing, self._read):
             try:
                 part()
             except (OSError, ValueError) as error:
@@ -125,6 +130,10 @@ class Board:
     def _attending(self) -> list[Attendance]:
         with self._lock:
             return list(self._pages.values())
+
+    def _keep_file(self) -> None:
+        if self._store.keep_in_place():
+            self.rescues += 1
 
     def _write_news(self) -> None:
         with self._lock:
@@ -155,13 +164,17 @@ class Board:
 
     def _read(self) -> None:
         pages, store = self._attending(), self._store
-        self.instructions = _unless_equal(store.instructions(), self.instructions)
+        instructions = store.instructions()
+        # The choices are published first, so that no page meets erased ones in a new epoch.
+        places = {each.place for each in pages if each.place}
+        self.choices = {place: store.choices(place) for place in places}
+        self.instructions = _unless_equal(instructions, self.instructions)
         self.pools = {
             run: _unless_equal(store.samples(run), self.pools.get(run, ()))
             for run in {each.watched for each in pages if each.watched}
         }
         has_teacher = any(each.student is None for each in pages)
-        overview = store.overview() if has_teacher else Overview({}, {})
+        overview = store.overview() if has_teacher else NOBODY
         self.overview = _unless_equal(overview, self.overview)
 
 

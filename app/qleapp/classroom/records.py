@@ -68,6 +68,10 @@ class Overview(NamedTuple):
 
     present: Mapping[str, Place | None]  # by student
     votes: Mapping[Place, Mapping[int, int]]  # how many made each choice
+    answered: Mapping[Place, int]  # how many of those present have made one
+
+
+NOBODY = Overview({}, {}, {})
 
 
 def student_of(token: object) -> str:

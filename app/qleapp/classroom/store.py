@@ -1,16 +1,19 @@
 """A class's SQLite file, which every worker opens. `docs/serving.md` gives its format."""
 
 import json
+import logging
 import secrets
 import sqlite3
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from qleapp.classroom import files
 from qleapp.classroom.records import Answer, Instructions, Overview, Place, Round, Sample
 from qlecore.errors import FileFormatError
 
@@ -41,10 +44,11 @@ class Store:
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
+        self._log_holds_erased = False
+        self._identity: tuple[int | None, ...] = ()  # of the files that the connection has open
         with self._explained():
             if path:
-                with suppress(FileExistsError):
-                    path.touch(0o600, exist_ok=False)  # it holds the teacher's secret
+                files.make_writable(path)
             self._database = sqlite3.connect(
                 path or ":memory:",
                 timeout=_LOCK_SECONDS,
@@ -58,6 +62,34 @@ class Store:
         except BaseException:
             self._database.close()
             raise
+        self._identity = files.identity(path) if path else ()
+
+    def keep_in_place(self) -> bool:
+        """Write the file again if it has been deleted, and return whether it had been.
+
+        The open connection still reads the deleted file, so nothing is lost. The first worker to
+        notice writes it, and the others only open the new one.
+        """
+        if self._path is None or files.identity(self._path) == self._identity:
+            return False
+        with self._locked() as database:
+            if not self._is_replaced():
+                try:
+                    files.write_anew(self._path, database.serialize())
+                except OSError:
+                    raise OSError(
+                        f"has lost {self._path} and cannot write it again; download the answers "
+                        "before it stops"
+                    ) from None
+                logging.getLogger(__name__).warning("%s was deleted; it is back.", self._path)
+        # It is opened apart, so that this store keeps its own if the file is not the same class.
+        other = Store(self._path)
+        if other.secret != self.secret:
+            other.close()
+            raise self._replaced()
+        self._database.close()
+        self._database, self._identity = other._database, other._identity
+        return True
 
     def instructions(self) -> Instructions:
         with self._explained():
@@ -100,14 +132,25 @@ class Store:
     def overview(self) -> Overview:
         present: dict[str, Place | None] = {}
         votes: dict[Place, dict[int, int]] = {}
+        answered = Counter[Place]()
         with self._explained():
             query = "SELECT students FROM presence WHERE time >= ? ORDER BY process"
             for (students,) in self._all(query, time.time() - PRESENCE_SECONDS):
                 present |= {name: at and Place(*at) for name, at in json.loads(students).items()}
-            query = "SELECT lesson, step, choice, count(*) FROM answers GROUP BY 1, 2, 3"
-            for lesson, step, choice, count in self._all(query):
+            query = (
+                "SELECT lesson, step, choice, count(*), sum(student IN"
+                " (SELECT value FROM json_each(?))) FROM answers GROUP BY 1, 2, 3"
+            )
+            for lesson, step, choice, count, here in self._all(query, json.dumps(list(present))):
                 votes.setdefault(Place(lesson, step), {})[choice] = count
-        return Overview(present, votes)
+                answered[Place(lesson, step)] += here
+        return Overview(present, votes, answered)
+
+    def choices(self, place: Place) -> dict[str, int]:
+        """Return each student's answer at a step."""
+        query = "SELECT student, choice FROM answers WHERE lesson = ? AND step = ?"
+        with self._explained():
+            return dict(self._all(query, *place))
 
     def samples(self, run: Round) -> tuple[Sample, ...]:
         query = f"SELECT {_SAMPLE} FROM samples WHERE experiment = ? AND round = ? ORDER BY rowid"
@@ -124,17 +167,37 @@ class Store:
             rows = self._all(f"SELECT experiment, round, {_SAMPLE} FROM samples ORDER BY 1, 2, 3")
             return [(Round(*row[:2]), _sample(*row[2:])) for row in rows]
 
-    def erase(self) -> None:
-        """Overwrite all answers and samples, and set the class free. The secret stays."""
+    def erase(self) -> bool:
+        """Overwrite all answers and samples, and set the class free. The secret stays.
+
+        Returns whether they are gone from the disk. If not, `finish_erasing` has work to do.
+        """
         with self._transaction() as database:
             database.execute("DELETE FROM answers")
             database.execute("DELETE FROM samples")
             self._instruct(Instructions())
-        self._empty_the_log()
+        self._log_holds_erased = not self._empty_the_log()
+        return not self._log_holds_erased
+
+    def finish_erasing(self) -> None:
+        """Empty the log if a reader was in the way of `erase`. Raise OSError if it still is."""
+        if not self._log_holds_erased:
+            return
+        self._all("PRAGMA busy_timeout = 0")  # the next sync tries again
+        try:
+            self._log_holds_erased = not self._empty_the_log()
+        finally:
+            self._all(f"PRAGMA busy_timeout = {round(1000 * _LOCK_SECONDS)}")
+        if self._log_holds_erased:
+            raise OSError(
+                f"cannot yet remove the erased answers from the disk, since another program is "
+                f"reading {self._path}; close that program"
+            )
 
     def close(self) -> None:
         """Leave everything in the one file, so that a copy of it is whole."""
         try:
+            self.keep_in_place()
             self._empty_the_log()
         finally:
             self._database.close()
@@ -151,6 +214,9 @@ class Store:
                     f"{FORMAT_VERSION}; upgrade, or choose another file with --class-file"
                 )
             if self._one("PRAGMA quick_check(1)") != "ok":
+                raise sqlite3.DatabaseError
+            found = {statement for (statement,) in self._all("SELECT sql FROM sqlite_master")}
+            if not found >= {f"CREATE TABLE {table}" for table in _TABLES}:
                 raise sqlite3.DatabaseError
             self.instructions()
         # With a log, readers never wait for a writer, and a commit outlives its process.
@@ -172,9 +238,22 @@ class Store:
         text = json.dumps(asdict(instructions))
         self._database.execute("UPDATE class SET instructions = ?", (text,))
 
-    def _empty_the_log(self) -> None:
+    def _empty_the_log(self) -> bool:
+        """Return False if another connection is in the way. SQLite does not raise for that."""
         with self._explained():
-            self._all("PRAGMA wal_checkpoint(TRUNCATE)")
+            return not self._one("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def _is_replaced(self) -> bool:
+        """Whether the path now leads to another file than the one that is open."""
+        if not (self._path and self._identity):
+            return False
+        return files.identity(self._path)[0] not in (None, self._identity[0])
+
+    def _replaced(self) -> OSError:
+        return OSError(
+            f"cannot keep the class's answers in {self._path}, since another file has taken its "
+            "place; move that one away"
+        )
 
     def _all(self, query: str, *values: object) -> list[Any]:
         return self._database.execute(query, values).fetchall()
@@ -184,6 +263,13 @@ class Store:
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._locked() as database:
+            if self._is_replaced():  # what is written now would never reach the new file
+                raise self._replaced()
+            yield database
+
+    @contextmanager
+    def _locked(self) -> Iterator[sqlite3.Connection]:
         with self._explained(), self._database as database:
             database.execute("BEGIN IMMEDIATE")
             yield database
