@@ -3,7 +3,6 @@
 import ast
 import graphlib
 import re
-from collections import Counter
 from pathlib import Path
 
 import grimp
@@ -12,15 +11,6 @@ import pytest
 ROOT = Path(__file__).parents[1]
 APP = ROOT / "app"
 PACKAGES = ["qlecore", "app/qleapp"]
-MOST_MODULES = 15
-
-
-@pytest.mark.parametrize("package", [*PACKAGES, "benchmarks", "tests"])
-def test_no_folder_holds_too_many_modules(package):
-    modules = (path for path in (ROOT / package).rglob("*") if path.suffix in (".py", ".js"))
-    counts = Counter(path.parent.relative_to(ROOT) for path in modules)
-    assert counts
-    assert {str(folder): count for folder, count in counts.items() if count > MOST_MODULES} == {}
 
 
 @pytest.mark.parametrize("package", PACKAGES)

@@ -32,6 +32,7 @@ from qleapp.dashboard.views import VIEWS
 from qleapp.live.frame import Frame
 from qleapp.live.links import read_query, split_lesson
 from qleapp.live.memo import Memo
+from qleapp.live.run.controller import Controller
 from qleapp.live.settings import Settings
 from qlecore import checks
 from qlecore.population import Population
@@ -193,16 +194,20 @@ class Dashboard(FormerDashboard, pn.viewable.Viewer):
         views, headings = self._memo.get("views", lambda: self._on_show(settings), *inputs)
         facts = {**frame.picture.facts, **status.facts(frame, self.lessons.place, self._memo)}
         facts["lesson_screen"] = self.lessons.screen if self.lessons.is_open else None
-        facts |= self._seat.role.facts(frame)
+        facts |= {**self._seat.role.facts(frame), "class_has_card": self._seat.has_card}
         for view in views:
             drawings |= view.drawings(frame)
             facts |= view.facts(frame)
         return Shown(frame, drawings, facts | headings | self._recovery.facts(frame))
 
     def act_on(self, request: Mapping[str, Any]) -> None:
+        frame = self.visit.frame
         match request:
             case {"op": "toggle_pause"}:
-                self.settings.paused = not self.settings.paused
+                self.handle.toggle_pause()
+            case {"op": "undo"}:
+                self.lessons.before_undo()
+                self.visit.post(Controller.undo)
             case {"op": "pause"}:
                 self.settings.paused = True
             case {"op": "rewind", "generation": generation}:
@@ -214,6 +219,10 @@ class Dashboard(FormerDashboard, pn.viewable.Viewer):
             case {"op": "export", "plot": str(name)} if name in self._plots():
                 chart = self._plots()[name].built(self.settings, for_export=True).packed
                 self.visit.deliver({"export": chart})
+            case {"op": "subtitle", "plot": str(name)} if frame and name in self._plots():
+                self.visit.deliver({"subtitle": self._plots()[name].subtitle(frame)})
+            case {"op": "table", "plot": str(name)} if frame and name in self._plots():
+                self.visit.deliver({"table": dict(self._plots()[name].layers_for_csv(frame))})
             case {"op": "recover", "bookmark": dict()} | {"op": "class"}:
                 if self._early or not self._has_loaded.is_set():
                     self._early.append(request)

@@ -66,6 +66,9 @@ class Recovery:
         }
 
     def _pin_and_go_on(self, frame: Frame) -> None:
+        if frame.picture.facts["replicates_behind"]:  # they belong to what was pinned
+            self._awaited = frame.applied, self._pin_and_go_on
+            return
         if frame.script is self._replayed:
             self._handle.pin(frame)
         self._replay_run()

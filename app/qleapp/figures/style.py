@@ -14,6 +14,8 @@ from qlecore.landscapes import PARAMETERS
 # Where the legend lists the values of a parameter, each has a colour and a marker.
 SERIES = ((palette.SIMULATION, "circle"), (palette.LARGE_R, "square"), (palette.WINDOW, "triangle"))
 
+_UNLABELLED = {hv.Curve: "line", hv.Segments: "error bars", hv.Image: "map", hv.QuadMesh: "map"}
+
 
 def line(
     x: ArrayLike,
@@ -80,6 +82,25 @@ def panel(layers: Iterable[hv.Element], xlabel: str, ylabel: str, **options: Any
         "hooks": [_finish],
     }
     return hv.Overlay(list(layers)).opts(**defaults | options, backend="bokeh")
+
+
+def tidy(plot: hv.Overlay, x_label: str, y_label: str) -> dict[str, dict[str, np.ndarray]]:
+    """Return the numbers that a panel draws, by series, with its axes' labels as headings."""
+    series: dict[str, dict[str, np.ndarray]] = {}
+    headings = x_label, y_label, f"{x_label}, other end", f"{y_label}, other end"
+    for place, element in enumerate(plot, 1):
+        if isinstance(element, hv.Annotation):
+            continue
+        names = [dimension.name for dimension in element.dimensions()]
+        if len(names) == 3:  # a map, whose third dimension is its colour
+            columns = dict(zip((x_label, y_label, names[2]), names, strict=True))
+        else:
+            columns = dict(zip(headings, names, strict=False))
+        name = element.label or f"{_UNLABELLED.get(type(element), 'points')} {place}"
+        series[f"{name} {place}" if name in series else name] = {
+            heading: element.dimension_values(key) for heading, key in columns.items()
+        }
+    return series
 
 
 def ticks(values: Iterable[float]) -> list[tuple[float, str]]:

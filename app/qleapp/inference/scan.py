@@ -9,6 +9,7 @@ from bokeh.models import FixedTicker, NumeralTickFormatter
 import qlecore as qle
 from qleapp import palette
 from qleapp.inference.marks import Columns, Mark
+from qlecore.files.tables.spreadsheet import as_text, plain_number
 
 CAPTION = "Sites above the line stand out. A selected site lifts those that are linked to it."
 # Of the sites that would cover each other in a grid of this size, only the strongest is drawn.
@@ -47,6 +48,24 @@ def label_axis(figure: Any, ticks: Mapping[float, str]) -> None:
     else:
         axis.ticker.update(min_interval=1, desired_num_ticks=4)
         axis.formatter = NumeralTickFormatter(format="0,0")
+
+
+def table(result: "qle.CountInference") -> dict[str, Columns]:
+    """Return every site with its own chromosome and position, and the threshold for a star."""
+    data = result.data
+    sites = {
+        "site": np.array([_as_cell(name) for name in data.names]),
+        "chromosome": np.array([_as_cell(name) for name in data.chromosomes]),
+        "position": data.positions,
+        "z": np.abs(result.field_z),
+        "significant": result.significant_fields,
+    }
+    threshold = {} if result.withheld else {"threshold": {"z": np.array([result.z_threshold])}}
+    return {"sites": sites, **threshold}
+
+
+def _as_cell(name: str) -> str:
+    return as_text(name) if plain_number(name) == name else name
 
 
 def scan(result: "qle.CountInference") -> Scan:

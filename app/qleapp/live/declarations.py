@@ -34,6 +34,14 @@ SLIDERS = {**PARAMETERS, **{slider.name: slider for slider in _OWN_SLIDERS}}
 _DECLARED_BY_NAME = [SLIDERS[key] for key in ("mu", "r", "f", "rho", "N", "L", "alleles", "p0")]
 
 
+def spelled_out(numbers: Mapping[str, float]) -> str:
+    """Return values of sliders as words, such as "μ = 0.01, N = 2,000"."""
+    return ", ".join(
+        f"{SLIDERS[key].symbol or SLIDERS[key].label.lower()} = {value:,.10g}"
+        for key, value in numbers.items()
+    )
+
+
 def _number(key: str, more: str = "") -> Any:
     """Return the parameter for one of `SLIDERS`."""
     number = SLIDERS[key]
@@ -85,9 +93,14 @@ class Declarations(param.Parameterized):
         | {"max": "Fastest"},
         default="60",
     )
+    show_forecast = param.Boolean(
+        False,
+        label="Forecast from run",
+        doc="The theory's equations, started from the simulated population.",
+    )
     closure = _choice(
         "Forecast",
-        "The theory's equations, started from the simulated population.",
+        "Whether the forecast keeps going back to the simulated population.",
         {"forecast": "Restarted", "free": "Started once"},
     )
     interval = param.Integer(
@@ -98,7 +111,12 @@ class Declarations(param.Parameterized):
     )
 
     show_band = param.Boolean(
-        True, label="Band at this N", doc="The theory with drift: its mean, and 90% of its paths."
+        True, label="Band with drift", doc="The theory at this N: its mean, and 90% of its paths."
+    )
+    show_guided = param.Boolean(
+        False,
+        label="Given domains, over time",
+        doc="The theory for N = ∞ once it has been told where drift has put the domains.",
     )
     k = param.Integer(7, bounds=(2, 9), label="Window size k", doc="Loci in the window.")
 

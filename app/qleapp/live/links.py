@@ -1,7 +1,6 @@
 """The query string that holds a run: `mu=0.01&N=2000&seed=3&changes=120:mu:0.02_300:N:500`."""
 
 import re
-from typing import Any
 from urllib.parse import parse_qsl, unquote_plus, urlencode
 
 from qleapp.live.parsing import quoted, read_settings
@@ -18,18 +17,15 @@ _BETWEEN_CHANGES = re.compile(r"_(?=\d)")
 def write_query(script: Script, current: Settings) -> tuple[str, str | None]:
     """Return the query string and, if it cannot replay the run, a message that says why."""
     caveat = None
-    opening = {key: getattr(script.opening, key) for key in RUN_KEYS}
-    values = current.values() | {"paused": False}
-    query = _encoded(values | opening, script.changes)
+    current = current.changed({"paused": False})
+    query = _encoded(script.shown_with(current).opening, script.changes)
     if script.origin or current.landscape == "file":
         caveat = "A link cannot hold a file, so it has the sliders only."
     elif len(query) > MAX_LENGTH:
         caveat = "This run has too many changes for a link, so it has the present settings only."
     if caveat is None:
         return query, None
-    if current.landscape == "file":
-        del values["landscape"]
-    return _encoded(values, ()), f"{caveat} To share the run itself, save it as a file."
+    return _encoded(current, ()), f"{caveat} To share the run itself, save it as a file."
 
 
 def split_lesson(query: str) -> tuple[str, dict[str, str]]:
@@ -71,13 +67,9 @@ def read_query(query: str) -> tuple[Script, list[str]]:
     return Script(DEFAULTS.changed(values), tuple(changes)), problems
 
 
-def _encoded(values: dict[str, Any], changes: tuple[Change, ...]) -> str:
+def _encoded(settings: Settings, changes: tuple[Change, ...]) -> str:
     # Settings of the run are spelled out even at their defaults; those of the view only if set.
-    spelled = {
-        key: int(value) if isinstance(value, bool) else value
-        for key, value in values.items()
-        if key in RUN_KEYS or value != getattr(DEFAULTS, key)
-    }
+    spelled = settings.for_a_link(always=RUN_KEYS)
     if changes:
         spelled["changes"] = "_".join(
             ":".join([str(generation), *(f"{key}:{value}" for key, value in changed.items())])

@@ -7,7 +7,7 @@ from typing import Any
 
 import param
 
-from qleapp.live.settings import KEYS, Settings
+from qleapp.live.settings import FORECAST_KEYS, KEYS, Settings
 
 _KEY_BY_SPELLING = {key.casefold(): key for key in KEYS} | {"μ": "mu", "ρ": "rho"}
 _TRUTH = dict.fromkeys(("1", "true", "yes", "on"), True) | dict.fromkeys(
@@ -42,7 +42,10 @@ def read_settings(pairs: Iterable[tuple[str, object]]) -> tuple[dict[str, Any], 
         if values.setdefault(key, value) != value and key not in repeated:
             repeated.add(key)
             problems.append(f"{key} is given twice with different values, so neither is used.")
-    return {key: value for key, value in values.items() if key not in repeated}, problems
+    values = {key: value for key, value in values.items() if key not in repeated}
+    if values.keys() & FORECAST_KEYS:
+        values.setdefault("show_forecast", True)
+    return values, problems
 
 
 def read_value(key: str, given: object) -> Any:

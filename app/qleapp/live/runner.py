@@ -179,6 +179,7 @@ class Runner:
                 "stop_at": controller.stop_at,
                 "replayed": controller.replayed,
                 "destination": controller.destination,
+                "undo": (kept := controller.undoing) and (kept.offered_at, kept.words),
             }
             frame = self._presenter.frame(
                 run,

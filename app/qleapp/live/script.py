@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from qleapp.live.settings import LIVE_KEYS, Settings
+from qleapp.live.settings import LIVE_KEYS, RUN_KEYS, Settings
 from qlecore import fixation, landscapes
 from qlecore.arrays import Floats
 from qlecore.closure import Ensemble
@@ -48,6 +48,7 @@ class Script:
     own: OwnLandscape | None = None
     origin: PopulationState | None = None
     before_origin: tuple[Change, ...] = ()
+    origin_name: str = "run.nc"  # of the file that the origin came from
 
     @cached_property
     def marks(self) -> tuple[Change, ...]:
@@ -123,6 +124,11 @@ class Script:
         for change in self.changes[:changes_made]:
             values.update(change.values)
         return values
+
+    def shown_with(self, settings: Settings) -> "Script":
+        """Return the same run, with all that does not decide its trajectory from `settings`."""
+        deciding = {key: getattr(self.opening, key) for key in RUN_KEYS}
+        return replace(self, opening=settings.changed(deciding))
 
     def branched(self, changes_made: int, change: Change) -> "Script":
         """Return the script in which `change` follows the first `changes_made` changes."""

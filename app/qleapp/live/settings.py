@@ -17,6 +17,8 @@ RESTART_KEYS = (*(key for key in SLIDERS if key not in LIVE_KEYS), "seed", "star
 RUN_KEYS = LIVE_KEYS + RESTART_KEYS
 # These suit the screen and its viewers, so a preset keeps them.
 DISPLAY_KEYS = ("theme", "projector", "terms")
+# A link or a lesson that sets one of these wants to see the forecast, unless it says otherwise.
+FORECAST_KEYS = ("closure", "interval")
 # The defaults of sliders that take a run outside the library's named landscapes and starts.
 UNMODIFIED = {key: SLIDERS[key].default for key in SLIDERS.keys() - {*PARAMETERS, "p0"}}
 
@@ -61,6 +63,16 @@ class Settings:
         """Return the values of those `keys` in which these settings differ from `other`."""
         return {
             key: getattr(self, key) for key in keys if getattr(self, key) != getattr(other, key)
+        }
+
+    def for_a_link(self, always: tuple[str, ...] = ()) -> dict[str, Any]:
+        """Return the values that a link must spell out, and those of the keys `always`."""
+        if self.differences(DEFAULTS, FORECAST_KEYS):
+            always += ("show_forecast",)
+        return {
+            key: int(value) if isinstance(value, bool) else value
+            for key, value in self.values().items()
+            if (key in always or value != _DEFAULT_VALUES[key]) and value != "file"
         }
 
     @property
@@ -116,6 +128,11 @@ class Settings:
         if self.landscape in LANDSCAPES:
             keys = [*LANDSCAPES[self.landscape].names, *["alleles"] * self.has_more_alleles]
         return {key: getattr(self, key) for key in keys}
+
+    @property
+    def numbers(self) -> dict[str, Any]:
+        """The numbers that describe the run in a caption."""
+        return {**self.model_values, "N": self.N, "L": self.L}
 
 
 def _checked(values: Mapping[str, Any]) -> dict[str, Any]:

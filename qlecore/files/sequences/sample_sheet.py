@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qlecore.data.text import quoted
+from qlecore.errors import FileFormatError
 from qlecore.files.sequences.calls import Origin
 from qlecore.files.sequences.sampling import LEFT_OUT, Schedule
 from qlecore.files.source import Source
@@ -273,6 +274,15 @@ class _OtherColumns:
                 f"{' or '.join(map(quoted, headings[:4]))}; if a column tells replicates apart, "
                 f"name it, as in --columns {quoted(f'replicate={headings[0]}')}"
             )
+
+
+def has_sheet_headings(source: Source, columns: Columns) -> bool:
+    """Whether a table has a column of samples or files, and one of times."""
+    try:
+        _find_headings(source, columns)
+    except FileFormatError:
+        return False
+    return True
 
 
 def _find_headings(source: Source, columns: Columns) -> Headings:

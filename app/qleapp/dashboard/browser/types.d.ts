@@ -18,6 +18,8 @@ interface LayerOptions {
   series: string | null;
   /** Of an image: the names in CSV of its row, column and value. */
   cells?: [string, string, string];
+  /** Of an image: the number of its first row and column, if that is not 0. */
+  first?: number;
   /** Made in the browser: an image or lines of the means, the cursor, or columns from the rows' fields. */
   history?: "image" | "cursor" | "loci" | "middle locus" | Record<string, string>;
   /** During a rewind: the columns that take the row's loci and means, or null to hide it. */

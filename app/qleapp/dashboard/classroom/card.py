@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from qleapp import palette
-from qleapp.dashboard.classroom.experiment import POOLED, unit_of
+from qleapp.dashboard.classroom.experiment import POOLED, Experiment, unit_of
 from qleapp.dashboard.classroom.pooling import Pool
 from qleapp.dashboard.classroom.role import Role
 from qleapp.dashboard.classroom.seat import Seat
@@ -17,6 +17,7 @@ from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.ranges import Ranges, round_up
 from qleapp.dashboard.plotting.timeline import against_time
 from qleapp.dashboard.plotting.view import Owner, View
+from qleapp.live.declarations import spelled_out
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 
@@ -25,6 +26,7 @@ _OWN = palette.WINDOW  # orange is the theory's on every other plot
 
 class _PoolPlot(Plot):
     quantity: ClassVar[str]
+    _experiment: Experiment | None = None
 
     @property
     def role(self) -> Role:
@@ -32,6 +34,9 @@ class _PoolPlot(Plot):
 
     def applies(self, frame: Frame) -> bool:
         experiment = self.role.experiment
+        if experiment is not self._experiment:  # its terms and alleles decide the chart
+            self._experiment = experiment
+            self.forget()
         return experiment is not None and experiment.quantity == self.quantity
 
     def built(self, settings: Settings, *, for_export: bool = False) -> Any:
@@ -49,6 +54,11 @@ class _PoolPlot(Plot):
             return {}
         shared = self.kept("shared", lambda: self.of_the_class(pool), pool)
         return {**shared, "class_own": self.of_the_student(pool, own) if own else None}
+
+    def subtitle(self, frame: Frame) -> str:
+        if (experiment := self.role.experiment) is None:
+            return ""
+        return f"{spelled_out(experiment.settings.numbers)}; a seed for each student"
 
     def of_the_class(self, pool: Pool) -> Mapping[str, Layer | None]:
         raise NotImplementedError

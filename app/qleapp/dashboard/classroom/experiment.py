@@ -42,6 +42,7 @@ def unit_of(quantity: str, settings: Settings) -> Quantity:
 class Experiment:
     settings: Settings
     generations: int
+    terms: str | None = None  # those of its lesson, unless that leaves them to the viewer
 
     @cached_property
     def quantity(self) -> str:
@@ -66,8 +67,10 @@ class Experiment:
         return Round(self.key, instructions.rounds.get(self.key, 0))
 
     def seen_with(self, viewer: Settings) -> Settings:
-        """Return a viewer's settings with these alleles, on which the scale of H depends."""
-        return viewer.changed({"alleles": self.settings.alleles})
+        """Return a viewer's settings with these terms and alleles, on which the scales depend."""
+        return viewer.changed(
+            {"alleles": self.settings.alleles, "terms": self.terms or viewer.terms}
+        )
 
     def script(self, seed: int) -> Script:
         return Script(self.settings.changed({"seed": seed}))

@@ -59,19 +59,28 @@ class Room:
         self._lane, self._admission, self._readiness = lane, admission, readiness
         self._memo = Memo()
         self._study: Callable[[str], _Study] = lru_cache(_EXPERIMENTS_KEPT)(lambda key: _Study())
-        self._steps = {
-            Place(name, number): Experiment(stage.settings, step.generations)
-            for name, lesson in lessons.items()
-            for number, (step, stage) in enumerate(
-                zip(lesson.steps, stages(lesson), strict=True), 1
-            )
-            if step.as_class
-        }
+        self._steps: dict[Place, Experiment] = {}
+        self._terms: dict[Place, str] = {}
+        for name, lesson in lessons.items():
+            for number, stage in enumerate(stages(lesson), 1):
+                place, step = Place(name, number), lesson.steps[number - 1]
+                if stage.sets_terms:
+                    self._terms[place] = stage.settings.terms
+                if step.as_class:
+                    terms = self._terms.get(place)
+                    self._steps[place] = Experiment(stage.settings, step.generations, terms)
 
     def has(self, place: Place) -> bool:
         """A class's file may name a lesson that this server was not given."""
         lesson = self.lessons.get(place.lesson)
         return lesson is not None and 1 <= place.step <= len(lesson.steps)
+
+    def terms_at(self, place: Place) -> str | None:
+        """Return the terms that a step puts in place of the viewer's, if it does."""
+        return self._terms.get(place)
+
+    def terms_by_experiment(self) -> dict[str, str]:
+        return {each.key: each.terms for each in self._steps.values() if each.terms}
 
     def experiment_at(self, place: Place) -> Experiment | None:
         return self._steps.get(place)

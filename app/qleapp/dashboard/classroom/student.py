@@ -21,6 +21,7 @@ from qleapp.live.settings import DEFAULTS
 # Every student's page gets the class's lines, so it gets them less often than the teacher's.
 _POOL_SECONDS = 1.0
 _DIFFERS = "You have changed your run, so the rest of it is not pooled with the class's."
+_ERASED = "Your teacher has erased the class's runs, so yours is no longer pooled with them."
 
 
 class Student(Member):
@@ -61,6 +62,9 @@ class Student(Member):
             self._follow(self._board.instructions)
         if self._memo.changed("place", self._instructions, self._lessons.screen, self._own_seed):
             self._take_place()
+        if counted := self._counted(self._place):
+            self._answered_in = self._instructions.epoch
+            self._lessons.stand_by(counted)
         self._look_at_pool()
 
     def act_on(self, request: Mapping[str, Any]) -> None:
@@ -82,6 +86,10 @@ class Student(Member):
         experiment, sampling = self.experiment, self._sampler.sampling
         if not (experiment and sampling and self._handle.is_settled):
             return ""
+        if self._is_guessing:  # the step starts again, with the right seed, once that is over
+            return ""
+        if self._place and self._answered_in != self._instructions.epoch:
+            return _ERASED
         is_counted = len(self.own_values) == len(experiment.times)
         differs = sampling.holds_until(frame.script) < experiment.generations
         return _DIFFERS if differs and not is_counted else ""
@@ -89,6 +97,10 @@ class Student(Member):
     @property
     def _own_seed(self) -> int:
         return self._handle.settings.seed
+
+    def _counted(self, place: Place | None) -> int | None:
+        """Return this student's first answer at a step, from whichever tab or visit it came."""
+        return self._board.choices.get(place, {}).get(self._name) if place else None
 
     def _seed(self, experiment: Experiment) -> int:
         instructions = self._board.instructions
@@ -112,10 +124,7 @@ class Student(Member):
         place, values = instructions.place, instructions.settings
         if place and self._room.has(place):
             self._before_move()
-            # Another round of a class run needs no new prediction.
-            is_repeat = place == self._place and self._room.experiment_at(place)
-            keeps = is_repeat and self._answered_in == instructions.epoch
-            self._lessons.go_to(*place, self._lessons.picked if keeps else None)
+            self._lessons.go_to(*place, self._counted(place))
             self._handle.tell("Your teacher has sent you to this step.")
         elif values is not None:
             self._before_move()
@@ -123,7 +132,7 @@ class Student(Member):
             if experiment := self._room.experiment_in(instructions):
                 self._run(experiment, {**values, "seed": self._seed(experiment)})
             else:
-                self._handle.load(values)
+                self._handle.post(lambda controller: controller.load(values))
                 self._handle.tell("Your teacher has given the class these settings.")
 
     def _run(self, experiment: Experiment, values: Mapping[str, Any]) -> None:
@@ -163,8 +172,7 @@ class Student(Member):
     def _look_at_pool(self) -> None:
         pool, sampling = None, self._sampler.sampling
         values: tuple[float, ...] = ()
-        is_guessing = self._place and self._lessons.picked is None
-        if self.experiment and self._round and sampling and not is_guessing:
+        if self.experiment and self._round and sampling and not self._is_guessing:
             pool, now = self.pool, time.monotonic()
             if pool is None or now > self._pooled_at + _POOL_SECONDS:
                 pool, self._pooled_at = self._room.pool(self.experiment, self._round), now
@@ -172,6 +180,10 @@ class Student(Member):
         if pool is not self.pool or values is not self.own_values:
             self.pool, self.own_values = pool, values
             self._handle.refresh()
+
+    @property
+    def _is_guessing(self) -> bool:
+        return self._place is not None and self._lessons.picked is None
 
     @property
     def _place(self) -> Place | None:

@@ -1,6 +1,6 @@
 """A class's answers and runs as CSV."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from urllib.parse import parse_qsl
 
@@ -16,13 +16,16 @@ def answers_csv(answers: Iterable[Answer]) -> bytes:
     return csv_bytes(("student", "lesson", "step", "title", "choice", "answer", "right"), answers)
 
 
-def runs_csv(samples: Iterable[tuple[Round, Sample]], settings: Settings) -> bytes:
-    """The values are in the terms of these settings."""
+def runs_csv(
+    samples: Iterable[tuple[Round, Sample]], settings: Settings, of_lessons: Mapping[str, str]
+) -> bytes:
+    """The values are in the viewer's terms, unless `of_lessons` has some for their experiment."""
 
     @cache
     def unit_in(experiment: str, quantity: str) -> Quantity:
         alleles = read_settings(parse_qsl(experiment))[0].get("alleles", DEFAULTS.alleles)
-        return unit_of(quantity, settings.changed({"alleles": alleles}))
+        terms = of_lessons.get(experiment, settings.terms)
+        return unit_of(quantity, settings.changed({"alleles": alleles, "terms": terms}))
 
     rows = (
         (student, run.number, seed, at, unit.column, unit.of(value), run.experiment)

@@ -19,7 +19,7 @@ from qleapp.dashboard.classroom.role import Member
 from qleapp.dashboard.classroom.room import Room
 from qleapp.dashboard.lessons.player import LessonPlayer
 from qleapp.dashboard.session.handle import RunHandle
-from qleapp.dashboard.ui.markup import to_html
+from qleapp.dashboard.ui.markup import to_html, with_math
 from qleapp.live.frame import Frame
 from qleapp.live.memo import Memo
 from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, Settings
@@ -27,6 +27,10 @@ from qlecore import checks
 
 # What the desk can show besides a step.
 _INVITATION, _OWN_RUN = "invitation", "own"
+_RESCUED = (
+    "The class's file was deleted while the server ran, and has been written again with every "
+    "answer. To remove the answers, use Erase."
+)
 
 
 class Teacher(Member):
@@ -65,6 +69,8 @@ class Teacher(Member):
         board.attend(self, Attendance(None, watched=run))
         if self._memo.changed("news", self.pool, *self._inputs()):
             self._handle.refresh()
+        if self._memo.changed("rescues", board.rescues) and board.rescues:
+            self._handle.tell(_RESCUED)
         while self._awaited and self._awaited[0][0].done():
             future, then = self._awaited.pop(0)
             try:
@@ -96,11 +102,11 @@ class Teacher(Member):
             case {"do": "download", "what": "answers"}:
                 self._download("answers", self._board.read_answers(tables.answers_csv))
             case {"do": "download", "what": "runs"}:
-                as_csv = partial(tables.runs_csv, settings=self._settings)
+                terms = self._room.terms_by_experiment()
+                as_csv = partial(tables.runs_csv, settings=self._settings, of_lessons=terms)
                 self._download("runs", self._board.read_samples(as_csv))
             case {"do": "erase"}:
-                said = "All answers and class runs are erased."
-                self._awaited.append((self._board.erase(), lambda done: self._handle.tell(said)))
+                self._awaited.append((self._board.erase(), self._tell_of_erasure))
             case _:
                 super().act_on(request)
 
@@ -123,6 +129,10 @@ class Teacher(Member):
     def _sit(self, at_desk: bool) -> None:
         self.is_at_desk = at_desk
         self._handle.hold(at_desk)  # nobody sees the teacher's own run meanwhile
+
+    def _tell_of_erasure(self, is_complete: bool) -> None:
+        remains = "" if is_complete else ", but not yet gone from the disk"
+        self._handle.tell(f"All answers and class runs are erased{remains}.")
 
     def _steer(self, change: Callable[[Instructions], Instructions]) -> None:
         self._awaited.append((self._board.steer(change), lambda done: None))
@@ -203,12 +213,13 @@ class Teacher(Member):
         return {"link": link, "code": link and _qr_code(link), "others": others}
 
     def _question(self, place: Place, terms: str) -> dict[str, Any]:
-        step = self._room.lessons[place.lesson].in_terms(terms).steps[place.step - 1]
+        lesson = self._room.lessons[place.lesson].in_terms(self._room.terms_at(place) or terms)
+        step = lesson.steps[place.step - 1]
         return {
             "place": self._words(place),
             "title": step.title,
             "ask": to_html(step.ask),
-            "choices": step.choices,
+            "choices": list(map(with_math, step.choices)),
             "answer": step.answer,
             "explain": to_html(step.explain),
             "as_class": step.as_class,
@@ -220,7 +231,11 @@ class Teacher(Member):
         choices = len(self._room.lessons[place.lesson].steps[place.step - 1].choices)
         counts = [votes.get(choice + 1, 0) for choice in range(choices)]
         is_revealed = place in self._board.instructions.revealed
-        return {"total": sum(votes.values()), "counts": counts if is_revealed else None}
+        return {
+            "total": sum(votes.values()),
+            "present": self._board.overview.answered.get(place, 0),
+            "counts": counts if is_revealed else None,
+        }
 
 
 def _spelled(place: Place) -> str:

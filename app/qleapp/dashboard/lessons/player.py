@@ -1,6 +1,7 @@
 """A step sets the controls and waits, takes a prediction, runs, and then explains."""
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 from typing import Any, Literal, get_args
@@ -12,7 +13,7 @@ from qleapp.dashboard.lessons.staging import SeedOf, Stage, stages
 from qleapp.dashboard.lessons.worksheet import worksheet
 from qleapp.dashboard.session.handle import RunHandle
 from qleapp.dashboard.ui.components import LessonPanel
-from qleapp.dashboard.ui.markup import to_html
+from qleapp.dashboard.ui.markup import to_html, with_math
 from qleapp.live.frame import Frame
 from qleapp.live.parsing import quoted
 from qleapp.live.run.controller import Controller
@@ -27,6 +28,7 @@ _OF_ONE_RUN = "Your prediction held.", "What happened"
 # With a seed for each student, nobody can say beforehand what has happened.
 _OF_A_CLASS = "The theory agrees with you.", "The theory expects"
 _LED = "Your teacher chooses the step for now."
+_OPENED = "The lesson has started a run of its own."
 _PART_OF_A_STEP = tuple(key for key in KEYS if key not in (*DISPLAY_KEYS, "paused"))
 
 _html = cache(to_html)
@@ -101,7 +103,23 @@ class LessonPlayer(param.Parameterized):
         self._show_step(name, step - 1)
         self.is_open = True
         if picked is not None:
-            self._run(picked)
+            self.stand_by(picked)
+
+    def stand_by(self, choice: int) -> None:
+        """Take the prediction that the class has counted, whatever this page has picked."""
+        if choice == self._picked or not self._offers(choice):
+            return
+        if self._picked is None:
+            self._run(choice)
+        else:
+            self._picked = choice
+            self._add(picked=choice, **self._words("explain" in self.screen))
+
+    def before_undo(self) -> None:
+        """Leave the lesson, if what is about to be undone is its opening."""
+        offer = self._handle.frame.status["undo"] if self._handle.frame else None
+        if offer and _OPENED in offer and not self.is_led:
+            self.close()
 
     def open_link(self, lesson: str, step: str, script: Script | None = None) -> None:
         """Open a step by its lesson's file name or number, or raise ValueError.
@@ -128,7 +146,7 @@ class LessonPlayer(param.Parameterized):
             case {"open": _} | "next" | "list" | "close" if self.is_led:
                 self._handle.tell(_LED)
             case {"open": int(number)} if 0 <= number < len(self._lessons):
-                self._show_step(list(self._lessons)[number], 0)
+                self._show_step(list(self._lessons)[number], 0, undoable=True)
             case {"pick": int(choice)} if name and self._picked is None and self._offers(choice):
                 self.on_pick(choice, False)
                 self._run(choice)
@@ -139,8 +157,10 @@ class LessonPlayer(param.Parameterized):
             case "next" | "list":
                 self._show_list()
             case "worksheet" if name:
-                content = {"name": f"{name}-worksheet.html", "html": worksheet(self._lesson)}
-                self._handle.deliver({"worksheet": content})
+                html = worksheet(self._lesson, with_key=not self.is_led)
+                self._handle.deliver(
+                    {"worksheet": {"name": f"{name}-worksheet.html", "html": html}}
+                )
             case "close" if self.is_open:
                 self.toggle()
 
@@ -232,19 +252,20 @@ class LessonPlayer(param.Parameterized):
     def _words(self, explained: bool) -> dict[str, Any]:
         """Return the parts of the screen that follow the visitor's terms."""
         step, self._worded_in = self._step, self._handle.settings.terms
-        choices = list(step.choices) or ["I have made my prediction"]
+        choices = list(map(with_math, step.choices)) or ["I have made my prediction"]
         words: dict[str, Any] = {"ask": _html(step.ask), "choices": choices}
         if not explained:
             return words
         verdict = ""
         if step.answer:
             held, other = _OF_A_CLASS if step.as_class else _OF_ONE_RUN
-            right = step.choices[step.answer - 1]
+            right = choices[step.answer - 1]
             verdict = held if self._picked == step.answer else f"{other}: {right}"
         return words | {"answer": step.answer, "verdict": verdict, "explain": _html(step.explain)}
 
     def _show_list(self) -> None:
         self._name = self._awaited = self._restored = None
+        self._handle.hides_outcome = False
         self._give_terms_back()
         self._unpin()
         entries = [
@@ -258,18 +279,19 @@ class LessonPlayer(param.Parameterized):
             self._visitors_terms = None
             self._post(lambda controller: controller.set({"terms": terms}))
 
-    def _show_step(self, name: str, index: int) -> None:
+    def _show_step(self, name: str, index: int, *, undoable: bool = False) -> None:
         is_new_lesson = name != self._name
         self._show_screen(name, index)
         if self._stages[index].sets_terms:
             self._visitors_terms = self._visitors_terms or self._handle.settings.terms
         elif is_new_lesson:
             self._give_terms_back()
-        self._set_up()
+        self._set_up(undoable=undoable)
 
     def _show_screen(self, name: str, index: int) -> None:
         lesson = self._lessons[name]
         self._name, self._index, self._picked = name, index, None
+        self._handle.hides_outcome = True
         self._stages = stages(lesson, self.seed_of)
         step, self._restored = self._step, None
         screen = {
@@ -283,13 +305,18 @@ class LessonPlayer(param.Parameterized):
         pointed = [step.plot, *_STAND_INS.get(step.plot, ())]
         self.param.update(screen=screen, pointed=pointed, beside=step.beside)
 
-    def _set_up(self) -> None:
+    def _set_up(self, *, undoable: bool = False) -> None:
         """Bring the run to the step's first generation, replaying earlier steps if need be."""
         stage = self._stages[self._index]
         before, self._awaited = stage.before, None
         self._unpin()
+
+        def start(controller: Controller) -> None:
+            with controller.undoable(_OPENED) if undoable else nullcontext():
+                stage.replay(controller, 0)
+
         if before is None:
-            self._post(lambda controller: stage.replay(controller, 0))
+            self._post(start)
             self._play_if_picked()
         elif frame := self._stands_at(before, stage.start):
             self._go_on_from(frame)
@@ -306,7 +333,7 @@ class LessonPlayer(param.Parameterized):
         self._play_if_picked()
 
     def _pick(self, choice: int) -> None:
-        self._picked = choice
+        self._picked, self._handle.hides_outcome = choice, False
         self._add(picked=choice, generations=self._step.generations, interrupted="")
 
     def _run(self, choice: int) -> None:

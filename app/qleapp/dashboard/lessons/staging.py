@@ -1,10 +1,10 @@
 """The run that a lesson's step describes, whatever the student has done in the meantime."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from qleapp.dashboard.lessons.format import EITHER_TERMS, Lesson
+from qleapp.dashboard.lessons.format import EITHER_TERMS, Lesson, Step
 from qleapp.live.frame import Frame
 from qleapp.live.run.controller import Controller
 from qleapp.live.script import Change, Script
@@ -12,6 +12,9 @@ from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, LIVE_KEYS, RESTART_KEYS
 
 # Gives a student's own seed for a class run of those settings and generations.
 SeedOf = Callable[[Settings, int], int]
+
+# These curves were once always on show, so a teacher's lesson may speak of them without a switch.
+_SWITCH_BY_NAME = {"forecast": "show_forecast", "given domains": "show_guided"}
 
 
 @dataclass(frozen=True)
@@ -41,9 +44,8 @@ class Stage:
         display = {key: getattr(controller.settings, key) for key in DISPLAY_KEYS}
         if self.sets_terms:
             del display["terms"]
-        of_the_run = {key: getattr(self.script.opening, key) for key in RUN_KEYS}
-        opening = self.settings.changed(of_the_run | display | {"paused": True})
-        controller.replay(replace(self.script, opening=opening), generation)
+        shown = self.settings.changed(display | {"paused": True})
+        controller.replay(self.script.shown_with(shown), generation)
 
 
 def stages(lesson: Lesson, seed_of: SeedOf | None = None) -> list[Stage]:
@@ -51,7 +53,7 @@ def stages(lesson: Lesson, seed_of: SeedOf | None = None) -> list[Stage]:
     terms = {} if lesson.terms == EITHER_TERMS else {"terms": lesson.terms}
     for step in lesson.steps:
         section = "inference" if step.plot == "inference" else "live"
-        values = {"view": section, **step.settings, "paused": True}
+        values = {"view": section, **_curves_named_by(step), **step.settings, "paused": True}
         before = None if step.restart else staged[-1]
         earlier = before.settings if before else DEFAULTS.changed(terms)
         settings = earlier.changed(values)
@@ -66,3 +68,8 @@ def stages(lesson: Lesson, seed_of: SeedOf | None = None) -> list[Stage]:
         end, sets_terms = start + step.generations, "terms" in terms | values
         staged.append(Stage(script, settings, values, start, end, before, sets_terms))
     return staged
+
+
+def _curves_named_by(step: Step) -> dict[str, bool]:
+    words = " ".join(" ".join((step.ask, *step.choices, step.explain)).casefold().split())
+    return {switch: True for name, switch in _SWITCH_BY_NAME.items() if name in words}

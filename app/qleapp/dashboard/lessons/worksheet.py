@@ -3,10 +3,11 @@
 import jinja2
 
 from qleapp.dashboard.lessons.format import CONTENT, Lesson
-from qleapp.dashboard.ui.markup import to_html
+from qleapp.dashboard.ui.markup import to_html, with_math
 
 
-def worksheet(lesson: Lesson) -> str:
+def worksheet(lesson: Lesson, *, with_key: bool = True) -> str:
     """Return a whole HTML page. Its equations are still TeX, for the browser to typeset."""
     environment = jinja2.Environment(loader=jinja2.FileSystemLoader(CONTENT), autoescape=True)
-    return environment.get_template("worksheet.html").render(lesson=lesson, markdown=to_html)
+    template = environment.get_template("worksheet.html")
+    return template.render(lesson=lesson, with_key=with_key, markdown=to_html, math=with_math)

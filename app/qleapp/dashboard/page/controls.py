@@ -13,6 +13,7 @@ from qleapp.dashboard.ui.components import Readout
 from qleapp.dashboard.ui.regions import LazyRegion, Part
 from qleapp.live.declarations import SLIDERS
 from qleapp.live.run.controller import Controller
+from qleapp.live.settings import RESTART_KEYS
 from qleapp.live.theories import THEORIES
 from qlecore.landscapes import PARAMETERS, RATES
 
@@ -37,6 +38,7 @@ def controls(handle: RunHandle) -> pn.Row:
             "scale": _SCALES.get(key, "linear" if low or declared.whole else "square"),
             # Passing through a small N on the way would be a bottleneck, and each L a new run.
             "onRelease": key == "N" or not declared.live,
+            "restarts": not declared.live,
             "feed": handle.key,
             "term": _GLOSSARY.get(key, key),
             "note": f"N·L is capped at {handle.limits.max_bits:,}." if key == "N" else "",
@@ -47,10 +49,14 @@ def controls(handle: RunHandle) -> pn.Row:
         return Part(make, wanted or (lambda: is_general or key in settings.model_values))
 
     def select(key: str) -> Callable[[], Any]:
-        return partial(widgets.select, settings.param[key])
+        classes = ["restarts"] if key in RESTART_KEYS else []
+        return partial(widgets.select, settings.param[key], *classes)
 
     def box(key: str) -> Callable[[], Any]:
         return partial(widgets.box, settings.param[key], handle.tell)
+
+    def switch(key: str) -> Callable[[], Any]:
+        return partial(widgets.switch, settings.param[key])
 
     def button(name: str, label: str, action: Callable[[], object]) -> Callable[[], Any]:
         return partial(widgets.button, name, label, action)
@@ -61,6 +67,9 @@ def controls(handle: RunHandle) -> pn.Row:
     def has_band() -> bool:
         return is_unfolded() and not settings.has_more_alleles
 
+    def has_forecast() -> bool:
+        return is_unfolded() and settings.show_forecast
+
     def theory(key: str) -> list[Part]:
         """Its switch, and a box for each of its options while it is on."""
 
@@ -70,14 +79,11 @@ def controls(handle: RunHandle) -> pn.Row:
         def is_on() -> bool:
             return applies() and getattr(settings, f"show_{key}")
 
-        switch = Part(partial(widgets.switch, settings.param[f"show_{key}"]), applies)
-        return [switch, *(Part(box(option), is_on) for option in THEORIES[key].options)]
+        options = (Part(box(option), is_on) for option in THEORIES[key].options)
+        return [Part(switch(f"show_{key}"), applies), *options]
 
     def new_seed() -> None:
         settings.seed = (settings.seed + random.randrange(1, 100_000)) % 100_000
-
-    def toggle_pause() -> None:
-        settings.paused = not settings.paused
 
     def fold() -> None:
         more.label = _UNFOLDED if more.label == _FOLDED else _FOLDED
@@ -87,7 +93,7 @@ def controls(handle: RunHandle) -> pn.Row:
         play.label = "Play" if settings.paused else "Pause"
         bar.refresh()
 
-    play = widgets.button("play", "Pause", toggle_pause, "primary")
+    play = widgets.button("play", "Pause", handle.toggle_pause, "primary")
     more = widgets.button("more-theory", _FOLDED, fold, "heading")
     validity = {"text": "Validity (equation 7): {}", "fact": "validity", "term": "validity"}
     notes = {
@@ -96,7 +102,7 @@ def controls(handle: RunHandle) -> pn.Row:
     }
     parts = [
         Part(lambda: play),
-        Part(button("step", "Step", partial(handle.post, Controller.step))),
+        Part(button("step", "Step", handle.step)),
         Part(button("reset", "Reset", partial(handle.post, Controller.reset))),
         *map(number, ("mu", "r", *(key for key in _OTHERS if SLIDERS[key].live), "rho", "N", "L")),
         number("alleles", lambda: settings.landscape != "file"),
@@ -110,9 +116,11 @@ def controls(handle: RunHandle) -> pn.Row:
         number("p0", lambda: settings.start in ("frequency", "mutant")),
         Part(box("replicates"), lambda: settings.trace == "replicates"),
         Part(lambda: more),
-        Part(partial(widgets.switch, settings.param.show_band), has_band),
-        Part(select("closure"), is_unfolded),
-        Part(box("interval"), is_unfolded),
+        Part(switch("show_band"), has_band),
+        Part(switch("show_guided"), is_unfolded),
+        Part(switch("show_forecast"), is_unfolded),
+        Part(select("closure"), has_forecast),
+        Part(box("interval"), has_forecast),
         *(part for key in THEORIES for part in theory(key)),
         Part(partial(Readout, options=notes, css_classes=["notes"]), is_unfolded),
     ]

@@ -1,7 +1,8 @@
 """The Files dialog."""
 
+from collections.abc import Mapping
+
 import panel as pn
-import param
 
 from qleapp.dashboard.session.handle import RunHandle
 from qleapp.dashboard.transfers.downloads import download_button
@@ -18,6 +19,7 @@ _SAVED = {
     "table": "Genomes (CSV)",
 }
 _INDEX_BASES = {"what the file shows": None, "0": 0, "1": 1}
+_SHAPES = {"what the file says, or else linear": None, "linear": False, "circular": True}
 _OPENED = {
     "run": "A saved run",
     "landscape": "A landscape: CSV, TSV or NumPy, as a matrix or a list of i, j, value",
@@ -25,16 +27,14 @@ _OPENED = {
 
 
 def files_dialog(handle: RunHandle) -> Dialog:
-    index_base = pn.widgets.Select(
-        label="The list numbers its loci from",
-        options=list(_INDEX_BASES),
-        **widgets.look("field", "index-base"),
-    )
+    def menu(key: str, label: str, values: Mapping[str, object]) -> pn.widgets.Select:
+        """Return a menu that sets an attribute of the uploads."""
+        look = widgets.look("field", key.replace("_", "-"))
+        select = pn.widgets.Select(label=label, options=list(values), **look)
+        uploads = handle.job(Uploads)
+        select.param.watch(lambda event: setattr(uploads, key, values[event.new]), "value")
+        return select
 
-    def choose_base(event: param.parameterized.Event) -> None:
-        handle.job(Uploads).index_base = _INDEX_BASES[event.new]
-
-    index_base.param.watch(choose_base, "value")
     most_mb = handle.limits.upload_mb
     parts = [
         text("<h3>Save</h3>"),
@@ -44,7 +44,8 @@ def files_dialog(handle: RunHandle) -> Dialog:
             "<h3>Open</h3>"
         ),
         *(FilePicker.of(handle.key, what, label) for what, label in _OPENED.items()),
-        index_base,
+        menu("index_base", "The list numbers its loci from", _INDEX_BASES),
+        menu("circular", "The landscape's chromosome is", _SHAPES),
         text(f"<p>Up to {most_mb} MB and 512 loci. Sequences go to the Inference view.</p>"),
     ]
     return Dialog(parts=parts, options={"title": "Files"}, css_classes=["dialog"], margin=0)

@@ -6,10 +6,10 @@ from urllib.parse import urlencode
 
 from qleapp.dashboard.plotting.terms import rounded, terms_of
 from qleapp.dashboard.ui.components import Readout
+from qleapp.live.declarations import spelled_out
 from qleapp.live.frame import Frame
 from qleapp.live.memo import Memo
-from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, Settings
-from qlecore.landscapes import PARAMETERS
+from qleapp.live.settings import DISPLAY_KEYS, Settings
 
 # `term` is the entry of the glossary that a click opens. In `text`, {} is the fact.
 _ITEMS = [
@@ -66,7 +66,9 @@ def _figures(frame: Frame) -> Iterator[str]:
         if frame.script.origin:
             yield "They started from the population in the opened file."
     if "error" in facts:
-        yield f"The closure for N = ∞ has an error ε of {rounded(facts['error'], 2)} here."
+        error, noise = (rounded(facts[key], 2) for key in ("error", "error_noise"))
+        yield f"The closure for N = ∞ has an error ε of {error} here."
+        yield f"Sampling noise alone would give a perfect theory about {noise}."
     # An earlier estimate would be one of other settings.
     if "reason" in facts and not facts["assessing"]:
         reason = facts["reason"][:1].lower() + facts["reason"][1:]
@@ -74,20 +76,11 @@ def _figures(frame: Frame) -> Iterator[str]:
 
 
 def _of_settings(settings: Settings, place: Mapping[str, object]) -> dict[str, str]:
-    changed = {
-        key: int(value) if isinstance(value, bool) else value
-        for key, value in settings.values().items()
-        if value != getattr(DEFAULTS, key) and value != "file"
-    }
-    numbers = {**settings.model_values, "N": settings.N, "L": settings.L}
-    parameters = [
-        f"{PARAMETERS[key].symbol or PARAMETERS[key].label.lower()} = {value:,.10g}"
-        for key, value in numbers.items()
-    ]
-    parameters.append(f"seed {settings.seed}")
+    changed = settings.for_a_link()
+    parameters = f"{spelled_out(settings.numbers)}, seed {settings.seed}"
     if place:  # a step sets all else itself
         changed = {key: changed[key] for key in DISPLAY_KEYS if key in changed}
-    facts = {"address": urlencode({**place, **changed}), "parameters": ", ".join(parameters)}
+    facts = {"address": urlencode({**place, **changed}), "parameters": parameters}
     if settings.on_ring and settings.f:
         facts |= {"status_x": rounded(settings.x, 3), "status_y": rounded(settings.y, 3)}
     return facts

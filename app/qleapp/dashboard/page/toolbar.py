@@ -53,7 +53,8 @@ def toolbar(handle: RunHandle, lessons: LessonPlayer) -> pn.Row:
 
 def _presets_menu(handle: RunHandle) -> pn.widgets.Select:
     options = [_NO_PRESET, *read_presets()]
-    menu = pn.widgets.Select(label="Presets", options=options, **widgets.look("field", "presets"))
+    look = widgets.look("field", "presets", "restarts")
+    menu = pn.widgets.Select(label="Presets", options=options, **look)
 
     def chosen(event: param.parameterized.Event) -> None:
         if event.new in read_presets():

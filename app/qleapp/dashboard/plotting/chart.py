@@ -204,9 +204,7 @@ class Chart:
 
     def _add_title_and_legend(self) -> None:
         self.figure.update(toolbar_location=None, min_border_right=24, min_border_bottom=12)
-        for name, weight in (("subtitle", "normal"), ("title", "bold")):
-            title = Title(name=name, text=" ", text_font_style=weight, standoff=8)  # type: ignore[arg-type]
-            self.figure.add_layout(title, "above")
+        add_titles(self.figure)
         items = [
             LegendItem(label=entry["label"], renderers=[renderer], name=f"legend:{entry['layer']}")
             for entry, renderer in self._legend
@@ -214,6 +212,13 @@ class Chart:
         if items:
             legend = Legend(items=items, location="top_left", border_line_color=None)
             self.figure.add_layout(legend, "right")
+
+
+def add_titles(bokeh_figure: Any, *, visible: bool = True) -> None:
+    """Add the two blank lines that `exports.js` fills in above a downloaded picture."""
+    for name, weight in (("subtitle", "normal"), ("title", "bold")):
+        look: dict[str, Any] = {"text_font_style": weight, "standoff": 8, "visible": visible}
+        bokeh_figure.add_layout(Title(name=name, text=" ", **look), "above")
 
 
 def packed(bokeh_figure: Any, **behaviour: Any) -> np.ndarray:

@@ -20,6 +20,8 @@ class Matrix(Plot):
     label: ClassVar[str]
     quantity: ClassVar[str]
     series: ClassVar[tuple[tuple[str, str], ...]]  # each layer, with its name in CSV
+    axes: ClassVar[tuple[str, str]] = "Locus j", "Locus i"
+    first: ClassVar[int] = 0  # the number of the first locus
 
     def unit(self, settings: Settings) -> Quantity:
         return Quantity(self.label, self.label, self.quantity)
@@ -28,7 +30,7 @@ class Matrix(Plot):
         return True
 
     def chart(self, settings: Settings) -> Chart:
-        chart = Chart("Locus j", "Locus i", min_border_left=42, min_border_right=76)
+        chart = Chart(*self.axes, min_border_left=42, min_border_right=76)
         chart.whole_numbers(*chart.figure.axis)
         for axis in chart.figure.axis:
             axis.ticker.desired_num_ticks = 4
@@ -40,11 +42,11 @@ class Matrix(Plot):
         mapper.nan_color = (0, 0, 0, 0)
         for layer, name in self.series:
             chart.image(layer, mapper, "i", "j", unit.column)
-            chart.describe(layer, series=name)
+            chart.describe(layer, series=name, first=self.first)
         return chart
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         layer = layers[self.series[0][0]]
-        loci = cells(len(layer["image"]))
+        loci = cells(len(layer["image"]), self.first)
         limit = round_up(max(self.unit(frame.settings).of(layer["_limit"][0]), _LEAST_LIMIT))
         return Ranges(loci, loci, (-limit * self.is_signed(frame.settings), limit))

@@ -12,6 +12,7 @@ from qleapp.dashboard.plotting.ranges import Ranges, SteadyLimit
 from qleapp.dashboard.plotting.terms import terms_of
 from qleapp.dashboard.session.deltas import Drawing
 from qleapp.dashboard.session.handle import RunHandle
+from qleapp.live.declarations import spelled_out
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.memo import Memo
 from qleapp.live.pictures.layers import LAYERS
@@ -81,6 +82,15 @@ class Plot:
 
     def tapped(self, x: float, y: float) -> None:
         """Act on a click, if the chart takes them."""
+
+    def layers_for_csv(self, frame: Frame) -> Mapping[str, Layer | None]:
+        """Return layers that take the place of drawn ones in CSV, as where the plot thins data."""
+        return {}
+
+    def subtitle(self, frame: Frame) -> str:
+        """Return what a downloaded picture says of its source: by default, the live run."""
+        settings, generation = frame.settings, frame.status["generation"]
+        return f"{spelled_out(settings.numbers)}, seed {settings.seed}; generation {generation:,}"
 
     def pinned(self, layer: str) -> Layer | None:
         """Return a layer of the pinned frame, if there is one. An unknown name gives a warning."""

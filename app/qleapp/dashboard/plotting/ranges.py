@@ -44,9 +44,9 @@ def extremes(layers: Mapping[str, Layer], column: str) -> tuple[float, float]:
     return (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
 
 
-def cells(count: int) -> tuple[float, float]:
-    """Return the range that holds `count` cells, centred on 0, 1, 2 and so on."""
-    return -0.5, count - 0.5
+def cells(count: int, first: int = 0) -> tuple[float, float]:
+    """Return the range that holds `count` cells, centred on the whole numbers from `first` on."""
+    return first - 0.5, first + count - 0.5
 
 
 def square(layers: Mapping[str, Layer], truth: str, estimate: str, limit: SteadyLimit) -> Ranges:

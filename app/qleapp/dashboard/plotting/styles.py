@@ -14,8 +14,8 @@ GUIDE: dict[str, Any] = {"color": palette.GUIDE, "line_width": 1, "line_dash": [
 
 # The theories that run beside every population.
 RUNNING = {
-    "closure": ("Closure, N = ∞", CLOSURE),
-    "guided": ("N = ∞, given domains", CLOSURE | {"line_width": 1.5, "line_dash": [5, 3]}),
+    "closure": ("Closure, no drift (N = ∞)", CLOSURE),
+    "guided": ("No drift, given domains", CLOSURE | {"line_width": 1.5, "line_dash": [5, 3]}),
     "forecast": ("Forecast from run", FORECAST),
 }
 # The fact that follows the name of a curve for which the closure has taken the population's signs.
@@ -57,7 +57,7 @@ def running_lines(plot: str) -> dict[str, tuple[str, dict[str, Any]]]:
 
 
 def draw_band(chart: Chart, plot: str, *, x: str, y: str) -> None:
-    chart.band(f"{plot}_band", "Closure at this N, 90% band", palette.BAND, x=x, y=y)
+    chart.band(f"{plot}_band", "Closure with drift (90% band)", palette.BAND, x=x, y=y)
 
 
 def draw_theories(chart: Chart, plot: str, **columns: Any) -> None:

@@ -1,8 +1,10 @@
 """What plots against time share. The browser keeps the history, so only new rows travel."""
 
+import bisect
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,18 +15,21 @@ from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.ranges import Ranges, round_up
 from qleapp.dashboard.plotting.terms import Quantity
-from qleapp.live.declarations import SLIDERS
+from qleapp.live.declarations import spelled_out
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.history import Row, column
 from qleapp.live.pictures import bands
+from qleapp.live.script import Change
 from qleapp.live.settings import Settings
-from qleapp.live.traces import COLUMNS, TRACES, Trace
+from qleapp.live.traces import TRACES, Trace
 
 _SHORTEST_SPAN = 300
 
 
 class TracePlot(Plot):
     """The entry of `TRACES` with this `name`, with marks, a cursor and a pinned run."""
+
+    chart_settings = ("show_guided", "show_forecast")
 
     def __init_subclass__(cls) -> None:
         cls.title = TRACES[cls.name].title
@@ -42,23 +47,27 @@ class TracePlot(Plot):
         chart.measures(unit, quantity)
         along = {"x": "generation", "y": quantity}
         self.draw_simulation(chart, settings, along)
+        chart.draw("line", f"{self.name}_pinned", "Pinned", **styles.PINNED, **along)
         if self.trace.of_paths:
             styles.draw_band(chart, self.name, **along)
         chart.draw("vspan", "trace_changes", x="generation", color=palette.GUIDE, line_dash=[2, 3])
         words: dict[str, Any] = {"y": "_height", "text": "change", "x_offset": 4, "name": "ink"}
         chart.draw("text", "trace_changes", x="generation", **words)
         draw_cursor(chart, "x")
-        for theory in self.trace.predicted_by:
+        for theory in self._theories(settings):
             layer, (label, look) = f"{self.name}_{theory}", styles.RUNNING[theory]
             chart.draw("line", layer, label, **look, **along)
             chart.describe(layer, history={quantity: f"{theory}_{quantity}"})
         return chart
 
+    def _theories(self, settings: Settings) -> list[str]:
+        """Return those that are on show. The closure itself has no switch."""
+        return [each for each in self.trace.predicted_by if getattr(settings, f"show_{each}", True)]
+
     def draw_simulation(self, chart: Chart, settings: Settings, along: dict[str, Any]) -> None:
         layer = f"{self.name}_simulation"
         chart.draw("line", layer, "Simulation", line_width=3, **styles.SIMULATION, **along)
         chart.describe(layer, history={along["y"]: along["y"]})
-        chart.draw("line", f"{self.name}_pinned", "Pinned", **styles.PINNED, **along)
 
     def applies(self, frame: Frame) -> bool:
         return frame.settings.trace == self.name
@@ -66,14 +75,14 @@ class TracePlot(Plot):
     def limits(self, frame: Frame) -> tuple[float, float]:
         """Return the range of the quantity's axis: by default zero, the past and the theories."""
         low, high = self.extremes(frame)
-        names = (f"{theory}_{self.trace.quantity}" for theory in self.trace.predicted_by)
+        names = (f"{theory}_{self.trace.quantity}" for theory in self._theories(frame.settings))
         predicted = filter(math.isfinite, (getattr(frame.rows[-1], name) for name in names))
         top = round_up(max(high, *predicted, -low / 10, 0.01) * 1.02)
         return -max(0.04 * top, round_up(-low * 1.02) if low < 0 else 0), top
 
     def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
         ranges = (*self.generations(frame), *self.limits(frame))
-        return (frame.slow, frame.band, frame.script, _marks_so_far(frame), *ranges)
+        return (frame.slow, frame.band, frame.script, *ranges)
 
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
         (start, end), (low, high) = self.generations(frame), self.limits(frame)
@@ -86,27 +95,37 @@ class TracePlot(Plot):
             return {**changes, "_height": low + (high - low) * staggered}
 
         def pinned() -> Layer | None:
-            generations, values = [row.generation for row in past], column(past, quantity)
-            return (
-                {"generation": np.array(generations), quantity: np.array(values)} if past else None
-            )
+            generations = np.array([row.generation for row in past])
+            return {"generation": generations, quantity: self.values_in(past)} if past else None
 
-        layers = {"trace_changes": self.kept("labelled", labelled, changes, low, high)}
-        if (quantity := self.trace.quantity) in COLUMNS:
-            layers[f"{self.name}_pinned"] = self.kept("pinned", pinned, past)
+        quantity = self.trace.quantity
+        layers = {
+            "trace_changes": self.kept("labelled", labelled, changes, low, high),
+            f"{self.name}_pinned": self.kept("pinned", pinned, past),
+        }
         if self.trace.of_paths:
             band = partial(bands.against_time, frame.band, quantity)
             layers[f"{self.name}_band"] = self.kept("band", band, frame.band)
         return layers
 
+    def layers_for_csv(self, frame: Frame) -> Mapping[str, Layer | None]:
+        return {"trace_changes": as_layer(frame.script.marks)}
+
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         return Ranges(self.generations(frame), self.limits(frame))
+
+    def values_in(self, rows: Sequence[Row]) -> np.ndarray:
+        """Return the one line that stands for a pinned run."""
+        return np.array(column(rows, self.trace.quantity))
 
     def generations(self, frame: Frame) -> tuple[float, float]:
         rows, past = frame.rows, self._pinned_rows() or frame.rows
         start = min(rows[0].generation, past[0].generation)
         last = max(rows[-1].generation, past[-1].generation)
-        return start, start + round_up(max(last - start, _SHORTEST_SPAN))
+        span = max(last - start, _SHORTEST_SPAN)
+        # A change that a link or a rewind has put ahead comes into view well before it strikes.
+        ahead = _next_change(frame) - start
+        return start, start + round_up(max(span, 1.1 * ahead) if ahead < 2 * span else span)
 
     def extremes(self, frame: Frame) -> tuple[float, float]:
         """Return the least and greatest value of the quantity, or zeros if it has none."""
@@ -145,31 +164,34 @@ def draw_cursor(chart: Chart, axis: str) -> None:
 
 
 def marks(plot: Plot, frame: Frame, span: float) -> Layer | None:
-    """Return the changes of parameters so far. Of a dragged slider's burst, only the last."""
-    changes, count = frame.script.marks, _marks_so_far(frame)
+    """Return the changes of parameters, those still to come included.
+
+    Changes too close to be told apart, as from a dragged slider, share the mark of the last one.
+    """
+    changes = frame.script.marks
 
     def make() -> Layer | None:
-        later = [*(change.generation for change in changes[1:count]), math.inf]
-        kept = [
-            c
-            for c, then in zip(changes[:count], later, strict=False)
-            if then - c.generation >= span / 60
-        ]
-        words = [
-            ", ".join(
-                f"{SLIDERS[key].symbol or key} = {value:,.7g}" for key, value in values.items()
-            )
-            for _, values in kept
-        ]
-        generations = np.array([generation for generation, _ in kept])
-        return {"generation": generations, "change": np.array(words)} if kept else None
+        bursts: list[Change] = []
+        for generation, values in changes:
+            is_close = bursts and generation - bursts[-1].generation < span / 60
+            earlier = bursts.pop().values if is_close else {}
+            bursts.append(Change(generation, {**earlier, **values}))
+        return as_layer(bursts)
 
-    return plot.kept("marks", make, changes, count, span)
+    return plot.kept("marks", make, changes, span)
 
 
-def _marks_so_far(frame: Frame) -> int:
+def as_layer(changes: Sequence[Change]) -> Layer | None:
+    if not changes:
+        return None
+    return {
+        "generation": np.array([change.generation for change in changes]),
+        "change": np.array([spelled_out(change.values) for change in changes]),
+    }
+
+
+def _next_change(frame: Frame) -> float:
+    """Return the generation of the first change past the recorded rows, or infinity."""
     changes, last = frame.script.marks, frame.rows[-1].generation
-    count = len(changes)
-    while count and changes[count - 1].generation > last:
-        count -= 1
-    return count
+    index = bisect.bisect_right(changes, last, key=attrgetter("generation"))
+    return changes[index].generation if index < len(changes) else math.inf

@@ -9,6 +9,7 @@ from qleapp.dashboard.session.binding import Binding, LiveSettings
 from qleapp.dashboard.session.visit import Visit
 from qleapp.live.frame import Frame
 from qleapp.live.jobs.job import Job
+from qleapp.live.run.controller import Controller
 
 J = TypeVar("J", bound=Job)
 
@@ -34,6 +35,8 @@ class RunHandle(param.Parameterized):
         self.react, self.redraw = binding.react, visit.redraw
         self.refresh, self.hold = visit.refresh, visit.hold
         self.jobs = visit.runner.jobs
+        # While a lesson waits for a prediction, plots leave out whatever would give it away.
+        self.hides_outcome = False
         self._visit = visit
         self._own_jobs: list[Job] = []
 
@@ -52,8 +55,27 @@ class RunHandle(param.Parameterized):
         return self._visit.redraws
 
     def load(self, values: Mapping[str, Any]) -> None:
-        """Start afresh from the defaults and these settings."""
-        self.post(lambda controller: controller.load(values))
+        """Start afresh from the defaults and these settings, and offer to undo that."""
+
+        def load(controller: Controller) -> None:
+            with controller.undoable("The run has started afresh with other settings."):
+                controller.load(values)
+
+        self.post(load)
+
+    def toggle_pause(self) -> None:
+        if self.settings.paused or self._may_pause():
+            self.settings.paused = not self.settings.paused
+
+    def step(self) -> None:
+        if self._may_pause():
+            self.post(Controller.step)
+
+    def _may_pause(self) -> bool:
+        """A student's own pause would outlast the teacher's, and leave that student behind."""
+        if is_held := self._visit.runner.is_held:
+            self.tell("The class is paused. Your run goes on when your teacher resumes.")
+        return not is_held
 
     def pin(self, frame: Frame | None) -> None:
         self.pinned = frame

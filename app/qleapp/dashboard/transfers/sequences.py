@@ -1,5 +1,6 @@
 """Inference from a visitor's own sequences."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -7,10 +8,11 @@ from typing import TYPE_CHECKING
 import qlecore as qle
 from qleapp.dashboard.transfers.transfer import Transfer
 from qleapp.dashboard.transfers.uploads import Upload, own_landscape
-from qleapp.live.frame import Picture
+from qleapp.live.frame import Picture, merged
 from qleapp.live.jobs.job import Steps
 from qleapp.live.run.controller import Controller
 from qleapp.live.scheduling.admission import Reservation
+from qlecore.landscapes import RATES
 
 if TYPE_CHECKING:
     from qleapp.inference.request import Request, Result
@@ -30,6 +32,7 @@ class SequenceInference(Transfer):
     file_names: Sequence[str] = ()
     _held: Reservation | None = None
     _outcome: "Result | None" = None
+    _found = Picture({}, {})  # what the card shows of the outcome
     _attempt: object = None
 
     @property
@@ -54,32 +57,48 @@ class SequenceInference(Transfer):
         return while_writing(self.outcome)
 
     def infer(self, upload: Upload, request: "Request", beside: Mapping[str, Upload]) -> None:
-        """`beside` holds the request's own files, by the names of its fields."""
-        self.cancel()
+        """`beside` holds the request's own files, by the names of its fields.
+
+        The last result stays until there is a new one, so a refused upload costs nothing.
+        """
         self._attempt = object()
         self.start(self._infer(self._attempt, upload, request, dict(beside)))
 
+    def stop(self) -> None:
+        """Give up the upload that is being worked on, and keep the last result."""
+        self._attempt = None
+        self.start(iter([self._found]))
+
     def cancel(self) -> None:
         self._attempt = self._outcome = self._held = None
+        self._found = Picture({}, {})
         super().cancel()
 
     def simulate(self) -> None:
-        """Make the inferred landscape that of the live run."""
+        """Make the inferred landscape that of the live run, at the rates it was inferred with."""
 
         def use(controller: Controller) -> None:
-            landscape, circular = self.found.landscape, self.found.model.circular
-            controller.use_landscape(own_landscape(landscape, "the inferred landscape", circular))
+            found, model = self.found, self.found.model
+            numbers = {key: getattr(model, key) for key in RATES}
+            if found.N_origin == "given" and math.isfinite(found.N):
+                numbers["N"] = round(found.N)
+            own = own_landscape(found.landscape, "the inferred landscape", model.circular)
+            controller.use_landscape(own, **numbers)
 
         self.handle.post(use)
+
+    def _beside_the_result(self, **facts: str) -> Picture:
+        return merged((self._found, Picture({}, facts)))
 
     def _infer(
         self, attempt: object, upload: Upload, request: "Request", beside: Mapping[str, Upload]
     ) -> Steps:
-        yield Picture({}, {"sequences_progress": "Reading…"})
+        yield self._beside_the_result(sequences_progress="Reading…")
         # Only a visitor who uploads sequences makes the server load the methods.
         from qleapp.dashboard.transfers import inference_picture
         from qleapp.inference import memory as inference_memory
-        from qleapp.inference.request import File
+        from qleapp.inference.request import Data, File
+        from qleapp.inference.sheets import sheet_among
 
         deadline = time.monotonic() + LONGEST_SECONDS
 
@@ -91,26 +110,40 @@ class SequenceInference(Transfer):
                     f"That takes over {LONGEST_SECONDS} s here. The qle infer command has no such "
                     "limit."
                 )
-            self.show(Picture({}, {"sequences_progress": f"Inferring: {done / total:.0%}"}))
+            self.show(self._beside_the_result(sequences_progress=f"Inferring: {done / total:.0%}"))
 
         def files(of: Upload) -> list[File]:
             return [File(data, name) for name, data in of.files]  # type: ignore[arg-type]
 
+        names: list[str] = []
+
+        def read(limits: "qle.ReadLimits") -> Data:
+            chosen = files(upload)
+            if sheet := sheet_among(chosen, request.headings, limits):
+                request.sample_sheet = sheet
+                request.check()
+            chosen = [file for file in chosen if file is not sheet]
+            names[:] = [str(file.name) for file in chosen]
+            return request.read(chosen, limits)
+
         try:
             vars(request).update({key: files(each)[0] for key, each in beside.items()})
             request.check()
-            data = upload.read(lambda limits: request.read(files(upload), limits), MOST_SITES)
+            data = upload.read(read, MOST_SITES)
             upload.reserve(upload.size + inference_memory.while_inferring(data, request))
             result = request.infer(data, progress, qle.ReadLimits(unpacked_bytes=_MATRIX_BYTES))
-            picture = inference_picture.picture(data, result)
-            names = [name for name, _ in upload.files]
+            source = inference_picture.source(names, request)
+            picture = inference_picture.picture(data, result, source)
             upload.files.clear()
             upload.reserve(inference_memory.once_found(result))
         except _Superseded:
             return
         except ValueError as error:
-            yield Picture({}, {"sequences_trouble": str(error)})
+            if attempt is self._attempt:
+                kept = " The result below is the earlier one." if self._outcome else ""
+                yield self._beside_the_result(sequences_trouble=f"{str(error).rstrip('.')}.{kept}")
             return
         if attempt is self._attempt:
             self._outcome, self._held, self.file_names = result, upload.memory, names
+            self._found = picture
             yield picture

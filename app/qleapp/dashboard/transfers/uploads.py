@@ -88,7 +88,9 @@ class Uploads(Transfer):
 
     def __init__(self, handle: RunHandle) -> None:
         super().__init__(handle)
+        # What the visitor has said of a landscape's file. None leaves it to the file.
         self.index_base: int | None = None
+        self.circular: bool | None = None
         # What to do with a finished upload, by what the page says that it holds.
         self.receivers: dict[str, Callable[[Upload], None]] = {
             "run": lambda upload: self.start(self._open_run(upload)),
@@ -123,7 +125,8 @@ class Uploads(Transfer):
         name, data = upload.files[0]
         read = partial(qle.read_landscape, bytes(data), name=name, index_base=self.index_base)
         landscape = upload.read(lambda limits: read(limits=limits), _MOST_LOCI)
-        own = own_landscape(landscape, name, circular=False)
+        circular = landscape.circular if self.circular is None else self.circular
+        own = own_landscape(landscape, name, circular)
         for note in landscape.notes[:4]:
             self.handle.tell(note)
         if landscape.positions is not None:
@@ -139,9 +142,9 @@ class Uploads(Transfer):
 
         def resume(controller: Controller) -> None:
             upload.reserve(0)  # the run's own claim takes over
-            controller.start(script, rows)
-            generation = controller.run.generation
-            self.handle.tell(f"{name} is open at generation {generation:,}. Press Play.")
+            generation = int(script.origin.time) if script.origin else 0
+            with controller.undoable(f"{name} is open at generation {generation:,}. Press Play."):
+                controller.start(script, rows)
 
         self.handle.post(resume)
         yield from ()
@@ -162,4 +165,4 @@ def own_landscape(landscape: "qle.Landscape", source: str, circular: bool) -> Ow
     if landscape.is_potts and landscape.alleles == 2:
         model = model.to_two_alleles()
         landscape = replace(landscape, fields=model.fields, couplings=model.couplings)
-    return OwnLandscape(model, source, landscape)
+    return OwnLandscape(model, source, replace(landscape, circular=circular))

@@ -9,6 +9,15 @@ _MARKDOWN = (
     .disable("image")
     .use(dollarmath_plugin, allow_labels=False)
 )
+# A choice such as "2*3*4" or "$5 or $10" is no Markdown and no equation, and stays as it is.
+_MATH_ALONE = MarkdownIt("zero").use(
+    dollarmath_plugin, allow_labels=False, allow_space=False, allow_digits=False
+)
+
+
+def with_math(text: str) -> str:
+    """Return one line of plain text as HTML, with only its equations marked up."""
+    return _MATH_ALONE.renderInline(text)
 
 
 def to_html(text: str) -> str:

@@ -22,8 +22,10 @@ def button(name: str, label: Any, action: Callable[[], object], *classes: str) -
     return pn.widgets.Button(label=label, on_click=lambda event: action(), **options)
 
 
-def select(parameter: param.Parameter, **options: Any) -> pn.widgets.Select:
-    return pn.widgets.Select.from_param(parameter, **look("field", _name(parameter)), **options)
+def select(parameter: param.Parameter, *classes: str, **options: Any) -> pn.widgets.Select:
+    """With the class "restarts", the arrow keys open the menu and do not choose from it unseen."""
+    options |= look("field", _name(parameter), *classes)
+    return pn.widgets.Select.from_param(parameter, **options)
 
 
 def switch(parameter: param.Parameter) -> pn.widgets.CheckBoxGroup:

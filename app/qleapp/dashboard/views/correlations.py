@@ -12,6 +12,7 @@ from qleapp.dashboard.plotting.view import Parts, View
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
+from qleapp.live.pictures.correlations import is_noise
 from qleapp.live.settings import Settings
 from qleapp.live.theories import THEORIES
 
@@ -83,7 +84,8 @@ class ByPair(Plot):
         along = {"x": "simulated", "y": "predicted", "size": 6, "alpha": 0.75}
         marks: dict[str, Any] = {"scatter_forecast": {"marker": "dot", "size": 12}}
         marks |= {f"scatter_{key}": {"marker": each.marker} for key, each in THEORIES.items()}
-        series = styles.running_lines("scatter") | styles.theory_lines("scatter")
+        series = {"scatter_pinned": ("Pinned", styles.PINNED)}
+        series |= styles.running_lines("scatter") | styles.theory_lines("scatter")
         for layer, (label, line) in series.items():
             look = {key: line[key] for key in line.keys() & {"color", "remark"}}
             chart.draw("scatter", layer, label, **look | along | marks.get(layer, {}))
@@ -94,6 +96,9 @@ class ByPair(Plot):
 
     def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
         return (frame.slow,)
+
+    def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
+        return {**super().layers(frame), "scatter_pinned": self.pinned("scatter_closure")}
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         limits = square(layers, "simulated", "predicted", self.steady_limit).x
@@ -132,5 +137,9 @@ class Correlations(View):
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         facts = frame.picture.facts
         names = {"error": "at N = ∞", "forecast_error": "for the forecast"}
-        errors = [f"{rounded(facts[key], 2)} {name}" for key, name in names.items() if key in facts]
+        errors = [
+            f"{'within noise' if is_noise(facts, key) else rounded(facts[key], 2)} {name}"
+            for key, name in names.items()
+            if key in facts
+        ]
         return {"correlations_footnote": f"Error ε: {', '.join(errors)}" if errors else ""}

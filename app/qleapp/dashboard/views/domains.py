@@ -5,7 +5,6 @@ from typing import Any
 
 from bokeh.models import FixedTicker
 
-from qleapp import palette
 from qleapp.dashboard.plotting import styles, timeline
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
@@ -46,7 +45,7 @@ class Profile(Plot):
         chart.describe(layer, preview=along, shrinksDots=True)
         for name, (label, look) in styles.running_lines("profile").items():
             chart.draw("line", name, label, **look, **along)
-        level = {"color": palette.THEORY, "line_dash": [4, 4], "line_width": 1}
+        level = {"name": "ink", "line_dash": [4, 4], "line_width": 1}
         chart.draw("line", "profile_level", "Domain height", **level, **along)
         chart.draw("line", "profile_additive", "Closed form", **level, **along)
         chart.draw(
@@ -65,6 +64,8 @@ class Profile(Plot):
 
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
         layers = {**super().layers(frame), "profile_pinned": self.pinned("profile_simulation")}
+        if self._handle.hides_outcome:
+            layers |= dict.fromkeys(layers.keys() & {"profile_level", "profile_additive"})
         if frame.settings.has_more_alleles:
             whole, count = frame.picture.layers["profile_simulation"], frame.settings.alleles
             layers |= self.kept("alleles", lambda: alleles.by_allele(whole, count), whole)
@@ -101,6 +102,9 @@ class History(Plot):
 
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
         return {"history_changes": timeline.marks(self, frame, round_up(_span(frame)))}
+
+    def layers_for_csv(self, frame: Frame) -> Mapping[str, Layer | None]:
+        return {"history_changes": timeline.as_layer(frame.script.marks)}
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         first, last, span = frame.rows[0].generation, frame.rows[-1].generation, _span(frame)

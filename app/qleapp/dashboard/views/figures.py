@@ -8,21 +8,25 @@ from typing import Any, NamedTuple
 import panel as pn
 
 from qleapp.dashboard.plotting import chart
+from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.ranges import Ranges
 from qleapp.dashboard.plotting.view import View
 from qleapp.dashboard.session.deltas import Drawing
+from qleapp.dashboard.session.visit import NOT_UNDERSTOOD
 from qleapp.dashboard.transfers.transfer import Transfer
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import Card, text
 from qleapp.dashboard.ui.regions import region
-from qleapp.live.frame import Frame, Picture
+from qleapp.live.frame import Frame, Layer, Picture
 from qleapp.live.jobs.job import Steps
+from qleapp.live.settings import Settings
 
 _INTRODUCTION = (
     "<p>The figures of Mauri, Cocco and Monasson, “Gaussian Closure Scheme in the Quasi-Linkage "
     "Equilibrium Regime of Evolving Genome Populations”, recomputed by <code>qle figures</code>."
     "</p>"
 )
+_SOURCE = "Recomputed with the model of Mauri, Cocco and Monasson"
 _drawing = threading.Lock()
 
 
@@ -32,6 +36,24 @@ class _Figure(NamedTuple):
     caption: str
     settings: dict[str, Any]
     panels: dict[str, Drawing]
+    tables: Mapping[str, Mapping[str, Layer]]  # each panel's data, by series
+
+
+class _Panel(Plot):
+    """Answers for a panel when it is downloaded. The gallery draws it, once for all visitors."""
+
+    def __init__(self, view: View, table: Mapping[str, Layer]) -> None:
+        super().__init__(view)
+        self._table = table
+
+    def layers_for_csv(self, frame: Frame) -> Mapping[str, Layer | None]:
+        return self._table
+
+    def subtitle(self, frame: Frame) -> str:
+        return _SOURCE
+
+    def built(self, settings: Settings, *, for_export: bool = False) -> Any:
+        raise ValueError(NOT_UNDERSTOOD)  # the page exports the chart that it has
 
 
 class _Gallery(Transfer):
@@ -83,10 +105,11 @@ class Figures(View):
         run = widgets.button(
             "run-live", "Run it live", partial(self.handle.load, figure.settings), "small"
         )
-        panels = enumerate(figure.panels, 1)
+        title, panels = f"Figure {figure.number}. {figure.title}", enumerate(figure.panels, 1)
+        self.own_plots |= {name: _Panel(self, table) for name, table in figure.tables.items()}
         content = {
-            "title": f"Figure {figure.number}. {figure.title}",
-            "plots": {name: f"Figure {figure.number}, panel {index}" for index, name in panels},
+            "title": title,
+            "plots": {name: f"{title}, panel {index}" for index, name in panels},
             "paragraphs": figure.caption.split("\n\n"),
         }
         return Card.of(self.handle.key, f"figure-{figure.number}", content, {"header": [run]})
@@ -97,12 +120,13 @@ def _figure(index: int) -> _Figure:
     import holoviews as hv
 
     from qleapp.figures.gallery import shipped
+    from qleapp.figures.style import tidy
 
     entry = shipped()[index]
-    panels = {
-        f"figure-{entry.number}-{number}": Drawing(
-            chart.packed(hv.render(plot, backend="bokeh"), still=True), {}, Ranges()
-        )
-        for number, plot in enumerate(entry.plots(), 1)
-    }
-    return _Figure(entry.number, entry.title, entry.caption, entry.settings, panels)
+    panels, tables = {}, {}
+    for number, plot in enumerate(entry.plots(), 1):
+        name, figure = f"figure-{entry.number}-{number}", hv.render(plot, backend="bokeh")
+        chart.add_titles(figure, visible=False)
+        panels[name] = Drawing(chart.packed(figure, still=True), {}, Ranges())
+        tables[name] = tidy(plot, figure.xaxis[0].axis_label, figure.yaxis[0].axis_label)
+    return _Figure(entry.number, entry.title, entry.caption, entry.settings, panels, tables)

@@ -60,7 +60,8 @@ class InferenceForm(param.Parameterized):
     def main_widgets(self) -> list[pn.viewable.Viewable]:
         return [self._widget(key) for key in _ON_CARD]
 
-    def other_widgets(self, feed: str) -> pn.viewable.Viewable:
+    def files_in_use(self) -> pn.viewable.Viewable:
+        """Return a line that names the files which go with every upload, while there are any."""
         chosen = text("", "chosen-files")
         forget = widgets.button(
             "forget-files", "Remove", lambda: self.param.update(files={}), "small"
@@ -69,13 +70,17 @@ class InferenceForm(param.Parameterized):
         def show(*events: object) -> None:
             names = (f"{FILES[key]}: {each.files[0][0]}" for key, each in self.files.items())
             chosen.object = f"<p>{escape('. '.join(names))}</p>"
-            chosen.visible = forget.visible = bool(self.files)
+            line.visible = bool(self.files)
 
+        line = region("buttons", chosen, forget)
         self.param.watch(show, "files")
         show()
+        return line
+
+    def other_widgets(self, feed: str) -> pn.viewable.Viewable:
         fields = [self._widget(key) for key in _KEYS if key not in _ON_CARD]
         pickers = [FilePicker.of(feed, key, label) for key, label in FILES.items()]
-        return region("options", *fields, *pickers, chosen, forget)
+        return region("options", *fields, *pickers)
 
     def _widget(self, key: str) -> pn.viewable.Viewable:
         parameter = self.param[key]

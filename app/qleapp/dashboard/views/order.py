@@ -1,6 +1,6 @@
 """The population against time: its order, each locus, its fitness, replicates, and its walls."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,6 +21,7 @@ from qleapp.dashboard.ui.regions import set_class
 from qleapp.dashboard.views import alleles
 from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
+from qleapp.live.history import Row
 from qleapp.live.pictures.theory import is_drift_alone
 from qleapp.live.settings import Settings
 from qleapp.live.theories import THEORIES
@@ -49,7 +50,9 @@ class Overlap(TracePlot):
                 )
                 layers[f"order_{theory}"] = self.kept(theory, line, level, *span)
         drift = partial(_drift_alone, frame, span[1])
-        layers["order_drift"] = self.kept("drift", drift, frame.settings, frame.script, span[1])
+        if not self._handle.hides_outcome:
+            inputs = frame.settings, frame.script, span[1]
+            layers["order_drift"] = self.kept("drift", drift, *inputs)
         return layers
 
     def limits(self, frame: Frame) -> tuple[float, float]:
@@ -88,6 +91,10 @@ class EachLocus(TracePlot):
         )
         chart.describe("frequencies_middle", history="middle locus", series=None)
 
+    def values_in(self, rows: Sequence[Row]) -> np.ndarray:
+        """Return the middle locus: its χ, or with more alleles the frequency of the commonest."""
+        return np.array([row.means[len(row.means) // 2].max() for row in rows])
+
     def limits(self, frame: Frame) -> tuple[float, float]:
         return means_range(frame.settings, 0.06)
 
@@ -102,6 +109,7 @@ class Replicates(Plot):
         chart.measures(mean, "mean")
         along: dict[str, Any] = {"x": "generation", "y": "mean"}
         look: dict[str, Any] = {"color": palette.SIMULATION, "line_width": 1.5, "alpha": 0.6}
+        chart.draw("line", "replicates_pinned", "Pinned", **look | styles.PINNED, **along)
         chart.draw("line", "replicates_simulation", "Each replicate", **look, **along)
         styles.draw_band(chart, "replicates", **along)
         return chart
@@ -109,9 +117,13 @@ class Replicates(Plot):
     def applies(self, frame: Frame) -> bool:
         return frame.settings.trace == "replicates"
 
+    def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
+        return {**super().layers(frame), "replicates_pinned": self.pinned("replicates_simulation")}
+
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
-        end = round_up(max(frame.picture.facts.get("replicates_end", 0), 100))
-        return Ranges((0, end), means_range(frame.settings, 0.06))
+        frames = filter(None, (frame, self.pinned_frame))
+        end = max(100, *(each.picture.facts.get("replicates_end", 0) for each in frames))
+        return Ranges((0, round_up(end)), means_range(frame.settings, 0.06))
 
     def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
         if frame.settings.has_more_alleles:
@@ -168,6 +180,9 @@ class Order(View):
         rewind = Rewind(options={"feed": self.handle.key}, css_classes=["rewind"])
         quantity = widgets.select(self.settings.param.trace, description=None)
         return {"header": [quantity, rewind, self._pin_button()]}
+
+    def facts(self, frame: Frame) -> Mapping[str, Any]:
+        return {self.footnote: None} if self.handle.hides_outcome else {}
 
     def _pin_button(self) -> pn.widgets.Button:
         handle = self.handle

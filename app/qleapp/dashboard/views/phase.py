@@ -9,10 +9,11 @@ from qleapp import palette
 from qleapp.dashboard.plotting import styles
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
-from qleapp.dashboard.plotting.terms import terms_of
+from qleapp.dashboard.plotting.terms import rounded, terms_of
 from qleapp.dashboard.plotting.view import Parts, View
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.views.help import help_text
+from qleapp.live.declarations import spelled_out
 from qleapp.live.frame import Frame
 from qleapp.live.jobs.heat_map import HeatMap
 from qleapp.live.settings import Settings
@@ -65,6 +66,16 @@ class Diagram(Plot):
 
     def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
         return (frame.slow,)
+
+    def subtitle(self, frame: Frame) -> str:
+        """The map was simulated at settings of its own, which the sliders do not change."""
+        settings, facts = frame.settings, frame.picture.facts
+        lines = {key: value for key, value in settings.numbers.items() if key in ("rho", "alleles")}
+        if "phase_finite_contours" in frame.picture.layers:
+            lines |= {key: getattr(settings, key) for key in ("N", "L", "f")}
+        marker = f"Marker: x = {rounded(settings.x, 3)}, y = {rounded(settings.y, 3)}"
+        parts = facts.get("map_caption"), f"Lines: {spelled_out(lines)}", marker
+        return ". ".join(filter(None, parts))
 
     def tapped(self, x: float, y: float) -> None:
         self._handle.post(lambda controller: controller.place(x, y))

@@ -17,22 +17,24 @@ from qleapp.dashboard.ui.components import FilePicker, text
 from qleapp.dashboard.ui.regions import region
 from qleapp.dashboard.views.help import help_text
 from qleapp.dashboard.views.inference_form import InferenceForm
-from qleapp.dashboard.views.time_series import Coefficients, Scan, Trajectories
+from qleapp.dashboard.views.time_series import Coefficients, OfAnUpload, Scan, Trajectories
 from qleapp.inference.options import FILES
 from qleapp.live.frame import Frame
 
 _CAUTION = (
-    "<p>μ, r and ρ are inputs: the sliders set them. Without times, the population must be "
-    "stationary and in quasi-linkage equilibrium.</p>"
+    "<p>μ, r and ρ are inputs: the sliders set them, unless you type them under More options. "
+    "Without times, the population must be stationary and in quasi-linkage equilibrium.</p>"
 )
 
 
-class CouplingMap(Matrix):
+class CouplingMap(OfAnUpload, Matrix):
     name = "coupling_map"
     title = "Inferred couplings"
     label = "Coupling fᵢⱼ"
     quantity = "coupling"
     series = (("coupling_map", "inferred"),)
+    axes = "Site j, among those kept", "Site i"
+    first = 1  # as the card's other plots count
 
     def applies(self, frame: Frame) -> bool:
         return self.name in frame.picture.layers
@@ -63,7 +65,7 @@ class Sequences(View):
     def parts(self) -> Parts:
         handle, inference = self.handle, self.handle.job(SequenceInference)
         picker = FilePicker.of(handle.key, "sequences", "Sequence files", button="Infer")
-        cancel = widgets.button("cancel-inference", "Cancel", inference.cancel)
+        cancel = widgets.button("cancel-inference", "Cancel", inference.stop)
         others = region("outcome")  # filled when it is first opened
         others.visible = False
 
@@ -88,10 +90,10 @@ class Sequences(View):
         def show(*events: object) -> None:
             findings = self.state.get("findings")
             cancel.visible = bool(self.state.get("inferring"))
-            table.visible = outcome.visible = bool(findings)
-            headline.visible = bool(findings and (findings["headline"] or findings["caption"]))
+            headline.visible = table.visible = outcome.visible = bool(findings)
             if findings:
-                words = {"h3": findings["headline"], "p": findings["caption"]}
+                caption = f"{findings['source']}. {findings['caption']}"
+                words = {"h3": findings["headline"], "p": caption}
                 headline.object = "".join(
                     f"<{tag}>{escape(each)}</{tag}>" for tag, each in words.items() if each
                 )
@@ -106,7 +108,8 @@ class Sequences(View):
         self.param.watch(show, "state")
         show()
         form = region("buttons", *self.options.main_widgets(), more, picker, cancel)
-        return {"above": [form, others, text(_CAUTION), headline], "beside": [table, outcome]}
+        above = [form, self.options.files_in_use(), others, text(_CAUTION), headline]
+        return {"above": above, "beside": [table, outcome]}
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         facts = frame.picture.facts
@@ -116,7 +119,8 @@ class Sequences(View):
         limit = (
             f"An alignment, phased VCF or a 0/1 table, up to "
             f"{self.handle.limits.upload_mb} MB and {MOST_SITES} variable "
-            "sites: one sample, or a time series. Or allele counts over time, of more sites."
+            "sites: one sample, or a time series. Or allele counts over time, of more sites. "
+            "A sample sheet can be chosen together with its data."
         )
         return {"sequences_caption": facts.get("sequences_progress", limit), "findings": None}
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+import qlecore as qle
 from qleapp.dashboard.plotting import styles
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.plot import Plot
 from qleapp.dashboard.plotting.ranges import Ranges, extremes, round_up
+from qleapp.dashboard.transfers.sequences import SequenceInference
 from qleapp.inference import marks, scan
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
@@ -13,7 +15,14 @@ from qleapp.live.settings import Settings
 _LABEL_LETTERS = 24
 
 
-class Trajectories(Plot):
+class OfAnUpload(Plot):
+    """A plot of a visitor's own data, which have nothing to do with the live run."""
+
+    def subtitle(self, frame: Frame) -> str:
+        return frame.picture.facts.get("findings", {}).get("subtitle", "")
+
+
+class Trajectories(OfAnUpload):
     name = "trajectories"
     title = "Observed and predicted allele frequencies"
     shares_chart = False  # its legend names the visitor's own sites
@@ -42,7 +51,7 @@ class Trajectories(Plot):
         return Ranges((first - margin, last + margin))
 
 
-class Scan(Plot):
+class Scan(OfAnUpload):
     name = "scan"
     title = "Evidence for selection along the genome"
     shares_chart = False  # its axis names the visitor's own chromosomes
@@ -62,7 +71,13 @@ class Scan(Plot):
         scan.label_axis(chart.figure, dict(ticks))
         for glyph, layer, legend, style in scan.scan_marks():
             chart.draw(glyph, layer, legend, **style)
+            chart.describe(layer, series=None)
         return chart
+
+    def layers_for_csv(self, frame: Frame) -> Mapping[str, Layer | None]:
+        """The plot lays chromosomes end to end, and leaves out sites that others would cover."""
+        result = self._handle.job(SequenceInference).outcome
+        return scan.table(result) if isinstance(result, qle.CountInference) else {}
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         def fit() -> Ranges:
@@ -73,7 +88,7 @@ class Scan(Plot):
         return self.kept("ranges", fit, *layers.values())
 
 
-class Coefficients(Plot):
+class Coefficients(OfAnUpload):
     name = "coefficients"
     title = "Selection coefficients"
 

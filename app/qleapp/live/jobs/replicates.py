@@ -28,6 +28,7 @@ class Replicates(Job):
     each_turn = True
     _repeats: "tuple[object, Repeats] | None" = None
     _caught_up_at = 0.0
+    _goal = 0  # the generation that the replicates were last sent to
 
     def update(self, run: Run) -> None:
         settings = run.settings
@@ -47,10 +48,14 @@ class Replicates(Job):
             self._repeats = key, Repeats(run.reset_script(), self.jobs.admission)
         is_due = settings.paused or time.monotonic() - self._caught_up_at > _CATCH_UP_SECONDS
         if is_due and not self.busy:
-            self._caught_up_at = time.monotonic()
+            self._caught_up_at, self._goal = time.monotonic(), run.generation
             has_band = settings.show_band and self.jobs.readiness.has("drift")
             steps = partial(self._repeats[1].steps, run.generation, has_band=has_band)
             self.want((run.generation, has_band), steps)
+
+    def picture(self, run: Run) -> Picture:
+        is_behind = self._repeats is not None and (self.busy or self._goal != run.generation)
+        return Picture(self.result.layers, {**self.result.facts, "replicates_behind": is_behind})
 
     def cancel(self) -> None:
         super().cancel()

@@ -1,7 +1,7 @@
 """The time-averaged correlations of a run, beside each theory's."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -9,10 +9,10 @@ import numpy as np
 
 from qleapp.live.frame import BLANK, Layer, Picture
 from qleapp.live.history import BandRow
-from qleapp.live.pictures import bands, theory
+from qleapp.live.pictures import bands, noise, theory
 from qleapp.live.run.run import Run
 from qlecore.arrays import Floats, Ints
-from qlecore.averaging import ring_error
+from qlecore.averaging import ring_error, ring_matrix
 from qlecore.closure import Band
 from qlecore.moments import Moments, pair_error
 from qlecore.potts.moments import block_norms
@@ -63,12 +63,31 @@ def picture(run: Run) -> Picture:
     }
     averaged = {name: average.mean() for name, (now, average) in beside.items() if now and average}
     layers, errors = (_by_distance if on_ring else _by_pair)(run, theories | averaged)
+    expected = noise.expected(run)
+    facts |= {"overlap_noise": expected.overlap, "means_noise": expected.means}
     # With no couplings the truth is zero, and an error relative to it only measures noise.
     if run.model.couplings.any():
         for name, fact in (("closure", "error"), ("forecast", "forecast_error")):
             if name in averaged and math.isfinite(error := errors(averaged[name])):
                 facts[fact] = error
+    if facts.keys() & {"error", "forecast_error"}:
+        facts["error_noise"] = expected.pairs / _size_of_pairs(run)
     return Picture(layers, facts)
+
+
+def is_noise(facts: Mapping[str, Any], fact: str, tolerance: float = 0) -> bool:
+    """Whether sampling noise accounts for all that an error ε has above `tolerance`."""
+    return fact not in facts or facts[fact] <= tolerance + noise.LEEWAY * facts["error_noise"]
+
+
+def _size_of_pairs(run: Run) -> float:
+    """Return the norm of the simulated correlations, by which equation 6 divides."""
+    averages, L = run.averages, run.settings.L
+    if run.settings.on_ring:
+        pairs = ring_matrix(averages.by_distance.mean(), L)
+    else:
+        pairs = averages.cov.mean()
+    return max(float(np.linalg.norm(pairs[np.triu_indices(L, 1)])), _LOG_FLOOR)
 
 
 def band(run: Run, now: BandRow | None) -> Picture:

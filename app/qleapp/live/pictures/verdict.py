@@ -9,6 +9,7 @@ import numpy as np
 
 from qleapp.live.frame import Picture
 from qleapp.live.history import BandRow, Row
+from qleapp.live.pictures import correlations, noise
 from qleapp.live.run.run import Run
 from qlecore.arrays import Floats
 from qlecore.closure import Band
@@ -19,6 +20,7 @@ Kind = Literal["closure", "band", "neither", "broken", "open"]
 _SAME_OVERLAP, _SAME_MEANS, _SAME_CORRELATIONS = 0.02, 0.1, 0.15
 # A run has left the band once it is this share of the band's width away, and a margin more.
 _LEEWAY, _OVERLAP_MARGIN, _WALLS_MARGIN, _FITNESS_SHARE = 0.25, 0.015, 2, 0.05
+_MOST_EXCUSED = 3
 _RECENT_ROWS = 4
 _GENERATION = attrgetter("generation")
 
@@ -94,11 +96,16 @@ def _closure_holds(run: Run, now: BandRow | None, facts: Mapping[str, Any]) -> b
     own, observed = run.unaided, run.observed
     if own is None or _estimate(facts) == "distrust":
         return False
-    overlaps = [observed.overlap, *(now.bands["overlap"] if now else ())]
+    # The band has no sampling noise, so it alone can say that drift matters within that noise.
+    if now and max(abs(end - own.overlap) for end in now.bands["overlap"]) > _SAME_OVERLAP:
+        return False
+    # Past a point, noise is no excuse: the closure would then say nothing about this run.
+    of_overlap = min(noise.LEEWAY * facts["overlap_noise"], _MOST_EXCUSED * _SAME_OVERLAP)
+    of_means = min(noise.LEEWAY * facts["means_noise"], _SAME_MEANS)
     return (
-        max(abs(overlap - own.overlap) for overlap in overlaps) <= _SAME_OVERLAP
-        and _distance(own.mean, observed.mean) <= _SAME_MEANS
-        and facts.get("error", 0) <= _SAME_CORRELATIONS
+        abs(observed.overlap - own.overlap) <= _SAME_OVERLAP + of_overlap
+        and _distance(own.mean, observed.mean) <= _SAME_MEANS + of_means
+        and correlations.is_noise(facts, "error", _SAME_CORRELATIONS)
     )
 
 

@@ -1,6 +1,8 @@
 """What each control does to a run."""
 
-from collections.abc import Callable, Iterable, Mapping
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -8,6 +10,7 @@ from typing import Any
 from qleapp.live.history import Row
 from qleapp.live.parsing import read_settings
 from qleapp.live.run.run import Run
+from qleapp.live.run.undo import Undo
 from qleapp.live.scheduling.admission import (
     Admission,
     check_size,
@@ -46,6 +49,7 @@ class Controller:
         self.steps_owed = 0
         self.stop_at: int | None = None
         self.replay_to: int | None = None
+        self.undoing: Undo | None = None  # what `undo` would bring back
 
     @cached_property
     def run(self) -> Run:
@@ -87,10 +91,8 @@ class Controller:
         if settings.landscape == "file":
             settings = self._on_own_landscape(settings)
         if settings.differences(self.settings, RESTART_KEYS):
-            new_length = settings.L != self.settings.L
-            self.start(replace(self.run.reset_script(), opening=settings))
-            if new_length:
-                self._tell(f"A new genome length starts the run afresh, now with L = {settings.L}.")
+            with self.undoable(_why_afresh(settings, self.settings)):
+                self.start(replace(self.run.reset_script(), opening=settings))
             return
         if self.replay_to is not None and settings.differences(self.settings, LIVE_KEYS):
             raise ValueError("The run is still being replayed. Wait for that, or press Reset.")
@@ -129,13 +131,43 @@ class Controller:
             opening = self._on_own_landscape(opening)
         self.start(replace(script, opening=opening, own=self.run.script.own))
 
-    def use_landscape(self, own: OwnLandscape) -> None:
+    def use_landscape(self, own: OwnLandscape, **numbers: float) -> None:
+        """Start on a visitor's own landscape, with any sliders as near to `numbers` as they go."""
         values = {"landscape": "file", "view": "live", "paused": False, **own.genome}
-        self.start(Script(self.settings.changed(values), own=own))
-        self._tell(f"Now simulating the {own.model.L} loci of {own.source}.")
+        with self.undoable(f"Now simulating the {own.model.L} loci of {own.source}."):
+            settings = self.settings.changed(values | self._within_sliders(numbers))
+            self.start(Script(settings, own=own))
 
     def reset(self) -> None:
-        self.start(self.run.reset_script())
+        with self.undoable("The run has started afresh."):
+            self.start(self.run.reset_script())
+
+    @contextmanager
+    def undoable(self, words: str) -> Iterator[None]:
+        """Offer, with these words, to bring back the run that is replaced within the block."""
+        earlier, run = self.undoing, self.run
+        generation, stop_at = self.destination, self.stop_at
+        yield
+        if earlier and earlier.is_recent:
+            self.undoing = replace(earlier, words=words, offered_at=time.monotonic())
+            return
+        try:
+            memory = self._admission.reserve(_origin_bytes(run.script), "Undo")
+        except ValueError:
+            self._tell(words)
+            return
+        rows = tuple(row for row in run.rows if row.generation < run.first_generation)
+        script = run.script.shown_with(run.settings)
+        self.undoing = Undo(script, rows, generation, stop_at, memory, words)
+
+    def undo(self) -> None:
+        """Replay the run that was last replaced, up to where it had come."""
+        if (kept := self.undoing) is None:
+            raise ValueError("There is nothing to undo.")
+        display = {key: getattr(self.settings, key) for key in DISPLAY_KEYS}
+        self.start(replace(kept.script, opening=kept.script.opening.changed(display)), kept.rows)
+        self._hurry_to(kept.generation)
+        self.stop_at = kept.stop_at
 
     def step(self) -> None:
         self.pause()
@@ -171,16 +203,7 @@ class Controller:
         if f == 0:
             raise ValueError("With f = 0 every μ and r lie at infinity on this map. Raise f first.")
         wanted = {"mu": max(x, 0) * f, "r": 2 * max(y, 0) * f}
-        values = {
-            key: min(float(f"{value:.3g}"), Settings.param[key].bounds[1])
-            for key, value in wanted.items()
-        }
-        self.set(values)
-        for key, value in wanted.items():
-            if value > Settings.param[key].bounds[1]:
-                self._tell(
-                    f"That point needs {key} = {value:.3g}; its slider ends at {values[key]}."
-                )
+        self.set(self._within_sliders({key: float(f"{each:.3g}") for key, each in wanted.items()}))
 
     def start(self, script: Script, rows: tuple[Row, ...] = ()) -> None:
         script, cap = self._admission.capped(script)
@@ -194,7 +217,7 @@ class Controller:
         strongest = strongest_settings(script)
         check_work(script.model(strongest), strongest.N)
         self._make_room(script)
-        self.run = Run(script, rows, self._has_theory())
+        self.run, self.undoing = Run(script, rows, self._has_theory()), None
         self.steps_owed, self.stop_at, self.replay_to = 0, None, None
         for words in filter(None, (cap, message)):
             self._tell(words)
@@ -213,8 +236,17 @@ class Controller:
     def _make_room(self, script: Script, new_N: int = 0) -> None:
         N, opening = max(new_N, largest_population(script)), script.opening
         self._before_work(N, opening)
-        saved = population_bytes(opening.N, opening.L, opening.alleles) if script.origin else 0
-        self._admission.claim(self._visitor, run_bytes(N, opening.L, opening.alleles) + saved)
+        size = run_bytes(N, opening.L, opening.alleles) + _origin_bytes(script)
+        self._admission.claim(self._visitor, size)
+
+    def _within_sliders(self, wanted: Mapping[str, float]) -> dict[str, float]:
+        values = {}
+        for key, value in wanted.items():
+            low, high = Settings.param[key].bounds
+            values[key] = end = min(max(value, low), high)
+            if end != value:
+                self._tell(f"That needs {key} = {value:,.10g}; its slider ends at {end:,}.")
+        return values
 
     def _read(self, given: Mapping[str, Any]) -> dict[str, Any]:
         values, problems = read_settings(given.items())
@@ -227,3 +259,15 @@ class Controller:
         if own is None:
             raise ValueError("Open a landscape file first, from the Files menu.")
         return settings.changed(own.genome)
+
+
+def _origin_bytes(script: Script) -> int:
+    opening = script.opening
+    return population_bytes(opening.N, opening.L, opening.alleles) if script.origin else 0
+
+
+def _why_afresh(new: Settings, old: Settings) -> str:
+    key, value = next(iter(new.differences(old, RESTART_KEYS).items()))
+    declared = Settings.param[key]
+    names = {each: words for words, each in getattr(declared, "names", {}).items()}
+    return f"{declared.label}: {names.get(value, value)}. That starts the run afresh."

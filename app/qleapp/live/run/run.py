@@ -12,7 +12,7 @@ from qleapp.live.history import Row
 from qleapp.live.run.checkpoints import Checkpoints
 from qleapp.live.scheduling.admission import CHECKPOINT_BYTES
 from qleapp.live.script import MOST_CHANGES, Change, Script
-from qleapp.live.settings import LIVE_KEYS, Settings
+from qleapp.live.settings import FORECAST_KEYS, LIVE_KEYS, Settings
 from qleapp.live.traces import COLUMNS
 from qlecore.arrays import Floats
 from qlecore.averaging import TimeAverage
@@ -36,6 +36,7 @@ class Averages:
     """Everything averaged since a parameter last changed. Matrices get fewer blocks, to fit."""
 
     def __init__(self, on_ring: bool) -> None:
+        self.readings = 0
         self.mean = _average(8)
         self.cov = _average(8)
         self.by_distance = _average(64)
@@ -103,8 +104,9 @@ class Run:
             if "N" in values:
                 self.observed = self.population.moments()
             self._record()
-        if self.seeking is None and settings.differences(earlier, ("closure", "interval")):
+        if self.seeking is None and settings.differences(earlier, FORECAST_KEYS):
             self._begin_watching()
+        self.skip_forecast(self._skips_forecast)
 
     def reset_script(self) -> Script:
         """Return the script of a fresh run at the present settings."""
@@ -145,7 +147,8 @@ class Run:
 
     @property
     def _forecast_should_rest(self) -> bool:
-        return not self.has_theory or (self._skips_forecast and self.settings.closure != "free")
+        is_skipped = self._skips_forecast and self.settings.closure != "free"
+        return is_skipped or not (self.has_theory and self.settings.show_forecast)
 
     def _predict(self, generations: int, observed: Floats) -> None:
         if self.prediction:
@@ -285,6 +288,7 @@ class Run:
         return self.changes_made > before
 
     def _average(self, generations: int) -> None:
+        self.averages.readings += 1
         self.averages.mean.add(self.observed.mean, generations)
         self.averages.cov.add(self.observed.cov, generations)
         on_ring = self.settings.on_ring

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,7 +112,8 @@ def read_run(
         # The saved model has the effect of every slider in it already.
         settings = settings.changed(UNMODIFIED | {"landscape": "file"})
         own = OwnLandscape(model, name, _named(model, _part(saved.notes, "locus_names", list)))
-    script = Script(settings, own=own, origin=population.snapshot(), before_origin=_changes(notes))
+    origin = population.snapshot()
+    script = Script(settings, (), own, origin, before_origin=_changes(notes), origin_name=name)
     return script, _rows(saved.history, notes) if saved.history else ()
 
 
@@ -124,9 +126,7 @@ def _part(notes: Mapping[str, Any], key: str, kind: type) -> Any:
 def _named(model: "qle.Model", names: list[Any]) -> "qle.Landscape":
     plain = qle.Landscape.from_model(model)
     try:
-        return qle.Landscape(
-            plain.fields, plain.couplings, names, plain.positions, length=plain.length
-        )
+        return replace(plain, names=names)
     except ValueError:
         return plain
 

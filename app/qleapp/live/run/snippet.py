@@ -1,5 +1,8 @@
 """A Python program that repeats a live run exactly."""
 
+import zlib
+from typing import Any
+
 import numpy as np
 
 from qleapp.live.script import Script
@@ -10,12 +13,15 @@ from qlecore.landscapes import RATES
 def python_snippet(script: Script, changes_made: int, generation: int) -> str:
     """Return code that leaves `population` as it is at `generation`, after that many changes."""
     settings = script.opening
-    lines = ["import qlecore as qle", ""]
+    reads_a_file = script.origin or settings.landscape == "file"
+    lines = ["import zlib", "", "import numpy as np"] if reads_a_file else []
+    lines += ["import qlecore as qle", ""]
     if script.origin:
         lines += [
             "# The saved run that was opened in the dashboard.",
-            'population = qle.load_run("run.nc").population',
+            f"population = qle.load_run({script.origin_name!r}).population",
             "model = population.model",
+            *_check(script, f"{script.origin_name} is not the run that was opened"),
         ]
     else:
         if settings.landscape == "file":
@@ -24,6 +30,8 @@ def python_snippet(script: Script, changes_made: int, generation: int) -> str:
                 'landscape = qle.read_landscape("landscape.csv")',
             ]
         lines += [f"model = {_model(script, settings)}", f"population = {_population(script)}"]
+        if reads_a_file:
+            lines += _check(script, "landscape.csv is not the landscape of this run")
     reached = int(script.origin.time) if script.origin else 0
     for change in script.changes[:changes_made]:
         if change.generation > reached:
@@ -43,6 +51,23 @@ def python_snippet(script: Script, changes_made: int, generation: int) -> str:
         lines.append(f"population.evolve({generation - reached})")
     lines += ["", 'print(f"generation {population.time:g}: q = {population.moments().overlap}")']
     return "\n".join(lines) + "\n"
+
+
+def _check(script: Script, complaint: str) -> list[str]:
+    """Return lines that stop the program if the file of that name holds something else."""
+    population = script.first_population()
+    model = population.model
+    # The program repeats these three lines. Adding 0 turns −0 into 0, as saving a file may.
+    parts: list[Any] = [model.fields, model.couplings, model.gaps, model.mu, model.r, model.rho]
+    parts += [population.time, population.seed, population.moments().mean]
+    checksum = zlib.crc32(np.hstack(list(map(np.ravel, parts))).astype("<f4") + 0)
+    return [
+        "# Another file may have the same name, so check that this is the right one.",
+        "parts = [model.fields, model.couplings, model.gaps, model.mu, model.r, model.rho]",
+        "parts += [population.time, population.seed, population.moments().mean]",
+        f'if zlib.crc32(np.hstack(list(map(np.ravel, parts))).astype("<f4") + 0) != {checksum}:',
+        f"    raise SystemExit({f'{complaint} in the dashboard.'!r})",
+    ]
 
 
 def _population(script: Script) -> str:

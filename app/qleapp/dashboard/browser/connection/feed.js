@@ -36,6 +36,8 @@ export class Feed extends EventTarget {
   plots = {};
   /** @type {{row: Row, from: object, applied: number} | null} the row that a rewind points at */
   dragged = null;
+  /** @type {Set<any>} the models of the sliders that act on the running population */
+  liveSliders = new Set();
   poller = new Poller();
   uploadMb = 0;
   /** @type {import("qle/carriers").Carrier[]} */
@@ -58,7 +60,7 @@ export class Feed extends EventTarget {
   /**
    * Sends a request, and resolves to the part of the delivery that it brings.
    * @param {{op: string, [detail: string]: any}} request
-   * @returns {Promise<Uint8Array<ArrayBuffer>>}
+   * @returns {Promise<any>}
    */
   async fetch(request) {
     /** @type {any[]} */

@@ -63,8 +63,7 @@ export class Poller {
     return sent;
   }
 
-  /** For how many milliseconds an answer has been overdue. */
-  get silence() {
-    return this.#open.size ? performance.now() - this.#lastSent : 0;
+  get isWaiting() {
+    return this.#open.size > 0;
   }
 }

@@ -1,8 +1,10 @@
 // What the parts of a class's page share, and the strip that says how the class stands.
 import { button, element, showText } from "qle/dom";
+import { ignoreDoubleClicks } from "qle/pointers";
 
 /** @typedef {import("qle/feed").Feed} Feed */
 
+const REPEAT_MS = 1000;
 const COUNTED = "Your answers are counted, without your name.";
 const LED = `Your teacher leads. ${COUNTED}`;
 const PAUSED = "Your teacher has paused the class.";
@@ -13,6 +15,27 @@ const PAUSED = "Your teacher has paused the class.";
  * @param {object} [details]
  */
 export const ask = (feed, action, details) => feed.send({ op: "class", do: action, ...details });
+
+let lastMove = { request: "", at: -Infinity };
+
+/**
+ * Sends the class somewhere. Each move to a class run is a new round, so a second press of the
+ * same button within a moment is dropped, whether a mouse, a finger or a held key made it.
+ * @param {Feed} feed
+ * @param {string} action
+ * @param {object} [details]
+ */
+export function move(feed, action, details) {
+  const { class_bookmark, address } = feed.state.facts;
+  const request = JSON.stringify([
+    action,
+    details,
+    action === "send_step" ? class_bookmark : address,
+  ]);
+  const isRepeat = request === lastMove.request && performance.now() - lastMove.at < REPEAT_MS;
+  lastMove = { request, at: performance.now() };
+  if (!isRepeat) ask(feed, action, details);
+}
 
 /** @param {Feed} feed */
 export const togglePauseOfAll = (feed) =>
@@ -35,7 +58,7 @@ export function onFacts(feed, signal, names, show) {
 
 /**
  * @param {number} share
- * @param {string} label
+ * @param {string | Node} label
  * @param {string} figure
  */
 export function bar(share, label, figure) {
@@ -82,12 +105,13 @@ export function classStrip(feed, signal) {
   const words = element("span", { role: "status" });
   const rejoin = button("Back to the class", () => ask(feed, "rejoin"), "rejoin");
   const teachers = [
-    button("Send everyone here", () => ask(feed, "send_here"), "send-here"),
+    button("Send everyone here", () => move(feed, "send_here"), "send-here"),
     pauseButton(feed, signal),
     button("Class page", () => ask(feed, "sit", { at_desk: true }), "primary to-desk"),
   ];
   const strip = element("div", { className: "class-strip", hidden: true }, words, rejoin);
   strip.append(...teachers);
+  ignoreDoubleClicks(strip);
   onFacts(feed, signal, /^class_(role|is_|present|bookmark)/, (facts) => {
     const { class_is_led: isLed, class_is_paused: isPaused } = facts;
     const isTeacher = facts.class_role === "teacher";

@@ -48,9 +48,10 @@ export async function typeset(feed, root, output) {
  * Returns the server's HTML, made from Markdown with raw HTML turned off, and typesets it.
  * @param {import("qle/feed").Feed} feed
  * @param {string} html
+ * @param {"div" | "span"} [tag]
  */
-export function prose(feed, html) {
-  const node = element("div", { className: "prose", innerHTML: html });
+export function prose(feed, html, tag = "div") {
+  const node = element(tag, { className: "prose", innerHTML: html });
   if (!node.querySelector(".math")) return node;
   typeset(feed, node, "htmlAndMathml").then(
     async (style) => {

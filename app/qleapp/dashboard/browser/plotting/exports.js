@@ -36,15 +36,17 @@ export async function saveWorksheet(feed, { name, html }) {
  * @param {"png" | "svg"} format
  */
 async function slide({ feed, name, title, node, legend }, shown, format) {
-  if (shown.chart.still) return picture(shown.view, format);
-  const chart = unpackChart(await feed.fetch({ op: "export", plot: name }));
+  const subtitle = await feed.fetch({ op: "subtitle", plot: name });
+  const { still } = shown.chart;
+  const chart = still ? shown.chart : unpackChart(await feed.fetch({ op: "export", plot: name }));
   const box = element("div", { className: "slide", inert: true });
   shellAround(node).append(box);
   const figure = await Figure.draw(chart, box);
   try {
-    const { parameters, status_generation } = feed.state.facts;
-    figure.named("title").text = title;
-    figure.named("subtitle").text = `${parameters}; generation ${status_generation}`;
+    figure.named("title").setv({ text: title, visible: true });
+    // Bokeh would take text between dollar signs, as a file's name may have, for mathematics.
+    figure.named("subtitle").setv({ text: subtitle.replaceAll("$", "＄"), visible: true });
+    if (still) figure.fillItsBox();
     for (const entry of chart.legend ?? []) {
       const visible = Boolean(shown.poured[entry.layer]) && !legend.hidden.has(entry.layer);
       const label = { value: labelOf(entry, feed.state.facts) };
@@ -69,12 +71,13 @@ export function offerDownloads(opener, plots) {
   const rows = plots.flatMap((plot) => {
     const { figure, feed, title } = plot;
     if (!figure || plot.node.hidden) return [];
-    /** @type {Record<string, () => Promise<Blob> | string>} */
+    const table = () => feed.fetch({ op: "table", plot: plot.name });
+    /** @type {Record<string, () => Promise<BlobPart>>} */
     const formats = {
       png: () => slide(plot, figure, "png"),
       svg: () => slide(plot, figure, "svg"),
+      csv: async () => tidyCsv(figure, feed.state.rows, await table()),
     };
-    if (!figure.chart.still) formats.csv = () => tidyCsv(figure, feed.state.rows);
     const buttons = Object.entries(formats).map(([format, make]) => {
       const label = format.toUpperCase();
       const download = button(label, async () => save(`${plot.name}.${format}`, await make()));

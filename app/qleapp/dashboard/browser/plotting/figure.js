@@ -20,14 +20,17 @@ export function converted(layer, units = {}) {
   return result;
 }
 
-/** @param {Layer} layer */
-function dataOf(layer) {
+/**
+ * @param {Layer} layer
+ * @param {number} first the number of an image's first row and column
+ */
+function dataOf(layer, first) {
   if (!layer.image) return layer;
   const [height, width] = layer.image.shape;
   return {
     image: [bokehjs.matrix(layer.image, [height, width])],
-    x: [-0.5],
-    y: [layer.bottom ?? -0.5],
+    x: [first - 0.5],
+    y: [layer.bottom ?? first - 0.5],
     dw: [width],
     dh: [layer.height ?? height],
   };
@@ -107,7 +110,7 @@ export class Figure {
       if (this.poured[name] !== layer) {
         const shown = layer && converted(layer, this.chart.units);
         this.shown[name] = shown;
-        source.data = shown ? dataOf(shown) : blank;
+        source.data = shown ? dataOf(shown, this.chart.layers?.[name].first ?? 0) : blank;
       }
       this.poured[name] = layer;
       for (const renderer of renderers) renderer.visible = Boolean(layer) && !hidden.has(name);
@@ -123,6 +126,21 @@ export class Figure {
     this.#follow(this.model.x_range, x);
     this.#follow(this.model.y_range, y);
     if (colour) this.named("colours").setv({ low: colour[0], high: colour[1] });
+  }
+
+  /** Lets a chart that came with a height of its own take a slide's, with its legend beside it. */
+  fillItsBox() {
+    const { below, right } = this.model;
+    /** @type {any[]} */
+    const legends = below.filter((/** @type {any} */ part) => part.type === "Legend");
+    for (const legend of legends) legend.ncols = 1;
+    this.model.setv({
+      frame_height: null,
+      sizing_mode: "stretch_both",
+      toolbar_location: null,
+      below: below.filter((/** @type {any} */ part) => !legends.includes(part)),
+      right: [...right, ...legends],
+    });
   }
 
   goHome() {

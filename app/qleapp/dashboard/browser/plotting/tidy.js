@@ -8,11 +8,11 @@ import { converted } from "qle/figure";
  * @param {Chart["units"]} units
  * @returns {Record<string, unknown>[]}
  */
-function records(layer, { cells, history, letters }, rows, units) {
+function records(layer, { cells, history, letters, first = 0 }, rows, units) {
   if (cells) {
     const [row, column, quantity] = cells;
-    /** @type {(first: number, second: number, value: unknown) => Record<string, unknown>} */
-    const cell = (first, second, value) => ({ [row]: first, [column]: second, [quantity]: value });
+    /** @type {(i: number, j: number, value: unknown) => Record<string, unknown>} */
+    const cell = (i, j, value) => ({ [row]: i, [column]: j, [quantity]: value });
     if (history && letters) {
       return rows.flatMap(({ generation, means }) =>
         Array.from(means, (frequency, at) => ({
@@ -30,7 +30,9 @@ function records(layer, { cells, history, letters }, rows, units) {
     }
     const width = layer.image.shape[1];
     return Array.from(layer.image).flatMap((value, at) =>
-      Number.isNaN(value) ? [] : [cell(Math.floor(at / width), at % width, value)],
+      Number.isNaN(value)
+        ? []
+        : [cell(first + Math.floor(at / width), first + (at % width), value)],
     );
   }
   const columns = Object.keys(layer).filter((column) => !column.startsWith("_"));
@@ -54,12 +56,18 @@ function field(value) {
 /**
  * @param {import("qle/figure").Figure} figure
  * @param {Row[]} history
+ * @param {Record<string, Layer | null>} whole from `Plot.layers_for_csv`, in place of those drawn
  */
-export function tidyCsv({ chart, shown }, history) {
+export function tidyCsv({ chart, shown }, history, whole) {
+  const layers = { ...shown };
+  for (const [name, layer] of Object.entries(whole)) {
+    layers[name] = layer && converted(layer, chart.units);
+  }
   /** @type {Record<string, unknown>[]} */
-  const rows = Object.entries(chart.layers ?? {}).flatMap(([name, options]) => {
+  const rows = Object.keys(layers).flatMap((name) => {
+    const options = chart.layers?.[name] ?? { series: name };
     const { series } = options;
-    const layer = series === null ? null : shown[name];
+    const layer = series === null ? null : layers[name];
     return layer
       ? records(layer, options, history, chart.units).map((record) => ({ series, ...record }))
       : [];
@@ -67,6 +75,9 @@ export function tidyCsv({ chart, shown }, history) {
   const columns = new Set(["series"]);
   for (const row of rows) for (const column in row) columns.add(column);
   const header = [...columns];
-  const lines = [header, ...rows.map((row) => header.map((column) => field(row[column])))];
+  const lines = [
+    header.map(field),
+    ...rows.map((row) => header.map((column) => field(row[column]))),
+  ];
   return lines.map((line) => `${line.join(",")}\n`).join("");
 }

@@ -60,15 +60,17 @@ function nearestPoint({ chart, model, shown, view }, hidden, x, y) {
  * @param {number} y
  */
 function cellAt({ chart, shown }, x, y) {
-  for (const [name, { cells, letters }] of Object.entries(chart.layers ?? {})) {
+  for (const [name, { cells, letters, first = 0 }] of Object.entries(chart.layers ?? {})) {
     const layer = shown[name];
     if (!cells || !layer) continue;
     const [lines, columns] = layer.image.shape;
-    const line = Math.floor((lines * (y - (layer.bottom ?? -0.5))) / (layer.height ?? lines));
-    const column = Math.round(x);
+    const line = Math.floor(
+      (lines * (y - (layer.bottom ?? first - 0.5))) / (layer.height ?? lines),
+    );
+    const column = Math.round(x) - first;
     const value = column >= 0 && column < columns ? layer.image[line * columns + column] : NaN;
     if (!Number.isFinite(value)) continue;
-    const place = `${cells[0]} ${written(Math.round(y))}, ${cells[1]} ${column}`;
+    const place = `${cells[0]} ${written(Math.round(y))}, ${cells[1]} ${column + first}`;
     if (!letters) return `${place}, ${cells[2]} ${written(value)}`;
     const frequency = value % 1 ? `, frequency ${written(value % 1)}` : "";
     return `${place}, allele ${letters[Math.floor(value)]}${frequency}`;

@@ -1,7 +1,8 @@
-import { ask, bar, invitation, onFacts, pauseButton } from "qle/classroom";
+import { ask, bar, invitation, move, onFacts, pauseButton } from "qle/classroom";
 import { openDialog } from "qle/dialogs";
 import { button, element, iconButton, lifetime, showText } from "qle/dom";
 import { feedFor } from "qle/feed";
+import { ignoreDoubleClicks } from "qle/pointers";
 
 /** @typedef {import("qle/feed").Feed} Feed */
 
@@ -38,7 +39,7 @@ function attendance(feed, signal) {
 function chooser(feed, signal) {
   const show = () => ask(feed, "show", { what: menu.value });
   const menu = element("select", { ariaLabel: "What this page shows", onchange: show });
-  const move = (/** @type {number} */ by) => () => {
+  const turn = (/** @type {number} */ by) => () => {
     menu.selectedIndex = Math.min(Math.max(menu.selectedIndex + by, 0), menu.length - 1);
     show();
   };
@@ -54,7 +55,7 @@ function chooser(feed, signal) {
     }
     menu.value = class_bookmark.shown;
   });
-  const [back, on] = [iconButton("Previous", "‹", move(-1)), iconButton("Next", "›", move(1))];
+  const [back, on] = [iconButton("Previous", "‹", turn(-1)), iconButton("Next", "›", turn(1))];
   return element("div", { className: "chooser" }, back, menu, on);
 }
 
@@ -64,13 +65,13 @@ function chooser(feed, signal) {
  * @param {AbortSignal} signal
  */
 function senders(feed, signal) {
-  const toStep = button("", () => ask(feed, "send_step"), "primary send-step");
+  const toStep = button("", () => move(feed, "send_step"), "primary send-step");
   const box = element("input", { type: "number", min: "1", valueAsNumber: USUAL_GENERATIONS });
-  const run = () => ask(feed, "run_settings", { generations: box.valueAsNumber || 0 });
+  const run = () => move(feed, "run_settings", { generations: box.valueAsNumber || 0 });
   const own = element(
     "div",
     { className: "buttons wide" },
-    button("Send my settings", () => ask(feed, "send_settings"), "wide send-settings"),
+    button("Send my settings", () => move(feed, "send_settings"), "wide send-settings"),
     button("Run as a class", run, "primary run-settings"),
     element("label", { className: "field" }, element("span", {}, "Generations"), box),
   );
@@ -130,6 +131,7 @@ export function render({ model, el }) {
     button("My run", () => ask(feed, "sit", { at_desk: false }), "small own-run"),
   ];
   const steering = [...senders(feed, signal), pauseButton(feed, signal), release];
+  ignoreDoubleClicks(el);
   el.append(fault, chooser(feed, signal), element("div", { className: "buttons" }, ...steering));
   el.append(state, ...attendance(feed, signal), element("div", { className: "row" }, ...others));
   Object.assign(el, { className: "", role: "complementary", ariaLabel: "The class" });

@@ -1,6 +1,8 @@
 import { button, element, findDeep, iconButton, lifetime, shellAround, showText } from "qle/dom";
 import { feedFor } from "qle/feed";
 import { linkedProse } from "qle/glossary";
+import { prose } from "qle/math";
+import { ignoreDoubleClicks } from "qle/pointers";
 import { recall, remember } from "qle/storage";
 
 // The outline comes in a message of its own.
@@ -50,6 +52,11 @@ export function render({ model, el }) {
   const showPlot = () => {
     const target = findDeep(shellAround(el), ".pointed") ?? (isStacked() ? el : null);
     target?.scrollIntoView({ block: isStacked() ? "start" : "nearest" });
+    // Until it is answered, the question comes before the plot that it is about.
+    const question = body.querySelector(":scope:not(.picked) > .asked");
+    for (const part of [question, question?.firstElementChild]) {
+      part?.scrollIntoView({ block: "nearest" });
+    }
   };
   const showOutcomeText = () => isStacked() || outcome.scrollIntoView({ block: "nearest" });
 
@@ -57,7 +64,7 @@ export function render({ model, el }) {
   const growth = new ResizeObserver(showPlot);
   const followPlot = () => {
     showPlot();
-    growth.observe(shellAround(el));
+    for (const part of [shellAround(el), body]) growth.observe(part);
   };
   const signal = lifetime(model);
   signal.addEventListener("abort", () => growth.disconnect());
@@ -76,15 +83,16 @@ export function render({ model, el }) {
 
   /** @param {any} screen */
   const step = (screen) => {
-    choices = screen.choices.map((/** @type {string} */ label, /** @type {number} */ index) =>
-      button(label, send({ pick: index + 1 }), "choice"),
-    );
+    choices = screen.choices.map((/** @type {string} */ html, /** @type {number} */ index) => {
+      const choice = button("", send({ pick: index + 1 }), "choice");
+      choice.append(prose(feed, html, "span"));
+      return choice;
+    });
     onward = button(screen.onward, send("next"));
     return [
       element("p", { className: "hint" }, screen.place),
       element("h3", {}, screen.heading),
-      linkedProse(feed, screen.ask),
-      ...choices,
+      element("div", { className: "asked" }, linkedProse(feed, screen.ask), ...choices),
       counted,
       outcome,
       element("div", { className: "row" }, toList, onward),
@@ -105,7 +113,8 @@ export function render({ model, el }) {
     body.className = picked ? "picked" : "";
     bar.max = generations ?? 1;
     if (explain) {
-      const words = verdict && element("p", {}, element("strong", {}, verdict));
+      const words =
+        verdict && element("p", {}, element("strong", {}, prose(feed, verdict, "span")));
       outcome.replaceChildren(words, linkedProse(feed, explain));
       showOutcomeText();
     } else if (interrupted) {
@@ -155,6 +164,7 @@ export function render({ model, el }) {
     bar.value = stop_at ? bar.max - (stop_at - generation) : 0;
     followClass();
   });
+  ignoreDoubleClicks(el);
   el.append(element("header", {}, title, close), body);
   Object.assign(el, { role: "complementary", ariaLabel: "Lessons" });
   feed.on("packet", signal, ({ facts }) => facts?.lesson_screen && show());

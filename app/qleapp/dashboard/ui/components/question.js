@@ -2,6 +2,7 @@ import { ask, bar, invitation, onFacts } from "qle/classroom";
 import { button, element, lifetime, showText } from "qle/dom";
 import { feedFor } from "qle/feed";
 import { prose } from "qle/math";
+import { ignoreDoubleClicks } from "qle/pointers";
 
 /** @typedef {import("qle/feed").Feed} Feed */
 
@@ -27,17 +28,19 @@ function step(feed, { place, title, ask: text, choices, answer, explain }) {
     showVotes();
   };
   const solve = button("", toggle, "solve");
+  const labels = choices.map((/** @type {string} */ html) => prose(feed, html, "span"));
   const showVotes = () => {
     const { class_votes: votes, class_present: present } = feed.state.facts;
-    const rows = choices.map((/** @type {string} */ choice, /** @type {number} */ index) => {
+    const rows = labels.map((/** @type {Node} */ label, /** @type {number} */ index) => {
       const count = votes.counts?.[index];
-      const row = bar(count / votes.total || 0, choice, `${count ?? ""}`);
+      const row = bar(count / votes.total || 0, label, `${count ?? ""}`);
       row.classList.toggle("right", !explained.hidden && index + 1 === answer);
       return row;
     });
     bars.replaceChildren(...rows);
-    // Those who have answered and left still count.
-    total.textContent = `${votes.total}${votes.total <= present ? ` of ${present}` : ""} answered`;
+    // The bars also count those who have answered and left.
+    const gone = votes.total - votes.present;
+    total.textContent = `${votes.present} of ${present} answered${gone ? `, and ${gone} who left` : ""}`;
     showText(reveal, choices.length ? (votes.counts ? "Hide" : "Reveal") : "");
     reveal.classList.toggle("primary", !votes.counts);
     solve.textContent = explained.hidden ? "Explain" : "Question";
@@ -76,6 +79,7 @@ export function render({ model, el }) {
     }
     showVotes();
   });
+  ignoreDoubleClicks(el);
   el.className = "";
   el.append(section);
 }

@@ -1,6 +1,7 @@
 import { ARROW_KEYS, element, lifetime } from "qle/dom";
 import { feedFor } from "qle/feed";
 import { lastGeneration, rowAt } from "qle/history";
+import { ignoreScrolling } from "qle/pointers";
 import { cursor, dragTo, release } from "qle/rewinding";
 
 const POSITIONS = 1000;
@@ -11,6 +12,7 @@ export function render({ model, el }) {
   const { state } = feed;
   const track = element("input", { type: "range", min: "0", max: `${POSITIONS}` });
   track.valueAsNumber = POSITIONS;
+  ignoreScrolling(track);
   const ends = () => [state.status?.first_generation, lastGeneration(state.rows)];
 
   feed.on("draw", lifetime(model), () => {

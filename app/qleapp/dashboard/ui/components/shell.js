@@ -1,15 +1,18 @@
 import { messageCarrier, socketCarrier } from "qle/carriers";
 import { classStrip, togglePauseOfAll } from "qle/classroom";
 import { showLink } from "qle/dialogs";
+import { dock } from "qle/dock";
 import { element, lifetime, showText } from "qle/dom";
 import { save, saveWorksheet } from "qle/exports";
 import { feedFor } from "qle/feed";
-import { pauseOnSpace } from "qle/keys";
-import { notify } from "qle/notices";
+import { keepFocus } from "qle/focus";
+import { openMenusThatRestart, pauseOnSpace, undoOnCtrlZ } from "qle/keys";
+import { notify, offerUndo } from "qle/notices";
+import { watchForSilence } from "qle/silence";
 import { takeWindow } from "qle/window";
 
-// A dropped network closes no socket; it only goes quiet.
-const SILENCE_MS = 15000;
+const STALLED = "The server is not answering. The controls are off until it does.";
+const UNSENT = "Your last change did not reach it.";
 const LOST = "The connection to the server is lost.";
 const BUSY = "The server is busy, so pictures come less often";
 const COMING_BACK = "The page will come back by itself, and go on from here.";
@@ -73,20 +76,40 @@ export function render(component) {
   el.className = ""; // Panel names it after the class, as the inner one is
   el.append(shell);
   followTheme(model, shell, feed, signal);
-  pauseOnSpace(ownsWindow ? window : shell, signal, () => {
+  const keyboard = ownsWindow ? window : shell;
+  pauseOnSpace(keyboard, signal, () => {
+    if (content.inert) return;
     if (feed.state.facts.class_bookmark?.is_at_desk) togglePauseOfAll(feed);
     else feed.send({ op: "toggle_pause" });
   });
+  undoOnCtrlZ(keyboard, signal, () => content.inert || feed.send({ op: "undo" }));
+  openMenusThatRestart(shell, signal);
+  keepFocus(shell, signal);
+  offerUndo(feed, signal, notices);
+  if (ownsWindow) content.after(dock(feed, signal));
 
   const connection = new AbortController();
   signal.addEventListener("abort", () => connection.abort());
   banner.after(progressStrip(feed, connection.signal));
   const comeBack = ownsWindow ? takeWindow(feed, connection.signal, hasClass) : null;
   if (hasClass && ownsWindow) content.before(classStrip(feed, signal));
+  /**
+   * While nothing can reach the server, no control may look as if it did something.
+   * @param {string | null} why
+   */
+  const switchOff = (why) => {
+    for (const part of shell.children) {
+      if (part instanceof HTMLElement && part !== banner) part.inert = Boolean(why);
+    }
+    showText(banner, why);
+  };
+  let hasUnsentChange = false;
+  shell.addEventListener("input", () => (hasUnsentChange = true));
   const lose = () => {
     if (connection.signal.aborted) return;
     connection.abort();
-    showText(banner, comeBack ? `${LOST} ${comeBack() ? COMING_BACK : STARTING_AGAIN}` : LOST);
+    const outlook = comeBack && (comeBack() ? COMING_BACK : STARTING_AGAIN);
+    switchOff([LOST, hasUnsentChange && UNSENT, outlook].filter(Boolean).join(" "));
   };
   /** @param {ArrayBuffer} buffer */
   const receive = (buffer) => {
@@ -101,13 +124,15 @@ export function render(component) {
   feed.on("notice", signal, (text) => notify(notices, text));
   feed.on("packet", connection.signal, (packet) => {
     for (const text of packet.notices ?? []) notify(notices, text);
+    hasUnsentChange = false;
+    if (content.inert) switchOff(null);
     showText(banner, packet.refused ?? packet.fault);
-    const rests = feed.state.settings.closure === "free" ? "" : " and the forecast rests";
+    const { show_forecast, closure } = feed.state.settings;
+    const rests = show_forecast && closure !== "free" ? " and the forecast rests" : "";
     feed.state.facts.busy = packet.busy ? `${BUSY}${rests}.` : null;
   });
   // A notebook's kernel is silent whenever it runs a cell.
-  const watch = served && setInterval(() => feed.poller.silence > SILENCE_MS && lose(), 1000);
-  connection.signal.addEventListener("abort", () => clearInterval(watch));
+  if (served) watchForSilence(feed, connection.signal, () => switchOff(STALLED), lose);
   const carrier = socket
     ? socketCarrier(socket, key, receive, lose)
     : messageCarrier(component, receive, lose);

@@ -1,90 +1,13 @@
-// Positions 0 to 1000 of a range input, against values on a linear, power or log scale.
-import { ARROW_KEYS, element, rounded, tip } from "qle/dom";
+import { element, lifetime, tip } from "qle/dom";
 import { feedFor } from "qle/feed";
 import { openGlossary } from "qle/glossary";
-
-const POSITIONS = 1000;
-/** @type {Record<string, number>} */
-const POWERS = { linear: 1, square: 2, cube: 3 };
+import { sliderParts } from "qle/sliders";
 
 /** @param {Component} component */
 export function render({ model, el }) {
-  const { symbol = "", scale = "linear", whole, onRelease, note } = model.options;
-  const { start, end, label, description } = model;
-  const power = POWERS[scale];
-  // Rounding must not leave a slider that passes through zero unable to stop there.
-  const decimals = whole ? 0 : start < 0 ? 2 - Math.floor(Math.log10(end - start)) : 6;
-
-  /** @param {number} position */
-  const valueAt = (position) => {
-    const share = position / POSITIONS;
-    if (share === 0 || share === 1) return share ? end : start;
-    const value = power ? start + (end - start) * share ** power : start * (end / start) ** share;
-    const plain = whole && value < 1000 ? value : rounded(value, 2);
-    return Math.min(Math.max(Number(plain.toFixed(Math.max(decimals, 0))), start), end);
-  };
-  /** @param {number} value */
-  const shareAt = (value) =>
-    power
-      ? ((value - start) / (end - start)) ** (1 / power)
-      : Math.log(value / start) / Math.log(end / start);
-
-  const name = `${label} ${symbol}`.trim();
-  const track = element("input", { type: "range", id: "track", min: "0", max: `${POSITIONS}` });
-  const box = element("input", { type: "text", inputMode: "decimal", autocomplete: "off" });
-  box.ariaLabel = `${name}, exact value`;
-  let isEditing = false;
-
-  const show = () => {
-    if (isEditing) return;
-    box.value = track.ariaValueText = String(model.value);
-    if (valueAt(track.valueAsNumber) === model.value) return;
-    track.valueAsNumber = Math.round(POSITIONS * shareAt(model.value));
-  };
-  const { feed, term } = model.options;
-  let [committedAt, timer] = [-Infinity, 0];
-  const commit = () => {
-    clearTimeout(timer);
-    committedAt = performance.now();
-    isEditing = false;
-    model.value = valueAt(track.valueAsNumber);
-    show();
-  };
-  track.oninput = () => {
-    isEditing = true;
-    box.value = String(valueAt(track.valueAsNumber));
-    if (onRelease) return;
-    // A drag makes sixty values a second, and a class's worth of them would bury the server.
-    const wait = committedAt + (feed ? feedFor(feed).changeGap : 0) - performance.now();
-    clearTimeout(timer);
-    if (wait > 0) timer = setTimeout(commit, wait);
-    else commit();
-  };
-  track.onchange = commit;
-  // Many positions share one rounded value; an arrow key should always reach the next one.
-  track.onkeydown = (event) => {
-    const direction = ARROW_KEYS[event.key];
-    if (!direction) return;
-    event.preventDefault();
-    const present = valueAt(track.valueAsNumber);
-    let position = track.valueAsNumber + direction;
-    while (position > 0 && position < POSITIONS && valueAt(position) === present) {
-      position += direction;
-    }
-    track.valueAsNumber = position;
-    commit();
-  };
-  box.oninput = () => (isEditing = true);
-  // The server reads typed text, by the rules of a link, and answers when it has.
-  box.onchange = () => {
-    isEditing = false;
-    model.send_msg(box.value.slice(0, 100));
-  };
-  box.onblur = track.onblur = () => (isEditing = false);
-  model.on("value", show);
-  model.on("msg:custom", show);
-  show();
-
+  const { symbol = "", note, feed, term, restarts } = model.options;
+  const { label, description } = model;
+  const { track, box } = sliderParts(model);
   const words = element("label", { htmlFor: "track" }, `${label} `, element("i", {}, symbol));
   const explain = term ? () => openGlossary(feedFor(feed), el, term) : null;
   const about = [description, note].filter(Boolean).join(" ");
@@ -93,4 +16,8 @@ export function render({ model, el }) {
     box,
     track,
   );
+  if (!feed || restarts) return;
+  const { liveSliders } = feedFor(feed);
+  liveSliders.add(model);
+  lifetime(model).addEventListener("abort", () => liveSliders.delete(model));
 }
