@@ -2,7 +2,7 @@
 # Pass options in ARGS: make run ARGS="--classroom"
 
 .DEFAULT_GOAL := help
-.PHONY: help run test test-quick test-slow test-image test-versions test-lowest test-newest lock check-wheels lint format docs pictures benchmark load-test phase-map browser compiled clean
+.PHONY: help run test test-quick test-slow test-image test-conda test-versions test-lowest test-newest lock check-wheels lint format docs pictures benchmark load-test phase-map browser compiled clean
 
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -40,6 +40,9 @@ test-slow: browser compiled  ## Run the long checks: statistics, and walks in a 
 
 test-image: browser  ## Build the image, and run both compose files before a browser
 	bash tests/image/engine.sh $(BIN)/pytest tests/image $(ARGS)
+
+test-conda: browser  ## Make the conda environment, and open its dashboard in a browser
+	$(BIN)/pytest -rs tests/conda $(ARGS)
 
 build/stand-in.tar: requirements.lock tests/image/stand_in.sh | $(VENV)/.created
 	bash tests/image/stand_in.sh $(BIN)/python $@

@@ -10,7 +10,7 @@ import tempfile
 import time
 import urllib.error
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from email.message import Message
 from pathlib import Path
@@ -101,13 +101,15 @@ def running_server(
     module: str = "qleapp",
     env: dict[str, str] | None = None,
     checkout: Path = ROOT,
+    program: Sequence[str] = (),
 ) -> Iterator[RunningServer]:
     """Start `qle serve` with these flags on a free loopback port, and stop it afterwards.
 
     With `ready=False`, do not wait for the dashboard to load. `env` adds environment variables.
+    `program` is the `qle` command of another installation, which then finds its own code.
     """
-    command = [sys.executable, "-m", module, "serve", "--no-browser", "--port", "0"]
-    paths = os.pathsep.join([str(checkout), str(checkout / "app")])
+    command = [*(program or (sys.executable, "-m", module)), "serve", "--no-browser", "--port", "0"]
+    paths = "" if program else os.pathsep.join([str(checkout), str(checkout / "app")])
     with tempfile.TemporaryDirectory() as folder:
         log_file = Path(folder, "server.log")
         with log_file.open("wb") as output:

@@ -93,7 +93,7 @@ def test_one_command_serves_a_class(plain, browser):
     assert plain.containers() == []
     with plain.in_terminal(*class_command(), TEACHER, "--spare-pages", "0") as printed:
         assert for_one in printed
-        Tab(browser, for_one).shows(".question", "1 answered")
+        Tab(browser, for_one).shows(".question", "0 of 0 answered, and 1 who left")
 
 
 @pytest.mark.parametrize(

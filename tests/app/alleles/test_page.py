@@ -166,7 +166,7 @@ def test_what_does_not_fit_is_refused_and_the_run_goes_on(visit):
 @pytest.mark.parametrize("landscape", ["ring", "random"])
 @pytest.mark.lengthy
 def test_a_run_takes_no_more_memory_than_it_claims(landscape):
-    query = f"alleles=4&N=1000&mu=0.02&landscape={landscape}"
+    query = f"alleles=4&N=1000&mu=0.02&landscape={landscape}&show_forecast=1"
     play(controller_for(f"{query}&L=5"), 2)  # imports and compiles
     tracemalloc.start()
     play(controller_for(f"{query}&L=40"), 150)

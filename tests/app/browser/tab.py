@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 from tests.processes import PATIENCE_SECONDS
 
 LAPTOP = (1366, 768)
+PHONE = {"size": (390, 844), "has_touch": True, "is_mobile": True}
+_SWIPE_STEPS = 6
 PATIENCE_MS = 1000 * PATIENCE_SECONDS
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -164,6 +166,16 @@ class Tab:
         mouse.down()
         mouse.move(*last, steps=6)
         mouse.up()
+
+    def swipe(self, start, across, down):
+        """Draw a finger over the screen from a point, by so many pixels."""
+        touch = self.page.context.new_cdp_session(self.page)
+        for step, kind in enumerate(["touchStart", *["touchMove"] * _SWIPE_STEPS, "touchEnd"]):
+            share = step / _SWIPE_STEPS
+            point = {"x": start[0] + share * across, "y": start[1] + share * down}
+            points = [] if kind == "touchEnd" else [point]
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        touch.detach()
 
     def download(self, selector):
         with self.page.expect_download() as arrival:

@@ -32,10 +32,10 @@ def download(teacher, what):
     return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
 
 
-def send(teacher, step):
+def send(teacher, step, clicks=1):
     teacher.page.select_option(".desk select", step)
     teacher.until(f"qle.state.facts.class_bookmark.shown === '{step}'")
-    teacher.page.click(".send-step")
+    teacher.page.click(".send-step", click_count=clicks, delay=50)
 
 
 def pick(student, heading, choice):
@@ -94,7 +94,8 @@ def test_a_class_keeps_its_counts_through_a_reload_a_killed_worker_and_a_restart
         for student in students:
             student.shows(".lesson", "Because")
 
-        send(teacher, "1-drift/3")
+        # A double click is one round.
+        send(teacher, "1-drift/3", clicks=2)
         for student, choice in zip(students, (1, 3, 3), strict=True):
             student.until("qle.state.settings.speed === '10'")
             hurry(student)
@@ -112,7 +113,7 @@ def test_a_class_keeps_its_counts_through_a_reload_a_killed_worker_and_a_restart
             drift = {("'1-drift", "1"): 1, ("'1-drift", "3"): 2}
             assert choices == {("mine", "1"): 1, ("mine", "2"): 2, **drift}
             ends = {row["seed"]: row["value"] for row in runs if row["generation"] == "100"}
-            assert len(ends) == 3
+            assert len(ends) == 3 and {row["round"] for row in runs} == {"1"}
             for student in students:
                 student.shows(".lesson", "The theory expects")
                 student.until_plotted("outcomes_overlap", "class_own")
@@ -146,13 +147,13 @@ def test_a_class_keeps_its_counts_through_a_reload_a_killed_worker_and_a_restart
         assert server.secret == secret
         assert tables_if_all_is_counted() == tables
 
+        students.pop().page.close()
+        teacher.shows(".question", "2 of 2 answered, and 1 who left")
         teacher.page.click(".records")
         teacher.page.click(".erase")
         teacher.page.click("text=Erase for good")
-        teacher.shows(".question", "0 of 3 answered")
+        teacher.shows(".question", "0 of 2 answered")
         students[0].notice("own pace")
-        students[0].page.close()
-        teacher.shows(".present", "2 present")
         for tab in everyone:
             tab.page.close()
         wait_until(lambda: server.health()["visitors"] == 0)

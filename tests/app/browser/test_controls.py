@@ -86,6 +86,7 @@ def test_every_switch_and_menu_reaches_the_run(open_tab):
         for is_on in (True, False):
             tab.page.locator(f".{key} input").set_checked(is_on)
             tab.until(f"qle.state.settings.{key} === {str(is_on).lower()}")
+    tab.act(tab.page.locator(".show_forecast input").check)
     for key in ("speed", "start", "closure", "theme", "terms", "trace", "landscape"):
         tab.act(lambda key=key: tab.page.select_option(f".{key} select", index=_other(tab, key)))
         assert tab.settings[key] != {**DEFAULTS.values(), "terms": "paper"}[key]

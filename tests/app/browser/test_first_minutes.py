@@ -99,7 +99,7 @@ def test_a_curve_can_be_hidden_on_the_page_and_in_exports(open_tab):
     drawn = """qle.plots.correlations.figure.sources.find(
         ({ name }) => name === "correlation_closure").renderers[0]"""
     tab.until(f"{drawn}.visible && {drawn}.glyph.type === 'Scatter'")  # one point is no line
-    tab.page.click("[data-plot=correlations] .legend >> text=Closure, N = ∞")
+    tab.page.click("[data-plot=correlations] .legend >> text=Closure, no drift")
     tab.until(f"!{drawn}.visible")
     tab.page.click(".view-correlations .icon.download")
     picture = tab.download("dialog >> text=SVG").decode()
@@ -108,7 +108,7 @@ def test_a_curve_can_be_hidden_on_the_page_and_in_exports(open_tab):
 
 def test_the_band_is_drawn_and_exported_and_legends_say_what_was_given(open_tab):
     tab = open_tab("N=100&speed=1000", terms=None)
-    tab.shows("[data-plot=profile] .legend", "Theory, N = ∞, given domains")
+    tab.shows("[data-plot=profile] .legend", "Theory, no drift (N = ∞), given domains")
     tab.click(".play")
     tab.until(f"qle.plots.order.figure.poured.order_band?.generation.at(-1) === {tab.generation}")
     H, *ends = (tab.plotted("order", "order_band", c)[-1] for c in ("overlap", "lower", "upper"))
@@ -124,6 +124,19 @@ def test_the_band_is_drawn_and_exported_and_legends_say_what_was_given(open_tab)
     rows = csv.DictReader(tab.download("dialog >> text=CSV").decode().splitlines())
     *_, last = (row for row in rows if row["series"] == "band")
     assert float(last["lower"]) < float(last["heterozygosity"]) < float(last["upper"])
+
+
+@pytest.mark.parametrize(
+    "lack", ["delete HTMLScriptElement.supports", "CSS.supports = (what) => !/:has/.test(what)"]
+)
+def test_a_browser_that_is_too_old_is_told_so(open_tab, lack):
+    tab = open_tab("N=100&paused=1", locale="en")
+    notice = tab.page.get_by_text("This browser is too old")
+    expect(notice).to_be_hidden()
+    tab.page.add_init_script(lack)
+    tab.page.reload()
+    expect(notice).to_be_in_viewport()
+    tab.shows("#too-old", "Safari 16.4")
 
 
 @pytest.mark.slow

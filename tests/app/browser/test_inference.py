@@ -1,3 +1,6 @@
+import csv
+import io
+
 import numpy as np
 import pytest
 
@@ -57,4 +60,12 @@ def test_pools_are_uploaded_and_plotted_along_the_genome(open_tab):
     tab.until_plotted("scan", "scan_significant")
     (peak,) = tab.plotted("scan", "scan_significant", "z")
     assert peak > tab.plotted("scan", "scan_threshold", "z")[0] > 3
+    tab.page.click(".view-sequences .icon.download")
+    table = tab.download("dialog button[aria-label$='along the genome as CSV']").decode()
+    tab.page.keyboard.press("Escape")
+    sites = [row for row in csv.DictReader(io.StringIO(table)) if row["series"] == "sites"]
+    (starred,) = (row for row in sites if row["significant"] == "1")
+    assert (
+        len(sites) == 300 and [starred["chromosome"], starred["position"]] == rows[201].split()[:2]
+    )
     assert b"Along the genome" in tab.download(".save-report")

@@ -130,19 +130,6 @@ def test_a_lesson_gives_its_plot_the_room(open_tab):
     assert tab.page.locator(".pointed").bounding_box()["y"] < 100
 
 
-def test_a_swipe_over_the_history_scrolls_and_does_not_rewind(open_tab):
-    tab = open_tab("N=100", size=(390, 844), has_touch=True, is_mobile=True)
-    tab.run_past(60)
-    x, y = tab.screen_point("history", 25, 50)
-    touch = tab.page.context.new_cdp_session(tab.page)
-    for step, kind in enumerate(["touchStart", *["touchMove"] * 10, "touchEnd"]):
-        points = [] if kind == "touchEnd" else [{"x": x, "y": y - 12 * step}]
-        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
-    tab.until("scrollY > 50")
-    tab.run_past(tab.generation + 30)
-    assert (tab.settings["paused"], tab.page.evaluate("qle.state.applied")) == (False, 1)
-
-
 _LABELS_OF_THE_COLOUR_BAR = """() => {
     const { view } = qle.plots.matrices.figure;
     const bar = view.computed_renderer_views.find(({ model }) => model.type === "ColorBar");

@@ -96,6 +96,81 @@ def test_a_free_run_survives_a_cut_and_a_reload(open_tab, relay):
     assert tab.generation == 0
 
 
+def takes_a_move(tab):
+    """Whether a user could get hold of a slider."""
+    return tab.slider("mu").evaluate(
+        "(track) => (track.focus(), track.getRootNode().activeElement === track)"
+    )
+
+
+def test_while_the_connection_is_lost_the_controls_are_off_and_a_lost_change_is_named(
+    open_tab, relay
+):
+    tab = open_tab("N=100&L=8&paused=1", url=f"http://127.0.0.1:{relay.port}/")
+    assert takes_a_move(tab)
+    with coming_back(tab):
+        relay.is_silent = True
+        tab.until("qle.poller.isWaiting !== false")
+        tab.page.wait_for_timeout(300)  # for an answer that was already past the relay
+        tab.slider("mu").fill("600")
+        relay.cut()
+        tab.shows(".banner", "connection to the server is lost")
+        assert not takes_a_move(tab)
+        tab.shows(".banner", "Your last change did not reach it")
+        relay.is_down = relay.is_silent = False
+    assert takes_a_move(tab) and tab.settings["mu"] == 0.0084
+
+
+@contextmanager
+def stopped(process):
+    process.suspend()
+    try:
+        yield
+    finally:
+        process.resume()
+
+
+def test_a_page_waits_for_a_starved_server_and_does_not_reload(open_tab, server):
+    tab = open_tab("N=100&L=8", locale="en", wait=False)
+    tab.page.clock.install()
+    tab.page.reload()
+    tab.streaming()
+    tab.page.evaluate("window.isTheSame = true")
+    with stopped(server.workers()[0]):
+        tab.page.wait_for_timeout(300)
+        tab.page.clock.run_for(30_000)
+        assert "not answering" in tab.page.inner_text(".banner") and not takes_a_move(tab)
+    tab.page.locator(".banner").wait_for(state="hidden")
+    tab.type("mu", 0.02)
+    assert tab.page.evaluate("window.isTheSame") and tab.settings["mu"] == 0.02
+
+
+def test_a_page_that_was_itself_starved_does_not_blame_the_server(open_tab, server):
+    tab = open_tab("N=100&L=8", locale="en", wait=False)
+    tab.page.clock.install()
+    tab.page.reload()
+    tab.streaming()
+    with stopped(server.workers()[0]):
+        tab.page.wait_for_timeout(300)
+        tab.page.clock.fast_forward(120_000)  # each timer fires once, as after a long freeze
+        assert "lost" not in tab.page.locator(".banner").text_content()
+    tab.run_past(tab.generation + 10)
+
+
+def test_a_network_that_stays_silent_counts_as_lost(open_tab, relay):
+    tab = open_tab("N=100&L=8", url=f"http://127.0.0.1:{relay.port}/", locale="en", wait=False)
+    tab.page.clock.install()
+    tab.page.reload()
+    tab.streaming()
+    with coming_back(tab):
+        relay.is_silent = True
+        tab.page.wait_for_timeout(300)
+        tab.page.clock.run_for(62_000)
+        tab.shows(".banner", "connection to the server is lost")
+        relay.cut()
+        relay.is_down = relay.is_silent = False
+
+
 def test_a_run_in_motion_goes_on_from_where_the_connection_broke(open_tab, relay):
     tab = open_tab("N=300&L=12&seed=5&speed=1000", url=f"http://127.0.0.1:{relay.port}/")
     tab.run_past(1500)

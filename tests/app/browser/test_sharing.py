@@ -66,7 +66,7 @@ def test_plots_download_as_png_svg_and_csv(open_tab):
         )
         assert png.startswith(b"\x89PNG") and len(png) > 5000
         words = "".join(ElementTree.fromstring(svg).itertext())
-        assert "Simulat" in words and "N = 500, seed 1" in words
+        assert "Simulat" in words and ("N = 500, seed 1" in words) == (card != "phase")
         assert struct.unpack(">II", png[16:24]) == (1280, 720)
         assert any(label in words for label in ("Locus i", "Generation", "Mutation x", "Distance"))
         records = list(csv.DictReader(io.StringIO(table.decode())))
@@ -74,6 +74,25 @@ def test_plots_download_as_png_svg_and_csv(open_tab):
         if (card, row) == ("domains", 0):
             means = [float(r["mean"]) for r in records if r["series"] == "simulation"]
             assert means == pytest.approx(tab.means)
+
+
+def test_a_figure_downloads_like_any_other_plot(open_tab):
+    tab = open_tab("N=100&paused=1&view=figures")
+    tab.until("qle.plots['figure-1-1']?.figure")
+    tab.page.click(".view-figure-1 .icon.download")
+    assert tab.page.locator("dialog .row >> nth=0 >> button").all_inner_texts() == [
+        "PNG",
+        "SVG",
+        "CSV",
+    ]
+    png, svg, table = (
+        tab.download(f"dialog .row >> nth=0 >> text={format}") for format in ("PNG", "SVG", "CSV")
+    )
+    assert struct.unpack(">II", png[16:24]) == (1280, 720)
+    words = "".join(ElementTree.fromstring(svg).itertext())
+    assert "Figure 1. " in words and "Monasson" in words and "seed" not in words
+    headings, *rows = csv.reader(io.StringIO(table.decode()))
+    assert headings[0] == "series" and headings[1] in words and len(rows) > 10
 
 
 def test_a_saved_run_resumes_in_another_tab(open_tab):

@@ -12,7 +12,7 @@ plot = "order"
 set = { N = 100, speed = "max" }
 generations = 40
 ask = '<img src=x onerror="window.ran=1"> $\href{javascript:window.ran=1}{x}$ and $x^2$'
-choices = ["<b>Up</b>", "Down"]
+choices = ["<b>Up</b>", 'Down to $0$']
 answer = 2
 explain = "[Because](javascript:window.ran=1) of **drift**."
 """
@@ -55,6 +55,8 @@ def test_a_teachers_lesson_runs_and_its_text_stays_text(open_tab, tmp_path):
         page.locator(".lesson .katex").nth(1).wait_for()
         page.get_by_role("button", name="<b>Up</b>").click()
         page.get_by_text("What happened: Down").wait_for()
+        for place in (".choice", "[role=status]"):
+            page.wait_for_selector(f".lesson {place} .katex")
         assert page.locator(".lesson :is(img, script, a)").count() == 0
         assert page.evaluate("window.ran") is None
         page.close()
@@ -83,7 +85,7 @@ def test_presets_and_figures_load_into_the_live_run(open_tab):
     assert expected.items() <= tab.settings.items()
     tab.page.wait_for_selector("[data-plot=scatter]")
     assert tab.page.is_hidden("[data-plot=phase]")
-    assert tab.page.locator(".notices > *").count() == 0
+    assert tab.page.locator(".notices > :not(:has(.undo))").count() == 0
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])

@@ -15,6 +15,7 @@ import pytest
 from qleapp.classroom import store
 from qleapp.classroom.board import Attendance, Board
 from qleapp.classroom.records import Answer, Place, Round, Sample, seed_of, student_of
+from tests.processes import python
 
 STEP, RUN = Place("drift", 1), Round("N=100", 1)
 
@@ -49,11 +50,11 @@ def test_a_student_counts_once_over_tabs_and_workers_and_the_first_answer_stands
     second.attend("other", Attendance("bo"))
     answer(second, "bo", 2)
     second.sync()
-    assert second.overview == ({}, {})  # no teacher is there
-    assert teachers_view(first) == ({"ann": STEP, "bo": None}, {STEP: {1: 1, 2: 1}})
+    assert not any(second.overview)  # no teacher is there
+    assert teachers_view(first) == ({"ann": STEP, "bo": None}, {STEP: {1: 1, 2: 1}}, {STEP: 2})
     second.attend("other", None)
     second.sync()
-    assert teachers_view(first).present == {"ann": STEP}
+    assert teachers_view(first) == ({"ann": STEP}, {STEP: {1: 1, 2: 1}}, {STEP: 1})
 
 
 def test_the_students_of_a_dead_worker_stop_being_present(path, monkeypatch):
@@ -132,9 +133,13 @@ def spoil(path, how):
             run_sql(path, f"PRAGMA user_version = {store.FORMAT_VERSION + 1}")
         case "edited":
             run_sql(path, "UPDATE class SET instructions = '[]'")
+        case table:
+            run_sql(path, f"DROP TABLE {table}")
 
 
-@pytest.mark.parametrize("how", ["text", "cut short", "foreign", "newer", "edited"])
+@pytest.mark.parametrize(
+    "how", ["text", "cut short", "foreign", "newer", "edited", "answers", "samples", "presence"]
+)
 def test_a_file_that_cannot_be_used_is_named_and_left_alone(path, how):
     spoil(path, how)
     before = path.read_bytes()
@@ -142,6 +147,85 @@ def test_a_file_that_cannot_be_used_is_named_and_left_alone(path, how):
     with pytest.raises(ValueError, match=f"class.sqlite {message}.*--class-file"):
         Board(path)
     assert path.read_bytes() == before
+
+
+def answers_in(path):
+    with closing(sqlite3.connect(path)) as database:
+        return sorted(database.execute("SELECT student, choice FROM answers"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be deleted there")
+@pytest.mark.parametrize("deleted", ["class.sqlite", "class.sqlite*", "class.sqlite-*"])
+def test_a_file_that_is_deleted_while_serving_comes_back_whole(path, deleted, caplog):
+    first, second = Board(path), Board(path)
+    answer(first, "ann", 1)
+    first.sync()
+    for file in path.parent.glob(deleted):
+        file.unlink()
+    answer(second, "bo", 2)
+    answer(first, "cy", 1)
+    for board in (second, first, second):
+        board.sync()
+    assert answers_in(path) == [("ann", 1), ("bo", 2), ("cy", 1)]
+    assert teachers_view(second).votes == {STEP: {1: 2, 2: 1}}
+    assert "was deleted" in caplog.text and (first.fault, second.fault) == ("", "")
+    assert stat.S_IMODE(path.stat().st_mode) == 0o600
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be deleted there")
+def test_a_deleted_folder_is_named_and_the_answers_can_still_be_downloaded(tmp_path):
+    (folder := tmp_path / "class").mkdir()
+    board = Board(folder / "class.sqlite")
+    shutil.rmtree(folder)
+    answer(board, "ann", 1)
+    answers = board.read_answers(list)
+    board.sync()
+    assert "download the answers" in board.fault and len(answers.result()) == 1
+
+
+# Root may write to any file, so the program first becomes another user.
+_OPEN_READ_ONLY_AND_THEN_WRITABLE = """
+import os, sqlite3, tempfile
+from pathlib import Path
+from qleapp.classroom.store import Store
+
+if os.geteuid() == 0:
+    os.setuid(65534)
+with tempfile.TemporaryDirectory() as folder:
+    path = Path(folder, "class.sqlite")
+    Store(path).close()
+    path.chmod(0o400)
+    sqlite3.connect(path).execute("SELECT * FROM answers")  # leaves side files that are read-only
+    try:
+        Store(path)
+    except OSError as error:
+        print(error)
+    path.chmod(0o600)
+    Store(path).erase()
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
+def test_a_file_that_was_once_read_only_works_when_it_is_writable_again():
+    with python("-c", _OPEN_READ_ONLY_AND_THEN_WRITABLE) as process:
+        refusal, traceback = process.communicate()
+    assert traceback == "" and "read-only" in refusal
+
+
+def test_erasing_says_when_a_reader_keeps_answers_in_the_log_and_finishes_later(path, monkeypatch):
+    monkeypatch.setattr(store, "_LOCK_SECONDS", 0.05)
+    board = Board(path)
+    answer(board, "ann", 1, "a telltale answer")
+    board.sync()
+    with closing(sqlite3.connect(path)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM answers").fetchall()
+        erased = board.erase()
+        board.sync()
+        assert erased.result() is False and "another program is reading" in board.fault
+    board.sync()
+    assert board.fault == ""
+    assert not any(b"telltale" in file.read_bytes() for file in path.parent.iterdir())
 
 
 def test_a_folder_that_is_not_there_is_named(tmp_path):

@@ -14,6 +14,7 @@ from qleapp.dashboard.classroom.experiment import Experiment, unit_of
 from qleapp.dashboard.classroom.pooling import Pool
 from qleapp.live.settings import DEFAULTS, RUN_KEYS, Settings
 from tests.app.classroom.test_leading import table
+from tests.test_docs import example
 
 
 def finish(page):
@@ -111,6 +112,29 @@ def test_another_round_has_new_seeds_and_needs_no_new_prediction(room):
     assert page.settings["seed"] != earlier and page.status["stop_at"] == 200
     assert room.teacher.drawings["class_mean"]["note"] == "No population has started yet."
     assert {row["round"] for row in table(room.teacher, "runs")} == {"1"}
+
+
+def test_a_teachers_own_step_is_pooled_in_its_lessons_terms(open_class, tmp_path):
+    lesson = example("lessons.md", "toml").replace("answer = 2", "answer = 2\nas_class = true")
+    (tmp_path / "mine.toml").write_text(lesson, encoding="utf-8")
+    room = open_class(tmp_path)
+    room.send("mine/1", page := room.join())
+    finish(page)
+    summary(room, "1 of 1")
+    rows = table(room.teacher, "runs")
+    assert {row["quantity"] for row in rows} == {"overlap"}
+    assert float(rows[-1]["value"]) > float(rows[0]["value"])  # the lesson's answer: q rises
+    for screen in (room.teacher, page):
+        chart = json.loads(screen.drawings["class_overlap"]["chart"].tobytes())
+        assert chart["units"]["overlap"]["scale"] == 1
+
+
+def test_after_an_erasure_no_student_is_blamed_for_a_changed_run(room):
+    page = room.join()
+    room.send("1-drift/3", page)
+    finish(page)
+    room.teacher.do("erase")
+    assert "teacher has erased" in page.until(lambda: page.facts.get("class_caveat"))
 
 
 def test_a_student_at_their_own_pace_is_pooled_too(room):

@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+from qleapp.classroom.board import Board
 from qleapp.dashboard.host import Host
 from qleapp.live.settings import DEFAULTS, RUN_KEYS
 from tests.app.dashboard.visiting import Page
@@ -59,7 +60,7 @@ def test_without_the_secret_no_request_reads_or_steers(room, who):
     page.poll()
     assert room.board.instructions is before and page.deliveries == []
     assert not page.facts.keys() & {"class_votes", "class_present", "class_answers"}
-    assert votes(room) == {"total": 1, "counts": [0, 1, 0]}
+    assert votes(room) == {"total": 1, "present": 1, "counts": [0, 1, 0]}
 
 
 def test_a_server_without_a_class_takes_no_such_request():
@@ -78,7 +79,7 @@ def test_only_a_choice_on_offer_counts_and_only_the_first(room):
     for choice in (2, *[1, 3] * 10):
         page.pick(choice)
         page.dashboard.lessons.act_on({"open": 0})
-    assert votes(room) == {"total": 1, "counts": None}
+    assert votes(room) == {"total": 1, "present": 1, "counts": None}
     room.teacher.do("reveal", is_revealed=True)
     assert votes(room)["counts"] == [0, 1, 0]
     room.teacher.do("reveal", is_revealed=False)
@@ -122,6 +123,68 @@ def test_a_pause_holds_against_every_control_and_the_step_goes_on_afterwards(roo
     assert page.status["generation"] == 0 and page.facts["class_is_paused"]
     room.teacher.do("pause", is_paused=False)
     page.until(lambda: page.screen.get("verdict") == "Your prediction held.")
+
+
+@pytest.mark.parametrize("control", ["play", "step", "space bar"])
+def test_a_student_who_taps_during_the_teachers_pause_runs_on_with_the_class(room, control):
+    page = room.join("N=50&L=4")
+    room.teacher.do("pause", is_paused=True)
+    page.until(lambda: page.facts.get("class_is_paused"))
+    page.ask("toggle_pause") if control == "space bar" else page.click(control)
+    page.poll()
+    assert not page.settings["paused"] and "class is paused" in page.notices[-1]
+    held_at = page.status["generation"]
+    room.teacher.do("pause", is_paused=False)
+    page.until(lambda: page.status["generation"] > held_at + 3)
+
+
+def test_one_who_has_answered_and_left_is_not_counted_among_those_present(room):
+    gone, silent = room.join(), room.join()
+    room.send("1-drift/1", gone, silent)
+    gone.pick(1)
+    gone.dashboard.close()
+    silent.poll()
+    assert votes(room) == {"total": 1, "present": 0, "counts": None}
+    assert room.teacher.facts["class_present"] == 1
+
+
+@pytest.mark.parametrize("way", ["sent again", "another tab"])
+def test_a_student_is_not_asked_twice_and_is_judged_on_the_answer_that_counts(room, way):
+    page = room.join()
+    room.send("1-drift/1", page)
+    page.pick(2)  # a wrong one
+    if way == "sent again":
+        room.send("1-drift/2", page)
+        room.send("1-drift/1", page)
+    else:
+        page = room.join(token=page.token)
+    page.poll()
+    page.pick(3)
+    page.set(speed="max")
+    assert page.until(lambda: page.screen.get("verdict")).startswith("What happened")
+    assert page.screen["picked"] == 2
+
+
+def test_the_worksheet_has_no_key_while_the_teacher_leads(room):
+    def worksheet():
+        page.dashboard.lessons.act_on("worksheet")
+        return page.until(lambda: page.deliveries).pop()["worksheet"]["html"]
+
+    page = room.join()
+    room.send("1-drift/1", page)
+    led = worksheet()
+    assert "Nothing but luck" in led and "Answer key" not in led and "wanders" not in led
+    room.teacher.do("release")
+    page.poll()
+    assert "Answer key" in worksheet()
+
+
+def test_the_teacher_is_told_of_a_deleted_file(open_class, tmp_path):
+    room = open_class(board=Board(tmp_path / "class.sqlite"))
+    (tmp_path / "class.sqlite").unlink()
+    for _ in range(2):
+        room.teacher.poll()
+    assert "has been written again" in " ".join(room.teacher.notices)
 
 
 def test_the_teachers_settings_reach_the_class_but_not_the_teachers_screen(room):

@@ -49,6 +49,14 @@ def test_with_N_it_follows_paths_or_solves_the_finite_ring():
     assert run_json("closure --x 1.5 --y 15 --N 100")["overlap"] == pytest.approx(0.0879, rel=0.04)
 
 
+@pytest.mark.parametrize(
+    "flags",
+    ["--N 1e8 --f 100 --mu 1e-20", "--N 1e8 --f 1000 --mu 1e-12", "--N 2 --f 0 --mu 1e-300"],
+)
+def test_extreme_rates_still_give_the_limit(flags):
+    assert run_json(f"closure {flags}")["overlap"] == pytest.approx(1, abs=1e-3)
+
+
 def test_doubtful_paths_are_pointed_out():
     assert not run("closure --N 1000 --generations 50 --quiet").stderr
     warnings = run("closure --y 0.1 --N 1000 --generations 80 --paths 16").stderr

@@ -95,6 +95,37 @@ def test_stopped_run_is_saved_and_says_how_to_go_on(stop, monkeypatch):
     assert Path("out.fa").read_text().count(">") == 200
 
 
+_KILLED_WHILE_WRITING = """
+import os, signal, sys
+from qleapp.cli import main
+
+def replace(*paths):
+    signal.raise_signal(getattr(signal, sys.argv[1]))
+
+os.replace = os.link = os.rename = replace
+main(sys.argv[2:])
+"""
+
+
+@needs_signals
+@pytest.mark.parametrize("stop", ["SIGTERM", "SIGHUP"])
+@pytest.mark.lengthy
+def test_a_polite_kill_during_an_export_leaves_no_scratch_file(stop):
+    line = f"simulate {SMALL} --generations 1 --export-genomes out.fa"
+    with python("-c", _KILLED_WHILE_WRITING, stop, *line.split()) as process:
+        assert "Traceback" not in process.communicate()[1]
+    assert list(Path().iterdir()) == []
+    assert process.returncode == 128 + getattr(signal, stop)
+
+
+@pytest.mark.parametrize("file", ["ring.csv", "ring.npz"])
+def test_a_rings_landscape_is_simulated_as_a_ring_unless_a_flag_says_otherwise(file):
+    qle.write_landscape(file, qle.landscapes.model("ring", L=6))
+    for flag, circular in (("", True), ("--linear", False)):
+        run(f"simulate --landscape {file} {flag} --N 20 --generations 1 --save a.nc --overwrite")
+        assert qle.load_run("a.nc").population.model.circular == circular
+
+
 @needs_signals
 def test_repeated_ctrl_c_stops_within_a_long_generation(monkeypatch):
     def evolve_until_interrupted(population, generations, evolve=qle.Population.evolve):

@@ -127,8 +127,6 @@ def outcomes(name):
             paths = Paths(Admission(Limits()))
         else:
             controller.set(step.settings)
-        # The forecast is costly, and only this lesson speaks of it.
-        controller.run.skip_forecast(name != "6-failure")
         stride = max(5, step.generations // 200)
         found.append(Outcome(play(controller, step.generations, stride=stride), paths))
     return found

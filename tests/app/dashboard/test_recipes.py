@@ -81,7 +81,7 @@ def test_a_trace_a_theory_and_a_slider_take_at_most_two_files_each(tmp_path):
     assert [follow(recipe, tmp_path) for recipe in RECIPES] == [1, 1, 2]
     assert printed(VISIT, tmp_path) == {
         "trace": [True, True],
-        "legend": ["Simulation", "Pinned", "Theory, N = ∞"],
+        "legend": ["Simulation", "Pinned", "Theory, no drift (N = ∞)"],
         "theory": [pytest.approx(1 - 0.007 / 0.028), True],
         "slider": [True] * 4,
         "saved trace": True,

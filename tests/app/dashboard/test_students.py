@@ -160,6 +160,41 @@ def test_a_changed_run_gets_no_verdict_until_it_is_run_again(visit, interruption
     assert (finish(page)["verdict"], page.status["generation"]) == ("Your prediction held.", 500)
 
 
+@pytest.mark.parametrize("step", [1, 2, 3])
+@pytest.mark.lengthy
+def test_kimuras_chance_waits_for_the_prediction(visit, step):
+    page = visit(f"lesson=7&step={step}")
+    page.until(
+        lambda: page.visit.frame and page.visit.frame.picture.facts.get("replicates_caption")
+    )
+    page.poll()
+    assert "Kimura" not in str(page.facts.get("replicates_caption"))
+    pick(page, 1)
+    page.until(lambda: "Kimura" in str(page.facts.get("replicates_caption")))
+
+
+@pytest.mark.parametrize(
+    ("step", "layer"), [("lesson=1&step=2", "order_drift"), ("lesson=2", "profile_level")]
+)
+def test_a_curve_that_gives_the_answer_away_waits_for_the_prediction(visit, step, layer):
+    page = visit(step).ready()
+    page.until(lambda: page.has("profile_simulation"))
+    assert not page.has(layer)
+    pick(page, 1)
+    page.until(lambda: page.has(layer))
+
+
+def test_equations_in_choices_are_marked_up_and_other_signs_are_left_alone(visit, tmp_path):
+    choices = """choices = ['$q = 1$', '$5 or $10', '2*3*4 <b>']"""
+    step = f'title = "T"\nplot = "order"\nask = "?"\n{choices}\nanswer = 1\nexplain = "."'
+    (tmp_path / "mine.toml").write_text(f'title = "T"\n[[step]]\n{step}')
+    host = Host(lessons_dir=tmp_path)
+    equation, *others = screen(visit("lesson=mine", host=host).ready())["choices"]
+    assert equation == '<span class="math inline">q = 1</span>'
+    assert others == ["$5 or $10", "2*3*4 &lt;b&gt;"]
+    assert worksheet(host.lessons["mine"]).count(equation) == 2
+
+
 def test_playing_before_the_prediction_does_not_move_the_steps_end(visit):
     page = visit("lesson=1").ready()
     page.play(20)

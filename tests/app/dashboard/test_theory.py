@@ -20,7 +20,7 @@ def assessed(page):
 
 @pytest.mark.lengthy
 def test_where_the_closure_is_wrong_the_page_says_so_and_the_forecast_does_not(visit):
-    page = visit(f"{FALSE_ORDER}&terms=paper&speed=max&paused=1").ready()
+    page = visit(f"{FALSE_ORDER}&show_forecast=1&terms=paper&speed=max&paused=1").ready()
     page.play(1500)
     facts = assessed(page)
     assert 0.2 < facts["error"] < 0.4
@@ -50,7 +50,8 @@ def test_under_drift_alone_the_closure_stays_where_it_began(start, q):
 def test_the_curve_for_infinite_N_never_takes_the_domains_and_the_one_that_does_says_so(visit):
     page = visit("N=500&speed=max&paused=1").ready()
     assert page.facts["given_domains"] == ""
-    page.play(400)
+    for _ in range(8):
+        page.play(50)
     rows = page.visit.frame.rows
     assert {row.closure_overlap for row in rows} == {0}
     guided = [row.guided_overlap for row in rows]
@@ -59,13 +60,16 @@ def test_the_curve_for_infinite_N_never_takes_the_domains_and_the_one_that_does_
 
 
 def test_the_closure_is_the_same_beside_any_population_with_the_same_domains():
-    runs = [play(controller_for(f"start=domains&N={N}&seed={N}"), 100) for N in (5000, 20_000)]
+    runs = [
+        play(controller_for(f"start=domains&N={N}&seed={N}&show_forecast=1"), 100)
+        for N in (5000, 20_000)
+    ]
     np.testing.assert_array_equal(runs[0].predicted.cov, runs[1].predicted.cov)
     assert not np.array_equal(runs[0].forecast.cov, runs[1].forecast.cov)
 
 
 def test_the_forecast_is_never_the_population_just_after_a_restart():
-    controller = controller_for("mu=0.05&N=200")
+    controller = controller_for("mu=0.05&N=200&show_forecast=1")
     run = controller.run
     noise = []
     for _ in range(160):

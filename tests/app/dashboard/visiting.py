@@ -93,18 +93,26 @@ class Page:
         self.until(lambda: self.status["stop_at"] is None)
 
     def upload(self, name, data, what):
-        steps = (
-            {"step": "begin"},
-            {"step": "file", "name": name},
-            {"step": "piece", "data": base64.b64encode(data).decode()},
-            {"step": "end", "what": what},
-        )
+        self.upload_together({name: data}, what)
+
+    def upload_together(self, files, what):
+        steps = [{"step": "begin"}]
+        for name, data in files.items():
+            steps.append({"step": "file", "name": name})
+            steps.append({"step": "piece", "data": base64.b64encode(data).decode()})
+        steps.append({"step": "end", "what": what})
         self.poll(*({"op": "upload", **step} for step in steps))
 
     def download(self, what):
         self.dashboard.handle.job(Downloads).send(what)
         self.until(lambda: self.deliveries)
         return self.deliveries.pop()["file"]["content"].tobytes()
+
+    def fetch(self, op, plot):
+        """Return what the browser asks for when a plot is downloaded."""
+        self.ask(op, plot=plot)
+        assert self.deliveries, self.notices
+        return self.deliveries.pop()[op]
 
     def has(self, layer):
         return self.layers.get(layer) is not None

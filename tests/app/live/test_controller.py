@@ -26,7 +26,7 @@ def test_new_size_resamples_and_new_length_starts_afresh():
     assert {row.tobytes() for row in genomes} <= parents
     controller.set({"L": 7})
     assert (controller.run.generation, controller.run.model.L) == (0, 7)
-    assert "afresh" in controller.told[0]
+    assert "afresh" in controller.undoing.words
 
 
 @pytest.mark.parametrize("query", ["N=5000&L=100", "N=10&L=100&changes=1:N:5000"])

@@ -175,7 +175,8 @@ def test_a_lane_on_the_loop_lets_messages_go_first_but_not_for_ever(
 
 
 def test_a_run_can_skip_its_forecast_and_nothing_else_changes():
-    usual, spared = (Run(Script(DEFAULTS.changed({"N": 300, "L": 12}))) for _ in range(2))
+    settings = DEFAULTS.changed({"N": 300, "L": 12, "show_forecast": True})
+    usual, spared = (Run(Script(settings)) for _ in range(2))
 
     def advance():
         for run in (usual, spared) * 10:

@@ -261,3 +261,19 @@ def test_nothing_is_overwritten_unasked(tmp_path):
     with pytest.raises(FileExistsError):
         qle.write_landscape(path, qle.Landscape([0, 0, 0], COUPLINGS))
     assert path.read_text() == "precious"
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+def test_a_ring_stays_a_ring_however_its_file_is_saved(saving):
+    text = exported(qle.landscapes.model("ring", L=4)).decode()
+    assert qle.read_landscape(SAVINGS[saving](text)).circular
+
+
+@pytest.mark.parametrize(
+    ("shapes", "message"),
+    [(("round", ""), "circular or linear, not 'round'"), (("circular", "Linear"), "a second")],
+)
+def test_a_shape_that_is_in_doubt_is_named(shapes, message):
+    text = "i,j,value,chromosome_shape\n0,0,0,{}\n1,1,0,{}\n0,1,0.5,\n".format(*shapes)
+    with pytest.raises(qle.FileFormatError, match=message):
+        qle.read_landscape(text.encode())

@@ -43,9 +43,12 @@ async function slide({ feed, name, title, node, legend }, shown, format) {
   shellAround(node).append(box);
   const figure = await Figure.draw(chart, box);
   try {
+    // A panel of the paper's figures may have a title of its own, which joins the subtitle.
+    const words = [figure.model.title?.text, subtitle].filter(Boolean).join(". ");
+    figure.model.title?.setv({ visible: false });
     figure.named("title").setv({ text: title, visible: true });
     // Bokeh would take text between dollar signs, as a file's name may have, for mathematics.
-    figure.named("subtitle").setv({ text: subtitle.replaceAll("$", "＄"), visible: true });
+    figure.named("subtitle").setv({ text: words.replaceAll("$", "＄"), visible: true });
     if (still) figure.fillItsBox();
     for (const entry of chart.legend ?? []) {
       const visible = Boolean(shown.poured[entry.layer]) && !legend.hidden.has(entry.layer);

@@ -44,6 +44,11 @@ export function render({ model, el }) {
   let shown = "";
   const toList = button("All lessons", send("list"));
   const close = iconButton("Close the lessons", "×", send("close"));
+  // The keyboard goes back to the button that it came from. A click counts its presses in `detail`.
+  close.addEventListener("click", ({ detail }) => {
+    const opener = findDeep(shellAround(el), ".lessons")?.shadowRoot?.querySelector("button");
+    if (!detail) opener?.focus();
+  });
   const counted = element("p", { className: "hint" });
   const watch = element("p");
 
