@@ -1,4 +1,4 @@
-"""The image's lock file and the conda environment agree with pyproject.toml."""
+"""The files that install and start the product agree with pyproject.toml and the manual."""
 
 import re
 import tomllib
@@ -28,3 +28,11 @@ def test_conda_takes_nothing_that_pyproject_rules_out_on_an_intel_mac():
     for needed in map(Requirement, PROJECT["dependencies"]):
         if needed.name in ranges and (not needed.marker or needed.marker.evaluate(intel_mac)):
             assert set(needed.specifier) <= ranges[needed.name]
+
+
+def test_every_volume_is_mounted_by_a_service_that_needs_no_profile():
+    """Compose 5 leaves any other volume behind at `down --volumes`, and the answers in it."""
+    project = yaml.safe_load((ROOT / "compose.yaml").read_bytes())
+    always_on = [each for each in project["services"].values() if "profiles" not in each]
+    mounted = {mount.split(":")[0] for each in always_on for mount in each.get("volumes", ())}
+    assert mounted == project["volumes"].keys() == {"class"}

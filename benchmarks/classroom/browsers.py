@@ -136,10 +136,19 @@ def slow_browser(seconds: float) -> list[Finding]:
     """A browser with a tenth of its CPU."""
     with running_server() as server, _blank_page() as page:
         _open(page, server.url)
+        loads: list[Page] = []
+        page.wait_for_load_state()
+        page.on("load", loads.append)
         page.context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": 10})
         rate, lag = _watch(page, seconds)
         stopping = page.locator(".play button").evaluate("e => probes.pause(e, 5)", timeout=600_000)
+        started = time.monotonic()
+        _open(page, f"{server.url}?seed=2")
+        opening = time.monotonic() - started
+        _watch(page, seconds)
         return [
+            Finding("a new visit's first frame, s", opening),
+            Finding("times that the page reloaded itself", len(loads) - 1, at_most=0),
             Finding("frames drawn a second", rate),
             Finding("longest lag from poll to drawing, ms", lag, at_most=2000),
             Finding("from Pause to standstill, ms", stopping, at_most=2000),

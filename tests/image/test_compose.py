@@ -94,6 +94,9 @@ def test_one_command_serves_a_class(plain, browser):
     with plain.in_terminal(*class_command(), TEACHER, "--spare-pages", "0") as printed:
         assert for_one in printed
         Tab(browser, for_one).shows(".question", "0 of 0 answered, and 1 who left")
+    assert docker("volume", "ls", "--quiet", f"--filter=name={plain.name}").strip()
+    plain.run("down", "--volumes")
+    assert docker("volume", "ls", "--quiet", f"--filter=name={plain.name}").strip() == ""
 
 
 @pytest.mark.parametrize(

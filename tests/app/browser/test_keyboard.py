@@ -96,6 +96,7 @@ def test_every_control_can_be_worked_and_keeps_the_focus(open_tab, query, among_
         if not control["kind"] or control["name"] in worked:
             continue
         worked.append(control["name"])
+        print(control["name"])  # which pytest shows after a failure
         for keys in uses_of(control):
             use(tab, control, keys)
             close_what_has_opened(tab)
