@@ -19,8 +19,7 @@ class Histogram(Plot):
         return chart
 
     def layers(self, frame: Frame) -> dict[str, Layer]:
-        means = frame.moments.mean  # χ, or with more alleles the frequency of each
-        frequencies = means[:, 0] if frame.settings.has_more_alleles else (1 + means) / 2
+        frequencies = frame.moments.frequencies[:, 0]  # of the first allele, which is +
         loci, edges = np.histogram(frequencies, bins=self.view.bins, range=(0, 1))
         return {"bars": {"start": edges[:-1], "end": edges[1:], "loci": loci}}
 

@@ -34,6 +34,8 @@ from .files.source import ReadLimits as ReadLimits
 from .inference import Inference as Inference
 from .inference import infer as infer
 from .inference import infer_from_genomes as infer_from_genomes
+from .inference.base import Result as Result
+from .inference.base import Table as Table
 from .inference.counts import CountInference as CountInference
 from .inference.counts import infer_from_counts as infer_from_counts
 from .inference.potts.from_alignment import infer_from_alignment as infer_from_alignment

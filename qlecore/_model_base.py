@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks
+from qlecore.alphabet import Alphabet
 from qlecore.arrays import Floats
 from qlecore.chromosome.linkage import crossover_matrix
+from qlecore.moments import MomentsBase
 
 MAX_LOCI = 4096
 # Work per generation grows with every rate, so larger values would look like a hang.
@@ -20,11 +22,11 @@ _HIGHEST_RATES = {"mu": MAX_RATE, "r": MAX_RATE, "rho": 1}
 
 
 class ModelBase(ABC):
-    """Subclasses check the landscape, and give it with the rest to `_set`."""
+    """A model with any number of alleles. Its `alphabet` decides the shapes of its arrays."""
 
     fields: Floats
     couplings: Floats
-    mu: Any
+    mu: float | Floats
     r: float
     rho: float
     circular: bool
@@ -39,6 +41,7 @@ class ModelBase(ABC):
         gaps: ArrayLike | None,
         **rates: Any,
     ) -> None:
+        """Store a landscape that the subclass has checked, with the other arguments."""
         circular = checks.flag("circular", circular)
         vars(self).update(fields=fields, couplings=couplings, circular=circular)
         vars(self).update(
@@ -58,8 +61,21 @@ class ModelBase(ABC):
 
     @property
     @abstractmethod
+    def alphabet(self) -> Alphabet:
+        """How the alleles are written."""
+
+    @property
     def alleles(self) -> int:
         """The number of alleles at each locus."""
+        return self.alphabet.size
+
+    @abstractmethod
+    def fitness(self, genomes: ArrayLike) -> Floats:
+        """Return the fitness F of genomes that are written in this model's alphabet."""
+
+    @abstractmethod
+    def mean_fitness(self, moments: MomentsBase) -> float:
+        """Return ⟨F⟩ in a population whose moments have this model's alphabet."""
 
     @cached_property
     def crossover(self) -> Floats:
@@ -89,9 +105,6 @@ class ModelBase(ABC):
 
         Args:
             **changes: Keywords of `Model`, such as `mu=0.05`.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         # A user's subclass may hold more that follows from the rates.
         if ModelBase in type(self).__bases__ and changes.keys() <= _HIGHEST_RATES.keys():

@@ -42,7 +42,6 @@ class TimeAverage:
             grows.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> average = TimeAverage()
     >>> for generations, sample in ((3, 1.0), (1, 5.0)):

@@ -26,7 +26,6 @@ def kimura(N: int, s: float, p: float) -> float:
         p: Its frequency now, 0 to 1.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> kimura(100, 0, 0.25), round(kimura(1000, 0.01, 1 / 1000), 4)
     (0.25, 0.0198)
@@ -46,9 +45,6 @@ def lone_advantage(model: Model, locus: int) -> float | None:
     Args:
         model: The landscape and the rates.
         locus: Its index, from 0.
-
-    Raises:
-        ValueError: An argument has the wrong shape or is out of range.
     """
     locus = checks.integer("locus", locus, 0, checked_model(model).L - 1)
     if model.mu or model.couplings.any() or np.delete(model.fields, locus).any():
@@ -69,7 +65,6 @@ def with_new_mutant(
         others: χ_i of the other loci, one number or shape (L,), as `start` of `Population`.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> model = Model.ring(L=5, f=0, mu=0, r=1, rho=0)
     >>> int((with_new_mutant(model, N=50, locus=2).genomes()[:, 2] == 1).sum())
@@ -92,9 +87,6 @@ class Replicates:
     Args:
         populations: One or more. They are evolved in place.
         locus: Its index, from 0.
-
-    Raises:
-        ValueError: An argument has the wrong shape or is out of range.
     """
 
     def __init__(self, populations: Iterable[Population], locus: int) -> None:

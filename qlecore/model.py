@@ -1,7 +1,7 @@
 """A fitness landscape with the rates of mutation and recombination."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,11 +10,10 @@ from qlecore import checks
 from qlecore._interactive import display
 from qlecore._model_base import MAX_LOCI as MAX_LOCI
 from qlecore._model_base import MAX_RATE as MAX_RATE
-from qlecore._model_base import ModelBase
+from qlecore._model_base import ModelBase as ModelBase
+from qlecore.alphabet import SPINS, Alphabet
 from qlecore.arrays import Floats
-
-if TYPE_CHECKING:
-    from qlecore.moments import Moments
+from qlecore.moments import Moments, MomentsBase
 
 
 class Model(ModelBase):
@@ -32,7 +31,6 @@ class Model(ModelBase):
         gaps: Distances between neighbours, shape (L − 1,) or, if circular, (L,); all 1 by default.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> model = Model.ring(L=4, f=0.5, mu=0.01, r=1.0, rho=0.0)
     >>> model.fitness([[1, 1, 1, 1], [1, -1, 1, -1]])
@@ -69,9 +67,6 @@ class Model(ModelBase):
             r: Outcrossings per individual and generation.
             rho: Linkage, 0 to 1. The parent switches across a gap g with probability (1 − ρ^g)/2.
             circular: Picks only the law of recombination; the bond from L − 1 to 0 is always there.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         L = checks.integer("L", L, 3, MAX_LOCI)
         couplings = _ring_couplings(L, checks.number("f", f, -MAX_RATE, MAX_RATE))
@@ -103,9 +98,6 @@ class Model(ModelBase):
             rho: Linkage, 0 to 1. The parent switches across a gap g with probability (1 − ρ^g)/2.
             seed: Fixes the pattern; by default it is new each time.
             circular: Whether the chromosome is a circle, for recombination.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         L = checks.integer("L", L, 2, MAX_LOCI)
         field_sd = checks.number("field_sd", field_sd, 0, MAX_RATE)
@@ -116,9 +108,9 @@ class Model(ModelBase):
         return cls(fields=fields, couplings=upper + upper.T, mu=mu, r=r, rho=rho, circular=circular)
 
     @property
-    def alleles(self) -> int:
-        """The number of alleles at each locus, which is 2. `potts.Model` has more."""
-        return 2
+    def alphabet(self) -> Alphabet:
+        """The signs ±1. `potts.Model` has numbered alleles."""
+        return SPINS
 
     @cached_property
     def ring_coupling(self) -> float | None:
@@ -142,12 +134,13 @@ class Model(ModelBase):
             raise ValueError(f"genomes must have shape (..., {self.L}), got {spins.shape}")
         return spins @ self.fields + ((spins @ self.couplings) * spins).sum(axis=-1) / 2
 
-    def mean_fitness(self, moments: "Moments") -> float:
+    def mean_fitness(self, moments: MomentsBase) -> float:
         """Return ⟨F⟩ of equation 2 in a population with these moments.
 
         Args:
             moments: χ_i and χ_ij of L loci.
         """
+        moments = cast(Moments, moments)
         mean = moments.mean
         correlated = float(self.couplings.ravel().dot(moments.cov.ravel()))
         independent = float(self.couplings.dot(mean).dot(mean))

@@ -1,17 +1,67 @@
 """The first two cumulants of a population, and the figures the paper derives from them."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qlecore import checks
 from qlecore._interactive import display
+from qlecore.alphabet import SPINS, Alphabet
 from qlecore.arrays import Floats
 
 
+class MomentsBase(ABC):
+    """The readings that mean the same for any number of alleles.
+
+    `mean` and `cov` are not among them, since their shapes and units depend on the `alphabet`.
+    """
+
+    if TYPE_CHECKING:  # one subclass stores it, which a property here would prevent
+
+        @property
+        def frequencies(self) -> Floats:
+            """The frequency of each allele at each locus, shape (L, A)."""
+
+    @property
+    @abstractmethod
+    def L(self) -> int:
+        """The number of loci."""
+
+    @property
+    @abstractmethod
+    def alphabet(self) -> Alphabet:
+        """How the alleles are written."""
+
+    @property
+    def alleles(self) -> int:
+        """The number of alleles at each locus."""
+        return self.alphabet.size
+
+    @property
+    @abstractmethod
+    def overlap(self) -> float:
+        """The order q: 0 for equal frequencies, and 1 for a clone."""
+
+    @property
+    @abstractmethod
+    def agreement(self) -> Floats:
+        """The excess of like alleles at each pair of loci, shape (L, L), on the scale of χ_ij."""
+
+    @property
+    @abstractmethod
+    def validity(self) -> float:
+        """The figure that equation 7 wants below 1."""
+
+    def by_distance(self) -> Floats:
+        """Return χ(d), the mean `agreement` of loci d apart on the ring, for d = 0 .. L // 2."""
+        return mean_by_distance(self.agreement)
+
+
 @dataclass(frozen=True, eq=False)
-class Moments:
+class Moments(MomentsBase):
     """The means and covariances of the alleles s_i = ±1 in a population. Immutable.
 
     Args:
@@ -41,24 +91,30 @@ class Moments:
         return len(self.mean)
 
     @property
-    def alleles(self) -> int:
-        """The number of alleles at each locus, which is 2. `potts.Moments` has more."""
-        return 2
+    def alphabet(self) -> Alphabet:
+        """The signs ±1. `potts.Moments` has numbered alleles."""
+        return SPINS
+
+    @property
+    def frequencies(self) -> Floats:
+        """The frequencies of + and of − at each locus, shape (L, 2)."""
+        return SPINS.frequencies(self.mean)
+
+    @property
+    def agreement(self) -> Floats:
+        """`cov` again, under the name that `potts.Moments` shares."""
+        return self.cov
 
     @property
     def overlap(self) -> float:
         """The Edwards-Anderson overlap q, the mean of χ_i²."""
-        return float(self.mean.dot(self.mean)) / len(self.mean)
+        return SPINS.overlap(self.mean)
 
     @property
     def validity(self) -> float:
         """max_i Σ_{j≠i} |χ_ij|, which equation 7 wants below 1. That is no guarantee."""
         sizes = np.abs(self.cov)
         return float((sizes.sum(axis=1) - sizes.diagonal()).max())
-
-    def by_distance(self) -> Floats:
-        """Return χ(d), the mean of χ_{i,i+d} around the ring, for d = 0 .. L // 2."""
-        return mean_by_distance(self.cov)
 
     def error(self, reference: "Moments") -> float:
         """Return ε of equation 6: how far these χ_ij, i < j, lie from those of `reference`.

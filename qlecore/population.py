@@ -17,7 +17,7 @@ from qlecore.arrays import Floats, Genomes, Words
 from qlecore.landscapes import PARAMETERS
 from qlecore.model import Model, checked_model
 from qlecore.moments import Moments
-from qlecore.potts.kinds import AnyModel, ModelKind, check_same_genome
+from qlecore.potts.kinds import AnyModel, AnyMoments, ModelKind, check_same_genome
 
 SCHEMES = ("continuous", "discrete")
 MAX_INDIVIDUALS = int(PARAMETERS["N"].limits[1])
@@ -63,7 +63,6 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
         dt: The discrete step in generations, 1 by default. r·dt and mu·dt are probabilities.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> model = Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6)
     >>> population = Population(model, N=1000, seed=1)
@@ -181,9 +180,6 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
 
         Args:
             N: The new number of individuals, 2 to 10⁸.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         N = _checked_size(N, self.model)
         with self._lock:
@@ -214,7 +210,9 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
     def moments(self: "Population[Model]") -> Moments: ...
     @overload
     def moments(self: "Population[potts.Model]") -> potts.Moments: ...
-    def moments(self) -> Moments | potts.Moments:
+    @overload
+    def moments(self) -> AnyMoments: ...
+    def moments(self) -> AnyMoments:
         """Return the means and covariances of the N genomes (divisor N, so χ_ii = 1 − χ_i²)."""
         with self._lock:
             return self._engine.moments(self._genomes)
@@ -226,9 +224,6 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
 
         Args:
             count: How many genomes to sample; by default all.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         with self._lock:
             rows = self._genomes

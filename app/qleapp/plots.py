@@ -29,6 +29,7 @@ from qlecore import (
     potts,
     ring,
 )
+from qlecore.alphabet import SPINS
 from qlecore.closure import Band, Ensemble
 
 __all__ = [
@@ -322,7 +323,7 @@ def _element(mark: marks.Mark, columns: marks.Columns) -> hv.Element:
 
 
 def _checked(name: str, value: Any, *kinds: type) -> Any:
-    if _has_numbered_alleles(value):
+    if getattr(value, "alphabet", SPINS) != SPINS:
         raise ValueError(
             f"{name} must have two alleles as ±1 for this plot, not those of a potts.Model"
         )
@@ -330,14 +331,6 @@ def _checked(name: str, value: Any, *kinds: type) -> Any:
         wanted = " or ".join(kind.__name__ for kind in kinds)
         raise ValueError(f"{name} must be of type {wanted}, got {type(value).__name__}")
     return value
-
-
-def _has_numbered_alleles(value: Any) -> bool:
-    if isinstance(value, History):
-        return value.means.ndim == 3
-    if isinstance(value, Landscape):
-        return value.is_potts
-    return isinstance(value, potts.Model | potts.Moments)
 
 
 def _named(

@@ -19,6 +19,7 @@ from qleapp.live.script import Script
 from qleapp.live.settings import DEFAULTS, Settings
 from qlecore import landscapes
 from qlecore.closure import Band, Ensemble
+from qlecore.model import checked_model
 
 TIMES = (24, 48, 96, 192, 384)
 _F = DEFAULTS.f
@@ -74,7 +75,8 @@ def verdicts(settings: Settings, times: Sequence[int]) -> Iterator[tuple[BandRow
             return
         if patterns != run.patterns:
             patterns = run.patterns
-            *_, estimate = assessment(run.model, settings.on_ring, run.closure_start(), admission)
+            model = checked_model(run.model)
+            *_, estimate = assessment(model, settings.on_ring, run.closure_start(), admission)
         facts = merged((correlations.picture(run), estimate or BLANK)).facts
         yield paths.shown[-1], verdict.verdict(run, paths.shown, facts)
 

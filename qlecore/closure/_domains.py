@@ -35,7 +35,6 @@ def start_from_domains(model: AnyModel, means: ArrayLike) -> Floats:
         means: The population's χ_i, shape (L,).
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> from qlecore import Model
     >>> model = Model.ring(L=6, f=0.028, mu=0.0084, r=0.85, rho=0.6)

@@ -159,7 +159,6 @@ class Integrator(HoldsModel, Generic[ModelKind]):
         classes: The Gaussians in a mixture, as for `closure.evolve`.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> integrator = Integrator(Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6), 0.1)
     >>> integrator.advance(300)
@@ -198,7 +197,6 @@ class Integrator(HoldsModel, Generic[ModelKind]):
 
         Raises:
             ClosureBreakdown: The state is then the last physical one; `restart` recovers.
-            ValueError: An argument has the wrong shape or is out of range.
         """
         self._path.advance(checks.number("generations", generations, 0))
 
@@ -210,9 +208,6 @@ class Integrator(HoldsModel, Generic[ModelKind]):
             reach: Drops the start's correlations between loci further apart than this around the
                 ring. On the ring landscape a population's distant χ_ij are sampling noise, and
                 carrying them costs O(L³) a step. With a `potts.Model` all are carried.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         rows = None if reach is None else checks.integer("reach", reach) + 1
         if isinstance(self._model, potts.Model):

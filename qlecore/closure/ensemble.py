@@ -57,7 +57,6 @@ class Ensemble:
         mutant: A locus at which exactly one genome has +, as in `fixation.with_new_mutant`.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> paths = Ensemble(Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6), N=100, seed=1)
     >>> paths.evolve(400)

@@ -45,9 +45,6 @@ class Alignment:
         Args:
             genomes: Alleles as 0 to A − 1, or −1 for a missing call, shape (sequences, L).
             alleles: Their number A, 2 to 32.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         letters = potts.alphabet(alleles)
         checked = checked_allele_numbers(genomes, len(letters), lowest=MISSING)
@@ -84,6 +81,10 @@ class Alignment:
             f"Read {self.size:,} sequences and {self.sites_read:,} sites ({self.kind}); "
             f"kept {self.L:,} of the sites, with the {self.alleles} letters {self.letters}."
         )
+
+    def samples_as_read(self) -> list[str]:
+        """Return no lines, since these data have no times."""
+        return []
 
     def __repr__(self) -> str:
         return f"Alignment(size={self.size}, L={self.L}, letters={self.letters!r})"

@@ -63,9 +63,6 @@ class AlleleCounts:
             counts: Of the + allele, shape (samples, L).
             depths: Of both alleles, in that shape or as one number; 0 for a missing sample.
             replicates: A label for each sample; by default all are of one population.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         when, plus = checks.array("times", times), checks.array("counts", counts)
         if plus.ndim != 2 or not plus.size or when.shape != plus.shape[:1]:
@@ -109,6 +106,11 @@ class AlleleCounts:
             f"Read allele counts at {self.sites_read:,} sites ({self.kind}) in "
             f"{self.timing.summary()}; kept {self.L:,} of the sites."
         )
+
+    def samples_as_read(self) -> list[str]:
+        """Return a line for each replicate, so that a time that was misread shows."""
+        depths = self.depths.sum(axis=1, dtype=float) / max(self.L, 1)
+        return self.timing.listing(depths.tolist(), "mean depth")
 
     def __repr__(self) -> str:
         return f"AlleleCounts(samples={len(self.counts)}, L={self.L}, kind={self.kind!r})"

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore import checks, potts
+from qlecore.alphabet import Alphabet
 from qlecore.arrays import Floats
 from qlecore.chromosome.positions import checked_positions, gaps_between
 from qlecore.data.text import printable, quoted
 from qlecore.model import Model
+from qlecore.potts.numbered import alphabet_of_locus
 
 MAX_NAME_LENGTH = 200
 CONTENTS = ("fields", "couplings", "names", "positions", "length")
@@ -38,7 +40,6 @@ class Landscape:
             `notes`.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> landscape = Landscape([0, 0], [[0, 0.1], [0.1, 0]], positions=[10, 12])
     >>> float(landscape.model(mu=0.01, r=1.0, rho=0.5).crossover[0, 1])
@@ -91,7 +92,12 @@ class Landscape:
     @property
     def alleles(self) -> int:
         """The number of alleles at each locus."""
-        return self.fields.shape[1] if self.is_potts else 2
+        return self.alphabet.size
+
+    @property
+    def alphabet(self) -> Alphabet:
+        """How its models write their alleles."""
+        return alphabet_of_locus(self.fields.shape[1:])
 
     @property
     def is_potts(self) -> bool:
@@ -111,9 +117,6 @@ class Landscape:
             r: Outcrossings per individual and generation.
             rho: Linkage, 0 to 1, per unit of position.
             circular: Whether the chromosome is a circle, for recombination.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         return self._model_type(
             fields=self.fields,

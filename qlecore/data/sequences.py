@@ -80,6 +80,10 @@ class Sequences:
             f"kept {self.L:,} of the sites."
         )
 
+    def samples_as_read(self) -> list[str]:
+        """Return no lines, since these data have no times."""
+        return []
+
     def __repr__(self) -> str:
         return f"Sequences(size={self.size}, L={self.L}, kind={self.kind!r})"
 

@@ -1,6 +1,6 @@
 """Samples of genomes, with the times at which they were taken."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from qlecore import checks
 from qlecore.arrays import Floats, Ints
 from qlecore.data.sequences import Sequences
+from qlecore.option_names import option
 
 MAX_SAMPLES = 10_000
 MAX_SPAN = 1e9
@@ -33,7 +34,7 @@ class Timing(NamedTuple):
             times = self.times[self.replicates == place]
             if len(times) < 2:
                 which = f"replicate {name!r} has" if self.names[1:] else "the data have"
-                advice = "; if all are one population, say --columns replicate=none"
+                advice = f"; if all are one population, say {option('columns', 'replicate=none')}"
                 raise ValueError(
                     f"a series needs at least 2 times, and {which} {len(times)}"
                     + advice * (len(self.names) > 1)
@@ -71,6 +72,20 @@ class Series:
     sequences: Sequences
     timing: Timing
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader assumed or left out, besides sites."""
+        return self.sequences.notes
+
+    @property
+    def dropped(self) -> Mapping[str, Sequence[str]]:
+        """The names of the sites that were left out, by reason."""
+        return self.sequences.dropped
+
+    def samples_as_read(self) -> list[str]:
+        """Return a line for each replicate, so that a time that was misread shows."""
+        return self.timing.listing(list(map(len, self.sequences.snapshots)), "genomes")
+
     def summary(self) -> str:
         """Return one sentence on what was read and kept."""
         data = self.sequences
@@ -98,6 +113,15 @@ class AlleleSeries:
     def size(self) -> int:
         """The number of genomes."""
         return sum(map(len, self.samples))
+
+    @property
+    def dropped(self) -> Mapping[str, Sequence[str]]:
+        """Empty, since every site is kept."""
+        return {}
+
+    def samples_as_read(self) -> list[str]:
+        """Return a line for each replicate, so that a time that was misread shows."""
+        return self.timing.listing(list(map(len, self.samples)), "genomes")
 
     def summary(self) -> str:
         """Return one sentence on what was read."""

@@ -85,9 +85,6 @@ class Integrator(HoldsModel, Generic[ModelKind]):
 
         Args:
             start: As for the constructor.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         self._p = self._kind.start_probabilities(start, self._model)
         self._terms = None
@@ -97,9 +94,6 @@ class Integrator(HoldsModel, Generic[ModelKind]):
 
         Args:
             generations: The time to cover, in generations.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         remaining = checks.number("generations", generations, 0, 1e12)
         if isinstance(self._model, potts.Model):

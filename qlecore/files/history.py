@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlecore import checks
+from qlecore.alphabet import Alphabet
 from qlecore.arrays import Floats
+from qlecore.potts.numbered import alphabet_of_locus
 
 MAX_HISTORY_VALUES = 100_000_000
 
@@ -19,9 +21,6 @@ class History:
         times: In generations and in order, shape (T,).
         means: χ_i at each time, shape (T, L), kept as float32. For a `potts.Model` they are the
             frequencies, shape (T, L, A).
-
-    Raises:
-        ValueError: An argument has the wrong shape or is out of range.
     """
 
     times: Floats
@@ -45,3 +44,8 @@ class History:
         means = means.astype(np.float32, order="C")
         means.flags.writeable = False
         vars(self).update(times=times, means=means)
+
+    @property
+    def alphabet(self) -> Alphabet:
+        """How the alleles are written, which says what `means` are."""
+        return alphabet_of_locus(self.means.shape[2:])

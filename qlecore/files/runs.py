@@ -61,7 +61,7 @@ class SavedRun:
         provenance: When the file was written, and with which versions.
     """
 
-    population: Population
+    population: Population[Any]
     history: History | None
     notes: dict[str, Any]
     provenance: dict[str, Any]
@@ -69,7 +69,7 @@ class SavedRun:
 
 def save_run(
     target: Target,
-    population: Population,
+    population: Population[Any],
     *,
     history: History | None = None,
     notes: Mapping[str, Any] | None = None,

@@ -1,13 +1,15 @@
 """The one place where input is opened, unpacked, held to its limits and decoded."""
 
-import codecs
 import io
+import math
 import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TextIO
+
+from charset_normalizer import from_bytes
 
 from qlecore import checks
 from qlecore.data.text import printable
@@ -21,13 +23,9 @@ PathOrBytes = str | os.PathLike[str] | bytes
 SHEET_ROWS = 1 << 20  # of Excel, which may save them all though they are empty
 
 _BYTES_PER_LINE = 40
-_CHUNK = 1 << 20
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Only UTF-16 and UTF-32 have zero bytes. Latin-1 takes any others, so no other text is refused.
+_WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_NARROW_ENCODINGS = ["utf_8", "cp1252", "latin_1"]
 _PARTICULARS = re.compile(r"""(?<!\w)('.*?'|".*?")(?!\w)|[0-9][0-9,.]*|(?<=^the same as ).*""")
 _MOST_LAYERS = 2  # a gzipped file in a zip archive
 
@@ -104,20 +102,22 @@ class Source:
     def _find_encoding(self) -> str:
         if foreign := foreign_binary(self.data):
             raise self.error(f"this is {foreign}")
-        if wide := _wide_encoding(self.data):
-            if _first_bad_byte(self.data, wide) is not None:
-                raise self.error(f"the {wide.upper()} text is damaged or cut off")
-            return wide
-        if b"\0" in self.data:
-            raise self.error("this is not a text file")
-        bad = None if self.data.isascii() else _first_bad_byte(self.data, "utf-8")
-        if bad is None:
+        is_wide = b"\0" in self.data
+        candidates = _WIDE_ENCODINGS if is_wide else _NARROW_ENCODINGS
+        matches = from_bytes(
+            self.data, cp_isolation=candidates, threshold=math.inf, preemptive_behaviour=False
+        )
+        # The library ranks by likeness to prose, which these files are not. Left to itself, it
+        # takes some valid UTF-8 for Windows-1252.
+        match = min(matches, key=lambda each: each.encoding != "utf_8", default=None)
+        if match is None or (is_wide and not match.bom and self.data.count(0) < len(self.data) / 4):
+            raise self.error("this is not a text file, or its text is damaged or cut off")
+        if is_wide:
+            return match.encoding
+        if match.encoding == "utf_8":
             return "utf-8-sig"
-        line = max(self.data.count(end, 0, bad) for end in (b"\n", b"\r")) + 1
-        if self.data.startswith(codecs.BOM_UTF8):
-            raise self.error("the UTF-8 text is damaged or cut off", line)
         # Digits and bases are the same in every code page, so only names can come out wrong.
-        self.note("not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8", line)
+        self.note("not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8")
         return "cp1252"
 
 
@@ -164,26 +164,3 @@ def once_each(notes: Iterable[str]) -> tuple[str, ...]:
         + (f" (and likewise {len(others):,} more time{'s' * (len(others) > 1)})" * any(others))
         for first, *others in alike.values()
     )
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # With no mark, UTF-16 shows as a zero in every other byte of mostly Latin text.
-    even, odd = data[0:2000:2], data[1:2000:2]
-    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 20:
-            return encoding
-    return None
-
-
-def _first_bad_byte(data: bytes, encoding: str) -> int | None:
-    """Return about where `data` stops being valid, without holding all of its text."""
-    decoder = codecs.getincrementaldecoder(encoding)()
-    for start in range(0, len(data), _CHUNK):
-        try:
-            decoder.decode(data[start : start + _CHUNK], final=start + _CHUNK >= len(data))
-        except UnicodeDecodeError as error:
-            return start + error.start
-    return None

@@ -8,6 +8,7 @@ from scipy import linalg
 from qlecore.inference.drift import FEWEST_PAIRS_TO_FIT, Drift, decay_rates
 from qlecore.inference.sample import Sample
 from qlecore.model import Model
+from qlecore.option_names import option
 
 NEARLY_IDENTICAL = 0.9
 # Below this 2Nλ, the correlations that drift makes are far from normal.
@@ -48,7 +49,7 @@ def _unknown_size(rates: Model, drift: Drift) -> str | None:
         return None
     return (
         f"{rates.L} sites are too few to fit the population size, which takes "
-        f"{FEWEST_PAIRS_TO_FIT} pairs; give N (--N)"
+        f"{FEWEST_PAIRS_TO_FIT} pairs; give N ({option('N')})"
     )
 
 

@@ -10,6 +10,7 @@ from qlecore.inference.drift import Drift
 from qlecore.inference.regularisation import GENOMES_PER_LOCUS
 from qlecore.inference.result import Inference
 from qlecore.model import Model
+from qlecore.option_names import option
 
 _FEWEST_TO_SEE_CHANGE = 10
 
@@ -37,8 +38,10 @@ def _about_size(sequences: Sequences, drift: Drift) -> str:
     origin = {
         "given": "as given.",
         "assumed": "the size of the sample, for want of a better figure.",
-        "fitted": "fitted to the median pair and erring low. If most pairs are coupled, the fit "
-        "takes their signal for drift; then give N (--N).",
+        "fitted": (
+            "fitted to the median pair and erring low. If most pairs are coupled, the fit takes "
+            f"their signal for drift; then give N ({option('N')})."
+        ),
     }[drift.origin]
     shared = drift.origin == "given" and len(sequences.snapshots) > 1
     return f"The errors allow for sampling and for drift at N = {drift.N:,.0f}, {origin}" + (
@@ -63,7 +66,8 @@ def warnings_about(result: Inference, *, steadied: bool, copies: float = 1.0) ->
     if result.N_origin == "fitted" and sequences.size / 4 > result.N and not result.withheld:
         found.append(
             f"the fitted N, {result.N:,.0f}, is far below the number of genomes: either drift is "
-            "strong, or most pairs are coupled and the landscape comes out too flat; give N (--N)"
+            "strong, or most pairs are coupled and the landscape comes out too flat; give N "
+            f"({option('N')})"
         )
     if copies > 1:
         found.append(
@@ -117,7 +121,8 @@ def _movement(sequences: Sequences) -> list[str]:
         return []
     return [
         f"at {moved:,} of the sites, frequencies differ between the snapshots by more than "
-        "sampling explains; if this is a time series, give the times (--times or --sample-sheet)"
+        f"sampling explains; if this is a time series, give the times ({option('times')} or "
+        f"{option('sample_sheet')})"
     ]
 
 

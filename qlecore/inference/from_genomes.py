@@ -18,9 +18,11 @@ from qlecore.inference.equations import METHODS, WELL_CONDITIONED, Equations, ch
 from qlecore.inference.from_moments import check_variation
 from qlecore.inference.jackknife import MOST_SITES_IN_FULL, sampling_errors, solves_needed
 from qlecore.inference.regularisation import damping_for, shrink, with_enough_damping
-from qlecore.inference.result import Inference, verdict
+from qlecore.inference.result import Inference
 from qlecore.inference.sample import Sample
+from qlecore.inference.stars import verdict
 from qlecore.moments import Moments
+from qlecore.option_names import option
 
 MIN_GENOMES = 10
 MAX_SITES = 1000
@@ -127,6 +129,7 @@ def infer_from_genomes(
             fields=equations.fields(couplings),
             field_errors=np.sqrt(field_errors**2 + fields_drift),
             resamples=resamples,
+            seed=seed,
             sequences=sequences,
             moments=Moments(sample.mean, sample.cov),
             warnings=(),
@@ -207,5 +210,6 @@ def _check_size(sequences: Sequences) -> None:
     if sequences.L > MAX_SITES:
         raise ValueError(
             f"{sequences.L:,} sites are more than the limit of {MAX_SITES:,} for inference; raise "
-            "the least minor allele frequency (--min-frequency) or take a shorter region"
+            f"the least minor allele frequency ({option('min_frequency')}) or take a shorter "
+            "region"
         )

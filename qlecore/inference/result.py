@@ -1,29 +1,34 @@
 """All that one inference found."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from qlecore import checks
 from qlecore._interactive import display
 from qlecore.arrays import Floats
 from qlecore.data.landscape import Landscape
 from qlecore.data.sequences import Sequences
-from qlecore.files.tables.spreadsheet import plain_number, write_csv
 from qlecore.files.target import Target
+from qlecore.inference.base import SHOWN_ROWS, Data, Result, Table, dropped_counts
+from qlecore.inference.stars import (
+    SITE_HEADER,
+    estimate_cells,
+    exceeded,
+    star_threshold,
+    verdict,
+    with_dropped,
+    write_estimates,
+)
 from qlecore.model import Model
 from qlecore.moments import Moments
 
 _FIRST_SITE_COLUMNS = 7
-SHOWN_ROWS = 5
-_ALLELE_COLUMNS = ("plus", "minus", "plus_i", "plus_j")
 
 
 class Pair(NamedTuple):
@@ -48,20 +53,8 @@ class Pair(NamedTuple):
     regularised: float
 
 
-def _with_plain_numbers(row: dict[str, Any]) -> list[Any]:
-    """Return a row's cells, with alleles such as 1 and -1 as the numbers that they are."""
-    return [
-        plain_number(cell) if key in _ALLELE_COLUMNS and cell else cell for key, cell in row.items()
-    ]
-
-
-def verdict(withheld: tuple[str, ...]) -> str | None:
-    """Return the reasons for giving no stars as one sentence, if there are any."""
-    return f"Nothing is marked significant: {'; and '.join(withheld)}." if withheld else None
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Inference:
+class Inference(Result):
     """What `infer_from_genomes` returns.
 
     Attributes:
@@ -82,10 +75,11 @@ class Inference:
         freedom: The degrees of freedom of the t law that z follows without selection.
         explained: Which pairs pass the threshold but get no star, since a failed assumption would
             account for them, shape (L, L). `warnings` names it. None stands for no pair.
+        seed: The seed with which the genomes were split into groups for the errors.
     """
 
     method: str
-    landscape: Landscape
+    landscape: Landscape = field()  # unlike in the base class, it is required
     model: Model
     couplings: Floats
     coupling_errors: Floats
@@ -95,17 +89,23 @@ class Inference:
     sequences: Sequences
     moments: Moments
     warnings: tuple[str, ...]
-    assumptions: tuple[str, ...]
+    assumptions: tuple[str, ...] = field()
     N: float = math.inf
     N_origin: str = "given"
     withheld: tuple[str, ...] = ()
     freedom: float = math.inf
     explained: NDArray[np.bool_] | None = None
+    seed: int | None = None
+
+    @property
+    def data(self) -> Data:
+        """The `sequences`."""
+        return self.sequences
 
     @property
     def z_threshold(self) -> float:
         """The |z| that chance alone takes any pair past in about 1 sample of 20."""
-        return self._exceeded(0.025 / math.comb(self.landscape.L, 2))
+        return star_threshold(math.comb(self.landscape.L, 2), self.freedom)
 
     @cached_property
     def z(self) -> Floats:
@@ -138,22 +138,15 @@ class Inference:
             f"(|z| above {self.z_threshold:.1f})." + self._about_explained()
         )
 
-    def _exceeded(self, chance: float) -> float:
-        """Return the z that noise exceeds with this chance."""
-        return float(-special.stdtrit(self.freedom, chance))
-
     def pairs(self, count: int | None = None) -> list[Pair]:
         """Return the pairs with the largest |z|, in that order.
 
         Args:
             count: How many; by default all.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         first, second = np.triu_indices(self.landscape.L, 1)
         coupling, error = self.couplings[first, second], self.coupling_errors[first, second]
-        z, margin = self.z[first, second], self._exceeded(0.025) * error
+        z, margin = self.z[first, second], exceeded(0.025, self.freedom) * error
         count = None if count is None else checks.integer("count", count)
         order = np.argsort(-np.abs(z), kind="stable")[:count]
         regularised = self.landscape.couplings[first, second]
@@ -176,11 +169,12 @@ class Inference:
         Raises:
             FileExistsError: The file exists, and `overwrite` is not set.
         """
-        rows = (
-            (*_with_plain_numbers(pair._asdict()), self.significant[pair.i, pair.j])
-            for pair in self.pairs()
-        )
-        self._write(target, [*Pair._fields, "significant"], rows, overwrite)
+        header = [*Pair._fields, "significant"]
+        write_estimates(target, header, self._pair_rows(None), self.withheld, overwrite=overwrite)
+
+    def _pair_rows(self, count: int | None) -> Iterator[dict[str, Any]]:
+        for pair in self.pairs(count):
+            yield pair._asdict() | {"significant": bool(self.significant[pair.i, pair.j])}
 
     def write_sites(self, target: Target, *, overwrite: bool = False) -> None:
         """Write a CSV row for each site read: its alleles and field, or why it was dropped.
@@ -196,23 +190,63 @@ class Inference:
         # Columns that were added later stand after `dropped`.
         header = [*list(sites[0])[:_FIRST_SITE_COLUMNS], "dropped"]
         header += list(sites[0])[_FIRST_SITE_COLUMNS:]
-        dropped: Iterable[dict[str, str | float]] = (
-            {"name": name, "dropped": reason}
-            for reason, names in self.sequences.dropped.items()
-            for name in names
-        )
-        rows = (
-            _with_plain_numbers({key: site.get(key) for key in header})
-            for site in chain(sites, dropped)
-        )
-        self._write(target, header, rows, overwrite)
+        rows = with_dropped(sites, self.sequences)
+        write_estimates(target, header, rows, self.withheld, overwrite=overwrite)
 
-    def _write(
-        self, target: Target, header: list[str], rows: Iterable[Sequence[Any]], overwrite: bool
-    ) -> None:
-        cautions = chain([verdict(self.withheld)], repeat(None))
-        rows = ((*row, caution) for row, caution in zip(rows, cautions, strict=False))
-        write_csv(target, [*header, "caution"], rows, overwrite=overwrite)
+    def tables(self, count: int | None = None) -> list[Table]:
+        """Return the table of the strongest pairs.
+
+        Args:
+            count: How many rows it may have; by default all.
+        """
+        headers = (SITE_HEADER, SITE_HEADER, "coupling", "error", "95% interval", "z")
+        rows = [
+            (
+                f"{p.name_i} ({p.plus_i})",
+                f"{p.name_j} ({p.plus_j})",
+                *estimate_cells(
+                    p.coupling, p.error, p.low, p.high, p.z, self.significant[p.i, p.j]
+                ),
+                f"{p.regularised:+.3g}",
+            )
+            for p in self.pairs(count)
+        ]
+        return [Table("The strongest pairs", (*headers, "regularised"), rows)]
+
+    def to_dict(self, count: int | None = None) -> dict[str, Any]:
+        """Return what `qle infer --json` prints, with the same keys.
+
+        Args:
+            count: How many of the ranked pairs to include; by default all.
+        """
+        model, sequences = self.model, self.sequences
+        return {
+            "method": self.method,
+            "mu": model.mu,
+            "r": model.r,
+            "rho": model.rho,
+            "rho_per": sequences.unit,
+            "circular": model.circular,
+            "N": self.N,
+            "N_origin": self.N_origin,
+            "format": sequences.kind,
+            "genomes": sequences.size,
+            "snapshots": len(sequences.snapshots),
+            "sites_read": sequences.sites_read,
+            "sites": self.sites(),
+            "dropped": dropped_counts(sequences),
+            "z_threshold": self.z_threshold,
+            "significant_pairs": int(self.significant.sum()) // 2,
+            "withheld": self.withheld,
+            "pairs": list(self._pair_rows(count)),
+            "warnings": self.warnings,
+            "assumptions": self.assumptions,
+            "validity": self.moments.validity,
+            **self._own_entries(),
+        }
+
+    def _own_entries(self) -> dict[str, Any]:
+        return {"resamples": self.resamples, "seed": self.seed}
 
     def sites(self) -> list[dict[str, str | float]]:
         """Return each locus's name, position, alleles, frequency of +, field and its error."""

@@ -29,3 +29,13 @@ def check_same_genome(model: AnyModel, former: AnyModel) -> None:
             raise ValueError(
                 f"model must have {name} = {getattr(former, name)}, got {getattr(model, name)}"
             )
+
+
+def with_numbered_alleles(model: AnyModel) -> Model:
+    """Return the same model as a `potts.Model`, which alone can have a matrix of mutation rates."""
+    return model if isinstance(model, Model) else Model.from_two_alleles(model)
+
+
+def with_usual_alphabet(model: AnyModel) -> AnyModel:
+    """Return the same model with the signs ±1 if it has two alleles, and else as it is."""
+    return model.to_two_alleles() if isinstance(model, Model) and model.alleles == 2 else model

@@ -1,7 +1,7 @@
 """A fitness landscape over any number of alleles, with the rates of mutation and recombination."""
 
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,12 @@ from qlecore import checks
 from qlecore import model as spins
 from qlecore._interactive import display
 from qlecore._model_base import MAX_LOCI, MAX_RATE, ModelBase
+from qlecore.alphabet import Alphabet
 from qlecore.arrays import Floats, Ints
+from qlecore.moments import MomentsBase
 from qlecore.potts.alleles import MAX_ALLELES, check_size, checked_alleles
-from qlecore.potts.moments import SIGNS, Moments, block_norms
+from qlecore.potts.moments import SIGNS, Moments
+from qlecore.potts.numbered import Numbered, block_norms
 
 # The least distance along the genome at which `Model.contacts` couples two loci.
 CONTACT_SEPARATION = 5
@@ -34,7 +37,6 @@ class Model(ModelBase):
         gaps: Distances between neighbours, shape (L − 1,) or, if circular, (L,); all 1 by default.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> model = Model.ring(L=4, alleles=3, f=0.5, mu=0.01, r=1.0, rho=0.0)
     >>> model.fitness([[2, 2, 2, 2], [0, 0, 1, 2]])
@@ -86,9 +88,6 @@ class Model(ModelBase):
             r: Outcrossings per individual and generation.
             rho: Linkage, 0 to 1.
             circular: Picks only the law of recombination; the bond from L − 1 to 0 is always there.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         L, A = _checked_shape(L, alleles, fewest_loci=3)
         couplings = _ring_couplings(L, A, checks.number("f", f, -MAX_RATE / 2, MAX_RATE / 2))
@@ -123,9 +122,6 @@ class Model(ModelBase):
             rho: Linkage, 0 to 1.
             seed: Fixes the pattern; by default it is new each time.
             circular: Whether the chromosome is a circle, for recombination.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         L, A = _checked_shape(L, alleles, fewest_loci=2)
         pairs = np.transpose(np.triu_indices(L, 1))
@@ -163,9 +159,6 @@ class Model(ModelBase):
             contacts_per_locus: Times L, it gives the number of pairs, or all that there are.
             seed: Fixes the pattern; by default it is new each time.
             circular: Whether the chromosome is a circle, for recombination.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         L, A = _checked_shape(L, alleles, fewest_loci=2)
         count = round(L * checks.number("contacts_per_locus", contacts_per_locus, 0, MAX_LOCI))
@@ -208,9 +201,9 @@ class Model(ModelBase):
         return spins.Model(**arguments)
 
     @property
-    def alleles(self) -> int:
-        """The number of alleles at each locus."""
-        return self.fields.shape[1]
+    def alphabet(self) -> Alphabet:
+        """The alleles, numbered from 0."""
+        return Numbered(self.fields.shape[1])
 
     @property
     def mutation(self) -> Floats:
@@ -258,14 +251,14 @@ class Model(ModelBase):
             total += self.couplings[i, j][alleles[..., i], alleles[..., j]]
         return total
 
-    def mean_fitness(self, moments: Moments) -> float:
+    def mean_fitness(self, moments: MomentsBase) -> float:
         """Return ⟨F⟩ in a population with these moments.
 
         Args:
             moments: Those of L loci and as many alleles.
         """
         p, (i, j) = moments.frequencies, self.coupled_pairs.T
-        both = moments.cov[i, j] + p[i, :, None] * p[j, None, :]
+        both = cast(Moments, moments).cov[i, j] + p[i, :, None] * p[j, None, :]
         return float(np.vdot(self.fields, p) + np.vdot(self.couplings[i, j], both))
 
     def __setstate__(self, state: dict[str, Any]) -> None:

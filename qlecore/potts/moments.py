@@ -9,15 +9,17 @@ import numpy as np
 from qlecore import checks
 from qlecore import moments as spins
 from qlecore._interactive import display
+from qlecore.alphabet import Alphabet
 from qlecore.arrays import Floats
 from qlecore.potts.alleles import MAX_ALLELES, check_frequencies
+from qlecore.potts.numbered import Numbered, block_norms, overlap_of
 
 # The values of s for alleles 0 and 1.
 SIGNS = np.array([1.0, -1.0])
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
+class Moments(spins.MomentsBase):
     """The means and covariances of the indicators "locus i holds allele a". Immutable.
 
     Args:
@@ -65,9 +67,9 @@ class Moments:
         return len(self.frequencies)
 
     @property
-    def alleles(self) -> int:
-        """The number of alleles at each locus."""
-        return self.frequencies.shape[1]
+    def alphabet(self) -> Alphabet:
+        """The alleles, numbered from 0."""
+        return Numbered(self.frequencies.shape[1])
 
     @property
     def mean(self) -> Floats:
@@ -90,10 +92,6 @@ class Moments:
         """max_i Σ_{j≠i} 2‖C_ij‖, in the Frobenius norm, which is equation 7's figure if A = 2."""
         sizes = 2 * block_norms(self.cov)
         return float((sizes.sum(axis=1) - sizes.diagonal()).max())
-
-    def by_distance(self) -> Floats:
-        """Return the mean `agreement` of loci d apart around the ring, for d = 0 .. L // 2."""
-        return spins.mean_by_distance(self.agreement)
 
     def error(self, reference: "Moments") -> float:
         """Return ε of equation 6, over all entries of the blocks i < j.
@@ -129,12 +127,6 @@ def adopted(frequencies: Floats, cov: Floats) -> Moments:
     return moments
 
 
-def overlap_of(frequencies: Floats) -> float:
-    L, A = frequencies.shape
-    excess = frequencies - 1 / A
-    return float(np.vdot(excess, excess)) * A / ((A - 1) * L)
-
-
 def own_covariances(frequencies: Floats) -> Floats:
     """Return the blocks C_ii, shape (L, A, A)."""
     return frequencies[:, :, None] * (np.eye(frequencies.shape[1]) - frequencies[:, None, :])
@@ -146,8 +138,3 @@ def independent_loci(frequencies: Floats) -> Moments:
     cov = np.zeros((L, L, A, A))
     cov[np.diag_indices(L)] = own_covariances(frequencies)
     return adopted(frequencies.copy(), cov)
-
-
-def block_norms(blocks: Floats) -> Floats:
-    """Return the Frobenius norm of each block of an (L, L, A, A) array, shape (L, L)."""
-    return np.sqrt(np.einsum("ijab,ijab->ij", blocks, blocks))

@@ -164,7 +164,6 @@ def contour_x(
         L: As for `stationary`.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> contour_x([0.5, 2, 10], 0.2, method="paper").round(3)
     array([0.922, 0.869, 0.811])
@@ -218,7 +217,6 @@ def critical_x(
         L: As for `stationary`.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> round(critical_x(0), 3), round(critical_x(0, method="paper"), 3)
     (1.44, 1.366)
@@ -256,7 +254,6 @@ def phase_lines(
         overlaps: Values of q, 0 to 1, whose contours to find too.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> lines = phase_lines(1e9, alleles=4)
     >>> round(lines.lower, 3), round(lines.upper, 3)
@@ -284,7 +281,6 @@ def generating_function(a: float, *, overlap: float = 0.0) -> GeneratingFunction
         overlap: u, which is χ_FM², from 0 to below 1.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> G = generating_function(4)
     >>> round(G.chi_1, 4), round(G.z_c, 4), round(float(G(1)), 4)

@@ -75,9 +75,6 @@ class GeneratingFunction:
 
         Args:
             count: How many distances.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         count = checks.integer("count", count, 1, _MAX_DISTANCES)
         # Cauchy's formula on a circle just inside z_c, where all terms have a like size.
@@ -94,9 +91,6 @@ class GeneratingFunction:
 
         Args:
             d: Distances in loci, above 0, in any shape.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         distances = checks.array("d", d)
         if (distances <= 0).any():

@@ -60,7 +60,6 @@ def potential(chi: ArrayLike, x: float) -> Floats:
         x: μ/f.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> potential([0.0, 0.5, 1.0], 0.3).round(4)
     array([0.    , 0.1637,   -inf])
@@ -81,7 +80,6 @@ def lattice_profile(offsets: ArrayLike, x: float) -> Floats:
         x: μ/f.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> lattice_profile([-1, 0, 1, 50], 0.36).round(4)
     array([-0.64,  0.  ,  0.64,  0.8 ])
@@ -102,7 +100,6 @@ def continuum_profile(offsets: ArrayLike, x: float) -> Floats:
         x: μ/f.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> continuum_profile([-1, 0, 1, 50], 0.36).round(4)
     array([-0.6034,  0.    ,  0.6034,  0.8   ])
@@ -130,7 +127,6 @@ def find(mean: ArrayLike, *, amplitude: float, circular: bool = True) -> list[Wa
         circular: Whether the last locus is the neighbour of the first.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> find([0.8, 0.8, 0.1, -0.1, 0.1, -0.1, -0.8, -0.8], amplitude=0.8)
     [Wall(position=3.5, direction=-1), Wall(position=7.5, direction=1)]

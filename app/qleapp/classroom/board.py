@@ -1,4 +1,4 @@
-"""The one way to a class's shared state, for all pages of a process."""
+"""The board, through which all pages of a process reach their class's shared state."""
 
 import hmac
 import logging
@@ -22,25 +22,24 @@ _HEARTBEAT_SECONDS = PRESENCE_SECONDS / 4
 
 
 class Attendance(NamedTuple):
-    """What one page is doing."""
+    """Who is using one page, and what that page shows."""
 
-    student: str | None  # None for a teacher
+    student: str | None  # This is None for a teacher.
     place: Place | None = None
     watched: Round | None = None
 
 
 class Board:
-    """With no path it is in-process. Boards on the same file are one class.
+    """The shared state of a class. All boards that open the same file belong to one class.
 
-    No method waits for the disk. Pages leave their news here, and read these attributes, each of
-    which is a new object only when it has changed. `sync` exchanges both with the file.
+    A board without a path keeps its state in memory. No method waits for the disk: pages leave
+    their answers and samples here, and read the attributes below. `sync` writes the former to the
+    file and refreshes the latter. An attribute becomes a new object only when its value changes.
 
-    instructions: the teacher's.
-    pools: the samples of each round that a page watches.
-    choices: the answers that count, by student, at each step where a page is.
-    overview: empty unless a teacher attends.
-    fault: why the file cannot be written or read at present.
-    rescues: how many times the file has had to be written again, after it was deleted.
+    `instructions` are the teacher's. `pools` has the samples of each round that a page watches.
+    `choices` has each student's counted answer, for the steps that pages are at. `overview` is
+    empty unless a teacher is present. `fault` says why the file cannot be used at present.
+    `rescues` counts how often the file has been written again after it was deleted.
     """
 
     def __init__(self, path: Path | None = None) -> None:
@@ -55,7 +54,8 @@ class Board:
         self._pages: dict[Hashable, Attendance] = {}
         self._listed: dict[str, Place | None] = {}
         self._listed_at = -math.inf
-        # Keyed, so that however much a page sends, it leaves one entry a step or a round.
+        # These are dictionaries so that a page that sends many messages still leaves only one entry
+        # for each step or round.
         self._answers: dict[Hashable, tuple[str, Answer]] = {}
         self._samples: dict[Hashable, tuple[str, Round, Sample]] = {}
         self._tasks: deque[tuple[Callable[[Store], Any], Future[Any]]] = deque()
@@ -67,7 +67,7 @@ class Board:
         return is_text and hmac.compare_digest(str(given), self._store.secret)
 
     def attend(self, page: Hashable, attendance: Attendance | None) -> None:
-        """Note what a page is doing, or with None that it has left."""
+        """Record what a page is doing. Pass None when the page has left."""
         with self._lock:
             if attendance is None:
                 self._pages.pop(page, None)
@@ -109,7 +109,7 @@ class Board:
         threading.Thread(target=keep_in_sync, name="qle-board", daemon=True).start()
 
     def sync(self) -> None:
-        """What cannot be written now is kept for the next time."""
+        """Exchange news with the file. Whatever cannot be written now is tried again next time."""
         fault = ""
         writing = self._write_news, self._write_presence, self._run_tasks
         for part in (self._keep_file, *writing, self._store.finish_erasing, self._read):
@@ -165,7 +165,8 @@ class Board:
     def _read(self) -> None:
         pages, store = self._attending(), self._store
         instructions = store.instructions()
-        # The choices are published first, so that no page meets erased ones in a new epoch.
+        # The choices are published before the instructions. Otherwise a page could see a new epoch
+        # together with answers that have been erased.
         places = {each.place for each in pages if each.place}
         self.choices = {place: store.choices(place) for place in places}
         self.instructions = _unless_equal(instructions, self.instructions)

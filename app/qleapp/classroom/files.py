@@ -8,7 +8,7 @@ from pathlib import Path
 
 from qlecore.files.target import atomic_path
 
-_OWNER_ALONE = 0o600  # the database holds the teacher's secret
+_OWNER_ALONE = 0o600  # The database holds the teacher's secret.
 
 
 def _side_files(path: Path) -> list[Path]:

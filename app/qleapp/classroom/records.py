@@ -14,34 +14,39 @@ class Place(NamedTuple):
     """A step of a lesson."""
 
     lesson: str
-    step: int  # counted from 1
+    step: int  # Steps count from 1.
 
 
 @dataclass(frozen=True)
 class Instructions:
-    """What the teacher wants of the class. They stand until changed, so a latecomer gets them."""
+    """What the teacher wants the class to do.
 
-    # New after each erasure. What a page began in an earlier epoch is not stored.
+    Instructions stay in force until they are changed, so a student who comes late gets them too.
+    """
+
+    # Each erasure begins a new epoch. Answers and samples from an earlier epoch are not stored.
     epoch: str = field(default_factory=lambda: secrets.token_hex(8))
-    move: int = 0  # how many times the class has been sent somewhere
-    # Where to, the last time: a step or else settings, and with `generations` as a class run.
+    move: int = 0  # This counts how often the teacher has sent the class somewhere.
+    # The next three say where the class was last sent: to a lesson's step, or else to some
+    # settings. With `generations`, those settings are a class run.
     place: Place | None = None
     settings: Mapping[str, Any] | None = None
     generations: int = 0
-    is_led: bool = False  # or else everyone goes at their own pace
+    is_led: bool = False  # While this is false, everyone goes at their own pace.
     is_paused: bool = False
     revealed: tuple[Place, ...] = ()
-    rounds: Mapping[str, int] = field(default_factory=dict)  # the latest, by experiment
+    # This holds the number of the latest round of each experiment.
+    rounds: Mapping[str, int] = field(default_factory=dict)
 
 
 class Answer(NamedTuple):
-    """It has the lesson's words too, since the lesson's file may change."""
+    """A student's prediction. It repeats the lesson's words, since the lesson's file may change."""
 
     student: str
     lesson: str
     step: int
     title: str
-    choice: int  # counted from 1
+    choice: int  # Choices count from 1.
     text: str
     is_right: bool | None
 
@@ -49,12 +54,13 @@ class Answer(NamedTuple):
 class Round(NamedTuple):
     """One class run. Only samples of the same round are pooled."""
 
-    experiment: str  # spells out all that decides a run but its seed, and what is measured when
+    # This text holds every setting of the run except its seed, and says what is measured and when.
+    experiment: str
     number: int
 
 
 class Sample(NamedTuple):
-    """One student's population in a round, as far as it has come."""
+    """The values measured on one student's population in one round, as far as it has come."""
 
     student: str
     seed: int
@@ -64,24 +70,29 @@ class Sample(NamedTuple):
 
 
 class Overview(NamedTuple):
-    """What only the teacher may see."""
+    """The part of the class's state that only the teacher may see."""
 
-    present: Mapping[str, Place | None]  # by student
-    votes: Mapping[Place, Mapping[int, int]]  # how many made each choice
-    answered: Mapping[Place, int]  # how many of those present have made one
+    present: Mapping[str, Place | None]  # This gives the step that each student is at.
+    # This gives the number of students who made each choice.
+    votes: Mapping[Place, Mapping[int, int]]
+    # This gives the number of students who have answered and are still present.
+    answered: Mapping[Place, int]
 
 
 NOBODY = Overview({}, {}, {})
 
 
 def student_of(token: object) -> str:
-    """Return the name under which a browser's token is filed. The token cannot be had from it."""
+    """Return the name under which a browser's token is stored.
+
+    The name is a hash, so the token cannot be recovered from it.
+    """
     if not isinstance(token, str) or not _TOKEN.fullmatch(token):
         raise ValueError("This browser's token for the class is damaged.")
     return "s" + hashlib.sha256(token.encode()).hexdigest()[:12]
 
 
 def seed_of(student: str, epoch: str, run: Round) -> int:
-    """Return a student's own seed, which every worker finds without asking the others."""
+    """Return a student's own seed. It is a hash, so every worker arrives at the same one."""
     digest = hashlib.sha256(f"{student} {epoch} {run.number} {run.experiment}".encode()).digest()
     return int.from_bytes(digest[:4])

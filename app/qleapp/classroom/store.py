@@ -20,7 +20,7 @@ from qlecore.errors import FileFormatError
 FORMAT_VERSION = 1
 MOST_BYTES = 256_000_000
 MOST_POOLED = 1000
-# A process that has said nothing for this long has died, and its students are gone with it.
+# A worker that has not reported for this long is taken to be dead, and its students to be gone.
 PRESENCE_SECONDS = 4
 
 _APPLICATION_ID = int.from_bytes(b"QLEc")
@@ -37,15 +37,17 @@ _SAMPLE = "student, seed, quantity, generations, numbers"
 
 
 class Store:
-    """Makes the file if there is none. With no path it lives in memory. Not thread-safe.
+    """Reads and writes the class's file, and creates it if there is none.
 
-    Every method raises OSError or FileFormatError with words for the teacher.
+    Without a path the database lives in memory. A store is not thread-safe. Any method may raise
+    OSError or FileFormatError, with a message that is meant for the teacher.
     """
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
         self._log_holds_erased = False
-        self._identity: tuple[int | None, ...] = ()  # of the files that the connection has open
+        # These are the inodes of the files that the connection has open.
+        self._identity: tuple[int | None, ...] = ()
         with self._explained():
             if path:
                 files.make_writable(path)
@@ -82,7 +84,8 @@ class Store:
                         "before it stops"
                     ) from None
                 logging.getLogger(__name__).warning("%s was deleted; it is back.", self._path)
-        # It is opened apart, so that this store keeps its own if the file is not the same class.
+        # A separate store opens the new file, so that this one keeps its data if that file turns
+        # out to belong to another class.
         other = Store(self._path)
         if other.secret != self.secret:
             other.close()
@@ -110,7 +113,10 @@ class Store:
     def add(
         self, answers: Iterable[tuple[str, Answer]], samples: Iterable[tuple[str, Round, Sample]]
     ) -> None:
-        """Keep a student's first answer and longest sample, if they are of the present epoch."""
+        """Store answers and samples, unless they come from an earlier epoch.
+
+        Each student keeps their first answer at a step, and their longest sample in a round.
+        """
         with self._transaction() as database:
             epoch = self.instructions().epoch
             database.executemany(
@@ -168,9 +174,10 @@ class Store:
             return [(Round(*row[:2]), _sample(*row[2:])) for row in rows]
 
     def erase(self) -> bool:
-        """Overwrite all answers and samples, and set the class free. The secret stays.
+        """Overwrite all answers and samples, and clear the instructions. The secret stays.
 
-        Returns whether they are gone from the disk. If not, `finish_erasing` has work to do.
+        Return whether the data are gone from the disk. If they are not, `finish_erasing` tries
+        again.
         """
         with self._transaction() as database:
             database.execute("DELETE FROM answers")
@@ -183,7 +190,8 @@ class Store:
         """Empty the log if a reader was in the way of `erase`. Raise OSError if it still is."""
         if not self._log_holds_erased:
             return
-        self._all("PRAGMA busy_timeout = 0")  # the next sync tries again
+        # There is no need to wait, since the next sync tries again.
+        self._all("PRAGMA busy_timeout = 0")
         try:
             self._log_holds_erased = not self._empty_the_log()
         finally:
@@ -195,7 +203,7 @@ class Store:
             )
 
     def close(self) -> None:
-        """Leave everything in the one file, so that a copy of it is whole."""
+        """Move the log into the main file before closing, so that a copy of it is complete."""
         try:
             self.keep_in_place()
             self._empty_the_log()
@@ -203,7 +211,7 @@ class Store:
             self._database.close()
 
     def _prepare(self) -> None:
-        """Nothing is written to a file that is not ours, or is of a later format."""
+        """Check the file and create its tables. A foreign or a newer file is left untouched."""
         database = self._database
         if self._one("SELECT count(*) FROM sqlite_master"):
             if self._one("PRAGMA application_id") != _APPLICATION_ID:
@@ -219,13 +227,14 @@ class Store:
             if not found >= {f"CREATE TABLE {table}" for table in _TABLES}:
                 raise sqlite3.DatabaseError
             self.instructions()
-        # With a log, readers never wait for a writer, and a commit outlives its process.
+        # With a write-ahead log, readers never wait for a writer, and a commit survives a crash.
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = NORMAL")
         database.execute("PRAGMA secure_delete = ON")
         database.execute(f"PRAGMA max_page_count = {MOST_BYTES // self._one('PRAGMA page_size')}")
         with self._transaction():
-            # Also for a file that has it, so that one which cannot be written is refused now.
+            # The version is written even if the file has it already, so that a read-only file is
+            # refused at the start and not in the middle of a lesson.
             database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             if not self._one("SELECT count(*) FROM sqlite_master"):
                 database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
@@ -239,7 +248,10 @@ class Store:
         self._database.execute("UPDATE class SET instructions = ?", (text,))
 
     def _empty_the_log(self) -> bool:
-        """Return False if another connection is in the way. SQLite does not raise for that."""
+        """Move the log into the main file, and return False if another connection prevents that.
+
+        SQLite reports that case in the result, and raises no error.
+        """
         with self._explained():
             return not self._one("PRAGMA wal_checkpoint(TRUNCATE)")
 
@@ -264,7 +276,7 @@ class Store:
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         with self._locked() as database:
-            if self._is_replaced():  # what is written now would never reach the new file
+            if self._is_replaced():  # Anything written now would go to the old file and be lost.
                 raise self._replaced()
             yield database
 
@@ -279,7 +291,8 @@ class Store:
         try:
             yield
         except (sqlite3.OperationalError, OSError) as error:
-            if isinstance(error, OSError) and error.errno is None:  # explained already
+            # This error was raised here, and has its message already.
+            if isinstance(error, OSError) and error.errno is None:
                 raise
             cause = getattr(error, "strerror", error)
             raise OSError(f"cannot keep the class's answers in {self._path}: {cause}") from None
@@ -290,7 +303,8 @@ class Store:
             ) from None
 
 
-# Rows are read many times a second and seldom change. The same row gives the same object.
+# Rows are read many times a second and seldom change. The cache returns the same object for the
+# same row, so pages can detect a change by identity.
 @lru_cache(maxsize=8)
 def _instructions(text: str) -> Instructions:
     fields = json.loads(text)

@@ -10,6 +10,7 @@ import click
 from qleapp.cli.interrupts import orderly_stop
 from qlecore import __version__
 from qlecore.errors import ClosureBreakdown
+from qlecore.option_names import as_flag, options_named
 
 _COMMANDS = ("serve", "simulate", "closure", "sweep", "figures", "infer", "compile")
 
@@ -34,7 +35,7 @@ class _LazyCommands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with orderly_stop():
+            with orderly_stop(), options_named(as_flag):
                 return super().invoke(ctx)
         except BrokenPipeError:
             raise  # click ends quietly on a closed pipe

@@ -14,7 +14,7 @@ from qleapp.cli.report import print_state, print_summary
 from qlecore import checks
 from qlecore.arrays import Floats
 from qlecore.landscapes import DEFAULT_START, start_means
-from qlecore.model import Model
+from qlecore.model import Model, checked_model
 from qlecore.sweeps.parameters import MAX_GENERATIONS, start_for, with_defaults
 
 _FLAGS = {
@@ -66,8 +66,8 @@ def command(
     source, loaded = options.choose_landscape(landscape, index_base, parameters["circular"])
     values = with_defaults(source, options.typed(parameters), {}, spell=options.spell)
     model = options.chosen_model(source, values, mutation_matrix)
-    is_potts = isinstance(model, qle.potts.Model)
-    if is_potts:
+    has_signs = options.has_signs(model)
+    if not has_signs:
         options.refuse_without("two alleles and one rate", N=N, order=order, classes=classes)
     if N is None or generations is None:
         options.refuse_without("--N and --generations", paths=paths, seed=seed)
@@ -77,17 +77,18 @@ def command(
             options.announce_compiling()
         if generations is None:
             options.refuse_without("--generations, if --N is given", start=start)
-            _print_finite_ring(model, N, as_json)
+            _print_finite_ring(checked_model(model), N, as_json)
         else:
             start = options.typed({"start": start}).get("start", DEFAULT_START)
             means = start_means(start, model.L)
-            ensemble = qle.closure.Ensemble(model, N=N, paths=paths, seed=seed, start=means)
+            ensemble = qle.closure.Ensemble(
+                checked_model(model), N=N, paths=paths, seed=seed, start=means
+            )
             _print_paths(ensemble, generations, {"start": start, "paths": paths}, as_json)
         return
     means = start_for(model, start)
-    is_mixed = not (np.ptp(means) if is_potts else means.any())
-    if model.couplings.any() and is_mixed and not model.fields.any():
-        state = "mixed" if is_potts else "at chi = 0"
+    if model.couplings.any() and model.alphabet.is_mixed(means) and not model.fields.any():
+        state = "at chi = 0" if has_signs else "mixed"
         output.warn(
             f"with no fields the closure stays {state} even where a population would leave it; "
             "compare with --start plus"
@@ -105,9 +106,9 @@ def command(
         "order": order,
         **({} if classes is None else {"classes": classes}),
     }
-    assessment = (
-        None if no_estimate or is_potts else qle.closure.assess(model, generations, start=means)
-    )
+    assessment = None
+    if has_signs and not no_estimate:
+        assessment = qle.closure.assess(checked_model(model), generations, start=means)
     is_refined = (order, classes) != (2, None)
     if assessment and as_json:
         run |= _assessment_as_json(assessment)
@@ -123,7 +124,7 @@ def command(
     if assessment:
         scope = "For order 2 and infinite N" if is_refined else "For infinite N"
         output.tell(f"{scope}: {assessment.headline}. {assessment.reason}")
-    if is_potts and not no_estimate:
+    if not (has_signs or no_estimate):
         output.tell("Only two alleles have an error estimate; check this with qle simulate.")
     if moments.validity >= 1:
         output.warn(

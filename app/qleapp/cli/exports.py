@@ -9,7 +9,7 @@ import qlecore as qle
 from qleapp.cli import options, output
 from qleapp.cli.recording import SeriesSampler
 from qlecore import checks
-from qlecore.files.landscapes import check_landscape_suffix, check_rows
+from qlecore.files.landscapes import check_landscape_suffix, check_rows, rows_of
 from qlecore.files.netcdf import check_name
 from qlecore.files.sequences.writing import genome_format
 from qlecore.files.target import check_target
@@ -45,16 +45,13 @@ class Exports:
     def check_population(self, population: "qle.Population") -> None:
         if self.sample is not None:
             checks.integer("sample", self.sample, 1, population.N)
-        if not isinstance(model := population.model, qle.potts.Model):
-            return
-        if self.series:
+        model = population.model
+        if self.series and not options.has_signs(model):
             raise click.UsageError("--export-series is only for two alleles with one rate")
         if self.genomes:
-            genome_format(self.genomes, numbered=True)
+            genome_format(self.genomes, numbered=not options.has_signs(model))
         if self.landscape:
-            check_rows(
-                self.landscape, model.fields.size + len(model.coupled_pairs) * model.alleles**2
-            )
+            check_rows(self.landscape, rows_of(model))
 
     def write_run(self, run: "qle.SavedRun") -> None:
         if self.run:
@@ -70,11 +67,10 @@ class Exports:
     def write_genomes(self, population: "qle.Population", landscape: "qle.Landscape") -> None:
         if self.genomes:
             sample = population.genomes(self.sample)
-            is_numbered = isinstance(population.model, qle.potts.Model)
             qle.write_genomes(
                 self.genomes,
                 sample,
-                alleles=population.model.alleles if is_numbered else None,
+                alleles=population.model.alphabet.keywords.get("alleles"),
                 names=landscape.names,
                 overwrite=self.overwrite,
             )

@@ -11,22 +11,22 @@ import click
 from tqdm import tqdm
 
 import qlecore as qle
-from qleapp.cli.inferred import TOP, Outputs, show, show_contacts, tell_what_was_read
-from qleapp.cli.options import FILE, Value, quiet_option, refuse_without, spell, typed
-from qleapp.cli.output import json_option, overwrite_option, tell
-from qleapp.inference.alignment import AlignmentRequest
-from qleapp.inference.options import OPTIONS
-from qleapp.inference.request import Data, File, Request
+from qleapp.cli.inferred import TOP, Outputs, tell_what_was_read
+from qleapp.cli.options import FILE, Value, quiet_option, spell, typed
+from qleapp.cli.output import json_option, overwrite_option, tell, warn
+from qleapp.inference.analysis import Analysis, MissingOption
+from qleapp.inference.methods import FORM
+from qleapp.inference.options import FILES
+from qleapp.inference.request import File, Request
 from qlecore.files.landscapes import check_rows
 from qlecore.files.packing import read_at_most
 from qlecore.files.sequences.series import files_in_sheet
+from qlecore.inference.base import Data
 
 _STANDARD_INPUT = Path("-")
 _SLOW_TO_READ = 20_000_000
 _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
 _SPECIAL: dict[str, Any] = {
-    "N": {"type": Value(words=("inf",))},
-    "pool_size": {"type": Value(words=("inf",))},
     "times": {"metavar": "A,B,..."},
     "replicates": {"metavar": "A,B,..."},
     "columns": {"metavar": "ROLE=HEADING,..."},
@@ -34,8 +34,9 @@ _SPECIAL: dict[str, Any] = {
 
 
 def _inference_options(command: Callable[..., None]) -> Callable[..., None]:
-    types = {"number": Value(), "whole": Value(whole=True), "file": _INPUT}
-    for name, option in reversed(OPTIONS.items()):
+    for name, option in reversed(FORM.items()):
+        number = Value(whole=option.kind == "whole", words=tuple(option.words))
+        types = {"number": number, "whole": number, "file": _INPUT}
         how: dict[str, Any] = {"type": types.get(option.kind), "is_flag": option.kind == "switch"}
         if choices := list(filter(None, option.choices.values())):
             how["type"] = click.Choice(choices, case_sensitive=name != "alphabet")
@@ -53,24 +54,6 @@ def _inference_options(command: Callable[..., None]) -> Callable[..., None]:
 )
 @_inference_options
 @click.option(
-    "--all-alleles",
-    is_flag=True,
-    help="Keep every letter of an alignment, and rank the pairs of sites beside DCA. The rates are "
-    "then optional, --mutation-matrix may replace --mu, and --max-missing defaults to 0.5.",
-)
-@click.option(
-    "--identity",
-    type=Value(words=("auto", "none")),
-    help="With --all-alleles: sequences this alike share one weight.  [default: auto, which is "
-    "0.8 unless unrelated sequences would be that alike]",
-)
-@click.option(
-    "--separation",
-    type=click.IntRange(1),
-    help="With --all-alleles: rank only sites this many columns apart.  [default: 5 for a "
-    "protein, else 1]",
-)
-@click.option(
     "--top", type=click.IntRange(0), help=f"Rows to print.  [default: {TOP}; all in JSON]"
 )
 @click.option("--output", "-o", type=FILE, help="Write the landscape, for --landscape.")
@@ -80,7 +63,7 @@ def _inference_options(command: Callable[..., None]) -> Callable[..., None]:
 @overwrite_option
 @quiet_option
 @json_option
-def command(files: tuple[Path, ...], all_alleles: bool, quiet: bool, **options: Any) -> None:
+def command(files: tuple[Path, ...], quiet: bool, **options: Any) -> None:
     """Infer a fitness landscape from sequences or allele counts.
 
     FILES are alignments, haploid or phased VCF, ms, or tables of 0/1 or +1/-1, packed or not;
@@ -95,66 +78,37 @@ def command(files: tuple[Path, ...], all_alleles: bool, quiet: bool, **options: 
     qle infer series.dat --method mpl --gamma 10 --mutation-matrix rates.dat
     qle infer pools.sync --times 0,20,0,20 --replicates a,a,b,b --report report.html
     """
-    ranking = {name: options.pop(name) for name in ("identity", "separation")}
-    if not all_alleles:
-        refuse_without("--all-alleles", **ranking)
-    sheet, matrix = options.pop("sample_sheet"), options.pop("mutation_matrix")
-    if sheet and not files:
-        headings = Request(columns=options["columns"]).headings
-        files = tuple(files_in_sheet(sheet, options["generation_days"], headings))
-    _require(files, options, has_matrix=matrix is not None, all_alleles=all_alleles)
-    outputs = Outputs.taken_from(options, files)
-    outputs.check(sheet, matrix)
-    options |= {size: math.inf for size in ("N", "pool_size") if options[size] == "inf"}
-    request = Request(
-        sample_sheet=sheet and File(sheet), mutation_matrix=matrix and File(matrix), **options
-    )
+    outputs = Outputs.taken_from(options)
+    given = typed(options)
+    named_files = {name: given[name] for name in FILES if name in given}
+    given |= {name: File(path) for name, path in named_files.items()}
+    given |= {
+        name: math.inf for name, value in given.items() if value == "inf" and FORM[name].words
+    }
+    request = Request(given)
+    if "sample_sheet" in given and not files:
+        sheet = named_files["sample_sheet"]
+        files = tuple(files_in_sheet(sheet, request["generation_days"], request.headings))
+    _check_files(files)
+    outputs.check(*files, *named_files.values())
+    analysis = Analysis(request)
     try:
-        if all_alleles:
-            _rank_pairs(request, files, outputs, quiet=quiet, **ranking)
-            return
-        request.check()
         _tell_if_large(files, quiet)
-        data = _read(request, files, outputs)
+        data = _read(analysis, files, outputs)
         tell_what_was_read(data)
+        for warning in analysis.warnings:
+            warn(warning)
+        if outputs.output:
+            check_rows(outputs.output, analysis.method.landscape_rows(data))
         with _progress(quiet) as progress:
-            result = request.infer(data, progress)
-        show(result, outputs, request.seed)
+            result = analysis.infer(data, progress)
+        outputs.deliver(analysis.method, result, files)
     except MemoryError:
+        can_filter = "min_frequency" in analysis.method.options
+        advice = ", or keep fewer sites (--min-frequency)" if can_filter else ""
         raise click.ClickException(
-            "not enough memory; give fewer genomes or a shorter region"
-            + ", or keep fewer sites (--min-frequency)" * (not all_alleles)
+            f"not enough memory; give fewer genomes or a shorter region{advice}"
         ) from None
-
-
-def _rank_pairs(
-    options: Request,
-    files: tuple[Path, ...],
-    outputs: Outputs,
-    *,
-    quiet: bool,
-    identity: float | str | None,
-    separation: int | None,
-) -> None:
-    if identity in (None, "none"):
-        identity = None if identity else "auto"
-    request = AlignmentRequest(
-        options, list(typed(vars(options))), identity=identity, separation=separation
-    )
-    request.check()
-    if outputs.sites:
-        raise click.UsageError("--sites has no use with --all-alleles; --output has the fields")
-    if outputs.output and options.r is None:
-        raise click.UsageError("a landscape (--output) needs the rates --mu, --r and --rho")
-    _tell_if_large(files, quiet)
-    alignment = request.read([_opened(file) for file in files])
-    tell_what_was_read(alignment)
-    if outputs.output:
-        L, A = alignment.L, alignment.alleles
-        check_rows(outputs.output, L * A + math.comb(L, 2) * A**2)
-    with _progress(quiet) as progress:
-        result = request.infer(alignment, progress)
-    show_contacts(result, outputs)
 
 
 def _tell_if_large(files: tuple[Path, ...], quiet: bool) -> None:
@@ -163,31 +117,25 @@ def _tell_if_large(files: tuple[Path, ...], quiet: bool) -> None:
         tell(f"Reading {size / 1e6:,.0f} MB...")
 
 
-def _require(
-    files: tuple[Path, ...], options: dict[str, Any], *, has_matrix: bool, all_alleles: bool
-) -> None:
+def _check_files(files: tuple[Path, ...]) -> None:
     if not files:
         raise click.MissingParameter(param_hint="'FILES...'", param_type="argument")
     if files.count(_STANDARD_INPUT) > 1:
         raise click.UsageError("- stands for the standard input, which can be read only once")
-    if options["method"] == "mpl" and not all_alleles and has_matrix == (options["mu"] is not None):
-        raise click.UsageError("mpl takes either --mu or --mutation-matrix")
 
 
-def _read(request: Request, files: tuple[Path, ...], outputs: Outputs) -> Data:
+def _read(analysis: Analysis, files: tuple[Path, ...], outputs: Outputs) -> Data:
     """Check what depends on the method, which the first file may choose, and read the files."""
-    opened = [_opened(file) for file in files]
-    missing = [name for name in ("mu", "r", "rho") if getattr(request, name) is None]
-    if missing or outputs.output or outputs.pairs:
-        opened[0] = opened[0].loaded()
-        method = "counts" if request.finds_counts(opened[0]) else request.method
-        if method in ("mpl", "counts") and (outputs.output or outputs.pairs):
-            raise click.UsageError(
-                f"{method} gives no landscape and no pairs; write its result with --sites"
-            )
-        if missing and method not in ("mpl", "counts"):
-            raise click.MissingParameter(param_hint=f"'--{missing[0]}'", param_type="option")
-    return request.read(opened)
+    first, *others = map(_opened, files)
+    first = first.loaded()
+    try:
+        analysis.look_at(first)
+    except MissingOption as missing:
+        raise click.MissingParameter(
+            param_hint=list(map(spell, missing.names)), param_type="option"
+        ) from None
+    outputs.check_against(analysis)
+    return analysis.read([first, *others])
 
 
 def _opened(file: Path) -> File:

@@ -14,8 +14,9 @@ from click.core import ParameterSource
 import qlecore as qle
 from qleapp.cli import output
 from qleapp.compiling.stages import on_compile
+from qlecore.alphabet import SPINS
 from qlecore.landscapes import DEFAULT_LANDSCAPE, LANDSCAPES, PARAMETERS, RATES, STARTS
-from qlecore.potts.kinds import AnyModel
+from qlecore.potts.kinds import AnyModel, with_numbered_alleles
 from qlecore.sweeps.parameters import POPULATION, build_model
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -236,16 +237,21 @@ def choose_landscape(
     return loaded.model(circular=loaded.circular, **RATES), loaded
 
 
-def chosen_model(source: str | AnyModel, values: Mapping[str, Any], matrix: Path | None) -> Any:
+def chosen_model(
+    source: str | AnyModel, values: Mapping[str, Any], matrix: Path | None
+) -> AnyModel:
     """Return the model of the flags, with the rates of --mutation-matrix if it is given."""
     model = build_model(source, values)
     if matrix is None:
         return model
     for name in typed(dict.fromkeys(("mu", "x"))):
         raise click.UsageError(f"give {spell(name)} or --mutation-matrix, not both")
-    if not isinstance(model, qle.potts.Model):
-        model = qle.potts.Model.from_two_alleles(model)
-    return model.replace(mu=qle.read_mutation_matrix(matrix, model.alleles))
+    return with_numbered_alleles(model).replace(mu=qle.read_mutation_matrix(matrix, model.alleles))
+
+
+def has_signs(model: AnyModel) -> bool:
+    """Whether the flags that need two alleles and one rate of mutation can be used."""
+    return model.alphabet == SPINS
 
 
 mutation_matrix_option = click.option(

@@ -7,9 +7,7 @@ import click
 import numpy as np
 
 from qleapp.cli import output
-from qlecore.model import Model
-from qlecore.moments import Moments
-from qlecore.potts import alphabet
+from qlecore.potts.kinds import AnyModel, AnyMoments
 
 MAX_DISTANCE = 10
 MAX_LOCI = 20
@@ -25,8 +23,8 @@ _LABELS = {
 
 
 def print_state(
-    model: Model,
-    moments: Moments,
+    model: AnyModel,
+    moments: AnyMoments,
     run: Mapping[str, Any],
     *,
     names: Sequence[str] | None,
@@ -49,13 +47,13 @@ def print_state(
         output.print_table(enumerate(moments.by_distance()[: MAX_DISTANCE + 1]), ("d", "chi(d)"))
     else:
         rows = zip(names or range(model.L), moments.mean.reshape(model.L, -1), strict=True)
-        columns = ["chi_i"] if moments.mean.ndim == 1 else alphabet(model.alleles)
+        columns = model.alphabet.headings
         output.print_table([(name, *row) for name, row in rows][:MAX_LOCI], ("locus", *columns))
         if model.L > MAX_LOCI:
             output.tell(f"--json lists all {model.L:,} loci.")
 
 
-def print_summary(model: Model, entries: Mapping[str, Any], *, as_json: bool) -> None:
+def print_summary(model: AnyModel, entries: Mapping[str, Any], *, as_json: bool) -> None:
     """Print the model's parameters, and then the entries."""
     summary = _parameters(model) | dict(entries)
     if as_json:
@@ -64,10 +62,9 @@ def print_summary(model: Model, entries: Mapping[str, Any], *, as_json: bool) ->
         output.print_table((_LABELS.get(key, key), _shown(each)) for key, each in summary.items())
 
 
-def _parameters(model: Model) -> dict[str, Any]:
+def _parameters(model: AnyModel) -> dict[str, Any]:
     values = {name: getattr(model, name) for name in ("L", "mu", "r", "rho", "circular")}
-    if model.fields.ndim == 2:
-        values["alleles"] = model.alleles
+    values |= model.alphabet.keywords
     if (f := model.ring_coupling) is not None:
         values["f"] = f
         if f > 0 and not np.ndim(model.mu):

@@ -36,6 +36,7 @@ from qleapp.live.run.controller import Controller
 from qleapp.live.settings import Settings
 from qlecore import checks
 from qlecore.population import Population
+from qlecore.potts.kinds import AnyModel
 
 _MOST_EARLY_REQUESTS = 4
 
@@ -120,7 +121,7 @@ class Dashboard(FormerDashboard, pn.viewable.Viewer):
         self.visit.redraw()
         return view
 
-    def population(self) -> Population:
+    def population(self) -> Population[AnyModel]:
         """Return a copy of the live population, with every change so far applied to it."""
         population, settings, applied = self.visit.call(
             lambda controller: (
@@ -192,7 +193,8 @@ class Dashboard(FormerDashboard, pn.viewable.Viewer):
         self.lessons.follow(frame)
         inputs = settings, self.visit.redraws, bool(self._early)
         views, headings = self._memo.get("views", lambda: self._on_show(settings), *inputs)
-        facts = {**frame.picture.facts, **status.facts(frame, self.lessons.place, self._memo)}
+        facts = {name: fact for name, fact in frame.picture.facts.items() if name[0] != "_"}
+        facts |= status.facts(frame, self.lessons.place, self._memo)
         facts["lesson_screen"] = self.lessons.screen if self.lessons.is_open else None
         facts |= {**self._seat.role.facts(frame), "class_has_card": self._seat.has_card}
         for view in views:

@@ -13,6 +13,9 @@ from qlecore.arrays import Floats
 Columns = Mapping[str, np.ndarray]
 
 COUPLING_COLOURS = list(interp_palette((palette.THEORY, "#ffffff", palette.SIMULATION), 101))
+INK = "#1d242b"
+GUIDE = {"color": palette.GUIDE, "line_dash": [6, 4]}
+LABEL_LETTERS = 24  # of a legend's entry, which may be a user's name for a site
 _MOST_CELLS = 250
 
 
@@ -23,6 +26,19 @@ class Mark(NamedTuple):
     layer: str
     label: str | None
     style: dict[str, Any]
+
+
+def label_x_axis(figure: Any, ticks: Mapping[float, str] | None) -> None:
+    """Give a Bokeh figure the ticks that `Graphic.x_ticks` describes."""
+    from bokeh.models import FixedTicker, NumeralTickFormatter  # they take a second to load
+
+    axis = figure.xaxis[0]
+    if ticks:
+        figure.xgrid.visible = False
+        axis.update(ticker=FixedTicker(ticks=list(ticks)), major_label_overrides=dict(ticks))
+    elif ticks is not None:
+        axis.ticker.update(min_interval=1, desired_num_ticks=4)
+        axis.formatter = NumeralTickFormatter(format="0,0")
 
 
 def trajectory_marks(

@@ -3,82 +3,84 @@
 import math
 
 import qlecore as qle
-from qleapp.inference.request import Data, Request, Result
-from qlecore.inference.series.landscape import MAX_DENSE_UNKNOWNS
+from qleapp.inference.request import Request
 
 _FIXED = 4_000_000
 _TO_READ_A_MATRIX = 32_000_000
-_FOR_A_REPORT = 20_000_000  # BokehJS, in several copies
+FOR_A_REPORT = 20_000_000  # BokehJS, in several copies
 _BLOCK_VALUES = 2_100_000  # the library works on blocks of up to this many, in a few copies
 _TO_FILTER_COUNTS = 20_000_000
 _COUNTS_AT_ONCE = 500_000
 _SIMULATED_GENOMES = 10_000
 _MATRICES_OF_A_SOLVE = 130  # most are the Krylov vectors, each half a matrix
 _MATRICES_KEPT = 14
+_MATRICES_OF_AN_ALIGNMENT = 18
 
 
-def while_inferring(data: Data, request: Request) -> int:
-    if isinstance(data, qle.AlleleCounts):
-        return (
-            _FIXED
-            + _TO_FILTER_COUNTS
-            + 100 * min(data.counts.size, _COUNTS_AT_ONCE)
-            + _counts(data)
-        )
-    if isinstance(data, qle.AlleleSeries):
-        L, alleles = len(data.names), len(data.alleles)
-        frequencies = 5 * 8 * (len(data.samples) + 2) * L * alleles
-        rows = data.size + len(data.samples)
-        return (
-            _FIXED
-            + _TO_READ_A_MATRIX * bool(request.mutation_matrix)
-            + _genomes(data.size, L)
-            + frequencies
-            + _ridge(rows, L * alleles)
-        )
-    sequences = data.sequences if isinstance(data, qle.Series) else data
-    size, L = sequences.size, sequences.L
-    common = _FIXED + _genomes(size, L) + 8 * _MATRICES_OF_A_SOLVE * L**2
-    if not isinstance(data, qle.Series):
-        return common
-    unknowns = L + (not request.fields_only) * math.comb(L, 2)
+def of_a_solve(data: "qle.Sequences") -> int:
+    return _FIXED + _genomes(data.size, data.L) + 8 * _MATRICES_OF_A_SOLVE * data.L**2
+
+
+def of_a_series(request: Request, data: "qle.Series") -> int:
+    from qlecore.inference.series.landscape import MAX_DENSE_UNKNOWNS  # SciPy loads slowly
+
+    size, L = data.sequences.size, data.sequences.L
+    unknowns = L if request["fields_only"] else L + math.comb(L, 2)
     samples, replicates = len(data.timing.times), len(data.timing.names)
     fit = _ridge(size + samples, unknowns)
-    if request.gamma is None and unknowns <= MAX_DENSE_UNKNOWNS:
+    if request["gamma"] is None and unknowns <= MAX_DENSE_UNKNOWNS:
         fit = max(fit, 8 * (2 * replicates + 10) * unknowns**2 + 30 * (size + samples) * unknowns)
     closeness = 30 * size * min(math.comb(L + 1, 2), 136)
-    return common + fit + closeness + 80 * samples * L + 12 * _SIMULATED_GENOMES * L
+    prediction = 80 * samples * L + 12 * _SIMULATED_GENOMES * L
+    return of_a_solve(data.sequences) + fit + closeness + prediction
 
 
-def once_found(result: Result) -> int:
-    if isinstance(result, qle.CountInference):
-        return _counts(result.data)
-    if isinstance(result, qle.Selection):
-        return result.series.size * len(result.selection) + 2 * result.frequencies.nbytes
+def of_a_landscape(result: "qle.Inference") -> int:
     data = result.sequences
-    return (
-        (data.size + 8 * len(data.snapshots)) * data.L
-        + _MATRICES_KEPT * 8 * data.L**2
-        + 8 * data.sites_read
-    )
+    genomes = (data.size + 8 * len(data.snapshots)) * data.L
+    return genomes + _MATRICES_KEPT * 8 * data.L**2 + 8 * data.sites_read
 
 
-def while_writing(result: Result) -> int:
-    if isinstance(result, qle.CountInference):
-        return _FOR_A_REPORT + 1000 * result.data.sites_read
-    if isinstance(result, qle.Selection):
-        return _FOR_A_REPORT + 150 * result.selection.size
+def to_write_a_landscape(result: "qle.Inference") -> int:
     data = result.sequences
-    return (
-        _FOR_A_REPORT
-        + 1000 * math.comb(data.L, 2)
-        + 400 * data.sites_read
-        + 12 * _SIMULATED_GENOMES * data.L
-    )
+    return 1000 * math.comb(data.L, 2) + 400 * data.sites_read + 12 * _SIMULATED_GENOMES * data.L
 
 
-def _counts(data: "qle.AlleleCounts") -> int:
+def of_mpl(request: Request, data: "qle.AlleleSeries") -> int:
+    L, alleles = len(data.names), len(data.alleles)
+    frequencies = 5 * 8 * (len(data.samples) + 2) * L * alleles
+    fit = _ridge(data.size + len(data.samples), L * alleles)
+    return _FIXED + _of_a_matrix(request) + _genomes(data.size, L) + frequencies + fit
+
+
+def of_counts(data: "qle.AlleleCounts") -> int:
     return 10 * data.counts.size + 500 * data.sites_read
+
+
+def to_filter_counts(data: "qle.AlleleCounts") -> int:
+    at_once = min(data.counts.size, _COUNTS_AT_ONCE)
+    return _FIXED + _TO_FILTER_COUNTS + 100 * at_once + of_counts(data)
+
+
+def of_an_alignment(request: Request, data: "qle.Alignment") -> int:
+    side = data.L * data.alleles
+    solve = 8 * _MATRICES_OF_AN_ALIGNMENT * side**2 + 1000 * math.comb(data.L, 2)
+    weights = 8 * min(data.size**2, _BLOCK_VALUES * 8)
+    return _FIXED + _of_a_matrix(request) + _genomes(data.size, side) + solve + weights
+
+
+def of_ranked_pairs(result: "qle.AlignmentInference") -> int:
+    data = result.alignment
+    return 3 * result.moments.cov.nbytes + data.size * (data.L + 8) + 100 * data.L**2
+
+
+def to_write_ranked_pairs(result: "qle.AlignmentInference") -> int:
+    landscape_rows = result.moments.cov.size // 2 if result.landscape else 0
+    return 1000 * math.comb(result.alignment.L, 2) + 150 * landscape_rows
+
+
+def _of_a_matrix(request: Request) -> int:
+    return _TO_READ_A_MATRIX if request["mutation_matrix"] else 0
 
 
 def _genomes(size: int, L: int) -> int:

@@ -13,7 +13,7 @@ class Option(NamedTuple):
     choices: Mapping[str, str] = {}
     blank: str = ""
     default: Any = None
-    methods: Sequence[str] = ()
+    words: Sequence[str] = ()
     off: str = ""
 
 
@@ -22,6 +22,7 @@ OPTIONS = {name: Option(**table) for name, table in _TABLES.items()}
 FILES = {name: option.label for name, option in OPTIONS.items() if option.kind == "file"}
 
 
-def flag_of(name: str) -> str:
-    """Return the flag that takes an option off its default."""
-    return "--" + (OPTIONS[name].off or name.replace("_", "-"))
+def off_default(name: str) -> str:
+    """Return the name under which an option is taken off its default, such as "no_counts"."""
+    switch = OPTIONS[name]
+    return switch.off.replace("-", "_") if switch.default is True else name

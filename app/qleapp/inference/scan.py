@@ -1,14 +1,12 @@
 """The evidence for selection along the genome, alike on the dashboard and in a report."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from bokeh.models import FixedTicker, NumeralTickFormatter
 
 import qlecore as qle
 from qleapp import palette
-from qleapp.inference.marks import Columns, Mark
+from qleapp.inference.marks import GUIDE, Columns, Mark
 from qlecore.files.tables.spreadsheet import as_text, plain_number
 
 CAPTION = "Sites above the line stand out. A selected site lifts those that are linked to it."
@@ -29,7 +27,7 @@ class Scan(NamedTuple):
 
 def scan_marks() -> list[Mark]:
     point = {"x": "position", "y": "z", "size": 4}
-    line = {"x": "position", "y": "z", "color": palette.GUIDE, "line_dash": [6, 4]}
+    line = {"x": "position", "y": "z", **GUIDE}
     star = point | {"color": palette.THEORY, "marker": "square", "size": 6}
     return [
         Mark("scatter", "scan_odd", "Site", point | {"color": palette.SIMULATION}),
@@ -37,17 +35,6 @@ def scan_marks() -> list[Mark]:
         Mark("scatter", "scan_significant", "Stands out", star),
         Mark("line", "scan_threshold", None, line),
     ]
-
-
-def label_axis(figure: Any, ticks: Mapping[float, str]) -> None:
-    """Name the chromosomes on a Bokeh figure, or else write positions out in full."""
-    axis = figure.xaxis[0]
-    figure.xgrid.visible = False
-    if ticks:
-        axis.update(ticker=FixedTicker(ticks=list(ticks)), major_label_overrides=dict(ticks))
-    else:
-        axis.ticker.update(min_interval=1, desired_num_ticks=4)
-        axis.formatter = NumeralTickFormatter(format="0,0")
 
 
 def table(result: "qle.CountInference") -> dict[str, Columns]:

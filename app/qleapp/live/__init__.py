@@ -1,1 +1,1 @@
-"""One visitor's live run, with no browser in sight: commands go in and frames come out."""
+"""One visitor's live run, independent of any browser. It takes commands and produces frames."""

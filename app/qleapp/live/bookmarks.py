@@ -13,7 +13,11 @@ _FROM_FILE = "It came from a file, which the server does not keep. Open that fil
 
 
 def script_as_json(script: Script, known: Script | None = None) -> dict[str, Any]:
-    """If the reader has the script `known`, the first `kept` changes are left out."""
+    """Return a script as JSON.
+
+    If the page already has the script `known`, the changes that the two share are left out, and
+    `kept` gives their number.
+    """
     kept = len(known.changes) if known else 0
     if known and script.changes[:kept] != known.changes:
         kept = 0
@@ -26,9 +30,9 @@ def script_as_json(script: Script, known: Script | None = None) -> dict[str, Any
 
 
 def read_run(bookmark: object, settings: Settings) -> tuple[Script, int]:
-    """Return the script and generation of a bookmarked run, or raise ValueError.
+    """Return the script and the generation of a bookmarked run, or raise ValueError.
 
-    settings: gives all values that do not decide the trajectory.
+    `settings` supplies all the values that do not affect the trajectory.
     """
     match bookmark:
         case {"script": {"from_file": True}} | {"script": {"opening": {"landscape": "file"}}}:
@@ -40,7 +44,7 @@ def read_run(bookmark: object, settings: Settings) -> tuple[Script, int]:
 
 
 def read_values(given: object) -> dict[str, Any]:
-    """Return settings by key, or raise ValueError unless all are good."""
+    """Return settings by key. Raise ValueError if any of them is invalid."""
     if isinstance(given, Mapping):
         values, problems = read_settings(given.items())
         if not problems:

@@ -17,7 +17,8 @@ from qlecore.landscapes import (
 )
 
 MAX_SEED = 2**32 - 1
-# Beside the library's numbers. Each becomes a slider and a link key; `Script` gives it its effect.
+# These are the dashboard's own sliders, in addition to the library's parameters. Each entry becomes
+# a slider and a link key, and `Script` applies it to the run.
 _OWN_SLIDERS = [
     Parameter(
         name="p0",
@@ -51,7 +52,10 @@ def _number(key: str, more: str = "") -> Any:
 
 
 def _choice(label: str, doc: str, options: Mapping[str, str], default: str | None = None) -> Any:
-    """Return a selector over `options`, value to words. The first is the usual default."""
+    """Return a menu.
+
+    `options` maps values to labels, and the first is the default if none is given.
+    """
     objects = {words: key for key, words in options.items()}
     return param.Selector(
         objects=objects, default=default or next(iter(options)), label=label, doc=doc
@@ -139,7 +143,10 @@ class Declarations(param.Parameterized):
 
 
 def _add(key: str, parameter: param.Parameter) -> None:
-    """Links are read without regard to case, and have three keys that are no settings."""
+    """Add a setting, unless its name is taken.
+
+    Links ignore case, and they have three keys of their own, so those count as taken too.
+    """
     taken = {*Declarations.param, "changes", "lesson", "step"}
     if key.casefold() in map(str.casefold, taken):
         raise ValueError(f"the name {key!r} is taken by another of the dashboard's settings")

@@ -9,15 +9,20 @@ import numpy as np
 from qleapp.live.history import BandRow, Row
 from qleapp.live.script import Script
 from qleapp.live.settings import Settings
-from qlecore.model import Model
-from qlecore.moments import Moments
+from qlecore.model import ModelBase
+from qlecore.moments import MomentsBase
 
-# The columns of one data source of a plot. The page is sent a layer only when it is a new object.
+# A layer holds the columns of one data source of a plot. It is sent to the page only when it is a
+# new object.
 Layer = Mapping[str, np.ndarray]
 
 
 class Picture(NamedTuple):
-    """Layers by the name of their data source, and JSON values for the text around the plots."""
+    """Layers by the name of their data source, and JSON values for the text around the plots.
+
+    A fact whose name starts with an underscore is for the views alone. It is never sent to the
+    browser, and so may be any object.
+    """
 
     layers: Mapping[str, Layer] = MappingProxyType({})
     facts: Mapping[str, Any] = MappingProxyType({})
@@ -36,14 +41,17 @@ def merged(pictures: Iterable[Picture]) -> Picture:
 
 
 class Frame(NamedTuple):
-    applied: int  # the number of the last command whose effect it shows
+    applied: int  # This is the number of the last command whose effect the frame shows.
     settings: Settings
-    model: Model  # this and the moments are those of `potts` if `settings.has_more_alleles`
-    moments: Moments  # of the population at this generation
+    # These two may be of either kind, so their types offer only what both kinds share. To read χ_i
+    # from `moments.mean`, first check `isinstance(frame.moments, qlecore.Moments)`.
+    model: ModelBase
+    moments: MomentsBase  # These describe the population at this generation.
     status: Mapping[str, Any]
     picture: Picture
     rows: tuple[Row, ...]
     script: Script
-    # The picture less the profile along the genome: the same object for many frames in a row.
+    # This is the picture without the profile along the genome. It stays the same object for many
+    # frames, so a plot can use it to skip work.
     slow: Picture = BLANK
     band: tuple[BandRow, ...] = ()

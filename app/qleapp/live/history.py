@@ -17,10 +17,14 @@ _PLACES = {name: place for place, name in enumerate(COLUMNS)}
 
 
 class Row(NamedTuple):
-    """Each of `traces.COLUMNS` is an attribute too. It is NaN where there is no such number."""
+    """The record of one generation.
+
+    Each name in `traces.COLUMNS` can be read as an attribute, and is NaN where the run has no such
+    number.
+    """
 
     generation: float
-    means: NDArray[np.float32]  # χ_i, or with more alleles the (L, A) frequencies
+    means: NDArray[np.float32]  # These are χ_i, or with more alleles the (L, A) frequencies.
     numbers: tuple[float, ...]
 
     def __getattr__(self, name: str) -> float:
@@ -33,10 +37,12 @@ class BandRow(NamedTuple):
     """What the closure with drift predicts for one generation."""
 
     generation: int
-    bands: Mapping[str, Band]  # by a trace's quantity; "correlation" is χ(d) from d = 1, averaged
+    # The keys are the quantities of the traces, and "correlation" for the time average of χ(d) from
+    # d = 1.
+    bands: Mapping[str, Band]
     doubt: float
     draft: float
-    broken: float  # the share of its paths
+    broken: float  # This is the share of the paths that have broken down.
 
 
 Dated = TypeVar("Dated", bound=Row | BandRow)
@@ -48,7 +54,7 @@ def column(rows: Iterable[Row], name: str) -> list[float]:
 
 
 def appended(rows: tuple[Row, ...], row: Row) -> tuple[Row, ...]:
-    """Return `rows` with `row` in place of any from its generation on."""
+    """Return `rows` with `row` at the end. Rows from its generation on are dropped first."""
     if rows and rows[-1].generation >= row.generation:
         rows = tuple(old for old in rows if old.generation < row.generation)
     return thinned((*rows, row))
@@ -61,11 +67,11 @@ def thinned(
     recent: int = RECENT_ROWS,
     old: int = _OLD_ROWS,
 ) -> tuple[Dated, ...]:
-    """Past `most`, keep the recent rows, and of the older ones a sample that is even in time."""
+    """Return at most `most` rows: the recent ones, and an even sample of the older ones."""
     if len(rows) <= most:
         return rows
     older = rows[:-recent]
-    # Powers of two, so that later passes keep a subset of the same rows.
+    # The bins' width is a power of two, so that later passes keep a subset of the same rows.
     width = 2.0 ** math.ceil(math.log2((older[-1].generation - older[0].generation) / old))
     first_in_bin: dict[float, Dated] = {}
     for row in older:

@@ -10,7 +10,8 @@ from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RUN_KEYS, Settings
 # Reverse proxies commonly refuse a request line past 8 kB.
 MAX_LENGTH = 6000
 _MOST_PROBLEMS = 8
-# A change begins with its generation; keys hold underscores too, but never before a digit.
+# Changes are separated by an underscore before a digit. Keys contain underscores too, but never in
+# that position.
 _BETWEEN_CHANGES = re.compile(r"_(?=\d)")
 
 
@@ -29,7 +30,7 @@ def write_query(script: Script, current: Settings) -> tuple[str, str | None]:
 
 
 def split_lesson(query: str) -> tuple[str, dict[str, str]]:
-    """Return a link without its `lesson` and `step`, and those two."""
+    """Return a link without its keys `lesson` and `step`, and the values of those two keys."""
     parts = query.removeprefix("?").split("&")
     rest, place = [], {}
     for part in parts:
@@ -68,7 +69,8 @@ def read_query(query: str) -> tuple[Script, list[str]]:
 
 
 def _encoded(settings: Settings, changes: tuple[Change, ...]) -> str:
-    # Settings of the run are spelled out even at their defaults; those of the view only if set.
+    # The settings of the run are written even at their defaults. The others are written only if
+    # they have been changed.
     spelled = settings.for_a_link(always=RUN_KEYS)
     if changes:
         spelled["changes"] = "_".join(

@@ -9,9 +9,10 @@ _PLAIN = (int, float, str)
 
 
 class Memo:
-    """One result for each name. Numbers and texts among the inputs may be equal copies.
+    """A cache with one result for each name.
 
-    Frames hold immutable objects, so identity is enough, and far cheaper than equality.
+    Inputs are compared by identity, except numbers and strings. That is enough because frames hold
+    immutable objects, and it is far cheaper than testing for equality.
     """
 
     def __init__(self) -> None:
@@ -37,7 +38,8 @@ class Memo:
 def _same(these: tuple[object, ...], those: tuple[object, ...]) -> bool:
     if len(these) != len(those):
         return False
-    for a, b in zip(these, those, strict=True):  # a loop, as it runs many times a frame
+    # A plain loop is faster than `all`, and this runs many times a frame.
+    for a, b in zip(these, those, strict=True):
         if a is not b and not (isinstance(a, _PLAIN) and a == b):
             return False
     return True

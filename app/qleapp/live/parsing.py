@@ -57,7 +57,7 @@ def read_value(key: str, given: object) -> Any:
         return _TRUTH[text]
     if isinstance(parameter, param.Selector):
         options = list(parameter.objects)
-        # A speed is a number too: 1e3 is 1000.
+        # A speed is one of a menu's choices, but may be typed as a number, such as 1e3.
         spelled = f"{float(text.replace(',', '.')):g}" if _is_decimal(text) else text
         if spelled not in options:
             raise ValueError(f"{key} must be one of {', '.join(options)}, got {quoted(given)}.")
@@ -70,7 +70,7 @@ def _is_decimal(text: str) -> bool:
 
 
 def read_number(parameter: Any, given: object) -> float:
-    """Return a value for a param Number with both bounds, or raise ValueError."""
+    """Return a value for a `param.Number` that has both bounds, or raise ValueError."""
     key, text, typed = parameter.name, str(given).strip().casefold(), isinstance(given, str)
     whole = isinstance(parameter, param.Integer)
     readings = set()
@@ -78,11 +78,11 @@ def read_number(parameter: Any, given: object) -> float:
         readings.add(float(text.replace(",", ".")))
     if typed and len(text) <= _LONGEST_TEXT and (grouped := _GROUPED.fullmatch(text)):
         thousands = float(text.replace(grouped[1], ""))
-        # The page itself writes 10,000, and nobody gives a count three decimals after a comma.
+        # A comma before three digits separates thousands in a count, as the page itself writes it.
         readings = {thousands} if whole and grouped[1] == "," else readings | {thousands}
     low, high = parameter.bounds
     allowed = sorted(
-        value + 0.0  # turns −0.0 into 0.0
+        value + 0.0  # Adding zero turns −0.0 into 0.0.
         for value in readings
         if math.isfinite(value) and low <= value <= high and (not whole or value == int(value))
     )

@@ -16,6 +16,7 @@ from qleapp.live.jobs.inference import LiveInference
 from qleapp.live.jobs.job import Jobs
 from qleapp.live.jobs.replicates import Replicates
 from qleapp.live.jobs.theories import theory_jobs
+from qleapp.live.needs import TWO_ALLELES, meets
 from qleapp.live.pictures.presenter import Presenter
 from qleapp.live.run.controller import Controller
 from qleapp.live.run.run import Run
@@ -27,7 +28,7 @@ from qlecore.population import work_per_generation
 
 Command = Callable[[Controller], None]
 
-# A page that has not asked for a frame for this long is hidden or gone, and costs nothing.
+# A page that has not asked for a frame for this long is hidden or closed, so its run stops.
 _LEASE_SECONDS = 1.0
 _SHORTEST_TURN_SECONDS = 0.002
 _ROUND_SECONDS = 0.05
@@ -35,8 +36,11 @@ _MOST_COMMANDS = 64
 _HEAVY_BITS = 4_000_000
 _HEAVY_LOCI = 160
 _HEAVY_SECONDS = 0.008
-# The forecast costs more than the population, so a replay has it for its last stretch only.
+# The forecast costs more than the population, so a replay computes it only for this many
+# generations at the end.
 _REPLAYED_WITH_FORECAST = 2000
+# The server loads only some kernels as it starts. A run that they do not serve loads its own.
+_NEEDS_OF_THE_FIRST_KERNELS = (TWO_ALLELES,)
 
 
 class _NeedsHeavyLane(Exception):
@@ -44,7 +48,7 @@ class _NeedsHeavyLane(Exception):
 
 
 class Runner:
-    """`post`, `wake`, `take_frame` and `close` are for any thread; one turn runs at a time."""
+    """Runs one turn at a time. Any thread may call `post`, `wake`, `take_frame` and `close`."""
 
     def __init__(self, lanes: Lanes, admission: Admission, readiness: Readiness) -> None:
         self.notices: deque[str] = deque(maxlen=12)
@@ -63,7 +67,8 @@ class Runner:
         self._run: Run | None = None
         self._stale = True
         self.fault: str | None = None
-        self.is_held = False  # it stands still, whatever its settings say, as when a teacher pauses
+        # A held run stands still whatever its settings say, as when a teacher pauses the class.
+        self.is_held = False
         self._lane = lanes.quick
         self.pace = Pace()
         self.jobs = jobs = Jobs(lanes, admission, readiness, self._watched, self.notices.append)
@@ -106,7 +111,7 @@ class Runner:
         with self._lock:
             self._closed = True
             if self._scheduled:
-                return  # the turn in flight lets go when it ends
+                return  # The turn that is running releases the run when it ends.
         self._release()
 
     def _hurry_if_commanded(self) -> None:
@@ -144,7 +149,10 @@ class Runner:
             self._release()
 
     def _work(self) -> bool:
-        """Run commands, advance and publish. Return whether more is due at once."""
+        """Run the commands, advance the run and publish a frame.
+
+        Return whether more work is due now.
+        """
         if self.controller is None:
             self.controller = Controller(
                 self._admission,
@@ -163,7 +171,7 @@ class Runner:
             self._stale = True
         is_far = (controller.replay_to or 0) - run.generation > _REPLAYED_WITH_FORECAST
         run.skip_forecast(self.jobs.server_is_busy or is_far)
-        # A command's effect is shown before a generation that may take seconds.
+        # The effect of a command is published first, since the next generation may take seconds.
         was_quick = self._lane is self._lanes.quick
         if ran_command:
             self._choose_lane(run)
@@ -230,7 +238,8 @@ class Runner:
         run, pace = controller.run, self.pace
         if not self._readiness.has("simulator"):
             return False
-        # Each turn has a fixed cost, so in very short ones a paced run would never catch up.
+        # Each turn has a fixed cost, so a run at a set speed would never catch up in very short
+        # turns.
         paced = 6 if self.jobs.server_is_busy else 3
         shortest = _SHORTEST_TURN_SECONDS * (1 if run.settings.speed == "max" else paced)
         share = 0 if briefly else _ROUND_SECONDS / (1 + self._lane.waiting)
@@ -267,10 +276,10 @@ class Runner:
 
     def _check_lane(self, N: int, settings: Settings) -> None:
         self.pace.forget_cost()
-        is_heavy = _is_large(N, settings) or settings.has_more_alleles
-        if is_heavy and self._lane is not self._lanes.heavy:
+        is_compiled = meets(settings, *_NEEDS_OF_THE_FIRST_KERNELS)
+        if (_is_large(N, settings) or not is_compiled) and self._lane is not self._lanes.heavy:
             raise _NeedsHeavyLane
-        if settings.has_more_alleles:
+        if not is_compiled:
             self._readiness.load("alleles", self.notices.append)
 
     def _fail(self, error: Exception) -> None:
@@ -288,10 +297,11 @@ def _is_large(N: int, settings: Settings) -> bool:
 
 
 def _expected_seconds(run: Run) -> float:
-    """Guess what a generation costs.
+    """Return a guess at the seconds that a generation takes.
 
-    The discrete scheme may first have to be compiled, and with more alleles the closure costs most.
+    The guess is infinite for the discrete scheme, which may first have to be compiled, and for more
+    alleles, where the closure costs far more than the population.
     """
-    if run.population.scheme == "discrete" or run.settings.has_more_alleles:
+    if run.population.scheme == "discrete" or not meets(run.settings, *_NEEDS_OF_THE_FIRST_KERNELS):
         return math.inf
     return work_per_generation(run.model, run.settings.N)

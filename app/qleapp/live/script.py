@@ -1,22 +1,28 @@
-"""All that decides a run's trajectory: how it began and what changed when."""
+"""The script of a run, which decides its trajectory: how it began, and what changed when."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
+from qleapp.live.needs import TWO_ALLELES, meets
 from qleapp.live.settings import LIVE_KEYS, RUN_KEYS, Settings
 from qlecore import fixation, landscapes
 from qlecore.arrays import Floats
 from qlecore.closure import Ensemble
-from qlecore.model import Model
+from qlecore.model import checked_model
+from qlecore.moments import Moments
 from qlecore.population import Population, PopulationState
+from qlecore.potts.kinds import AnyModel
 
 if TYPE_CHECKING:
     from qlecore.data.landscape import Landscape
 
+M = TypeVar("M", bound=AnyModel)
+
 MOST_CHANGES = 5000
-# A change is checked and then applied, and a class starts on one model.
+# The same model is often built twice: a change is checked before it is applied, and all the
+# students of a class start on one model.
 _named_model = lru_cache(maxsize=4)(landscapes.model)
 
 
@@ -29,9 +35,9 @@ class Change(NamedTuple):
 class OwnLandscape:
     """A landscape from a file. The model's rates are not used."""
 
-    model: Model
+    model: AnyModel
     source: str
-    landscape: "Landscape"  # with the names and positions, for export
+    landscape: "Landscape"  # This has the loci's names and positions, which an export needs.
 
     @property
     def genome(self) -> dict[str, int]:
@@ -41,40 +47,44 @@ class OwnLandscape:
 
 @dataclass(frozen=True)
 class Script:
-    """Without an `origin`, the population of a saved run, the run begins at generation 0."""
+    """A run's opening settings and its changes.
+
+    `origin` is the population of a saved run. Without one, the run begins at generation 0.
+    """
 
     opening: Settings
     changes: tuple[Change, ...] = ()
     own: OwnLandscape | None = None
     origin: PopulationState | None = None
     before_origin: tuple[Change, ...] = ()
-    origin_name: str = "run.nc"  # of the file that the origin came from
+    origin_name: str = "run.nc"  # This is the name of the file that the origin came from.
 
     @cached_property
     def marks(self) -> tuple[Change, ...]:
-        """Every change, for the time axis."""
+        """All the changes to mark on a time axis, including those before the origin."""
         return self.before_origin + self.changes
 
-    def model(self, settings: Settings) -> Any:
+    def model(self, settings: Settings) -> AnyModel:
         if settings.landscape == "file" and self.own:
             model = self.own.model.replace(**settings.model_values)
         else:
             model = _named_model(settings.landscape, **settings.model_values)
         return model
 
-    def model_after(self, model: Model, values: Mapping[str, Any], settings: Settings) -> Model:
+    def model_after(self, model: M, values: Mapping[str, Any], settings: Settings) -> M:
         """Return `self.model(settings)`, given the model before `values` changed."""
         own = {key: value for key, value in values.items() if key != "N"}
         if own.keys() <= landscapes.RATES.keys():
-            return model.replace(**own) if own else model
-        return self.model(settings)
+            return cast(M, model.replace(**own)) if own else model
+        return cast(M, self.model(settings))  # No change in mid-run can alter the alphabet.
 
     def apply(
-        self, values: Mapping[str, Any], settings: Settings, target: Population | Ensemble
+        self, values: Mapping[str, Any], settings: Settings, target: Population[AnyModel] | Ensemble
     ) -> None:
-        """Give a change its effect. `settings` have its values already."""
+        """Apply a change to a population or to the band. `settings` already include its values."""
         if values.keys() - {"N"}:
-            target.model = self.model_after(target.model, values, settings)
+            # The new model is of the target's own kind, which mypy cannot tell from a union.
+            target.model = self.model_after(target.model, values, settings)  # type: ignore[assignment]
         if "N" in values:
             target.resize(values["N"])
 
@@ -91,31 +101,35 @@ class Script:
     def fixation_chance(self) -> float | None:
         """Return Kimura's chance that + fixes at the middle locus, where that formula holds."""
         opening, locus = self.opening, self.opening.focal_locus
-        if opening.has_more_alleles:
+        if not meets(opening, TWO_ALLELES):
             return None
-        s = fixation.lone_advantage(self.model(opening), locus)
+        s = fixation.lone_advantage(checked_model(self.model(opening)), locus)
         p = (1 + self.start_means()[locus]) / 2
         return None if s is None else fixation.kimura(opening.N, s, p)
 
-    def first_population(self, seed: int | None = None) -> Population:
+    def first_population(self, seed: int | None = None) -> Population[AnyModel]:
         """Return the population at the run's first generation, or a replicate with that seed."""
         if self.origin:
             return Population.restore(self.origin)
         opening = self.opening
         model, start = self.model(opening), self.start_means()
-        size = {"N": opening.N, "seed": opening.seed if seed is None else seed}
+        N, seed = opening.N, opening.seed if seed is None else seed
         if opening.start == "mutant":
-            return fixation.with_new_mutant(model, locus=opening.focal_locus, others=start, **size)
-        return Population(model, N=size["N"], seed=size["seed"], start=start)
+            with_mutant = fixation.with_new_mutant(
+                checked_model(model), N=N, seed=seed, locus=opening.focal_locus, others=start
+            )
+            return cast(Population[AnyModel], with_mutant)
+        return Population(model, N=N, seed=seed, start=start)
 
     def first_paths(self, count: int, seed: int) -> Ensemble:
         """Return the closure with drift at the run's first generation."""
         opening = self.opening
-        if self.origin:  # nothing else is known of how it began
+        if self.origin:  # A saved run tells only its moments, and not how it began.
             saved = self.first_population()
-            return Ensemble(saved.model, N=saved.N, paths=count, seed=seed, start=saved.moments())
+            model, moments = checked_model(saved.model), cast(Moments, saved.moments())
+            return Ensemble(model, N=saved.N, paths=count, seed=seed, start=moments)
         mutant = opening.focal_locus if opening.start == "mutant" else None
-        model, start = self.model(opening), self.start_means()
+        model, start = checked_model(self.model(opening)), self.start_means()
         return Ensemble(model, N=opening.N, paths=count, seed=seed, start=start, mutant=mutant)
 
     def live_values(self, changes_made: int) -> dict[str, Any]:
@@ -126,10 +140,10 @@ class Script:
         return values
 
     def shown_with(self, settings: Settings) -> "Script":
-        """Return the same run, with all that does not decide its trajectory from `settings`."""
+        """Return the same run, with `settings` for all that does not affect the trajectory."""
         deciding = {key: getattr(self.opening, key) for key in RUN_KEYS}
         return replace(self, opening=settings.changed(deciding))
 
     def branched(self, changes_made: int, change: Change) -> "Script":
-        """Return the script in which `change` follows the first `changes_made` changes."""
+        """Return the script that keeps the first `changes_made` changes and then has `change`."""
         return replace(self, changes=(*self.changes[:changes_made], change))

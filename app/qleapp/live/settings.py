@@ -5,21 +5,25 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from qleapp.live.declarations import SLIDERS, Declarations
+from qleapp.live.needs import RING, TWO_ALLELES, meets
 from qlecore import walls
+from qlecore.alphabet import Alphabet
 from qlecore.landscapes import LANDSCAPES, PARAMETERS, RATES
+from qlecore.potts.numbered import usual_alphabet
 
 KEYS = tuple(key for key in Declarations.param if key != "name")
-# Acting on the running population, and so recorded as changes in its script.
+# These act on the running population, so its script records them as changes.
 LIVE_KEYS = tuple(key for key, each in SLIDERS.items() if each.live)
 # A new value of any of these needs a new population.
 RESTART_KEYS = (*(key for key in SLIDERS if key not in LIVE_KEYS), "seed", "start", "landscape")
-# All that decide a trajectory.
+# Together, these decide a trajectory.
 RUN_KEYS = LIVE_KEYS + RESTART_KEYS
-# These suit the screen and its viewers, so a preset keeps them.
+# These depend on the screen and on who looks at it, so loading a preset leaves them alone.
 DISPLAY_KEYS = ("theme", "projector", "terms")
 # A link or a lesson that sets one of these wants to see the forecast, unless it says otherwise.
 FORECAST_KEYS = ("closure", "interval")
-# The defaults of sliders that take a run outside the library's named landscapes and starts.
+# These are the defaults of the dashboard's own sliders. Any other value gives a run that the
+# library has no name for.
 UNMODIFIED = {key: SLIDERS[key].default for key in SLIDERS.keys() - {*PARAMETERS, "p0"}}
 
 
@@ -27,16 +31,20 @@ _DEFAULT_VALUES = {key: Declarations.param[key].default for key in KEYS}
 
 
 class _Parameters:
-    """`Settings.param` has the declarations, and an instance's has its values too."""
+    """A descriptor for `param`.
+
+    On the class it has the declarations, and on an instance the values.
+    """
 
     def __get__(self, settings: "Settings | None", kind: type) -> Any:
         return Declarations.param if settings is None else Declarations(**settings.values()).param
 
 
 class Settings:
-    """Used as a value: `changed` returns a new one, so threads can share it.
+    """The value of every control. Settings are never modified, so threads can share them.
 
-    param checks each value once. They are then plain attributes, since a frame reads a hundred.
+    `changed` returns new settings. param checks each value once, and the values are then stored as
+    plain attributes, because making one frame reads about a hundred of them.
     """
 
     param: Any = _Parameters()
@@ -77,12 +85,12 @@ class Settings:
 
     @property
     def x(self) -> float:
-        """μ/f; infinite without selection."""
+        """The ratio μ/f, which is infinite without selection."""
         return self.mu / self.f if self.f else math.inf
 
     @property
     def y(self) -> float:
-        """r/(2f); infinite without selection."""
+        """The ratio r/(2f), which is infinite without selection."""
         return self.r / (2 * self.f) if self.f else math.inf
 
     @property
@@ -91,8 +99,13 @@ class Settings:
         return is_ring and not self.is_modified
 
     @property
+    def alphabet(self) -> Alphabet:
+        """How the run's model writes its alleles."""
+        return usual_alphabet(self.alleles)
+
+    @property
     def has_more_alleles(self) -> bool:
-        """Whether the run has a `potts.Model`, and frequencies of shape (L, A) for its means."""
+        """Whether a plot must draw each allele apart. Other code asks `alphabet` or has needs."""
         return self.alleles > 2
 
     @property
@@ -101,20 +114,24 @@ class Settings:
 
     @property
     def domain_height(self) -> float:
-        """0 where there are no domains of + and −.
+        """The |χ_i| inside a domain, or 0 if the run has no domains of + and −.
 
-        It is √(1 − x) and not χ_FM, since the closure also sees order where a population has none.
+        It is √(1 − x) and not χ_FM, because the closure predicts order in places where a population
+        has none.
         """
-        return walls.domain_height(self.x) if self.on_ring and not self.has_more_alleles else 0.0
+        return walls.domain_height(self.x) if meets(self, RING, TWO_ALLELES) else 0.0
 
     @property
     def focal_locus(self) -> int:
-        """Where a new mutant arises, and where replicates are watched."""
+        """The locus at which a new mutant arises, and at which replicates are watched."""
         return self.L // 2
 
     @property
     def start_lead(self) -> float:
-        """χ where + has the frequency p₀; with more alleles, the lead of the first."""
+        """The χ at which + has the frequency p₀.
+
+        With more alleles it is the lead of the first one.
+        """
         return (self.alleles * self.p0 - 1) / (self.alleles - 1)
 
     @property
@@ -123,10 +140,13 @@ class Settings:
 
     @property
     def model_values(self) -> dict[str, Any]:
-        """The numbers that decide the model. A file's landscape brings all but the rates."""
+        """The numbers that decide the model.
+
+        For a landscape from a file they are only the rates.
+        """
         keys = [*RATES]
         if self.landscape in LANDSCAPES:
-            keys = [*LANDSCAPES[self.landscape].names, *["alleles"] * self.has_more_alleles]
+            keys = [*LANDSCAPES[self.landscape].names, *self.alphabet.keywords]
         return {key: getattr(self, key) for key in keys}
 
     @property
@@ -136,7 +156,10 @@ class Settings:
 
 
 def _checked(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the values if param takes them. One that equals its default takes its type too."""
+    """Return the values if param accepts them, and raise ValueError if not.
+
+    A value that equals its default is replaced by the default, so that 0 becomes 0.0.
+    """
     unusual = {key: value for key, value in values.items() if value != _DEFAULT_VALUES[key]}
     if unusual:
         Declarations(**unusual)

@@ -6,7 +6,7 @@ from typing import Any
 
 
 def in_short_steps(pieces: Iterable[Any], seconds: float = 0.004) -> Any:
-    """Do tiny pieces of work, yield None about every `seconds`, and return the last one's value."""
+    """Work through small pieces, and yield about every `seconds`. Return the last piece's value."""
     result, began = None, time.monotonic()
     for result in pieces:  # noqa: B007
         if time.monotonic() - began > seconds:
@@ -16,6 +16,9 @@ def in_short_steps(pieces: Iterable[Any], seconds: float = 0.004) -> Any:
 
 
 def strides(generations: int, cost: float, seconds: float) -> Iterable[int]:
-    """Cut generations of `cost` seconds each into strides of about `seconds`, or of one."""
+    """Split generations into strides that take about `seconds`, given the `cost` of one.
+
+    A stride has at least one generation.
+    """
     most = max(1, int(seconds / max(cost, 1e-9)))
     return (min(most, generations - done) for done in range(0, generations, most))

@@ -4,7 +4,6 @@ An entry becomes a switch, the link key `show_<key>`, a background job, and a cu
 that its solution has numbers for.
 """
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -13,68 +12,87 @@ import numpy as np
 
 import qlecore as qle
 from qleapp import palette
+from qleapp.live.needs import RING, TWO_ALLELES, Need, RunKind, at_most_loci, meets
 from qleapp.live.steps import in_short_steps
 from qlecore.arrays import Floats
+from qlecore.model import checked_model
+from qlecore.potts.kinds import AnyModel, AnyMoments
 
-# The plane of the phase diagram, and the heights at which its lines are solved.
+# These are the ranges of the phase diagram, and the values of y at which its lines are solved.
 X_RANGE, Y_RANGE = (0.0, 2.0), (0.1, 100.0)
 LINE_YS = np.geomspace(*Y_RANGE, 25)
-MOST_EXACT_LOCI = 12  # each locus more takes three times as long
 MOST_ORDER_3_LOCI = 64
-_MOST_EXACT_TERMS = 2**17  # with more alleles, of which there are (2A)^L
+# This gives, by the number of alleles, the longest genome that the exact solver takes in a few
+# seconds.
+_MOST_EXACT_LOCI = {2: 12, 3: 6, 4: 5, 5: 5, 6: 4, 7: 4, 8: 4}
+_PAPER_RING = (RING, TWO_ALLELES)
 
 _LONGEST_SOLUTION = 5000
 _GENERATIONS_A_SOLUTION = 100
 _AT_REST = 1e-6
-_HUGE = 1e6  # past this the ring is as disordered, or as free of linkage, as at infinity
+_HUGE = 1e6  # Past this value of x or y, the ring behaves as it does at infinity.
 
 
 class Problem(NamedTuple):
-    model: "qle.Model"
+    model: AnyModel
     settings: Any
-    observed: Floats  # the population's χ_i
-    start: Floats  # the closure's own χ_i, so that a finer one copies no more than it does
-    reserve: Callable[[int, str], object]  # sets bytes aside for as long as its result is held
+    observed: Floats  # These are the population's χ_i.
+    # These are the closure's χ_i. A finer closure starts from them, so that it takes no more from
+    # the simulation than the closure does.
+    start: Floats
+    # This reserves memory for as long as the object that it returns is kept.
+    reserve: Callable[[int, str], object]
 
 
 class Solution(NamedTuple):
-    moments: "qle.Moments | None" = None
-    uniform: "qle.ring.State | None" = None  # in place of moments, if every locus is alike
+    moments: AnyMoments | None = None
+    # This takes the place of `moments` if all loci are alike.
+    uniform: "qle.ring.State | None" = None
     note: str = ""
 
 
 class Theory(NamedTuple):
-    """The solvers run on a shared thread. Each yields often: a newer result, or else None."""
+    """A theory that can be switched on.
+
+    Solvers run on a thread that all visitors share, so they must yield often. They yield a newer
+    result if they have one, and None otherwise.
+    """
 
     label: str
     doc: str
     colour: str = ""
-    dash: tuple[int, ...] = ()  # one of its own, so that colour is never the only cue
-    marker: str = "square"  # among the pairs of loci, off the ring
-    ring_only: bool = False
+    # Each theory has its own dashes, so that colour is never the only cue.
+    dash: tuple[int, ...] = ()
+    marker: str = "square"  # The marker is for the plot of pairs, which is shown off the ring.
+    needs: tuple[Need, ...] = (TWO_ALLELES,)
     solve: Callable[[Problem], Iterable[Solution | None]] | None = None
-    # In place of `solve`: a quick formula, which is given the simulated χ_i.
+    # A theory that is a quick formula of the simulated χ_i has this in place of `solve`.
     given_means: Callable[["qle.Model", Floats], Solution] | None = None
-    phase_line: Callable[[Any], Iterable[tuple[Floats, Floats] | None]] | None = None  # x and y
-    options: tuple[str, ...] = ()  # the settings that it reads besides the model's
-    refines_closure: bool = False  # it starts again when the closure takes new domains
-    any_alleles: bool = False  # it takes a `potts.Model` too
+    # This yields the x and y of a line in the phase diagram.
+    phase_line: Callable[[Any], Iterable[tuple[Floats, Floats] | None]] | None = None
+    # These are the settings that the theory reads besides those of the model.
+    options: tuple[str, ...] = ()
+    # If this is true, the theory restarts whenever the closure takes new domains.
+    refines_closure: bool = False
 
-    def applies(self, settings: Any) -> bool:
-        has_landscape = settings.on_ring or not self.ring_only
-        return has_landscape and (self.any_alleles or not settings.has_more_alleles)
+    def has_switch(self, settings: RunKind) -> bool:
+        """Whether it suits this kind of run, at least if the genome is made short enough."""
+        return meets(settings, *(need for need in self.needs if not need.is_about_size))
 
     @property
     def plots(self) -> set[str]:
-        """Where it has a curve. The layer is named `<plot>_<key>`."""
+        """The plots on which it has a curve. Each of those layers is named `<plot>_<key>`."""
         plots = {"profile", "order"} if self.solve else set()
         if self.solve or self.given_means:
-            plots |= {"correlation"} if self.ring_only else {"correlation", "scatter"}
+            plots |= {"correlation"} if RING in self.needs else {"correlation", "scatter"}
         return plots | {"phase"} if self.phase_line else plots
 
 
 def refinement_bytes(L: int) -> int:
-    """Order 3 holds some dozens of (L, L, L) arrays, and the mixture as many of (16, L, L)."""
+    """Return the memory that a finer closure needs.
+
+    Order 3 holds some dozens of (L, L, L) arrays, and the mixture as many of shape (16, L, L).
+    """
     return 40 * 8 * L * L * max(16, L if L <= MOST_ORDER_3_LOCI else 0)
 
 
@@ -101,14 +119,11 @@ def _infinite_ring(method: str, problem: Problem) -> Iterator[Solution]:
         yield Solution(note=f"No {method} solution here: {error}.")
 
 
-def _refined(label: str, most_loci: int, problem: Problem, **how: int) -> Iterator[Solution | None]:
+def _refined(label: str, problem: Problem, **how: int) -> Iterator[Solution | None]:
     """Follow a finer closure until it is at rest."""
-    if most_loci < problem.model.L:
-        yield Solution(note=f"{label} needs L ≤ {most_loci} here.")
-        return
     yield Solution(note=f"{label}: solving…")
     held = problem.reserve(refinement_bytes(problem.model.L), label)
-    integrator = qle.closure.Integrator(problem.model, problem.start, **how)
+    integrator = qle.closure.Integrator(checked_model(problem.model), problem.start, **how)
     try:
         for _ in range(_LONGEST_SOLUTION // _GENERATIONS_A_SOLUTION):
             old = integrator.moments()
@@ -127,13 +142,8 @@ def _refined(label: str, most_loci: int, problem: Problem, **how: int) -> Iterat
 def _exact(problem: Problem) -> Iterator[Solution | None]:
     from qlecore.exact.approach import approach
 
-    alleles, is_uniform = problem.model.alleles, problem.settings.on_ring
-    most_loci = MOST_EXACT_LOCI
-    if alleles > 2:  # where the state that the ring rests in depends on the start
-        most_loci, is_uniform = int(math.log(_MOST_EXACT_TERMS, 2 * alleles)), False
-    if most_loci < problem.model.L:
-        yield Solution(note=f"The exact answer needs L ≤ {most_loci}.")
-        return
+    # With more alleles, the state in which the ring comes to rest depends on its start.
+    is_uniform = meets(problem.settings, *_PAPER_RING)
     yield Solution(note="Solving the master equation…")
     # On the ring a polarised start finds the uniform state.
     start = 0.5 if is_uniform else problem.start
@@ -178,7 +188,8 @@ THEORIES = {
         "Also follows triples of loci.",
         palette.ORDER_3,
         (12, 3),
-        solve=partial(_refined, "Order 3", MOST_ORDER_3_LOCI, order=3),
+        needs=(TWO_ALLELES, at_most_loci(MOST_ORDER_3_LOCI)),
+        solve=partial(_refined, "Order 3", order=3),
         refines_closure=True,
     ),
     "mixture": Theory(
@@ -187,7 +198,8 @@ THEORIES = {
         palette.MIXTURE,
         (5, 2, 1, 2),
         "diamond",
-        solve=partial(_refined, "The mixture", 128, classes=16),
+        needs=(TWO_ALLELES, at_most_loci(128)),
+        solve=partial(_refined, "The mixture", classes=16),
         refines_closure=True,
     ),
     "qle": Theory(
@@ -206,14 +218,14 @@ THEORIES = {
         "cross",
         solve=_exact,
         refines_closure=True,
-        any_alleles=True,
+        needs=(at_most_loci(_MOST_EXACT_LOCI.__getitem__),),
     ),
     "paper": Theory(
         "Generating function",
         "The paper's solution, which assumes ρ = 0.",
         palette.PAPER,
         (8, 3, 2, 3),
-        ring_only=True,
+        needs=_PAPER_RING,
         solve=partial(_infinite_ring, "paper"),
         phase_line=_paper_line,
     ),
@@ -222,23 +234,24 @@ THEORIES = {
         "Where the generating function stops having a solution.",
         palette.PAPER,
         (2, 3),
-        ring_only=True,
+        needs=_PAPER_RING,
         phase_line=_critical_a_line,
     ),
-    # Its contours have labels, so `FiniteContours` draws it.
+    # This one has no solver here. Its contours need labels, so the job `FiniteContours` draws it.
     "finite": Theory(
-        "Phase diagram at this N", "The ring's long-run state with drift.", ring_only=True
+        "Phase diagram at this N", "The ring's long-run state with drift.", needs=_PAPER_RING
     ),
-    # It follows the population's walls from frame to frame, so the profile's picture draws it.
+    # This one has no solver here. It follows the population's walls from frame to frame, so the
+    # presenter draws it with the profile.
     "walls": Theory(
-        "Analytic walls", "The wall of infinite r, over each wall found.", ring_only=True
+        "Analytic walls", "The wall of infinite r, over each wall found.", needs=_PAPER_RING
     ),
     "window": Theory(
         "Window closure",
         "Tracks k consecutive loci in full.",
         palette.WINDOW,
         (9, 4),
-        ring_only=True,
+        needs=_PAPER_RING,
         solve=partial(_infinite_ring, "window"),
         phase_line=_window_line,
         options=("k",),

@@ -7,32 +7,30 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from qleapp.live.needs import RING, TWO_ALLELES, Need
 from qlecore import walls
 from qlecore.arrays import Floats
 from qlecore.closure import Ensemble
-from qlecore.model import Model
-from qlecore.moments import Moments
+from qlecore.model import ModelBase
+from qlecore.moments import MomentsBase
+from qlecore.walls.counting import count_on_ring
 
 
 class Trace(NamedTuple):
-    label: str  # in the menu
+    label: str  # This is its name in the menu.
     title: str
     axis: str = ""
-    quantity: str = ""  # its name in a row of the history, in CSV and in saved runs
-    measure: Callable[[Moments, Model, Any], float] | None = None  # the last is the settings
-    predicted_by: tuple[str, ...] = ()  # of "closure", "guided" and "forecast"
-    of_paths: Callable[[Ensemble, Any], Floats | None] | None = None  # one number each, for a band
+    quantity: str = ""  # This is its name in a row of the history, in CSV and in saved runs.
+    # Its last argument is the settings.
+    measure: Callable[[MomentsBase, ModelBase, Any], float] | None = None
+    predicted_by: tuple[str, ...] = ()  # These may be "closure", "guided" and "forecast".
+    # This returns one number for each path, from which the band is made.
+    of_paths: Callable[[Ensemble, Any], Floats | None] | None = None
+    needs: tuple[Need, ...] = ()
 
 
-def _count_walls(moments: Moments, model: Model, settings: Any) -> float:
-    if settings.has_more_alleles and settings.on_ring:
-        # A wall lies between two loci with different majorities, whatever is mixed between them.
-        majorities = (moments.mean > 0.5).nonzero()[1]
-        return float((majorities != np.roll(majorities, 1)).sum())
-    height = settings.domain_height
-    return walls.count(moments.mean, amplitude=height) if height else math.nan
+def _count_walls(moments: MomentsBase, model: ModelBase, settings: Any) -> float:
+    return count_on_ring(moments, settings.x) if settings.on_ring else math.nan
 
 
 def _walls_of_paths(paths: Ensemble, settings: Any) -> Floats | None:
@@ -64,7 +62,9 @@ TRACES = {
         predicted_by=("closure", "guided"),
         of_paths=lambda paths, settings: paths.fitnesses,
     ),
-    "replicates": Trace("Replicates", "The middle locus in replicate populations"),
+    "replicates": Trace(
+        "Replicates", "The middle locus in replicate populations", needs=(TWO_ALLELES,)
+    ),
     "walls": Trace(
         "Walls",
         "Number of walls against time",
@@ -72,10 +72,12 @@ TRACES = {
         "walls",
         _count_walls,
         of_paths=_walls_of_paths,
+        needs=(RING,),
     ),
 }
 
-# The numbers in each row of a history, by name: whose moments are measured, and how.
+# These are the numbers in each row of a history, by name. Each entry says whose moments are
+# measured, and by which function.
 COLUMNS = {
     trace.quantity if source == "simulation" else f"{source}_{trace.quantity}": (source, measure)
     for trace in TRACES.values()

@@ -2,9 +2,9 @@
 
 import io
 import logging
-import os
 import sys
 from pathlib import Path
+from typing import cast
 
 import click
 import segno
@@ -15,8 +15,6 @@ from qleapp.server.addresses import Endpoint, is_in_container
 
 COMPILING = "Compiling the simulator for this machine. The page opens meanwhile."
 
-_BLACK, _WHITE = "\x1b[40m", "\x1b[107m"
-_PLAIN = "\x1b[0m"
 _NO_NETWORK = "Warning: other devices cannot reach this server. Is this machine on a network?"
 _NO_HOST_ADDRESS = (
     "Warning: there is no link for the class, since a container cannot see its host's address. "
@@ -37,7 +35,7 @@ def announce(endpoint: Endpoint, *, classroom: bool) -> None:
         say(_NO_HOST_ADDRESS if is_in_container() else _NO_NETWORK)
         return
     click.echo(f"For the class: {links[0]}\n")
-    click.echo(qr_code(links[0], encoding=sys.stdout.encoding, colours=_shows_colours()))
+    _print_qr_code(links[0])
     if links[1:]:
         click.echo(f"If that link does not open, try: {'  '.join(links[1:])}")
 
@@ -47,28 +45,15 @@ def announce_teacher(link: str, class_file: Path | None) -> None:
     say(f"Answers are kept in {class_file}")
 
 
-def qr_code(text: str, *, encoding: str, colours: bool) -> str:
-    """Draw a QR code, dark on light. Without colours, that takes a dark background."""
-    code = segno.make(text, micro=False)
-    if _has_blocks(encoding):
-        blocks = io.StringIO()
-        code.terminal(blocks, compact=True)  # draws the light modules
-        lines = blocks.getvalue().splitlines()
-        if colours:
-            lines = [click.style(line, fg="bright_white", bg="black") for line in lines]
-    else:
-        light, dark, end = (f"{_WHITE}  ", f"{_BLACK}  ", _PLAIN) if colours else ("MM", "  ", "")
-        lines = ["".join(dark if bit else light for bit in row) + end for row in code.matrix_iter()]
-    return "".join(f"{line}\n" for line in lines)
-
-
-def _has_blocks(encoding: str) -> bool:
-    return all(block.encode(encoding, errors="ignore").decode(encoding) for block in "▀▄█")
-
-
-def _shows_colours() -> bool:
-    # The classic console of Windows prints escape codes as text. Windows Terminal obeys them.
-    return sys.stdout.isatty() and (sys.platform != "win32" or "WT_SESSION" in os.environ)
+def _print_qr_code(text: str) -> None:
+    """Draw it dark on light. In a pipe click drops the colours, which takes a dark background."""
+    blocks = io.StringIO()
+    segno.make(text, micro=False).terminal(blocks, compact=True)  # draws the light modules
+    # A pipe on Windows would otherwise have a code page without these characters.
+    cast(io.TextIOWrapper, sys.stdout).reconfigure(encoding="utf-8")
+    for line in blocks.getvalue().splitlines():
+        click.secho(line, fg="bright_white", bg="black")
+    click.echo()
 
 
 _A_VISITOR_LEFT = (

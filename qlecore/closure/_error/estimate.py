@@ -52,7 +52,6 @@ def error_estimate(
         start: As for `evolve` and `stationary`, with their defaults of 0 and 0.5.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> model = Model.ring(L=50, f=0.028, mu=0.0294, r=0.112, rho=0.6)
     >>> round(error_estimate(model), 1)
@@ -78,7 +77,6 @@ def assess(
             ring is checked at any L.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> assess(Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6)).verdict
     'trust'

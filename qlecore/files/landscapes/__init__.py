@@ -16,6 +16,7 @@ from qlecore.files.tables.delimited import keyword
 from qlecore.files.tables.spreadsheet import write_csv
 from qlecore.files.target import Target, open_target, suffix_of
 from qlecore.model import MAX_LOCI, Model
+from qlecore.potts.kinds import AnyModel
 
 _SUMMARY_WORDS = {"total", "totals", "subtotal", "grandtotal", "sum", "mean", "average", "all"}
 # The most that a list of two-allele pairs can have, and so the most that is read.
@@ -139,3 +140,9 @@ def _potts_rows(landscape: Landscape, details: list[Any]) -> Iterator[tuple[Any,
             np.argwhere(later).tolist(), later[later != 0].tolist(), strict=True
         ):
             yield (i, i + j, labels[a], labels[b], value, *blanks)
+
+
+def rows_of(model: AnyModel) -> int:
+    """Return how many rows the model's landscape takes as a list of pairs."""
+    is_coupled = model.couplings.reshape(model.L, model.L, -1).any(axis=2)
+    return model.fields.size + np.count_nonzero(is_coupled) // 2 * model.couplings[0, 0].size

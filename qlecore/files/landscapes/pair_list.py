@@ -14,6 +14,7 @@ from qlecore.data.text import printable, quoted
 from qlecore.files.landscapes.allele_columns import AlleleColumns, allele_labels, check_potts_size
 from qlecore.files.source import Source
 from qlecore.files.tables.delimited import Row, Table, is_number, keyword, to_float, to_name
+from qlecore.option_names import option
 
 FIELD_WORDS = {"field", "fields", "h", "hi", "fi"}
 POSITION_WORDS = {"position", "positions", "pos"}
@@ -127,8 +128,9 @@ def find_base(source: Source, numbers: Ints, with_own_row: Ints, index_base: int
     if len(set(with_own_row.tolist())) == numbers.max():
         return 1  # every locus has its field, and there is none for a locus 0
     raise source.error(
-        f"the lowest locus is {numbers.min()}, so it is unclear whether loci count from 0 or "
-        'from 1; give the index base (--index-base), or put "# 1-based" or "# 0-based" on top'
+        f"the lowest locus is {numbers.min()}, so it is unclear whether loci count from 0 or from "
+        f'1; give the index base ({option("index_base")}), or put "# 1-based" or "# 0-based" '
+        "on top"
     )
 
 

@@ -14,6 +14,7 @@ from qlecore.files.sequences.formats import load_each, read_calls
 from qlecore.files.sequences.sampling import by_sample, has_own_times, own_times
 from qlecore.files.sequences.sites import PLUS, code_sites, select_sites
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, once_each
+from qlecore.option_names import option
 
 ALPHABETS = ("dna", "protein")
 UNPHASED = ("refuse", "missing")
@@ -55,7 +56,6 @@ def read_sequences(
 
     Raises:
         FileFormatError: A file cannot be read as meant, or is past the limits.
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> sequences = read_sequences(b">a\nACG\n>b\nACT\n>c\nGCT\n")
     >>> sequences.names, sequences.alleles, list(sequences.dropped)
@@ -110,9 +110,9 @@ def code_sequences(
     kept = select_sites(calls, **filters)
     if len(kept.sites) > limits.loci:
         raise ValueError(
-            f"{len(kept.sites):,} sites pass the filters, more than the limit of "
-            f"{limits.loci:,}; raise the least minor allele frequency (--min-frequency) or take "
-            "a shorter region"
+            f"{len(kept.sites):,} sites pass the filters, more than the limit of {limits.loci:,}; "
+            f"raise the least minor allele frequency ({option('min_frequency')}) or take a "
+            "shorter region"
         )
     snapshots, alleles = code_sites(calls, kept, keep_signs=plus == "auto")
     if pooled := sum("/" in plus_allele + minus_allele for plus_allele, minus_allele in alleles):

@@ -16,8 +16,8 @@ from qlecore.files.source import Source
 from qlecore.files.tables.dates import Time
 from qlecore.files.tables.delimited import is_number, to_float
 from qlecore.files.tables.headings import Columns
+from qlecore.option_names import option
 
-IDLE_DEPTH = "the depth given (--depth) is not used, since the file says how many it counts"
 _THOUSANDS = re.compile(r"[0-9]{1,3}[.,][0-9]{3}")
 _MOST_IN_SUM = 1.1  # frequencies are rounded
 
@@ -139,7 +139,8 @@ class Snapshots:
         if self._reading.depth is None:
             raise source.error(
                 f"the records have frequencies, such as {frequency:g}. How many genomes or reads "
-                "are behind each sample (--depth)? To count each record once, use --no-counts",
+                f"are behind each sample ({option('depth')})? To count each record once, use "
+                f"{option('no_counts')}",
                 genome.line,
             )
         if not 0 <= frequency <= 1:
@@ -155,13 +156,13 @@ class Snapshots:
         if self._by_frequency < self._records:
             raise source.error(
                 f"only {self._by_frequency:,} of the {self._records:,} records have a frequency; "
-                "give each one, or count each record once (--no-counts)"
+                f"give each one, or count each record once ({option('no_counts')})"
             )
         # A sample sheet may yet divide the file into samples.
         if (total := max(self._frequencies.values())) > _MOST_IN_SUM and not self._reading.labelled:
             raise source.error(
                 f"the frequencies of one sample add up to {total:.3g}; give each record its time "
-                "and replicate, or count each record once (--no-counts)"
+                f"and replicate, or count each record once ({option('no_counts')})"
             )
         if self._too_rare:
             source.note(f"{self._too_rare:,} records are too rare to be seen at the depth given")
@@ -170,7 +171,7 @@ class Snapshots:
         if self._by_frequency:
             self._check_frequencies(source)
         elif self._reading.depth:
-            source.note(IDLE_DEPTH)
+            source.note(idle_depth_message())
         if not self._bytes or not self.sites:
             raise source.error("the file holds no genomes")
         self.codes.append(np.frombuffer(self._bytes, np.uint8).reshape(-1, self.sites))
@@ -178,8 +179,9 @@ class Snapshots:
         if genomes != self._records and not self._by_frequency:
             rest = f", and the {uncounted:,} with no count stand for one each" if uncounted else ""
             source.note(
-                f"by their counts, the {self._records:,} records stand for {genomes:,} genomes"
-                f"{rest}; if counts are copies made by PCR, count each record once (--no-counts)"
+                f"by their counts, the {self._records:,} records stand for {genomes:,} "
+                f"genomes{rest}; if counts are copies made by PCR, count each record once "
+                f"({option('no_counts')})"
             )
         self._origin.name = source.name
         self.origins.append(self._origin)
@@ -191,7 +193,7 @@ def _checked_count(source: Source, text: str, line: int | None) -> int:
     if not (count >= 0 and count.is_integer()):
         raise source.error(
             f"a count is a whole number with no separators, not {quoted(text)}; to count each "
-            "record once, use --no-counts",
+            f"record once, use {option('no_counts')}",
             line,
         )
     return int(count)
@@ -212,3 +214,9 @@ def check_size(source: Source, genomes: int, sites: int, line: int | None = None
     source.check_count(genomes, source.limits.genomes, "genomes", line)
     source.check_count(sites, source.limits.sites, "sites", line)
     source.check_count(genomes * sites, source.limits.calls, "calls (genomes × sites)", line)
+
+
+def idle_depth_message() -> str:
+    return (
+        f"the depth given ({option('depth')}) is not used, since the file says how many it counts"
+    )

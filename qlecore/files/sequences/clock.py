@@ -20,17 +20,17 @@ from qlecore.files.sequences.sampling import (
     with_own_replicates,
 )
 from qlecore.files.source import PathOrBytes, ReadLimits, Source, load
-from qlecore.files.tables.dates import NEEDS_GENERATION, TimeReader
+from qlecore.files.tables.dates import TimeReader, needs_generation_message
 from qlecore.files.tables.headings import (
     Columns,
     checked_columns,
     columns_of_data,
     refuse_near_twins,
 )
+from qlecore.option_names import option
 
 When = float | str | datetime.date
 
-NO_TIMES = "the files give no times; list them (--times), or give a sample sheet (--sample-sheet)"
 _YEARS = (1900, 2100)
 _NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,15}(?![0-9]))?")
 
@@ -51,7 +51,9 @@ class Clock:
         if times is not None and sample_sheet is not None:
             raise ValueError("give the times or a sample sheet, not both")
         if replicates is not None and (times is None or len(replicates) != len(times)):
-            raise ValueError("replicates (--replicates) must give a label for each of the times")
+            raise ValueError(
+                f"replicates ({option('replicates')}) must give a label for each of the times"
+            )
         if generation_days is not None:
             generation_days = checks.number("generation_days", generation_days, 1e-6, 1e9)
         self.notes: list[str] = []
@@ -94,7 +96,7 @@ class Clock:
         elif own:
             schedule = own
         elif self._days:
-            raise ValueError(NO_TIMES)
+            raise ValueError(no_times_message())
         else:
             return None
         is_told = self._replicates is not None or "replicate" in self._columns
@@ -109,18 +111,18 @@ class Clock:
         times, unit = schedule.times, schedule.unit
         kept = times[schedule.replicates != LEFT_OUT]
         if unit in ("day", "date") and not self._days:
-            raise ValueError(NEEDS_GENERATION)
+            raise ValueError(needs_generation_message())
         are_years = _YEARS[0] <= kept.min() and kept.max() <= _YEARS[1]
         if not unit and are_years and (self._days or (kept % 1).any()):
             raise ValueError(
-                f"are times such as {kept.max():g} years? Say what a column holds, as in --columns "
-                "year=HEADING, day=HEADING or generation=HEADING; elsewhere write dates, or count "
-                "from 0"
+                f"are times such as {kept.max():g} years? Say what a column holds, as in "
+                f"{option('columns', 'year=HEADING')}, day=HEADING or generation=HEADING; "
+                "elsewhere write dates, or count from 0"
             )
         if unit == "generation" and self._days:
             self.notes.append(
                 "the times are called generations, but are taken for days, since the length of a "
-                "generation is given (--generation-days)"
+                f"generation is given ({option('generation_days')})"
             )
         return (times - (kept.min() if unit == "date" else 0)) / (self._days or 1)
 
@@ -148,7 +150,7 @@ class Clock:
         if not of_pools and len(set(zip(labels, values, strict=True))) < len(values):
             self.notes.append(
                 "files with the same time are pooled; if they are of different populations, give "
-                "each file's replicate (--replicates)"
+                f"each file's replicate ({option('replicates')})"
             )
         places = {label: k for k, label in enumerate(dict.fromkeys(labels))}
         replicates = np.repeat([places[label] for label in labels], sizes)
@@ -171,6 +173,13 @@ def _refuse_contrary_names(names: Sequence[str], times: Floats) -> None:
             k = int(np.argmax(numbers != times if are_the_times else falls))
             raise ValueError(
                 f"the names contradict the times: {quoted(names[k][-57:])} would have the time "
-                f"{times[k]:g}. A shell puts 10 before 5. Give both in one order, or give a sample "
-                "sheet (--sample-sheet)"
+                f"{times[k]:g}. A shell puts 10 before 5. Give both in one order, or give a "
+                f"sample sheet ({option('sample_sheet')})"
             )
+
+
+def no_times_message() -> str:
+    return (
+        f"the files give no times; list them ({option('times')}), or give a sample sheet "
+        f"({option('sample_sheet')})"
+    )

@@ -12,10 +12,9 @@ from qlecore.errors import FileFormatError
 from qlecore.files.sequences.calls import Origin
 from qlecore.files.sequences.sampling import LEFT_OUT, Schedule
 from qlecore.files.source import Source
-from qlecore.files.tables.dates import NEEDS_GENERATION, VAGUE, Time
+from qlecore.files.tables.dates import VAGUE, Time, needs_generation_message
 from qlecore.files.tables.delimited import Row, Table, keyword, to_name
 from qlecore.files.tables.headings import (
-    NO_REPLICATE,
     SHEET_ROLES,
     TIME_ROLES,
     Columns,
@@ -23,9 +22,11 @@ from qlecore.files.tables.headings import (
     TimeColumns,
     is_unknown,
     names_a_column,
+    no_replicate_message,
     refuse_near_twins,
     role_of,
 )
+from qlecore.option_names import option
 
 _MOST_COLUMNS = 200
 _MOST_GROUPS = 50
@@ -59,7 +60,7 @@ class SampleSheet:
                 raise source.error(f"{len(row.cells)} cells under {width} headings", row.line)
             time = None if is_unknown(self._times.text(row)) else self._times.read(row)
             if time and time.unit in ("day", "date") and not in_days:
-                raise source.error(NEEDS_GENERATION, row.line)
+                raise source.error(needs_generation_message(), row.line)
             own, groups = (
                 tuple(to_name(row.cell(k)) for k in each) for each in (names, self._groups)
             )
@@ -95,7 +96,7 @@ class SampleSheet:
         for entry, time in timed.items():
             name = " ".join(entry.groups[k] for k in groups) if groups else "1"
             if not name.strip():
-                raise self._source.error(NO_REPLICATE, entry.line)
+                raise self._source.error(no_replicate_message(), entry.line)
             when[entry] = time, places.setdefault(name, len(places))
         if len(places) == 1 and "replicate" not in self._headings.named:
             self._others.tell()
@@ -153,9 +154,10 @@ class SampleSheet:
         heading = headings.header.cells[self._groups[varying[0]]]
         is_public = any(_OF_A_DATABASE.search(keyword(cell)) for cell in headings.header.cells)
         if is_public and keyword(heading) in ("host", "hostname"):
+            named = f"replicate={heading}"
             raise headings.error(
                 f"is each {quoted(heading)} a population of its own, or a species? Say "
-                f"--columns {quoted(f'replicate={heading}')} or --columns replicate=none"
+                f"{option('columns', quoted(named))} or {option('columns', 'replicate=none')}"
             )
         return varying[:1]
 
@@ -269,10 +271,11 @@ class _OtherColumns:
             and sum(len(times) > 1 for name, times in groups.items() if name) > 1
         ]
         if headings:
+            named = f"replicate={headings[0]}"
             self._headings.table.source.note(
                 f"all samples count as one population, whatever their "
                 f"{' or '.join(map(quoted, headings[:4]))}; if a column tells replicates apart, "
-                f"name it, as in --columns {quoted(f'replicate={headings[0]}')}"
+                f"name it, as in {option('columns', quoted(named))}"
             )
 
 
@@ -298,7 +301,7 @@ def _find_headings(source: Source, columns: Columns) -> Headings:
         if not headings.columns(*roles):
             raise headings.error(
                 "expected a header with `sample` or `file`, and `time` or `date`. Which column "
-                f"has the {role}? Name it, as in --columns {role}=HEADING"
+                f"has the {role}? Name it, as in {option('columns', role + '=HEADING')}"
             )
     table.skip_titles(header.line)
     return headings

@@ -14,7 +14,7 @@ from qlecore.data.sequences import Sequences
 from qlecore.data.series import AlleleSeries, Series, Timing
 from qlecore.files import sequences as reading
 from qlecore.files.sequences.calls import Calls, Reading, refuse_idle_columns
-from qlecore.files.sequences.clock import NO_TIMES, Clock, When
+from qlecore.files.sequences.clock import Clock, When, no_times_message
 from qlecore.files.sequences.counts import VCF_SAMPLES, counts_in
 from qlecore.files.sequences.formats import load_each, read_calls
 from qlecore.files.sequences.sample_sheet import SampleSheet
@@ -22,10 +22,9 @@ from qlecore.files.sequences.sampling import by_sample
 from qlecore.files.sequences.sites import SiteNames
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, load, once_each
 from qlecore.files.tables.headings import Columns, checked_columns
+from qlecore.option_names import option
 
 Sources = PathOrBytes | Sequence[PathOrBytes]
-
-_ONLY_FIELDS = "they give fields alone, by read_counts and infer_from_counts (--method counts)"
 
 
 def read_series(sources: Sources, **options: Any) -> Series:
@@ -38,14 +37,13 @@ def read_series(sources: Sources, **options: Any) -> Series:
 
     Raises:
         FileFormatError: A file cannot be read as meant, or is past the limits.
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> read_series(b"0 9 0 1\n0 1 1 1\n20 4 0 1\n20 6 1 0\n").timing.times
     array([ 0., 20.])
     """
     found = read_samples(sources, **options)
     if not isinstance(found, Series):
-        raise ValueError(NO_TIMES)
+        raise ValueError(no_times_message())
     return found
 
 
@@ -134,7 +132,6 @@ def read_allele_series(
 
     Raises:
         FileFormatError: A file cannot be read as meant, or is past the limits.
-        ValueError: An argument has the wrong shape or is out of range.
     """
     choices = reading.checked_reading(
         alphabet=alphabet, unphased=unphased, rows=rows, counts=counts, depth=depth
@@ -144,7 +141,7 @@ def read_allele_series(
     choices = replace(choices, gaps_are_alleles=True)
     calls, timing = _read(sources, name, choices, clock, vcf_samples, limits)
     if timing is None:
-        raise ValueError(NO_TIMES)
+        raise ValueError(no_times_message())
     if calls.alphabet is None:  # VCF, where each site has its own
         count = max(2, *(int(codes.max()) for codes in calls.snapshots))
         samples, alleles = calls.snapshots, ["REF", *(f"ALT{k}" for k in range(1, count))]
@@ -194,9 +191,15 @@ def _read(
     files = load_each(sources, name, limits, clock.notes)
     first = next(files)
     if what := counts_in(first, choices, vcf_samples):
-        raise first.error(f"these are allele counts ({what}), not genomes; {_ONLY_FIELDS}")
+        raise first.error(
+            f"these are allele counts ({what}), not genomes; {_only_fields_message()}"
+        )
     calls = read_calls(chain([first], files), choices)
     if calls.kind != "table":
         refuse_idle_columns(first, choices)
     schedule = clock.schedule(calls.origins, calls.sizes)
     return (calls, None) if schedule is None else by_sample(calls, schedule)
+
+
+def _only_fields_message() -> str:
+    return f"they give fields alone ({option('method', 'counts')})"

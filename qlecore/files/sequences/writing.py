@@ -48,7 +48,6 @@ def write_genomes(
         overwrite: Whether to replace an existing file.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
         FileExistsError: The file exists, and `overwrite` is not set.
 
     >>> import io
@@ -77,8 +76,7 @@ def _array_of(genomes: Any, alleles: int | None) -> tuple[ArrayLike, int | None]
         return genomes, alleles
     if alleles not in (None, genomes.model.alleles):
         raise ValueError(f"alleles must be the population's {genomes.model.alleles}, got {alleles}")
-    is_potts = isinstance(genomes.model, potts.Model)
-    return genomes.genomes(), genomes.model.alleles if is_potts else None
+    return genomes.genomes(), genomes.model.alphabet.keywords.get("alleles")
 
 
 def write_series(
@@ -103,7 +101,6 @@ def write_series(
         overwrite: Whether to replace an existing file.
 
     Raises:
-        ValueError: An argument has the wrong shape or is out of range.
         FileExistsError: The file exists, and `overwrite` is not set.
     """
     spins = [checked_genomes(sample) for sample in samples]

@@ -10,11 +10,8 @@ from qlecore.data.text import quoted
 from qlecore.errors import FileFormatError
 from qlecore.files.source import Source
 from qlecore.files.tables.delimited import is_number, to_float
+from qlecore.option_names import option
 
-NEEDS_GENERATION = "dates and days need the length of a generation (--generation-days)"
-IDLE_DATES = (
-    "the dates are not used; for a time series, give the length of a generation (--generation-days)"
-)
 DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 VAGUE = {1: "a month", 2: "a year"}
 
@@ -156,3 +153,14 @@ class TimeReader:
                 f"a date that gives only {VAGUE[vague[0][1].vagueness]}, such as "
                 f"{quoted(vague[0][0])}, is taken as its middle"
             )
+
+
+def needs_generation_message() -> str:
+    return f"dates and days need the length of a generation ({option('generation_days')})"
+
+
+def idle_dates_message() -> str:
+    return (
+        "the dates are not used; for a time series, give the length of a generation "
+        f"({option('generation_days')})"
+    )

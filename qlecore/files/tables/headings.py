@@ -9,6 +9,7 @@ from qlecore.data.text import quoted
 from qlecore.errors import FileFormatError
 from qlecore.files.tables.dates import DAYS_IN, Time, TimeReader
 from qlecore.files.tables.delimited import Row, Table, keyword, to_name
+from qlecore.option_names import option
 
 # For a role, the heading of its column; None for no such column.
 Columns = Mapping[str, str | None]
@@ -40,9 +41,6 @@ _PATTERNS = {
 ROLES = tuple(_PATTERNS)
 TIME_ROLES = ("time", "generation", "date", *DAYS_IN)
 SHEET_ROLES = ("sample", "file", *TIME_ROLES, "replicate")
-NO_REPLICATE = (
-    "the replicate is missing; if all are one population, say so (--columns replicate=none)"
-)
 _CALENDAR = ("year", "month", "day")
 _ROLE = re.compile("|".join(f"(?P<{role}>{pattern})" for role, pattern in _PATTERNS.items()))
 _LONGEST_HEADING = 60
@@ -134,7 +132,7 @@ class Headings:
 
     def question(self, what: str, columns: Sequence[int], role: str) -> FileFormatError:
         headings = [self.header.cells[column] for column in columns]
-        advice = f"--columns {quoted(f'{role}={headings[0]}')}"
+        advice = option("columns", quoted(f"{role}={headings[0]}"))
         if role == "replicate":
             advice += f", or {quoted('replicate=' + '+'.join(headings))} for each combination"
         return self.error(
@@ -162,7 +160,7 @@ def refuse_near_twins(names: Iterable[str], what: str) -> None:
 def replicate_name(table: Table, row: Row, columns: Sequence[int]) -> str:
     if name := " ".join(to_name(row.cell(column)) for column in columns).strip():
         return name
-    raise table.source.error(NO_REPLICATE, row.line)
+    raise table.source.error(no_replicate_message(), row.line)
 
 
 class TimeColumns:
@@ -208,3 +206,10 @@ def _month_or_day(part: str) -> str:
 
 def is_unknown(cell: str) -> bool:
     return bool(_UNKNOWN.fullmatch(keyword(cell)))
+
+
+def no_replicate_message() -> str:
+    return (
+        "the replicate is missing; if all are one population, say so "
+        f"({option('columns', 'replicate=none')})"
+    )

@@ -16,6 +16,7 @@ from qlecore.inference.counts.result import CountInference
 from qlecore.inference.drift import checked_size
 from qlecore.inference.from_genomes import Progress
 from qlecore.model import MAX_RATE
+from qlecore.option_names import option
 
 _BLOCK_SITES, _BLOCK_CELLS = 2048, 500_000
 _FEWEST_SITES_TO_SEE_COPIES = 10
@@ -23,11 +24,6 @@ _LINKAGE_IS_UNSEEN = (
     "Allele counts do not show linkage. A site that stands out may only be carried along by a "
     "selected neighbour, which need not be in the data, and its field includes theirs."
 )
-_MU_IS_IN_DOUBT = (
-    "the data fit far better with no mutation, and too high a μ (--mu) makes rare alleles seem "
-    "selected against"
-)
-_SIZE_UNKNOWN = "there are too few sites and samples to fit the population size; give N (--N)"
 
 
 def infer_from_counts(
@@ -98,7 +94,8 @@ def infer_from_counts(
         N=size,
         N_origin=origin,
         pool_size=pool,
-        withheld=(_SIZE_UNKNOWN,) * (origin == "assumed") + (_MU_IS_IN_DOUBT,) * fit.doubts_mu,
+        withheld=(_size_unknown_message(),) * (origin == "assumed")
+        + (_mu_is_in_doubt_message(),) * fit.doubts_mu,
         warnings=(*data.notes, *_doubts(fit, shares)),
         assumptions=_assumptions(mu, size, origin, pool, pool_size is None),
     )
@@ -145,7 +142,7 @@ def _doubts(fit: noise.Noise, shares: Floats) -> list[str]:
     if fit.better_N:
         doubts.append(
             f"the frequencies wander as at N = {fit.better_N:,.0f}, more than the N given allows, "
-            "so stars may be false; leave out N (--N) to have it fitted"
+            f"so stars may be false; leave out N ({option('N')}) to have it fitted"
         )
     return doubts
 
@@ -157,7 +154,7 @@ def _assumptions(mu: float, N: float, origin: str, pool: float, is_fitted: bool)
         "assumed": "the greatest depth, for want of a better figure",
     }[origin]
     drift = "no drift" if math.isinf(N) else f"drift at N = {N:,.0f}, {how}"
-    sampling = "Each read counts as a genome of its own (--pool-size says otherwise)."
+    sampling = f"Each read counts as a genome of its own ({option('pool_size')} says otherwise)."
     if math.isfinite(pool):
         why = "to fit the scatter beyond their depths" if is_fitted else "as given"
         sampling = f"The reads are taken to come from pools of {pool:,.0f} genomes, {why}."
@@ -168,3 +165,14 @@ def _assumptions(mu: float, N: float, origin: str, pool: float, is_fitted: bool)
         "mixed population. A field f is a selection coefficient of 2f for the + allele.",
         f"The errors allow for the depth of each sample, and for {drift}. {sampling}",
     )
+
+
+def _mu_is_in_doubt_message() -> str:
+    return (
+        f"the data fit far better with no mutation, and too high a μ ({option('mu')}) makes rare "
+        "alleles seem selected against"
+    )
+
+
+def _size_unknown_message() -> str:
+    return f"there are too few sites and samples to fit the population size; give N ({option('N')})"

@@ -1,23 +1,27 @@
 """All that inference from allele counts found."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from qlecore import checks
 from qlecore._interactive import display
 from qlecore.arrays import Floats, Ints
 from qlecore.data.counts import AlleleCounts
-from qlecore.files.tables.spreadsheet import plain_number, write_csv
 from qlecore.files.target import Target
+from qlecore.inference.base import SHOWN_ROWS, Result, Table, dropped_counts, timing_as_dict
 from qlecore.inference.counts.profile import Z_95
-from qlecore.inference.result import SHOWN_ROWS, verdict
+from qlecore.inference.stars import (
+    field_table,
+    star_threshold,
+    verdict,
+    with_dropped,
+    write_estimates,
+)
 
 _COLUMNS = (
     *("name", "chromosome", "position", "plus", "minus", "plus_frequency"),
@@ -26,7 +30,7 @@ _COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CountInference:
+class CountInference(Result):
     """What `infer_from_counts` returns.
 
     Attributes:
@@ -44,6 +48,8 @@ class CountInference:
         assumptions: What every result rests on. Show them too.
     """
 
+    method = "counts"
+
     data: AlleleCounts
     fields: Floats
     low: Floats
@@ -53,14 +59,14 @@ class CountInference:
     N: float
     N_origin: str
     pool_size: float
-    withheld: tuple[str, ...]
+    withheld: tuple[str, ...] = field()  # unlike in the base class, it is required
     warnings: tuple[str, ...]
-    assumptions: tuple[str, ...]
+    assumptions: tuple[str, ...] = field()
 
     @property
     def z_threshold(self) -> float:
         """The |z| that chance alone takes any site past in at most about 1 data set of 20."""
-        return float(-special.ndtri(0.025 / self.data.L))
+        return star_threshold(self.data.L)
 
     @cached_property
     def field_errors(self) -> Floats:
@@ -103,21 +109,40 @@ class CountInference:
         Raises:
             FileExistsError: The file exists, and `overwrite` is not set.
         """
-        kept = (
-            site | {key: plain_number(site[key]) for key in ("chromosome", "plus", "minus")}
-            for site in self._sites(np.arange(self.data.L))
-        )
-        dropped: Iterator[dict[str, Any]] = (
-            {"name": name, "dropped": reason}
-            for reason, names in self.data.dropped.items()
-            for name in names
-        )
-        header, cautions = (*_COLUMNS, "dropped"), chain([verdict(self.withheld)], repeat(None))
-        rows = (
-            (*map(site.get, header), caution)
-            for site, caution in zip(chain(kept, dropped), cautions, strict=False)
-        )
-        write_csv(target, (*header, "caution"), rows, overwrite=overwrite)
+        rows = with_dropped(self._sites(np.arange(self.data.L)), self.data)
+        write_estimates(target, (*_COLUMNS, "dropped"), rows, self.withheld, overwrite=overwrite)
+
+    def tables(self, count: int | None = None) -> list[Table]:
+        """Return the table of the strongest fields.
+
+        Args:
+            count: How many rows it may have; by default all.
+        """
+        return [field_table(self.sites(count), count)]
+
+    def to_dict(self, count: int | None = None) -> dict[str, Any]:
+        """Return what `qle infer --json` prints, with the same keys.
+
+        Args:
+            count: As for `sites`.
+        """
+        return {
+            "method": self.method,
+            "mu": self.mu,
+            "N": self.N,
+            "N_origin": self.N_origin,
+            "pool_size": self.pool_size,
+            "format": self.data.kind,
+            **timing_as_dict(self.data.timing),
+            "sites_read": self.data.sites_read,
+            "sites": self.sites(count),
+            "dropped": dropped_counts(self.data),
+            "z_threshold": self.z_threshold,
+            "significant_sites": int(self.significant_fields.sum()),
+            "withheld": self.withheld,
+            "warnings": self.warnings,
+            "assumptions": self.assumptions,
+        }
 
     def _sites(self, sites: Ints) -> Iterator[dict[str, Any]]:
         data = self.data

@@ -5,6 +5,7 @@ import math
 from qlecore.data.alignment import Alignment
 from qlecore.inference.potts.regularisation import Fit
 from qlecore.inference.regularisation import GENOMES_PER_LOCUS
+from qlecore.option_names import option
 
 NOT_ONE_POPULATION = (
     "A real family of proteins or RNAs is not one stationary population: its sequences come from "
@@ -56,7 +57,8 @@ def warnings_about(
     if is_weighting_withheld:
         warnings.append(
             "The sites vary so little, or are so few, that unrelated sequences look alike. So "
-            "near-duplicates are not weighted down; to force it, give an identity (--identity)."
+            "near-duplicates are not weighted down; to force it, give an identity "
+            f"({option('identity')})."
         )
     if fit.is_steadied:
         warnings.append(OUT_OF_RANGE)

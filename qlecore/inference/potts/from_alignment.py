@@ -18,6 +18,7 @@ from qlecore.inference.potts.from_moments import flat_model
 from qlecore.inference.potts.regularisation import regularised
 from qlecore.inference.potts.result import AlignmentInference
 from qlecore.inference.potts.scores import contact_scores, dca_scores
+from qlecore.option_names import option
 from qlecore.potts.model import CONTACT_SEPARATION
 
 MIN_SEQUENCES = 10
@@ -172,6 +173,7 @@ def _check_size(alignment: Alignment) -> None:
 def _check_effective_size(size: float, identity: float | None) -> None:
     if identity is not None and size < MIN_SEQUENCES - 1e-9:
         raise ValueError(
-            f"at {identity * 100:g}% identity the sequences count as only {size:.3g}, and it takes "
-            f"at least {MIN_SEQUENCES}; raise the identity (--identity), or weight all alike"
+            f"at {identity * 100:g}% identity the sequences count as only {size:.3g}, and it "
+            f"takes at least {MIN_SEQUENCES}; raise the identity ({option('identity')}), or "
+            "weight all alike"
         )

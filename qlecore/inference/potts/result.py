@@ -1,8 +1,8 @@
 """All that inference from an alignment found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from qlecore.data.alignment import Alignment
 from qlecore.data.landscape import Landscape
 from qlecore.files.tables.spreadsheet import write_csv
 from qlecore.files.target import Target
+from qlecore.inference.base import SHOWN_ROWS, Result, Table, dropped_counts
 from qlecore.inference.potts.cautions import NOT_ONE_POPULATION
-from qlecore.inference.result import SHOWN_ROWS
 
 
 class Contact(NamedTuple):
@@ -34,7 +34,7 @@ class Contact(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AlignmentInference:
+class AlignmentInference(Result):
     """What `infer_from_alignment` returns. Pairs are ranked, and none is tested.
 
     Attributes:
@@ -58,11 +58,13 @@ class AlignmentInference:
         assumptions: What every result rests on. Show them too.
     """
 
+    caution = NOT_ONE_POPULATION
+
     method: str
     scores: Floats
     dca_scores: Floats
     separation: int
-    landscape: Landscape | None
+    landscape: Landscape | None = field()  # unlike in the base class, it is required
     model: potts.Model | None
     alignment: Alignment
     weights: Floats
@@ -73,7 +75,17 @@ class AlignmentInference:
     N: float
     N_origin: str
     warnings: tuple[str, ...]
-    assumptions: tuple[str, ...]
+    assumptions: tuple[str, ...] = field()
+
+    @property
+    def data(self) -> Alignment:
+        """The `alignment`."""
+        return self.alignment
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the method has any `doubts`, since it has no test to withhold."""
+        return bool(self.doubts)
 
     @property
     def best_count(self) -> int:
@@ -110,6 +122,46 @@ class AlignmentInference:
             f"{len(self._ranked_sites[0]):,} pairs{which}. No pair is tested: pure noise would "
             "have its best pairs too, and the two methods would share some."
         )
+
+    def tables(self, count: int | None = None) -> list[Table]:
+        """Return the table of the best pairs.
+
+        Args:
+            count: How many rows it may have; by default all.
+        """
+        rows = [
+            (str(rank), p.name_i, p.name_j, f"{p.score:.3g}", f"{p.dca_score:.3g}", str(p.dca_rank))
+            for rank, p in enumerate(self.pairs(count), 1)
+        ]
+        headers = ("rank", "site", "site", "score", "DCA's score", "DCA's rank")
+        return [Table("The best pairs", headers, rows)]
+
+    def to_dict(self, count: int | None = None) -> dict[str, Any]:
+        """Return what `qle infer --all-alleles --json` prints, with the same keys.
+
+        Args:
+            count: How many of the ranked pairs to include; by default all.
+        """
+        alignment = self.alignment
+        settings = ("N", "N_origin", "identity", "separation", "pseudocount", "damping")
+        return {
+            "method": self.method,
+            **{
+                name: np.asarray(getattr(self.model, name, None)).tolist()
+                for name in ("mu", "r", "rho")
+            },
+            **{name: getattr(self, name) for name in settings},
+            "format": alignment.kind,
+            "letters": alignment.letters,
+            "genomes": alignment.size,
+            "effective_genomes": float(self.weights.sum()),
+            "sites_read": alignment.sites_read,
+            "names": alignment.names,
+            "dropped": dropped_counts(alignment),
+            "pairs": [pair._asdict() for pair in self.pairs(count)],
+            "warnings": self.warnings,
+            "assumptions": self.assumptions,
+        }
 
     def write_pairs(self, target: Target, *, overwrite: bool = False) -> None:
         """Write all the ranked pairs as CSV.

@@ -7,6 +7,7 @@ import numpy as np
 from qlecore import checks, potts
 from qlecore.arrays import Floats, Genomes
 from qlecore.data.alignment import MISSING, Alignment
+from qlecore.option_names import option
 from qlecore.potts.moments import adopted, own_covariances
 
 USUAL_IDENTITY = 0.8
@@ -37,7 +38,7 @@ def sequence_weights(genomes: Genomes, identity: float, tick: Callable[[], objec
     if len(firsts) > MAX_COMPARED:
         raise ValueError(
             f"at most {MAX_COMPARED:,} different sequences are weighted by their identity, got "
-            f"{len(firsts):,}; thin them, or weight only copies (--identity 1)"
+            f"{len(firsts):,}; thin them, or weight only copies ({option('identity', '1')})"
         )
     columns, count = np.ascontiguousarray(genomes[firsts].T), len(firsts)
     least, neighbours = _least_matches(identity, len(columns)), np.zeros(count, np.int64)

@@ -8,7 +8,7 @@ from qlecore.inference.equations import inverse_of
 from qlecore.inference.potts.regularisation import with_pseudocount
 from qlecore.inference.regularisation import with_enough_damping
 from qlecore.potts.model import zero_sum
-from qlecore.potts.moments import block_norms
+from qlecore.potts.numbered import block_norms
 
 DCA_PSEUDOCOUNT = 0.5
 

@@ -1,7 +1,7 @@
 """Additive MPL as published, for any number of alleles at a site."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from qlecore.data.sequences import numbered_site
 from qlecore.data.series import MOST_STATES, AlleleSeries
 from qlecore.files.tables.spreadsheet import plain_number, write_csv
 from qlecore.files.target import Target
+from qlecore.inference.base import Result, Table, timing_as_dict
 from qlecore.inference.from_genomes import Progress
 from qlecore.inference.series import ridge
 from qlecore.inference.series.samples import Replicate, Samples, from_arrays
@@ -34,18 +35,30 @@ class Allele(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Selection:
+class Selection(Result):
     """What `infer_mpl` returns.
 
     selection: (L, alleles); a genome's fitness is 1 plus the sum over its alleles. Only
     differences within a site have a meaning. frequencies: (samples, L, alleles), as observed.
     """
 
+    method = "mpl"
+
     selection: Floats
     frequencies: Floats
     gamma: float
     series: AlleleSeries
-    assumptions: tuple[str, ...]
+    assumptions: tuple[str, ...] = field()  # unlike in the base class, it is required
+
+    @property
+    def data(self) -> AlleleSeries:
+        """The `series`."""
+        return self.series
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The reader's `notes`, since the method has no checks of its own."""
+        return self.notes
 
     def headline(self) -> str:
         """Return one sentence on what the estimates are."""
@@ -60,9 +73,6 @@ class Selection:
 
         Args:
             count: How many; by default all.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         sites = np.arange(len(self.selection))
         reference = self.frequencies[0].argmax(axis=1)
@@ -84,6 +94,39 @@ class Selection:
             for k in order[: None if count is None else checks.integer("count", count)]
             for i, a in [(int(site[k]), int(allele[k]))]
         ]
+
+    def tables(self, count: int | None = None) -> list[Table]:
+        """Return the table of the most selected alleles.
+
+        Args:
+            count: How many rows it may have; by default all.
+        """
+        rows = [
+            (a.name, a.allele, a.reference, f"{a.relative:+.3g}", f"{a.selection:+.3g}")
+            for a in self.ranked(count)
+        ]
+        headers = ("site", "allele", "against", "advantage", "selection")
+        return [Table("The most selected alleles", headers, rows)]
+
+    def to_dict(self, count: int | None = None) -> dict[str, Any]:
+        """Return what `qle infer --method mpl --json` prints, with the same keys.
+
+        Args:
+            count: Has no effect, since the coefficients are given as a whole matrix.
+        """
+        series = self.series
+        return {
+            "method": self.method,
+            "gamma": self.gamma,
+            "format": series.kind,
+            "genomes": series.size,
+            **timing_as_dict(series.timing),
+            "names": list(series.names),
+            "alleles": series.alleles,
+            "selection": self.selection.tolist(),
+            "warnings": self.warnings,
+            "assumptions": self.assumptions,
+        }
 
     def write_sites(self, target: Target, *, overwrite: bool = False) -> None:
         """Write `selection` as CSV: a row for each site, and a column for each allele.

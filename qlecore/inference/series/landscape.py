@@ -15,7 +15,6 @@ from qlecore.data.series import Series
 from qlecore.inference import cautions
 from qlecore.inference.drift import checked_size
 from qlecore.inference.from_genomes import Progress, flat_landscape
-from qlecore.inference.result import verdict
 from qlecore.inference.sample import Sample
 from qlecore.inference.series import plain, ridge
 from qlecore.inference.series.alleles import GAMMA
@@ -24,10 +23,12 @@ from qlecore.inference.series.dense import DenseProblem
 from qlecore.inference.series.doubts import Doubts, find_doubts
 from qlecore.inference.series.features import Features
 from qlecore.inference.series.population_size import fit_size
-from qlecore.inference.series.result import SeriesInference, star_threshold
+from qlecore.inference.series.result import SeriesInference
 from qlecore.inference.series.samples import Averages, Replicate, Samples, from_arrays
+from qlecore.inference.stars import star_threshold, verdict
 from qlecore.model import MAX_LOCI, MAX_RATE, Model
 from qlecore.moments import Moments
+from qlecore.option_names import option
 
 MAX_DENSE_UNKNOWNS = 1275  # 50 sites with their pairs
 MAX_SITES_WITH_PAIRS = 1000
@@ -38,7 +39,6 @@ _GENOMES_PER_SAMPLE_COST = 1000
 _MAX_DENSE_VALUES = 50_000_000
 _SITES_FOR_CLOSENESS = 16
 _PLAIN_HAS_NO_TEST = "plain MPL takes the sampled frequencies as exact, so its errors are too small"
-_SIZE_UNKNOWN = "the series is too short to fit the population size; give N (--N)"
 
 
 def infer_from_series(
@@ -94,20 +94,22 @@ def infer_from_series(
         gamma = GAMMA
         warnings.append(
             f"{features.size:,} unknowns in {len(samples.rows):,} samples are past the limit of "
-            f"the full method, so this is plain MPL with gamma = {GAMMA:g}; for stars keep "
-            "fewer sites (--min-frequency)" + (" or fit no couplings (--fields-only)" * pairs)
+            f"the full method, so this is plain MPL with gamma = {GAMMA:g}; for stars keep fewer "
+            f"sites ({option('min_frequency')})"
+            + (f" or fit no couplings ({option('fields_only')})" * pairs)
         )
     if gamma is not None:
         rows = len(samples.genomes) + len(samples.steps)
         ridge.check_size(
             rows,
             features.size,
-            "keep fewer sites (--min-frequency), or fit no couplings (--fields-only)",
+            f"keep fewer sites ({option('min_frequency')}), or fit no couplings "
+            f"({option('fields_only')})",
         )
     spins = _spin_averages(samples)
     size = N or fit_size(samples, spins, np.zeros_like(spins.means), rates.mu)
     origin = "given" if N else "fitted" if size else "assumed"
-    reasons = ((_PLAIN_HAS_NO_TEST, gamma is not None), (_SIZE_UNKNOWN, size is None))
+    reasons = ((_PLAIN_HAS_NO_TEST, gamma is not None), (_size_unknown_message(), size is None))
     withheld = tuple(reason for reason, applies in reasons if applies)
     size, refit = size or float(samples.sizes.max()), origin == "fitted"
     if gamma is None:
@@ -249,7 +251,8 @@ def _check_sites(sequences: Sequences, pairs: bool) -> None:
     if most < sequences.L:
         raise ValueError(
             f"{sequences.L:,} sites are more than the limit of {most:,} for a series; keep fewer "
-            "(--min-frequency), or fit no couplings (--fields-only or --method mpl)"
+            f"({option('min_frequency')}), or fit no couplings ({option('fields_only')} or "
+            f"{option('method', 'mpl')})"
         )
 
 
@@ -266,3 +269,7 @@ def _from_arrays(series: Sequence[Replicate]) -> Series:
         )
     spins = tuple(snapshot.astype(np.int8, copy=False) for snapshot in snapshots)
     return Series(Sequences.from_arrays(spins), timing)
+
+
+def _size_unknown_message() -> str:
+    return f"the series is too short to fit the population size; give N ({option('N')})"

@@ -3,25 +3,22 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from qlecore import checks
 from qlecore._interactive import display
 from qlecore.arrays import Floats
-from qlecore.data.series import Timing
-from qlecore.inference.result import SHOWN_ROWS, Inference, Pair, verdict
+from qlecore.data.series import Series, Timing
+from qlecore.inference.base import SHOWN_ROWS, Table, timing_as_dict
+from qlecore.inference.result import Inference, Pair
+from qlecore.inference.stars import exceeded, field_table, star_threshold, verdict
 
 _PREDICTED_TIMES = 60
 _MOST_SIMULATED, _FEWEST_SIMULATED = 10_000, 200
 _SECONDS_TO_PREDICT = 2.0
-
-
-def star_threshold(unknowns: int) -> float:
-    """Return the |z| that chance takes any of so many estimates past in 1 series of 20."""
-    return float(-special.ndtri(0.025 / unknowns))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -46,6 +43,11 @@ class SeriesInference(Inference):
     gamma: float | None
     with_pairs: bool
     explained_fields: NDArray[np.bool_] | None = None
+
+    @property
+    def data(self) -> Series:
+        """The `sequences` with their `timing`."""
+        return Series(self.sequences, self.timing)
 
     @property
     def z_threshold(self) -> float:
@@ -79,15 +81,12 @@ class SeriesInference(Inference):
 
         Args:
             count: How many; by default all.
-
-        Raises:
-            ValueError: An argument has the wrong shape or is out of range.
         """
         return super().pairs(count if self.with_pairs else 0)
 
     def sites(self) -> list[dict[str, str | float]]:
         """Return each locus as `Inference.sites` does, with its 95% interval, z and star."""
-        margins = self._exceeded(0.025) * self.field_errors
+        margins = exceeded(0.025, self.freedom) * self.field_errors
         return [
             site
             | {
@@ -98,6 +97,20 @@ class SeriesInference(Inference):
             }
             for k, site in enumerate(super().sites())
         ]
+
+    def tables(self, count: int | None = None) -> list[Table]:
+        """Return the table of the strongest fields, and that of the pairs if they were fitted.
+
+        Args:
+            count: How many rows each may have; by default all.
+        """
+        fields, (pairs,) = field_table(self.sites(), count), super().tables(count)
+        # The last column would repeat the estimate, which in a series is itself regularised.
+        pairs = Table(pairs.title, pairs.headers[:-1], [row[:-1] for row in pairs.rows])
+        return [fields, pairs] if self.with_pairs else [fields]
+
+    def _own_entries(self) -> dict[str, Any]:
+        return timing_as_dict(self.timing) | {"gamma": self.gamma, "closeness": self.closeness}
 
     def predicted(self, replicate: int = 0) -> tuple[Floats, Floats]:
         """Return times, and the (times, L) frequencies of + that the landscape predicts.

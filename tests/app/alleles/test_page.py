@@ -61,14 +61,15 @@ def test_what_is_off_says_why(visit):
     page = visit(f"{SMALL}&start=mutant&trace=replicates").ready()
     page.play(60)
     page.click("more-theory")
-    assert page.notices == ["One mutant is a start for two alleles only, so this one is random."]
-    assert "need two alleles" in page.drawings["replicates"]["note"]
-    assert "written for two alleles" in page.facts["alleles_note"]
-    assert "map is for two alleles" in page.facts["map_caption"]
+    assert page.notices == ["One mutant needs two alleles. This start is random instead."]
+    assert "needs two alleles" in page.drawings["replicates"]["note"]
+    assert "needs two alleles" in page.facts["alleles_note"]
+    assert "map needs two alleles" in page.facts["map_caption"]
     assert page.widget("show_exact").visible
     assert not page.widget("recompute").visible
     page.set(view="inference")
-    assert "qle infer --all-alleles" in page.drawings["inferred"]["note"]
+    assert page.drawings["inferred"]["note"] == "This plot needs two alleles."
+    assert "infer from that file" in page.facts["inference_footnote"]
 
 
 def test_the_exact_answer_is_on_offer_for_a_few_loci(visit):

@@ -16,7 +16,7 @@ _FOCUSED = """() => {
         around.push(own.slice(0, 2).join("."));
         node = node.shadowRoot.activeElement;
     }
-    if (!node.matches("button, input, select, summary, a")) return { name: node.localName, kind: "" };
+    if (!node.matches("button, input, select, summary, a")) return { name: node.localName };
     const kind = node.matches("input") ? node.type : node.localName;
     const root = node.getRootNode();
     const place = kind === "radio" ? "" : [...root.querySelectorAll(node.localName)].indexOf(node);
@@ -93,7 +93,7 @@ def test_every_control_can_be_worked_and_keeps_the_focus(open_tab, query, among_
     tab.run_past(5)
     worked, lost = [], []
     for control in tab_stops(tab):
-        if not control["kind"] or control["name"] in worked:
+        if "kind" not in control or control["name"] in worked:
             continue
         worked.append(control["name"])
         print(control["name"])  # which pytest shows after a failure

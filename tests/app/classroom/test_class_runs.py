@@ -195,7 +195,7 @@ def test_a_class_run_with_four_alleles_keeps_its_units(room, trace, column):
     expected = differ.mean() if trace == "order" else is_first.mean()
     last = table(teacher, "runs")[-1]
     assert (last["quantity"], float(last["value"])) == (column, approx(expected))
-    assert teacher.facts["class_caveat"] == "The band is only for two alleles."
+    assert teacher.facts["class_caveat"] == "The band needs two alleles."
     if trace == "order":
         chart = json.loads(teacher.drawings["class_overlap"]["chart"].tobytes())
         assert chart["units"]["overlap"]["offset"] == 0.75

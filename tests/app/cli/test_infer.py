@@ -11,6 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 import qlecore as qle
+from qleapp.cli import main
 from qleapp.cli.infer import command
 from qlecore.moments import pair_error
 from tests.app.cli.running import refusal, run, run_json
@@ -121,7 +122,7 @@ def test_a_neutral_population_gets_no_star():
 
 
 def test_the_standard_input(genomes):
-    piped = CliRunner().invoke(command, f"- {RATES} --json", input=Path("a.fasta").read_bytes())
+    piped = CliRunner().invoke(main, f"infer - {RATES} --json", input=Path("a.fasta").read_bytes())
     assert json.loads(piped.stdout) == run_json(f"infer a.fasta {RATES}")
 
 

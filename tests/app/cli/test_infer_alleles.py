@@ -68,13 +68,16 @@ def test_sites_too_close_to_rank_still_give_a_report():
         (f"{COMMAND} --output a.npz", "needs the rates"),
         (f"{COMMAND} --mu 0.1", "r is missing"),
         (f"{COMMAND} {RATES} --mutation-matrix family.a3m", "either --mu or --mutation-matrix"),
-        (f"{COMMAND} --sites a.csv", "--sites has no use"),
-        (f"{COMMAND} --times 0", "--times has no use with --all-alleles"),
+        (f"{COMMAND} --sites a.csv", "gives no sites"),
+        (f"{COMMAND} --times 0", "--times has no use with the method all-alleles"),
         (f"{COMMAND} --no-regularise", "--no-regularise has no use"),
         (f"{COMMAND} --method mpl", "the method for --all-alleles must be one of"),
         (f"{COMMAND} --identity 80", "identity must be a number above 0 and at most 1"),
         (f"{COMMAND} --mu 0.1 --r 1 --rho 2", "rho must be a number from 0 to 1"),
-        (f"infer family.a3m {RATES} --identity 0.8", "--identity applies only with --all-alleles"),
+        (
+            f"infer family.a3m {RATES} --identity 0.8",
+            "--identity has no use with the method closure",
+        ),
     ],
 )
 def test_bad_options_are_refused_before_reading(line, cause):

@@ -53,7 +53,7 @@ def test_unphased_diploids_give_fields_if_only_those_are_asked_for():
     for name, calls in (("a.vcf", "0/1 0/0"), ("b.vcf", "1/1 0/1")):
         Path(name).write_bytes(vcf(f"1 5 A G . GT {calls}"))
     line = "infer a.vcf b.vcf --times 0,10 --mu 0 --r 1 --rho 0"
-    assert "fit fields alone (--fields-only)" in refusal(line)
+    assert "fit fields alone (--method counts)" in refusal(line)
     assert "Generation (mean depth): 0 (4), 10 (4)" in run(f"{line} --fields-only").stderr
 
 

@@ -175,7 +175,7 @@ def test_a_bad_sheet_names_the_line_and_the_cause(text, message):
             "--times 0,1,2 --method mpl --mutation-matrix turned.txt",
             "line 1: a rate on the diagonal",
         ),
-        ("--times 0,1,2 --method mpl", "either --mu or --mutation-matrix"),
+        ("--times 0,1,2 --method mpl", "'--mu' / '--mutation-matrix'"),
         ("--times 0,1,2 --method mpl --mu 0 -o l.csv", "mpl gives no landscape"),
         (
             "--times 0,1,2 --method mpl --mutation-matrix m.txt",

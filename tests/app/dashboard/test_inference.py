@@ -11,17 +11,19 @@ from qleapp.dashboard.transfers import inference_picture, sequences
 from qleapp.dashboard.transfers.sequences import SequenceInference
 from qleapp.dashboard.transfers.uploads import Upload
 from qleapp.dashboard.views.inference_form import InferenceForm
-from qleapp.inference import memory as inference_memory
+from qleapp.inference.analysis import Analysis
+from qleapp.inference.methods import EQUATIONS, METHODS
 from qleapp.inference.options import FILES, OPTIONS
 from qleapp.inference.request import File, Request
 from qleapp.limits import Limits
 from qleapp.live.scheduling.admission import Admission
+from qlecore import inference
 from qlecore.files import sequences as reading
-from qlecore.inference import METHODS
 from qlecore.inference.from_genomes import RESAMPLES
 from tests.qlecore.files.test_sequence_formats import PACKINGS, workbook
 from tests.qlecore.files.test_sequences import vcf
 
+RATES = {"mu": 0.01, "r": 0.5, "rho": 0.5}
 SPINS = np.random.default_rng(1).choice([-1, 1], (3, 300, 200))
 
 
@@ -42,9 +44,7 @@ def test_the_form_has_every_option_of_the_command():
         "quiet",
         "as_json",
     }
-    only_in_the_command = {"all_alleles", "identity", "separation"}
-    flags = {option.name for option in command.params} - outputs - only_in_the_command
-    assert flags == vars(Request()).keys()
+    flags = {option.name for option in command.params} - outputs
     assert flags == {*InferenceForm.param, *FILES} - {"name", "files"}
 
 
@@ -52,14 +52,59 @@ def test_the_options_have_the_librarys_choices_and_defaults():
     def choices(name):
         return set(OPTIONS[name].choices.values()) - {""}
 
-    assert choices("method") == {*METHODS, "series", "mpl", "counts"}
+    assert set(EQUATIONS) == set(inference.METHODS) < METHODS.keys()
     assert [choices(name) for name in ("alphabet", "unphased", "plus", "rows")] == [
         set(each) for each in (reading.ALPHABETS, reading.UNPHASED, reading.PLUS, reading.ROWS)
     ]
-    assert (Request().resamples, Request().max_missing) == (RESAMPLES, reading.MAX_MISSING)
+    assert (Request()["resamples"], Request()["max_missing"]) == (RESAMPLES, reading.MAX_MISSING)
     frequency = OPTIONS["min_frequency"]
     assert all(str(reading.MIN_FREQUENCY) in text for text in (frequency.help, frequency.blank))
-    assert all(set(option.methods) <= choices("method") for option in OPTIONS.values())
+    taken = {name for method in METHODS.values() for name in method.options}
+    assert taken == OPTIONS.keys() - {"method", "all_alleles"}
+
+
+def test_a_message_names_an_option_as_the_form_labels_it(visit):
+    page = visit("view=inference&L=5&N=100&paused=1").ready()
+    options = page.dashboard.views["sequences"].options
+    rows = "".join(f"genome{k + 1},2024-01-0{1 + k // 300}\n" for k in range(900))
+    files = {"a.fasta": written(qle.write_genomes, np.vstack(SPINS[..., :4]))}
+    files["dates.csv"] = f"sample,date\n{rows}".encode()
+
+    def trouble(words):
+        page.upload_together(files, "sequences")
+        page.until(lambda: words in str(page.facts.get("sequences_trouble")))
+        assert "--" not in page.facts["sequences_trouble"]
+
+    trouble("the length of a generation (“Days a generation”)")
+    options.regularise = False
+    trouble("“Regularise” off has no use")
+
+
+def test_a_protein_is_uploaded_and_its_pairs_are_ranked(visit):
+    genomes = np.random.default_rng(1).integers(0, 20, (600, 12))
+    genomes[:300, 9] = genomes[:300, 2]
+    page = visit("view=inference&L=5&N=100&paused=1").ready()
+    page.dashboard.views["sequences"].options.param.update(method="all-alleles", identity="None")
+    page.upload("family.fasta", written(qle.write_genomes, genomes, alleles=20), "sequences")
+    page.until(lambda: page.has("contacts_own") or page.facts.get("sequences_trouble"))
+    best = page.layers["contacts_own"]
+    assert (best["x"][0], best["y"][0]) == (3, 10)
+    assert page.download("pairs").splitlines()[1].startswith(b"2,9,")
+    assert b"Contact map" in page.download("report")
+    assert not page.widget("simulate").visible and not page.widget("save-sites").visible
+
+
+def test_a_landscape_of_four_alleles_is_inferred_and_simulated(visit):
+    genomes = np.random.default_rng(1).integers(0, 4, (400, 6))
+    page = visit("view=inference&L=5&N=100&paused=1").ready()
+    options = page.dashboard.views["sequences"].options
+    options.param.update(all_alleles=True, method="kns", mu="0.05", r="1", rho="0")
+    page.upload("dna.fasta", written(qle.write_genomes, genomes, alleles=4), "sequences")
+    page.until(lambda: page.has("contacts_own"))
+    page.click("simulate")
+    model = page.dashboard.population().model
+    assert (model.L, model.alleles, model.mu) == (6, 4, 0.05)
+    assert qle.read_landscape(page.download("inferred")).alleles == 4
 
 
 def test_a_sample_sheet_and_the_options_reach_the_method(visit):
@@ -169,7 +214,7 @@ def test_the_reservation_covers_reading_whatever_the_form(form):
 
     def read(limits):
         allowed.append(limits)
-        return Request().read([File(data)], limits)
+        return Analysis(Request(stand_ins=RATES)).read([File(data)], limits)
 
     upload.read(read, 200)  # which also imports the reader
     assert peak_of(lambda: read(allowed[-1]))[1] < upload.memory.size < 200e6
@@ -187,16 +232,30 @@ def test_the_reservation_covers_reading_whatever_the_form(form):
     ids=str,
 )
 def test_the_reservation_covers_inference(L, options):
-    request = Request(mu=0.01, r=0.5, rho=0.5, **options)
-    data = request.read([File(written(qle.write_series, [0, 1, 2], SPINS[..., :L]))])
+    analysis = Analysis(Request(options, stand_ins=RATES))
+    data = analysis.read([File(written(qle.write_series, [0, 1, 2], SPINS[..., :L]))])
     qle.Population(qle.Model.ring(L=3, f=0.1, mu=0.1, r=1, rho=0), N=9).evolve(1)  # loads numba
-    _, peak = peak_of(lambda: inference_picture.picture(data, request.infer(data, lambda *_: None)))
-    assert peak < inference_memory.while_inferring(data, request)
+    assert_within_its_reservation(analysis, data)
+
+
+def assert_within_its_reservation(analysis, data):
+    def work():
+        inference_picture.picture(analysis.method, analysis.infer(data, lambda *_: None))
+
+    peak, reserved = peak_of(work)[1], analysis.method.bytes_to_infer(analysis.request, data)
+    assert peak < reserved
+
+
+@pytest.mark.parametrize(("size", "L", "alleles"), [(300, 25, 21), (3000, 60, 4), (6000, 8, 21)])
+@pytest.mark.parametrize("rates", [{}, RATES], ids=["ranked", "with rates"])
+def test_the_reservation_covers_inference_with_all_alleles(size, L, alleles, rates):
+    genomes = np.random.default_rng(0).integers(0, alleles, (size, L))
+    data = qle.Alignment.from_array(genomes, alleles=alleles)
+    assert_within_its_reservation(Analysis(Request({"all_alleles": True, **rates})), data)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("times", "L"), [(2, 50_000), (100, 3000)])
 def test_the_reservation_covers_inference_from_counts(times, L):
     data = Design(1, times, 1, 50, 1000).simulate(np.zeros(L), np.random.default_rng(0))
-    _, peak = peak_of(lambda: inference_picture.picture(data, Request().infer(data, lambda *_: 0)))
-    assert peak < inference_memory.while_inferring(data, Request())
+    assert_within_its_reservation(Analysis(Request({"method": "counts"})), data)

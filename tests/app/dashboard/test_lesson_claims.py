@@ -81,7 +81,7 @@ class Outcome:
         self.picture = correlations.picture(run)
         self.genomes = run.population.genomes()
         if run.settings.has_more_alleles:
-            facts = {**self.picture.facts, "band_absence": "is only for two alleles"}
+            facts = {**self.picture.facts, "band_absence": "needs two alleles"}
             self.verdict = verdict.verdict(run, (), facts)
             return
         list(paths.steps(Goal(run.script, run.averaged_since, run.generation)))

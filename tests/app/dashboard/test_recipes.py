@@ -15,6 +15,7 @@ from qleapp.live.pictures import presenter
 from qleapp.live.pictures.layers import LAYERS
 from tests.app.serving import ROOT
 from tests.package_copy import copy_of_package, edit, printed
+from tests.processes import python
 
 RECIPES = re.findall(r"```diff\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text("utf-8"), re.S)
 
@@ -78,7 +79,7 @@ def follow(recipe, folder):
 @pytest.mark.lengthy
 def test_a_trace_a_theory_and_a_slider_take_at_most_two_files_each(tmp_path):
     shutil.copytree(ROOT / "app" / "qleapp", tmp_path / "qleapp")
-    assert [follow(recipe, tmp_path) for recipe in RECIPES] == [1, 1, 2]
+    assert [follow(recipe, tmp_path) for recipe in RECIPES[:3]] == [1, 1, 2]
     assert printed(VISIT, tmp_path) == {
         "trace": [True, True],
         "legend": ["Simulation", "Pinned", "Theory, no drift (N = ∞)"],
@@ -88,6 +89,64 @@ def test_a_trace_a_theory_and_a_slider_take_at_most_two_files_each(tmp_path):
         "on the ring": False,
         "notices": [],
     }
+
+
+INFER = """
+import json
+from pathlib import Path
+from qleapp.dashboard.host import Host
+from tests.app.cli.running import refusal, run, run_json
+from tests.app.dashboard.visiting import Page
+
+fasta = b">a\\nAC\\n>b\\nAG\\n>c\\nTC\\n>d\\nTC\\n"
+Path("a.fasta").write_bytes(fasta)
+line = "infer a.fasta --method diversity"
+seen = {"printed": run(f"{line} --report a.html").stdout, "json": run_json(line)}
+seen |= {"report": Path("a.html").read_text(), "refusal": refusal(f"{line} --mu 0.1")}
+
+page = Page(Host(), "view=inference&N=50&paused=1").ready()
+form = page.dashboard.views["sequences"].options
+form.method = form.param.method.names["Diversity alone"]
+page.upload("a.fasta", fasta, "sequences")
+seen["card"] = page.until(lambda: page.widget("headline").object)
+seen["download"] = page.download("report").decode()
+print(json.dumps(seen))
+"""
+
+
+@pytest.mark.lengthy
+def test_a_method_of_inference_takes_one_file_and_shows_everywhere(tmp_path):
+    shutil.copytree(ROOT / "app" / "qleapp", tmp_path / "qleapp")
+    assert follow(RECIPES[3], tmp_path) == 1
+    seen = printed(INFER, tmp_path)
+    # The minor alleles have the frequencies 1/2 and 1/4, so H is the mean of 1/2 and 3/8.
+    assert seen["json"] == {"method": "diversity", "H": 0.4375}
+    for place in ("printed", "report", "card", "download"):
+        assert "The heterozygosity is 0.438." in seen[place]
+    assert "The diversity of a sample" in seen["report"]
+    assert "--mu has no use with the method diversity" in seen["refusal"]
+
+
+TYPED_VIEW = """
+import qlecore as qle
+from qleapp.live.frame import Frame
+
+def read(frame: Frame) -> None:
+    frame.moments.frequencies, frame.moments.overlap, frame.moments.by_distance()
+    frame.moments.mean  # wrong
+    qle.approximations.additive(frame.model)  # wrong
+    if isinstance(frame.moments, qle.Moments):
+        frame.moments.mean
+"""
+
+
+@pytest.mark.slow
+def test_mypy_reports_a_view_that_takes_a_frame_to_have_two_alleles(tmp_path):
+    (view := tmp_path / "view.py").write_text(TYPED_VIEW)
+    with python("-m", "mypy", view, cwd=ROOT) as mypy:
+        reported = re.findall(r"view.py:(\d+): error", mypy.communicate()[0])
+    lines = enumerate(TYPED_VIEW.splitlines(), 1)
+    assert reported == [str(number) for number, line in lines if "# wrong" in line]
 
 
 @pytest.mark.parametrize("name", ["k", "scale", "top", "n", "lesson"])
@@ -148,7 +207,6 @@ def test_the_built_in_charts_and_their_data_name_the_same_layers(visit):
     frame, drawn = page.visit.frame, set()
     for view in (page.dashboard.views[kind.key] for kind in VIEWS):
         for plot in view.own_plots.values():
-            plot._labels = "abcde"  # of the trajectories
             plot._chart = chart = plot.built(frame.settings)
             assert chart.layer_names - LAYERS <= plot.layers(frame).keys(), plot.name
             drawn |= (

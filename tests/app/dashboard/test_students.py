@@ -88,7 +88,7 @@ def test_replicates_stay_within_the_caps(visit):
     ("query", "plot", "why"),
     [
         ("mu=0.05&trace=walls", "walls", "no walls"),
-        ("landscape=random&trace=walls", "walls", "ring alone"),
+        ("landscape=random&trace=walls", "walls", "needs the ring"),
         ("view=inference&paused=1", "inferred", "Press Play"),
     ],
 )

@@ -5,7 +5,7 @@ import re
 import segno
 
 _HALVES = {" ": (False, False), "▀": (True, False), "▄": (False, True)}
-_IS_LIGHT = {"97": True, "107": True, "40": False}
+_IS_LIGHT = {"97": True, "40": False}
 
 
 def light_modules(link):
@@ -16,12 +16,8 @@ def scan(printed, *, light_theme=False):
     """Return the rows below the class's link, with True for a light module."""
     below = printed.replace("\r", "").partition("For the class:")[2].split("\n")[2:]
     lines = [_cells(line, light_theme) for line in below[: below.index("")]]
-    if re.search("[▀▄█]", printed):
-        rows = [[cell[half] for cell in line] for line in lines for half in (0, 1)]
-        return rows[: len(rows[0])]
-    # A letter is half as wide as it is high.
-    assert all(line[::2] == line[1::2] for line in lines)
-    return [[upper for upper, _ in line[::2]] for line in lines]
+    rows = [[cell[half] for cell in line] for line in lines for half in (0, 1)]
+    return rows[: len(rows[0])]
 
 
 def _cells(line, light_theme):

@@ -139,7 +139,7 @@ def test_two_servers_behind_nginx(browser, tmp_path):
 
 def test_a_refused_origin_is_explained_on_the_page(server, page):
     page.goto(f"http://other.example:{server.port}/qle/")
-    expect(page.locator(".qle-notice")).to_contain_text("--allow-origin", **PATIENT)
+    expect(page.locator(".qle-notice[role=alert]")).to_contain_text("--allow-origin", **PATIENT)
 
 
 def test_whoever_loses_the_last_place_waits_and_then_gets_in(server, page):
@@ -149,6 +149,8 @@ def test_whoever_loses_the_last_place_waits_and_then_gets_in(server, page):
     winner = page.context.new_page()
     assert_works(winner, server.url)
     held[0].continue_()
-    expect(page.locator(".qle-notice h1")).to_contain_text("every place is taken", **PATIENT)
+    expect(page.locator(".qle-notice[role=alert] h1")).to_contain_text(
+        "every place is taken", **PATIENT
+    )
     winner.close()
     page.wait_for_function("window.qle?.state.frames > 0")

@@ -100,7 +100,7 @@ def test_which_allele_is_plus():
 
 def test_frequencies_need_a_depth():
     table = "time,a,b\n0,0,0.5\n10,0.25,1\n"
-    with pytest.raises(qle.FileFormatError, match=r"line 2: how many .* \(--depth\)"):
+    with pytest.raises(qle.FileFormatError, match=r"line 2: how many .* \(depth="):
         read(table)
     assert read(table, depth=40).counts.tolist() == [[0, 20], [10, 40]]
 
@@ -155,7 +155,7 @@ def test_inbred_lines_count_as_one_genome():
 
 def test_pools_or_individuals_is_asked_where_it_is_in_doubt():
     data = vcf("1 5 A G . GT:AD 0/1:12,8 0/1:8,12")
-    with pytest.raises(qle.FileFormatError, match="--vcf-samples pools"):
+    with pytest.raises(qle.FileFormatError, match="vcf_samples='pools'"):
         read(data, sample_sheet=b"sample,time\nx,0\ny,9\n")
     for kind, counts in (("pools", [8, 12]), ("individuals", [1, 1])):
         found = read(data, sample_sheet=b"sample,time\nx,0\ny,9\n", vcf_samples=kind)

@@ -132,7 +132,7 @@ def test_index_base():
 
 def test_assumptions_are_noted():
     notes = qle.read_landscape("Essai\n,é,b\né,1,0\nb,0,1\n".encode("cp1252")).notes
-    for note, expected in zip(notes, ["line 2: not UTF-8", "'Essai'", "diagonal"], strict=True):
+    for note, expected in zip(notes, ["not UTF-8", "'Essai'", "diagonal"], strict=True):
         assert expected in note
 
 

@@ -214,7 +214,7 @@ LETTERS = ",".join("abcdefghijklm")
     ids=range(4),
 )
 def test_sites_in_rows_are_refused_until_the_option_settles_it(text):
-    with pytest.raises(qle.FileFormatError, match=r"rows seem to be sites.*--rows sites"):
+    with pytest.raises(qle.FileFormatError, match=r"rows seem to be sites.*rows='sites'"):
         qle.read_sequences(text.encode())
     sequences = qle.read_sequences(text.encode(), rows="sites")
     assert sequences.snapshots[0].tolist() == SPINS.tolist()

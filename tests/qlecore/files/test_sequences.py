@@ -168,7 +168,7 @@ def test_haploid_vcf_accounts_for_every_record():
     }
 
 
-@pytest.mark.parametrize("contig", ["", "<ID=1,length=500,>", "<ID=1>", "<ID=1,length=0>", "1"])
+@pytest.mark.parametrize("contig", ["", "<ID=1,length=many>", "<ID=1>", "<ID=1,length=0>", "1"])
 def test_a_faulty_contig_line_only_leaves_the_length_unknown(contig):
     sequences = qle.read_sequences(vcf("1 9 A G . GT 0 1", contig=f"##contig={contig}\n"))
     assert (sequences.L, sequences.length) == (1, None)
@@ -229,7 +229,7 @@ BAD_FILES = [
     ([fasta("ACGT"), VCF], "this is VCF, but file 1 is FASTA"),
     (b"@read\nACGT\n+\nIIII\n", "convert it to aligned FASTA"),
     (gzip.compress(FASTA.encode())[:-9], "gzip data are damaged or cut off"),
-    (FASTA.encode("utf-16")[:-1], "UTF-16 text is damaged or cut off"),
+    (FASTA.encode("utf-16")[:-1], "text is damaged or cut off"),
     (bytes(range(256)), "not a text file"),
     (b" \n\n", "no table"),
     (VCF[:-5], "line 5: expected 11 columns, found 10"),

@@ -58,7 +58,7 @@ def test_every_way_of_writing_times_in_a_sheet(sheet):
 )
 def test_times_in_titles(titles):
     assert samples(qle.read_series(titled(*titles), **DAYS)) == THREE
-    with pytest.raises(ValueError, match=r"--generation-days|give no times"):
+    with pytest.raises(ValueError, match=r"generation_days=|give no times"):
         qle.read_series(titled(*titles))
 
 
@@ -109,7 +109,7 @@ def test_hosts_that_are_each_sampled_once_are_one_population():
     assert samples(series) == THREE
     assert "no 'mouse' is sampled twice" in series.sequences.notes[0]
     fasta = titled("a time=0 patient=p", "b time=10 patient=q", "c time=30 patient=r")
-    with pytest.raises(ValueError, match="say --columns replicate=none"):
+    with pytest.raises(ValueError, match=r"say columns=\{'replicate': None\}"):
         qle.read_series(fasta).timing.check()
     assert samples(qle.read_series(fasta, columns={"replicate": None})) == THREE
 
@@ -135,7 +135,7 @@ def test_replicates_in_the_data_go_with_times_in_a_sheet():
 
 def test_columns_can_be_named_and_an_unknown_group_is_pointed_out():
     sheet, fasta = GROUPS.format("tank", *"xxyy"), titled(*"abcd")
-    assert "--columns 'replicate=tank'" in by_sheet(sheet, fasta).sequences.notes[0]
+    assert "columns={'replicate': 'tank'}" in by_sheet(sheet, fasta).sequences.notes[0]
     named = {"replicate": "Tank", "sample": "tube", "generation": "passage"}
     sheet = sheet.replace("sample,time", "tube,passage")
     assert samples(by_sheet(sheet, fasta, columns=named)) == TWO_GROUPS
@@ -192,7 +192,7 @@ def test_a_heading_counts_wherever_it_stands(order):
 @pytest.mark.parametrize("mark", ["h_{} time={}", "h freq={} time={}", "0_fr_{} gen={}"])
 def test_frequencies_in_titles_weigh_the_records(mark):
     fasta = titled(*map(mark.format, (0.9, 0.1, 0.25, 0.75), (0, 0, 5, 5)))
-    with pytest.raises(qle.FileFormatError, match=r"line 1: the records have freq.*--depth"):
+    with pytest.raises(qle.FileFormatError, match=r"line 1: the records have freq.*depth="):
         qle.read_series(fasta)
     snapshots = qle.read_series(fasta, depth=20).sequences.snapshots
     assert [(genomes > 0).sum() for genomes in snapshots] == [18, 5]

@@ -117,7 +117,7 @@ def test_too_little_to_fit_the_size_gives_no_stars_and_says_so_in_the_file():
     result = qle.infer_from_counts(qle.AlleleCounts.from_arrays([0, 9], [[100], [900]], 1000))
     assert not result.significant_fields.any()
     result.write_sites(file := io.BytesIO())
-    assert b"give N (--N)" in file.getvalue()
+    assert b"give N (N=...)" in file.getvalue()
     assert "give N" in result._repr_html_()
 
 

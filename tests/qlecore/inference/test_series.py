@@ -100,7 +100,7 @@ def test_two_samples_have_the_binomial_error():
     assert twice.field_errors[0] == pytest.approx(once.field_errors[0] / 2**0.5, rel=0.002)
     unknown = qle.infer_from_series([replicate], **STILL)
     assert unknown.N_origin == "assumed"
-    assert "give N (--N)" in unknown.headline()
+    assert "give N (N=...)" in unknown.headline()
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,8 @@ from qleapp.live.declarations import spelled_out
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.settings import Settings
 
-_OWN = palette.WINDOW  # orange is the theory's on every other plot
+# A student's own line is green, because orange stands for the theory on every other plot.
+_OWN = palette.WINDOW
 
 
 class _PoolPlot(Plot):
@@ -34,7 +35,8 @@ class _PoolPlot(Plot):
 
     def applies(self, frame: Frame) -> bool:
         experiment = self.role.experiment
-        if experiment is not self._experiment:  # its terms and alleles decide the chart
+        # The chart depends on the experiment's terms and alleles.
+        if experiment is not self._experiment:
             self._experiment = experiment
             self.forget()
         return experiment is not None and experiment.quantity == self.quantity
@@ -48,7 +50,7 @@ class _PoolPlot(Plot):
         return self.role.experiment, self.role.pool, self.role.own_values
 
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
-        """The theory too stays back until the first population runs."""
+        """Return the class's layers. Even the theory is hidden until the first population runs."""
         pool, own = self.role.pool, self.role.own_values
         if pool is None or not (pool.samples or own):
             return {}
@@ -72,7 +74,7 @@ class _PoolPlot(Plot):
         return "" if layers else "No population has started yet."
 
     def span(self, frame: Frame, margin: float) -> tuple[float, float] | None:
-        """Return the quantity's range, with a margin as a share of it."""
+        """Return the range of the quantity's axis. `margin` is a share of that range."""
         if (experiment := self.role.experiment) is None:
             return None
         low, high = (self.role.pool or Pool(experiment, (), None)).limits
@@ -149,7 +151,7 @@ class _Outcomes(_PoolPlot):
         return layers
 
     def of_the_student(self, pool: Pool, values: tuple[float, ...]) -> Layer | None:
-        """The lowest brick of the student's bar."""
+        """Return the student's own mark, which is the lowest cell of the bar that they fall in."""
         if len(values) < len(pool.experiment.times):
             return None
         return {**pool.bars(pool.bins_of(np.array(values[-1:]))), "populations": np.ones(1)}

@@ -11,30 +11,28 @@ from qleapp.dashboard.plotting.terms import Quantity, terms_of
 from qleapp.live.script import Script
 from qleapp.live.settings import RUN_KEYS, Settings
 from qleapp.live.traces import TRACES, Trace
-from qlecore.model import Model
-from qlecore.moments import Moments
+from qlecore.model import ModelBase
+from qlecore.moments import MomentsBase
 
 MOST_GENERATIONS = 100_000
 _STRIDES = 40
 
 
-def _middle_locus(moments: Moments, model: Model, settings: Settings) -> float:
-    """Return χ there. With more alleles, the first stands for + and all others for −."""
-    mean = moments.mean[settings.focal_locus]
-    return float(2 * mean[0] - 1 if settings.has_more_alleles else mean)
+def _middle_locus(moments: MomentsBase, model: ModelBase, settings: Settings) -> float:
+    """Return χ at the middle locus. With more alleles, the first counts as + and the rest as −."""
+    return float(2 * moments.frequencies[settings.focal_locus, 0] - 1)
 
 
-# What a class can pool, by quantity. A trace with many lines stands for its middle locus.
+# These are the traces that a class can pool, by quantity. For the trace that has a line for each
+# locus, the class pools the middle locus.
 MIDDLE_LOCUS = Trace("", "The middle locus against time", quantity="mean", measure=_middle_locus)
 POOLED = {trace.quantity: trace for trace in (*TRACES.values(), MIDDLE_LOCUS) if trace.measure}
 
 
 def unit_of(quantity: str, settings: Settings) -> Quantity:
-    """`settings` must have the experiment's alleles, and the viewer's terms."""
+    """Return how a quantity is shown. `settings` must come from `Experiment.seen_with`."""
     terms, axis = terms_of(settings), POOLED[quantity].axis
-    known = {"overlap": terms.overlap, "mean": terms.mean}
-    if settings.has_more_alleles:
-        known["mean"] = Quantity("Frequency of the first allele", "", "frequency", 1 / 2, 1 / 2)
+    known = {"overlap": terms.overlap, "mean": terms.first_allele or terms.mean}
     return known.get(quantity) or Quantity(axis, axis, quantity)
 
 
@@ -42,7 +40,7 @@ def unit_of(quantity: str, settings: Settings) -> Quantity:
 class Experiment:
     settings: Settings
     generations: int
-    terms: str | None = None  # those of its lesson, unless that leaves them to the viewer
+    terms: str | None = None  # These are the terms of its lesson. None leaves them to the viewer.
 
     @cached_property
     def quantity(self) -> str:
@@ -51,9 +49,9 @@ class Experiment:
 
     @cached_property
     def key(self) -> str:
-        """Equal keys mean equal runs but for their seeds, measured alike."""
+        """A text that is equal for two experiments if their runs differ only in their seeds."""
         deciding = {key: getattr(self.settings, key) for key in RUN_KEYS if key != "seed"}
-        # 0 and 0.0 are one setting.
+        # Numbers are written as floats, so that 0 and 0.0 give the same key.
         spelled = {key: str(value).removesuffix(".0") for key, value in deciding.items()}
         return urlencode({"quantity": self.quantity, "generations": self.generations, **spelled})
 
@@ -67,7 +65,7 @@ class Experiment:
         return Round(self.key, instructions.rounds.get(self.key, 0))
 
     def seen_with(self, viewer: Settings) -> Settings:
-        """Return a viewer's settings with these terms and alleles, on which the scales depend."""
+        """Return a viewer's settings with this experiment's terms and number of alleles."""
         return viewer.changed(
             {"alleles": self.settings.alleles, "terms": self.terms or viewer.terms}
         )
@@ -75,7 +73,7 @@ class Experiment:
     def script(self, seed: int) -> Script:
         return Script(self.settings.changed({"seed": seed}))
 
-    def measure(self, moments: Moments, model: Model) -> float:
+    def measure(self, moments: MomentsBase, model: ModelBase) -> float:
         measure: Callable[..., float] | None = POOLED[self.quantity].measure
         assert measure is not None
         return float(measure(moments, model, self.settings))

@@ -13,7 +13,9 @@ from qleapp.dashboard.plotting.terms import Quantity
 from qleapp.live.frame import Layer
 from qleapp.live.history import BandRow
 from qleapp.live.memo import Memo
+from qleapp.live.needs import why_off
 from qleapp.live.pictures import bands, theory
+from qleapp.live.run.paths import BAND_NEEDS
 from qlecore.arrays import Floats
 from qlecore.closure import Band
 
@@ -22,10 +24,11 @@ _WHOLE_RANGES = {"overlap": (0.0, 1.0), "mean": (-1.0, 1.0)}
 
 
 class Pool:
-    """It never changes, so all pages of a process share it. Values are in the paper's units.
+    """The samples of one round, with the theory for them. Values are in the paper's units.
 
-    Only populations that have reached the last generation count towards the outcomes and the mean.
-    band: the closure with drift over the whole experiment, or None while it is worked out.
+    A pool never changes, so all pages of a process can share it. Only populations that have reached
+    the last generation count towards the histogram and the mean. `band` is the closure with drift
+    over the whole experiment, or None while that is being computed.
     """
 
     def __init__(
@@ -51,7 +54,7 @@ class Pool:
             rows: list[tuple[float, ...]] = []
             for number, sample in enumerate(self.samples[:most], 1):
                 rows += ((number, *point) for point in zip(*sample[3:], strict=True))
-                rows.append((math.nan,) * 3)  # lifts the pen
+                rows.append((math.nan,) * 3)  # NaN breaks the line between two students.
             columns = np.array(rows, np.float32).reshape(-1, 3).T
             return dict(zip(("population", "generation", self._quantity), columns, strict=True))
 
@@ -70,7 +73,7 @@ class Pool:
 
     @cached_property
     def final_band(self) -> Band | None:
-        """None where Kimura's formula says more."""
+        """The band at the last generation, or None where Kimura's formula is shown in its place."""
         if not self._rows or self.kimura is not None:
             return None
         return self._rows[-1].bands.get(self._quantity)
@@ -92,14 +95,17 @@ class Pool:
 
     @cached_property
     def centres(self) -> Floats:
-        """Of the histogram's bars."""
+        """The centres of the histogram's bars."""
         low, high = self.limits
         if self._quantity == "walls":
             return np.arange(high + 1.0)
         return np.linspace(low, high, _BINS)
 
     def bins_of(self, outcomes: Floats) -> np.ndarray:
-        """An allele's two outer bars hold only the populations that have lost or fixed it."""
+        """Return the bar that each value falls in.
+
+        For an allele, the two outer bars hold only the populations that have lost it or fixed it.
+        """
         nearest = np.abs(outcomes[:, None] - self.centres).argmin(axis=1)
         if self._quantity != "mean":
             return nearest
@@ -141,9 +147,9 @@ class Pool:
 
     @cached_property
     def caveat(self) -> str:
-        """Why the band is missing, or may not hold."""
-        if self.experiment.settings.has_more_alleles:
-            return "The band is only for two alleles."
+        """A sentence that says why the band is missing or may not hold, or else ""."""
+        if reason := why_off("The band", self.experiment.settings, BAND_NEEDS):
+            return reason
         if self._rows is None:
             return ""
         if not self._rows:

@@ -13,16 +13,16 @@ from qleapp.live.frame import Frame
 
 
 class Role:
-    """By itself, that of a page which is in no class."""
+    """The base role, for a page outside any class."""
 
-    is_at_desk = False  # whether the teacher's section takes the place of the run
-    experiment: Experiment | None = None  # that the class's card is about
-    pool: Pool | None = None  # None while it would give the answer away
+    is_at_desk = False  # This is true while the teacher's desk is shown in place of the run.
+    experiment: Experiment | None = None  # The class's card shows this experiment.
+    pool: Pool | None = None  # This is None while showing the pool would give the answer away.
     own_values: tuple[float, ...] = ()
     most_lines = 0
 
     def before_packet(self) -> None:
-        """Follow the board."""
+        """Bring the page up to date with the board, before its next packet is made."""
 
     def act_on(self, request: Mapping[str, Any]) -> None:
         raise ValueError(NOT_UNDERSTOOD)
@@ -31,7 +31,7 @@ class Role:
         return {}
 
     def caveat(self, frame: Frame) -> str:
-        """Return why this page's run is not pooled, if it should be and is not."""
+        """Return why this page's run is left out of the class's pool, or "" if nothing is amiss."""
         return ""
 
     def leave(self) -> None:

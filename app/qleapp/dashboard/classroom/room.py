@@ -1,4 +1,4 @@
-"""What the pages of one process share of a class."""
+"""The part of a class that all pages of one process share."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache, partial
@@ -13,7 +13,8 @@ from qleapp.dashboard.lessons.staging import stages
 from qleapp.live.bookmarks import read_values
 from qleapp.live.history import BandRow
 from qleapp.live.memo import Memo
-from qleapp.live.run.paths import Goal, Paths
+from qleapp.live.needs import meets
+from qleapp.live.run.paths import BAND_NEEDS, Goal, Paths
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.scheduling.lanes import Lane
 from qleapp.live.settings import DEFAULTS
@@ -22,7 +23,7 @@ _EXPERIMENTS_KEPT = 8
 
 
 class _Study:
-    """One experiment's band, worked out once in the background, and its latest pool."""
+    """Holds one experiment's band, computed once in the background, and its latest pool."""
 
     def __init__(self) -> None:
         self.memo = Memo()
@@ -44,7 +45,10 @@ class _Study:
 
 
 class Room:
-    """links: gives those by which students' devices reach the server, the likeliest first."""
+    """The lessons, experiments and pools of a class.
+
+    `links` returns the addresses at which students can reach the server, the likeliest first.
+    """
 
     def __init__(
         self,
@@ -71,7 +75,10 @@ class Room:
                     self._steps[place] = Experiment(stage.settings, step.generations, terms)
 
     def has(self, place: Place) -> bool:
-        """A class's file may name a lesson that this server was not given."""
+        """Whether a step exists.
+
+        A class's file may name a lesson that this server was not given.
+        """
         lesson = self.lessons.get(place.lesson)
         return lesson is not None and 1 <= place.step <= len(lesson.steps)
 
@@ -86,12 +93,12 @@ class Room:
         return self._steps.get(place)
 
     def experiment_in(self, instructions: Instructions) -> Experiment | None:
-        """Return the class run of the teacher's own settings, if the last move was one."""
+        """Return the experiment made from the teacher's own settings, if the class is at one."""
 
         def read() -> Experiment | None:
             try:
                 settings = DEFAULTS.changed(read_values(instructions.settings))
-            except ValueError:  # from a release with other settings
+            except ValueError:  # The file may come from a release that has other settings.
                 return None
             return Experiment(settings, instructions.generations)
 
@@ -99,7 +106,7 @@ class Room:
 
     def pool(self, experiment: Experiment, run: Round) -> Pool:
         study, samples = self._study(experiment.key), self.board.pools.get(run, ())
-        has_band = not experiment.settings.has_more_alleles
+        has_band = meets(experiment.settings, *BAND_NEEDS)
         if has_band and not study.has_begun and self._readiness.has("drift"):
             study.work_out_band(experiment, self._lane, self._admission)
         band = study.band

@@ -1,4 +1,4 @@
-"""Where a page meets its class, if the server has one."""
+"""Connects a page to its class, if the server has one."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -18,9 +18,10 @@ _WRONG_SECRET = "That is not the teacher's link of this class. The server prints
 
 
 class Seat(param.Parameterized):
-    """A page joins once: as the teacher if it shows the secret, and else as a student.
+    """Gives a page its role once: that of the teacher if it shows the secret, or else a student's.
 
-    Only a `Teacher` holds the code that reads answers or steers, so no other page can reach it.
+    Only a `Teacher` has the code that reads answers or steers the class, so no other page can do
+    either.
     """
 
     is_at_desk = param.Boolean(False, doc="Whether the teacher's section is on show.")

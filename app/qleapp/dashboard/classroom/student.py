@@ -18,16 +18,18 @@ from qleapp.live.memo import Memo
 from qleapp.live.run.controller import Controller
 from qleapp.live.settings import DEFAULTS
 
-# Every student's page gets the class's lines, so it gets them less often than the teacher's.
+# The class's lines are sent to every student's page, so students get them less often than the
+# teacher does.
 _POOL_SECONDS = 1.0
 _DIFFERS = "You have changed your run, so the rest of it is not pooled with the class's."
 _ERASED = "Your teacher has erased the class's runs, so yours is no longer pooled with them."
 
 
 class Student(Member):
-    """earlier: this page's fact `class_bookmark` from before a reload, unchecked.
+    """The role of a student's page.
 
-    before_move: is called before the teacher takes the page elsewhere.
+    `earlier` is the page's fact `class_bookmark` from before a reload, and has not been checked.
+    `before_move` is called before the teacher sends the page somewhere else.
     """
 
     most_lines = 30
@@ -45,7 +47,8 @@ class Student(Member):
         self._name, self._before_move = name, before_move
         self._memo = Memo()
         self._instructions = Instructions(epoch="")
-        # The epoch and number of the last move that it followed, and the epoch of its last answer.
+        # The page remembers the epoch and the number of the last move that it followed, and the
+        # epoch in which it last answered.
         self._followed, self._answered_in = (
             str(earlier.get(key, ""))[:40] for key in ("followed", "answered_in")
         )
@@ -86,7 +89,8 @@ class Student(Member):
         experiment, sampling = self.experiment, self._sampler.sampling
         if not (experiment and sampling and self._handle.is_settled):
             return ""
-        if self._is_guessing:  # the step starts again, with the right seed, once that is over
+        # The step restarts with the student's own seed once they have predicted.
+        if self._is_guessing:
             return ""
         if self._place and self._answered_in != self._instructions.epoch:
             return _ERASED
@@ -114,7 +118,7 @@ class Student(Member):
         if new.is_led and move != self._followed:
             self._followed = move
             self._move(new)
-        # A pause has a strip of its own, for as long as it lasts.
+        # A pause needs no notice, because the class strip shows it for as long as it lasts.
         if old.is_led and not new.is_led:
             tell("You may go at your own pace again.")
         elif old.is_paused and not new.is_paused:
@@ -191,7 +195,11 @@ class Student(Member):
         return Place(**place) if place else None
 
     def _answer(self, choice: int, is_restored: bool) -> None:
-        """A restored answer is handed in again, since its worker may have died with it."""
+        """Hand in a prediction.
+
+        An answer that is restored after a reload is handed in again, since the worker that first
+        took it may have died before storing it.
+        """
         if not is_restored:
             self._answered_in = self._board.instructions.epoch
         if place := self._place:

@@ -19,7 +19,10 @@ def answers_csv(answers: Iterable[Answer]) -> bytes:
 def runs_csv(
     samples: Iterable[tuple[Round, Sample]], settings: Settings, of_lessons: Mapping[str, str]
 ) -> bytes:
-    """The values are in the viewer's terms, unless `of_lessons` has some for their experiment."""
+    """Return the samples as CSV.
+
+    Values are in the viewer's terms, unless `of_lessons` gives other terms for their experiment.
+    """
 
     @cache
     def unit_in(experiment: str, quantity: str) -> Quantity:

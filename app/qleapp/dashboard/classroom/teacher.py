@@ -25,7 +25,7 @@ from qleapp.live.memo import Memo
 from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, Settings
 from qlecore import checks
 
-# What the desk can show besides a step.
+# Besides a lesson's step, the desk can show these two things.
 _INVITATION, _OWN_RUN = "invitation", "own"
 _RESCUED = (
     "The class's file was deleted while the server ran, and has been written again with every "
@@ -34,7 +34,10 @@ _RESCUED = (
 
 
 class Teacher(Member):
-    """earlier: this page's fact `class_bookmark` from before a reload, unchecked."""
+    """The role of the teacher's page.
+
+    `earlier` is the page's fact `class_bookmark` from before a reload, and has not been checked.
+    """
 
     most_lines = 200
 
@@ -128,7 +131,7 @@ class Teacher(Member):
 
     def _sit(self, at_desk: bool) -> None:
         self.is_at_desk = at_desk
-        self._handle.hold(at_desk)  # nobody sees the teacher's own run meanwhile
+        self._handle.hold(at_desk)  # The teacher's own run stands still while the desk hides it.
 
     def _tell_of_erasure(self, is_complete: bool) -> None:
         remains = "" if is_complete else ", but not yet gone from the disk"
@@ -148,7 +151,8 @@ class Teacher(Member):
         experiment = Experiment(settings, generations) if generations else None
         if experiment and frame and math.isnan(experiment.measure(frame.moments, frame.model)):
             raise ValueError("The plot against time is blank at your settings. Choose another.")
-        # Each student keeps their own theme and terms, and a class run needs its card in view.
+        # The theme and the terms are left out, so that each student keeps their own. The view is
+        # set to the one that has the class's card.
         kept = {*DISPLAY_KEYS, "paused", *(("view",) if experiment else ())}
         values = {key: value for key, value in settings.values().items() if key not in kept}
         self._shown = _OWN_RUN
@@ -226,7 +230,10 @@ class Teacher(Member):
         }
 
     def _votes(self, place: Place) -> dict[str, Any]:
-        """The counts do not reach even this browser until they are revealed."""
+        """Return the votes at a step.
+
+        The counts are not sent to the browser until they are revealed.
+        """
         votes = self._board.overview.votes.get(place, {})
         choices = len(self._room.lessons[place.lesson].steps[place.step - 1].choices)
         counts = [votes.get(choice + 1, 0) for choice in range(choices)]

@@ -12,7 +12,9 @@ from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import Readout
 from qleapp.dashboard.ui.regions import LazyRegion, Part
 from qleapp.live.declarations import SLIDERS
+from qleapp.live.needs import meets
 from qleapp.live.run.controller import Controller
+from qleapp.live.run.paths import BAND_NEEDS
 from qleapp.live.settings import RESTART_KEYS
 from qleapp.live.theories import THEORIES
 from qlecore.landscapes import PARAMETERS, RATES
@@ -65,7 +67,7 @@ def controls(handle: RunHandle) -> pn.Row:
         return more.label == _UNFOLDED
 
     def has_band() -> bool:
-        return is_unfolded() and not settings.has_more_alleles
+        return is_unfolded() and meets(settings, *BAND_NEEDS)
 
     def has_forecast() -> bool:
         return is_unfolded() and settings.show_forecast
@@ -74,7 +76,7 @@ def controls(handle: RunHandle) -> pn.Row:
         """Its switch, and a box for each of its options while it is on."""
 
         def applies() -> bool:
-            return is_unfolded() and THEORIES[key].applies(settings)
+            return is_unfolded() and THEORIES[key].has_switch(settings)
 
         def is_on() -> bool:
             return applies() and getattr(settings, f"show_{key}")

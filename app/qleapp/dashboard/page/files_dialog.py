@@ -6,7 +6,7 @@ import panel as pn
 
 from qleapp.dashboard.session.handle import RunHandle
 from qleapp.dashboard.transfers.downloads import download_button
-from qleapp.dashboard.transfers.uploads import Uploads
+from qleapp.dashboard.transfers.uploads import INDEX_BASE_LABEL, Uploads
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import Dialog, FilePicker, text
 from qleapp.dashboard.ui.regions import region
@@ -44,7 +44,7 @@ def files_dialog(handle: RunHandle) -> Dialog:
             "<h3>Open</h3>"
         ),
         *(FilePicker.of(handle.key, what, label) for what, label in _OPENED.items()),
-        menu("index_base", "The list numbers its loci from", _INDEX_BASES),
+        menu("index_base", INDEX_BASE_LABEL, _INDEX_BASES),
         menu("circular", "The landscape's chromosome is", _SHAPES),
         text(f"<p>Up to {most_mb} MB and 512 loci. Sequences go to the Inference view.</p>"),
     ]

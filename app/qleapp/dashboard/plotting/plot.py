@@ -15,6 +15,7 @@ from qleapp.dashboard.session.handle import RunHandle
 from qleapp.live.declarations import spelled_out
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.memo import Memo
+from qleapp.live.needs import Need, why_off
 from qleapp.live.pictures.layers import LAYERS
 from qleapp.live.settings import Settings
 
@@ -40,6 +41,8 @@ class Plot:
     chart_settings: ClassVar[tuple[str, ...]] = ()
     # If not, the chart is this visitor's own, and is built again after `forget`.
     shares_chart: ClassVar[bool] = True
+    # While the run lacks one of these, the plot is blank and says why.
+    needs: ClassVar[tuple[Need, ...]] = ()
 
     def __init__(self, view: Any) -> None:
         self.view = view
@@ -122,6 +125,8 @@ class Plot:
         self._chart = chart = self.kept(
             "_chart", lambda: self.built(frame.settings), frame.settings
         )
+        if reason := why_off("This plot", frame.settings, self.needs):
+            return Drawing(chart.packed, {}, Ranges(), reason)
         given = self.layers(frame)
         # A plot's own `layers` may leave one out for now, but the default one never fills it.
         is_default = type(self).layers is Plot.layers

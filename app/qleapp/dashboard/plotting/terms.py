@@ -35,6 +35,8 @@ class Terms(NamedTuple):
     # With more alleles, off the ring: one entry of C_ij, and the size of the whole block.
     entry: Quantity | None = None
     block: Quantity | None = None
+    # With more alleles, a class pools the first one as if it were +, and the others as −.
+    first_allele: Quantity | None = None
 
     def say(self, text: str) -> str:
         """Return a text of ours, written in the paper's words, in this vocabulary."""
@@ -96,6 +98,7 @@ def _with_more_alleles(name: str, A: int) -> Terms:
         words=words,
         entry=Quantity(symbol, symbol, column),
         block=Quantity(f"Size of {symbol}", symbol, f"{column}_norm"),
+        first_allele=Quantity("Frequency of the first allele", "", "frequency", 1 / 2, 1 / 2),
     )
     if name == "paper":
         return terms
@@ -108,9 +111,9 @@ def _with_more_alleles(name: str, A: int) -> Terms:
 
 def means_range(settings: Settings, margin: float) -> tuple[float, float]:
     """Return the whole range of allele means, with a margin in units of χ_i."""
-    if settings.has_more_alleles:
-        return -margin / 2, 1 + margin / 2
-    return terms_of(settings).mean.between(-1 - margin, 1 + margin)
+    lowest = settings.alphabet.lowest_mean
+    margin *= (1 - lowest) / 2
+    return terms_of(settings).mean.between(lowest - margin, 1 + margin)
 
 
 def rounded(value: float | None, digits: int) -> str:

@@ -32,7 +32,7 @@ class TracePlot(Plot):
     chart_settings = ("show_guided", "show_forecast")
 
     def __init_subclass__(cls) -> None:
-        cls.title = TRACES[cls.name].title
+        cls.title, cls.needs = TRACES[cls.name].title, TRACES[cls.name].needs
 
     @property
     def trace(self) -> Trace:

@@ -52,7 +52,7 @@ class Downloads(Transfer):
         size = 2 * population_bytes(N, L, run.settings.alleles)
         if what in ("fasta", "table"):
             size += 3 * min(3 * N * L, 1_000_000 * self.handle.limits.upload_mb)
-        elif what in ("pairs", "sites", "report"):
+        elif what in ("pairs", "sites", "report", "inferred"):
             size += inference.bytes_to_write()
         memory = self.jobs.admission.reserve(size, "Writing that file")
         self.start(self._write(what, self._writer(what, run, inference), memory))
@@ -70,16 +70,14 @@ class Downloads(Transfer):
             snippet = partial(python_snippet, run.script, run.changes_made, run.generation)
             return lambda file: file.write(snippet().encode())
         if what == "pairs":
-            return inference.found.write_pairs
+            return inference.outcome.write_pairs
         if what == "sites":
             return inference.outcome.write_sites
         if what == "report":
-            from qleapp.inference.reports import html
-
-            result, names = inference.outcome, inference.file_names
-            return lambda file: file.write(html(result, names))
+            report = inference.report_writer()
+            return lambda file: file.write(report())
         if what == "inferred":
-            inferred = inference.found.landscape
+            inferred = inference.landscape
             return lambda file: qle.write_landscape(file, inferred)
         kept = saving.RunSnapshot.of(run)
         if what == "run":
@@ -99,7 +97,7 @@ class Downloads(Transfer):
         return lambda file: qle.write_genomes(
             file,
             kept.population.genomes(count),
-            alleles=kept.settings.alleles if kept.settings.has_more_alleles else None,
+            alleles=kept.settings.alphabet.keywords.get("alleles"),
             names=kept.landscape.names,
             format="fasta" if what == "fasta" else "csv",
         )

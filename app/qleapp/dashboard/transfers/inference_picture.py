@@ -1,17 +1,19 @@
 """The result of inference from an upload, as the layers and facts of its card."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 import qlecore as qle
-from qleapp.inference import findings, scan
+from qleapp.inference.graphics import ON_THE_PAGE, CouplingMap, Graphic
+from qleapp.inference.methods import Method
 from qleapp.inference.options import FILES
-from qleapp.inference.request import Data, Request, Result, described, samples_as_read
+from qleapp.inference.request import Request
 from qleapp.live.declarations import spelled_out
 from qleapp.live.frame import Layer, Picture
 from qleapp.live.pictures import correlations
+from qlecore.inference.base import Table
 from qlecore.landscapes import RATES
 
 _LISTED_ROWS = 100
@@ -26,74 +28,66 @@ def source(names: Sequence[str], request: Request) -> str:
     """Return words that name the files from which a result comes."""
     more = f" and {len(names) - _LISTED_FILES} more" if names[_LISTED_FILES:] else ""
     beside = "".join(
-        f", with the {label.lower()} {file.name}"
+        f", with the {label.lower()} {request[key].name}"
         for key, label in FILES.items()
-        if (file := getattr(request, key))
+        if request[key]
     )
     return f"From {', '.join(names[:_LISTED_FILES])}{more}{beside}"
 
 
-def picture(data: Data, result: Result, source: str = "") -> Picture:
+def picture(
+    method: Method[Any, Any], result: "qle.Result", source: str = "", warnings: Sequence[str] = ()
+) -> Picture:
     layers: dict[str, Layer] = {}
-    facts: dict[str, Any] = {"sequences_progress": data.summary()}
-    dropped, notes = described(data)
-    headline, caption, labels = result.headline(), "", []
-    if isinstance(result, qle.Inference) and result.couplings.any():
-        couplings = result.landscape.couplings
-        layers["coupling_map"] = correlations.matrix(couplings, np.abs(couplings).max())
-    if not isinstance(result, qle.Selection):
-        notes = result.warnings
-        if result.withheld:
-            facts["sequences_trouble"], headline = headline, ""
-    if isinstance(result, findings.OverTime):
-        paths = findings.trajectories(result)
-        layers |= paths.layers | findings.coefficients(result)
-        labels, caption = paths.labels, paths.caption
-    axis = None
-    if isinstance(result, qle.CountInference):
-        found = scan.scan(result)
-        layers |= found.layers
-        axis, caption = (found.x_label, tuple(found.ticks.items())), f"{scan.CAPTION} {caption}"
-    facts["findings"] = {
+    graphics: dict[str, Graphic] = {}
+    for graphic in filter(None, (plot(result) for plot in method.plots)):
+        if graphic.name in ON_THE_PAGE:
+            graphics[graphic.name] = graphic
+        elif isinstance(graphic, CouplingMap) and graphic.estimates.any():
+            couplings = graphic.landscape
+            layers[graphic.name] = correlations.matrix(couplings, np.abs(couplings).max())
+    headline, data = result.headline(), result.data
+    captions = [each.caption for name, each in graphics.items() if name != "coefficients"]
+    # The headline already gives the reasons for withholding the stars.
+    doubts = [each for each in result.doubts if not any(why in each for why in result.withheld)]
+    findings = {
         "source": source,
-        "subtitle": "; ".join(filter(None, (source, _inputs(result)))),
-        "scan_axis": axis,
-        "headline": headline,
-        "caption": caption,
-        "labels": labels,
-        "has_landscape": isinstance(result, qle.Inference),
-        "tables": [_narrow(table) for table in findings.tables(result, _LISTED_ROWS)],
+        "subtitle": "; ".join(filter(None, (source, _inputs(result.to_dict(0))))),
+        "headline": "" if result.withheld else headline,
+        "caption": " ".join(filter(None, (result.caution, *captions))),
+        "outputs": [each for each in method.outputs if each != "landscape" or result.landscape],
+        "tables": list(map(_narrow, result.tables(_LISTED_ROWS))),
         "notes": [
-            *samples_as_read(data),
+            *data.samples_as_read(),
             *(
-                f"Warning: {warning}"
-                for warning in notes[-_LISTED_WARNINGS:]
-                if not warning.startswith("no pair")
+                f"Warning: {each}"
+                for each in [*warnings, *result.notes, *doubts][-_LISTED_WARNINGS:]
             ),
             *(
                 f"Dropped {len(sites):,} ({reason}): {', '.join(sites[:_LISTED_SITES])}"
                 + ("…" if len(sites) > _LISTED_SITES else "")
-                for reason, sites in dropped.items()
+                for reason, sites in data.dropped.items()
             ),
             *result.assumptions,
         ],
     }
-    return Picture(layers, facts)
+    trouble = {"sequences_trouble": headline} if result.withheld else {}
+    facts = {"sequences_progress": data.summary(), "_findings": findings, "_graphics": graphics}
+    return Picture(layers, facts | trouble)
 
 
-def _inputs(result: Result) -> str:
+def _inputs(entries: Mapping[str, Any]) -> str:
     """Return the numbers on which a result rests, for the subtitle of a picture."""
-    if isinstance(result, qle.Selection):
-        return f"MPL, γ = {result.gamma:g}"
-    rates = (
-        {"mu": result.mu}
-        if isinstance(result, qle.CountInference)
-        else {key: getattr(result.model, key) for key in RATES}
-    )
-    return f"{spelled_out(rates)}, N = {result.N:,.0f} ({result.N_origin})"
+    rates = {key: entries[key] for key in RATES if isinstance(entries.get(key), float | int)}
+    parts = [f"method {entries['method']}", spelled_out(rates)]
+    if entries.get("gamma"):
+        parts.append(f"γ = {entries['gamma']:g}")
+    if "N" in entries:
+        parts.append(f"N = {entries['N']:,.0f} ({entries['N_origin']})")
+    return ", ".join(filter(None, parts))
 
 
-def _narrow(table: findings.Table) -> findings.Table:
+def _narrow(table: Table) -> Table:
     kept = [k for k, header in enumerate(table.headers) if header not in _LEFT_OUT]
     headers = [table.headers[k].partition(" (")[0] for k in kept]
-    return findings.Table(table.title, headers, [[row[k] for k in kept] for row in table.rows])
+    return Table(table.title, headers, [[row[k] for k in kept] for row in table.rows])

@@ -2,20 +2,23 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import qlecore as qle
 from qleapp.dashboard.transfers.transfer import Transfer
 from qleapp.dashboard.transfers.uploads import Upload, own_landscape
-from qleapp.live.frame import Picture, merged
+from qleapp.inference.memory import FOR_A_REPORT
+from qleapp.inference.methods import Method, as_field
+from qleapp.inference.request import File, Request
+from qleapp.live.frame import BLANK, Picture, merged
 from qleapp.live.jobs.job import Steps
 from qleapp.live.run.controller import Controller
 from qleapp.live.scheduling.admission import Reservation
 from qlecore.landscapes import RATES
-
-if TYPE_CHECKING:
-    from qleapp.inference.request import Request, Result
+from qlecore.option_names import options_named
 
 MOST_SITES = 200
 # Other visitors' files wait meanwhile.
@@ -27,36 +30,47 @@ class _Superseded(Exception):
     pass
 
 
+class _Finding(NamedTuple):
+    method: Method[Any, Any]
+    result: "qle.Result"
+    file_names: Sequence[str]
+    picture: Picture  # what the card shows of it
+    memory: Reservation  # which counts for as long as the result is kept
+
+
 class SequenceInference(Transfer):
     busy_fact = "inferring"
-    file_names: Sequence[str] = ()
-    _held: Reservation | None = None
-    _outcome: "Result | None" = None
-    _found = Picture({}, {})  # what the card shows of the outcome
+    _finding: _Finding | None = None
     _attempt: object = None
 
     @property
-    def outcome(self) -> "Result":
-        if self._outcome is None:
+    def outcome(self) -> "qle.Result":
+        return self._last().result
+
+    def _last(self) -> _Finding:
+        if self._finding is None:
             raise ValueError("Infer a landscape from sequences first.")
-        return self._outcome
+        return self._finding
 
     @property
-    def found(self) -> "qle.Inference":
-        """The result, of a method that gives a landscape."""
-        if isinstance(result := self.outcome, qle.Selection):
-            raise ValueError("MPL with all alleles gives no landscape. Choose another method.")
-        if isinstance(result, qle.CountInference):
-            raise ValueError("Allele counts give fields alone, and no landscape.")
-        return result
+    def landscape(self) -> "qle.Landscape":
+        if (landscape := self.outcome.landscape) is None:
+            raise ValueError("This result has no landscape. Choose another method, or give rates.")
+        return landscape
+
+    def report_writer(self) -> Callable[[], bytes]:
+        """Return a function that makes the report of the present result, on any thread."""
+        from qleapp.inference.reports import html  # Bokeh's plotting loads slowly
+
+        last = self._last()
+        return partial(html, last.method, last.result, last.file_names)
 
     def bytes_to_write(self) -> int:
         """Return about the most memory that writing any file of the result takes."""
-        from qleapp.inference.memory import while_writing
+        last = self._last()
+        return FOR_A_REPORT + last.method.bytes_to_write(last.result)
 
-        return while_writing(self.outcome)
-
-    def infer(self, upload: Upload, request: "Request", beside: Mapping[str, Upload]) -> None:
+    def infer(self, upload: Upload, request: Request, beside: Mapping[str, Upload]) -> None:
         """`beside` holds the request's own files, by the names of its fields.
 
         The last result stays until there is a new one, so a refused upload costs nothing.
@@ -67,39 +81,34 @@ class SequenceInference(Transfer):
     def stop(self) -> None:
         """Give up the upload that is being worked on, and keep the last result."""
         self._attempt = None
-        self.start(iter([self._found]))
+        self.start(iter([self._beside_the_result()]))
 
     def cancel(self) -> None:
-        self._attempt = self._outcome = self._held = None
-        self._found = Picture({}, {})
+        self._attempt = self._finding = None
         super().cancel()
 
     def simulate(self) -> None:
         """Make the inferred landscape that of the live run, at the rates it was inferred with."""
 
         def use(controller: Controller) -> None:
-            found, model = self.found, self.found.model
-            numbers = {key: getattr(model, key) for key in RATES}
-            if found.N_origin == "given" and math.isfinite(found.N):
-                numbers["N"] = round(found.N)
-            own = own_landscape(found.landscape, "the inferred landscape", model.circular)
+            landscape, used = self.landscape, self.outcome.to_dict(0)
+            if not isinstance(used["mu"], float):
+                raise ValueError("The dashboard has one rate of mutation, and runs no matrix.")
+            numbers = {key: used[key] for key in RATES}
+            if used["N_origin"] == "given" and math.isfinite(used["N"]):
+                numbers["N"] = round(used["N"])
+            own = own_landscape(landscape, "the inferred landscape", landscape.circular)
             controller.use_landscape(own, **numbers)
 
         self.handle.post(use)
 
     def _beside_the_result(self, **facts: str) -> Picture:
-        return merged((self._found, Picture({}, facts)))
+        return merged((self._finding.picture if self._finding else BLANK, Picture({}, facts)))
 
     def _infer(
-        self, attempt: object, upload: Upload, request: "Request", beside: Mapping[str, Upload]
+        self, attempt: object, upload: Upload, request: Request, beside: Mapping[str, Upload]
     ) -> Steps:
         yield self._beside_the_result(sequences_progress="Reading…")
-        # Only a visitor who uploads sequences makes the server load the methods.
-        from qleapp.dashboard.transfers import inference_picture
-        from qleapp.inference import memory as inference_memory
-        from qleapp.inference.request import Data, File
-        from qleapp.inference.sheets import sheet_among
-
         deadline = time.monotonic() + LONGEST_SECONDS
 
         def progress(done: int, total: int) -> None:
@@ -112,38 +121,47 @@ class SequenceInference(Transfer):
                 )
             self.show(self._beside_the_result(sequences_progress=f"Inferring: {done / total:.0%}"))
 
-        def files(of: Upload) -> list[File]:
-            return [File(data, name) for name, data in of.files]  # type: ignore[arg-type]
-
-        names: list[str] = []
-
-        def read(limits: "qle.ReadLimits") -> Data:
-            chosen = files(upload)
-            if sheet := sheet_among(chosen, request.headings, limits):
-                request.sample_sheet = sheet
-                request.check()
-            chosen = [file for file in chosen if file is not sheet]
-            names[:] = [str(file.name) for file in chosen]
-            return request.read(chosen, limits)
-
+        request = request.adding(**{key: _files(each)[0] for key, each in beside.items()})
         try:
-            vars(request).update({key: files(each)[0] for key, each in beside.items()})
-            request.check()
-            data = upload.read(read, MOST_SITES)
-            upload.reserve(upload.size + inference_memory.while_inferring(data, request))
-            result = request.infer(data, progress, qle.ReadLimits(unpacked_bytes=_MATRIX_BYTES))
-            source = inference_picture.source(names, request)
-            picture = inference_picture.picture(data, result, source)
-            upload.files.clear()
-            upload.reserve(inference_memory.once_found(result))
+            with options_named(as_field):
+                finding = _find(upload, request, progress)
         except _Superseded:
             return
         except ValueError as error:
             if attempt is self._attempt:
-                kept = " The result below is the earlier one." if self._outcome else ""
+                kept = " The result below is the earlier one." if self._finding else ""
                 yield self._beside_the_result(sequences_trouble=f"{str(error).rstrip('.')}.{kept}")
             return
         if attempt is self._attempt:
-            self._outcome, self._held, self.file_names = result, upload.memory, names
-            self._found = picture
-            yield picture
+            self._finding = finding
+            yield finding.picture
+
+
+def _files(upload: Upload) -> list[File]:
+    return [File(data, name) for name, data in upload.files]  # type: ignore[arg-type]
+
+
+def _find(upload: Upload, request: Request, progress: Callable[[int, int], None]) -> _Finding:
+    # Only a visitor who uploads sequences makes the server load the readers and SciPy.
+    from qleapp.dashboard.transfers import inference_picture
+    from qleapp.inference.analysis import Analysis
+    from qleapp.inference.sheets import sheet_among
+
+    request = replace(request, limits=qle.ReadLimits(unpacked_bytes=_MATRIX_BYTES))
+
+    def read(limits: "qle.ReadLimits") -> tuple[Analysis, list[str], Any]:
+        files = _files(upload)
+        sheet = sheet_among(files, request.headings, limits)
+        analysis = Analysis(request.adding(sample_sheet=sheet) if sheet else request)
+        files = [file for file in files if file is not sheet]
+        return analysis, [str(file.name) for file in files], analysis.read(files, limits)
+
+    analysis, names, data = upload.read(read, MOST_SITES)
+    method = analysis.method
+    upload.reserve(upload.size + method.bytes_to_infer(analysis.request, data))
+    result = analysis.infer(data, progress)
+    source = inference_picture.source(names, analysis.request)
+    picture = inference_picture.picture(method, result, source, analysis.warnings)
+    upload.files.clear()
+    upload.reserve(method.bytes_to_keep(result))
+    return _Finding(method, result, names, picture, upload.memory)

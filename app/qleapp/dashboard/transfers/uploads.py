@@ -17,6 +17,8 @@ from qleapp.live.scheduling.admission import Admission, Reservation
 from qleapp.live.script import OwnLandscape
 from qleapp.live.settings import Settings
 from qlecore.errors import FileTooLarge
+from qlecore.option_names import options_named
+from qlecore.potts.kinds import with_usual_alphabet
 
 _MOST_FILES = 200
 _FEWEST_LOCI, _MOST_LOCI = Settings.param.L.bounds
@@ -30,6 +32,8 @@ _BYTES_A_BYTE = 12
 _FIXED_BYTES = 6_000_000
 
 T = TypeVar("T")
+
+INDEX_BASE_LABEL = "The list numbers its loci from"  # the one option of a landscape's reader
 
 
 class Upload:
@@ -124,7 +128,8 @@ class Uploads(Transfer):
     def _open_landscape(self, upload: Upload) -> Steps:
         name, data = upload.files[0]
         read = partial(qle.read_landscape, bytes(data), name=name, index_base=self.index_base)
-        landscape = upload.read(lambda limits: read(limits=limits), _MOST_LOCI)
+        with options_named(lambda option, value: f"“{INDEX_BASE_LABEL}”, under Files"):
+            landscape = upload.read(lambda limits: read(limits=limits), _MOST_LOCI)
         circular = landscape.circular if self.circular is None else self.circular
         own = own_landscape(landscape, name, circular)
         for note in landscape.notes[:4]:
@@ -161,8 +166,6 @@ def own_landscape(landscape: "qle.Landscape", source: str, circular: bool) -> Ow
             f"The dashboard runs up to {_MOST_ALLELES} alleles, and {source} has "
             f"{landscape.alleles}. qle simulate takes it."
         )
-    model = landscape.model(mu=0, r=0, rho=0, circular=circular)
-    if landscape.is_potts and landscape.alleles == 2:
-        model = model.to_two_alleles()
-        landscape = replace(landscape, fields=model.fields, couplings=model.couplings)
-    return OwnLandscape(model, source, replace(landscape, circular=circular))
+    model = with_usual_alphabet(landscape.model(mu=0, r=0, rho=0, circular=circular))
+    as_run = replace(landscape, fields=model.fields, couplings=model.couplings, circular=circular)
+    return OwnLandscape(model, source, as_run)

@@ -10,6 +10,7 @@ from qleapp.dashboard.plotting.ranges import Ranges, extremes, round_up
 from qleapp.dashboard.plotting.view import View
 from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
+from qleapp.live.jobs.inference import LiveInference
 from qleapp.live.pictures.layers import METHODS_WITH_FIELDS
 from qleapp.live.settings import Settings
 
@@ -17,6 +18,7 @@ from qleapp.live.settings import Settings
 class Errors(Plot):
     name = "convergence"
     title = "Error against generations pooled"
+    needs = LiveInference.needs
 
     def chart(self, settings: Settings) -> Chart:
         chart = Chart(
@@ -42,10 +44,6 @@ class Errors(Plot):
 
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         return self.kept("ranges", lambda: _fitting(layers), *layers.values())
-
-    def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
-        is_off = frame.settings.has_more_alleles
-        return "Off with more than two alleles." if is_off else super().note(frame, layers)
 
 
 class Convergence(View):

@@ -13,18 +13,18 @@ from qleapp.dashboard.plotting.view import Parts, View
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
+from qleapp.live.jobs.inference import LiveInference
+from qleapp.live.needs import meets
 from qleapp.live.pictures.layers import METHODS_WITH_FIELDS
 from qleapp.live.settings import Settings
 
-_ONLY_FOR_TWO = (
-    "These four methods are for two alleles. For more, save the genomes as FASTA under Files, and "
-    "give them to qle infer --all-alleles."
-)
+_BY_UPLOAD = "For this run, save the genomes as FASTA under Files, and infer from that file below."
 
 
 class AgainstTruth(Plot):
     name = "inferred"
     title = "Inferred against true values"
+    needs = LiveInference.needs
 
     def chart(self, settings: Settings) -> Chart:
         chart = Chart("True coupling fᵢⱼ or field fᵢ", "Inferred value")
@@ -40,9 +40,6 @@ class AgainstTruth(Plot):
     def ranges(self, frame: Frame, layers: Mapping[str, Layer]) -> Ranges:
         fit = partial(square, layers, "true", "inferred", self.steady_limit)
         return self.kept("ranges", fit, *layers.values())
-
-    def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
-        return _ONLY_FOR_TWO if frame.settings.has_more_alleles else super().note(frame, layers)
 
 
 class Inference(View):
@@ -62,5 +59,7 @@ class Inference(View):
         return {"footer": [button, widgets.button("try-sweep", "Try a sweep", sweep, "link")]}
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
-        on_ring = frame.settings.on_ring and not frame.settings.has_more_alleles
+        if not meets(frame.settings, *LiveInference.needs):
+            return {"inference_footnote": _BY_UPLOAD}
+        on_ring = frame.settings.on_ring
         return {"inference_footnote": "The ring has only two true values."} if on_ring else {}

@@ -1,7 +1,7 @@
 """The options of `qle infer`, as a form for the upload of sequences."""
 
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import panel as pn
 import param
@@ -10,17 +10,17 @@ from qleapp.dashboard.transfers.uploads import Upload
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import FilePicker, text
 from qleapp.dashboard.ui.regions import region
-from qleapp.inference.options import FILES, OPTIONS, Option
+from qleapp.inference.methods import FORM
+from qleapp.inference.options import FILES, Option
+from qleapp.inference.request import Request
 from qleapp.live.settings import Settings
-
-if TYPE_CHECKING:
-    from qleapp.inference.request import Request
+from qlecore.landscapes import RATES
 
 _MOST_RESAMPLES = 500
 _MOST_FILE_BYTES = 4_000_000
 _UNSET = "unset"  # a menu shows None as a blank
 _ON_CARD = ("method", "N", "circular")
-_KEYS = [key for key in OPTIONS if key not in FILES]
+_KEYS = [key for key in FORM if key not in FILES]
 
 
 def _parameter(option: Option) -> param.Parameter:
@@ -33,7 +33,7 @@ def _parameter(option: Option) -> param.Parameter:
 
 
 class InferenceForm(param.Parameterized):
-    """It has a parameter for each of `OPTIONS` that is no file."""
+    """It has a parameter for option that is no file."""
 
     files = param.Dict(default={}, doc="The uploads of `FILES`, which keep their memory reserved.")
 
@@ -42,20 +42,18 @@ class InferenceForm(param.Parameterized):
             raise ValueError(f"That file may hold {_MOST_FILE_BYTES // 1_000_000} MB.")
         self.files = self.files | {key: upload}
 
-    def request(self, settings: Settings) -> "Request":
+    def request(self, settings: Settings) -> Request:
         """Return the options as they stand, less the files. Raises ValueError."""
-        from qleapp.inference.request import Request  # which loads the methods
-
-        values: dict[str, Any] = {"mu": settings.mu, "r": settings.r, "rho": settings.rho}
+        given: dict[str, Any] = {}
         for key in _KEYS:
             value = getattr(self, key)
             if type(self.param[key]) is not param.String:
-                values[key] = None if value == _UNSET else value
+                given[key] = None if value == _UNSET else value
             elif value.strip():
-                values[key] = value if OPTIONS[key].kind == "text" else self._number(key, value)
-        if values.get("resamples", 0) > _MOST_RESAMPLES:
+                given[key] = value if FORM[key].kind == "text" else self._number(key, value)
+        if given.get("resamples", 0) > _MOST_RESAMPLES:
             raise ValueError(f"The dashboard takes up to {_MOST_RESAMPLES} resamples.")
-        return Request(**values, mu_is_typed=bool(self.mu.strip()))  # type: ignore[attr-defined]
+        return Request(given, stand_ins={key: getattr(settings, key) for key in RATES})
 
     def main_widgets(self) -> list[pn.viewable.Viewable]:
         return [self._widget(key) for key in _ON_CARD]
@@ -91,10 +89,12 @@ class InferenceForm(param.Parameterized):
             parameter, placeholder=parameter.doc, description=None, max_length=2000, **look
         )
 
-    def _number(self, key: str, typed: str) -> float:
+    def _number(self, key: str, typed: str) -> float | str:
         try:
             return float(typed)
         except ValueError:
+            if (word := typed.strip().lower()) in FORM[key].words:
+                return word
             raise ValueError(
                 f"{self.param[key].label} must be a number such as 0.5 or 1e4, with no separators, "
                 f"not {typed[:40]!r}."
@@ -102,4 +102,4 @@ class InferenceForm(param.Parameterized):
 
 
 for _key in _KEYS:
-    InferenceForm.param.add_parameter(_key, _parameter(OPTIONS[_key]))
+    InferenceForm.param.add_parameter(_key, _parameter(FORM[_key]))

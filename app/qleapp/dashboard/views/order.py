@@ -1,5 +1,6 @@
 """The population against time: its order, each locus, its fitness, replicates, and its walls."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -26,6 +27,7 @@ from qleapp.live.pictures.theory import is_drift_alone
 from qleapp.live.settings import Settings
 from qleapp.live.theories import THEORIES
 from qleapp.live.traces import TRACES
+from qlecore.walls.counting import count_on_ring
 
 
 class Overlap(TracePlot):
@@ -78,14 +80,15 @@ class EachLocus(TracePlot):
         return terms_of(settings).mean
 
     def draw_simulation(self, chart: Chart, settings: Settings, along: dict[str, Any]) -> None:
-        label, colour = "Each locus", palette.SIMULATION
+        def draw_every_locus(label: str, colour: str) -> None:
+            chart.draw("line", "frequencies_simulation", label, alpha=0.45, color=colour, **along)
+            chart.describe("frequencies_simulation", history="loci")
+
         if settings.has_more_alleles:
-            label, colour = "Commonest at each locus", palette.GUIDE
-        chart.draw("line", "frequencies_simulation", label, alpha=0.45, color=colour, **along)
-        chart.describe("frequencies_simulation", history="loci")
-        if settings.has_more_alleles:
+            draw_every_locus("Commonest at each locus", palette.GUIDE)
             alleles.draw_middle_locus(chart, settings, **along)
             return
+        draw_every_locus("Each locus", palette.SIMULATION)
         chart.draw(
             "line", "frequencies_middle", "Middle locus", name="ink", line_width=2.5, **along
         )
@@ -102,6 +105,7 @@ class EachLocus(TracePlot):
 class Replicates(Plot):
     name = "replicates"
     title = TRACES[name].title
+    needs = TRACES[name].needs
 
     def chart(self, settings: Settings) -> Chart:
         mean = terms_of(settings).mean
@@ -125,13 +129,6 @@ class Replicates(Plot):
         end = max(100, *(each.picture.facts.get("replicates_end", 0) for each in frames))
         return Ranges((0, round_up(end)), means_range(frame.settings, 0.06))
 
-    def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
-        if frame.settings.has_more_alleles:
-            return (
-                "Replicates follow + against −, beside Kimura's formula, so they need two alleles."
-            )
-        return super().note(frame, layers)
-
 
 class Walls(TracePlot):
     name = "walls"
@@ -146,13 +143,9 @@ class Walls(TracePlot):
         return -0.04 * top, top
 
     def note(self, frame: Frame, layers: Mapping[str, Layer]) -> str:
-        if not frame.settings.on_ring:
-            return "Walls are counted on the ring alone."
-        return (
-            ""
-            if frame.settings.x < 1 or frame.settings.has_more_alleles
-            else "There are no domains, and so no walls, unless μ is below f."
-        )
+        if math.isnan(count_on_ring(frame.moments, frame.settings.x)):
+            return "There are no domains, and so no walls, unless μ is below f."
+        return ""
 
 
 # Any other entry of `TRACES` is drawn as `TracePlot` draws it.

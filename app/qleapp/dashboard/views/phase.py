@@ -16,6 +16,7 @@ from qleapp.dashboard.views.help import help_text
 from qleapp.live.declarations import spelled_out
 from qleapp.live.frame import Frame
 from qleapp.live.jobs.heat_map import HeatMap
+from qleapp.live.needs import meets
 from qleapp.live.settings import Settings
 from qleapp.live.theories import X_RANGE, Y_RANGE
 
@@ -128,7 +129,7 @@ class Phase(View):
         tabs = widgets.tabs(self.settings.param.heat)
 
         def show_if_there_is_a_map() -> None:
-            button.visible = tabs.visible = not self.settings.has_more_alleles
+            button.visible = tabs.visible = meets(self.settings, *HeatMap.needs)
 
         self.handle.react(show_if_there_is_a_map, to_sliders=False)
         return {"header": [tabs], "footer": [button]}

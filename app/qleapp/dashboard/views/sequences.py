@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from html import escape
+from itertools import chain
 from typing import Any
 
 import param
 
-from qleapp.dashboard.plotting.matrix import Matrix
 from qleapp.dashboard.plotting.view import Parts, View
 from qleapp.dashboard.transfers.downloads import download_button
 from qleapp.dashboard.transfers.sequences import MOST_SITES, SequenceInference
@@ -17,7 +17,7 @@ from qleapp.dashboard.ui.components import FilePicker, text
 from qleapp.dashboard.ui.regions import region
 from qleapp.dashboard.views.help import help_text
 from qleapp.dashboard.views.inference_form import InferenceForm
-from qleapp.dashboard.views.time_series import Coefficients, OfAnUpload, Scan, Trajectories
+from qleapp.dashboard.views.upload_plots import PLOTS
 from qleapp.inference.options import FILES
 from qleapp.live.frame import Frame
 
@@ -27,24 +27,11 @@ _CAUTION = (
 )
 
 
-class CouplingMap(OfAnUpload, Matrix):
-    name = "coupling_map"
-    title = "Inferred couplings"
-    label = "Coupling fᵢⱼ"
-    quantity = "coupling"
-    series = (("coupling_map", "inferred"),)
-    axes = "Site j, among those kept", "Site i"
-    first = 1  # as the card's other plots count
-
-    def applies(self, frame: Frame) -> bool:
-        return self.name in frame.picture.layers
-
-
 class Sequences(View):
     key = "sequences"
     title = "Your own sequences"
     help = help_text("sequences")
-    plots = (Scan, Trajectories, Coefficients, CouplingMap)
+    plots = PLOTS
     section = "inference"
     caption = "sequences_caption"
     warning = "sequences_trouble"
@@ -76,16 +63,16 @@ class Sequences(View):
 
         more = widgets.button("more-options", "More options", unfold, "link")
         headline, table, notes = text("", "headline"), text("", "pairs"), text("", "findings")
-        of_landscape = (
-            widgets.button("simulate", "Simulate this landscape", inference.simulate, "primary"),
-            download_button(handle, "inferred", "Landscape (CSV)"),
-            download_button(handle, "pairs", "Pairs (CSV)"),
+        simulate = widgets.button(
+            "simulate", "Simulate this landscape", inference.simulate, "primary"
         )
-        of_any = (
-            download_button(handle, "sites", "Sites (CSV)"),
-            download_button(handle, "report", "Report (HTML)"),
-        )
-        outcome = region("outcome", region("buttons", *of_landscape, *of_any), notes)
+        by_output = {
+            "landscape": [simulate, download_button(handle, "inferred", "Landscape (CSV)")],
+            "pairs": [download_button(handle, "pairs", "Pairs (CSV)")],
+            "sites": [download_button(handle, "sites", "Sites (CSV)")],
+        }
+        report = download_button(handle, "report", "Report (HTML)")
+        outcome = region("outcome", region("buttons", *chain(*by_output.values()), report), notes)
 
         def show(*events: object) -> None:
             findings = self.state.get("findings")
@@ -102,8 +89,9 @@ class Sequences(View):
                     for title, headers, rows in findings["tables"]
                 )
                 notes.object = _list(findings["notes"])
-                for button in of_landscape:
-                    button.visible = findings["has_landscape"]
+                for output, buttons in by_output.items():
+                    for button in buttons:
+                        button.visible = output in findings["outputs"]
 
         self.param.watch(show, "state")
         show()
@@ -113,16 +101,17 @@ class Sequences(View):
 
     def facts(self, frame: Frame) -> Mapping[str, Any]:
         facts = frame.picture.facts
-        state = {key: facts.get(key) for key in ("inferring", "findings")}
+        state = {"inferring": facts.get("inferring"), "findings": facts.get("_findings")}
         if state != self.state:
             self.state = state
         limit = (
             f"An alignment, phased VCF or a 0/1 table, up to "
             f"{self.handle.limits.upload_mb} MB and {MOST_SITES} variable "
             "sites: one sample, or a time series. Or allele counts over time, of more sites. "
+            "Or a protein's alignment, for its coupled pairs. "
             "A sample sheet can be chosen together with its data."
         )
-        return {"sequences_caption": facts.get("sequences_progress", limit), "findings": None}
+        return {"sequences_caption": facts.get("sequences_progress", limit)}
 
     def _infer(self, upload: Upload) -> None:
         request = self.options.request(self.settings)

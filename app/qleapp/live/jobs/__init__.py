@@ -1,1 +1,1 @@
-"""Work beside a run that is too slow for its turns: one class for each kind."""
+"""Work that is too slow for a run's own turns. Each kind of work is one class."""

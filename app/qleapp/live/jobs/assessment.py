@@ -9,15 +9,17 @@ from contextlib import suppress
 
 from qleapp.live.frame import BLANK, Picture
 from qleapp.live.jobs.job import Job, Steps
+from qleapp.live.needs import TWO_ALLELES
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.steps import in_short_steps
 from qleapp.live.theories import MOST_ORDER_3_LOCI, refinement_bytes
 from qlecore import closure
 from qlecore.arrays import Floats
-from qlecore.model import Model
+from qlecore.model import Model, checked_model
 
-# The estimate leaves out what would take seconds. A ring or chain has a quick check at any length.
+# The estimate leaves out checks that would take seconds. A ring or a chain also has a quick check
+# that works at any length, so its slow checks stop at this one.
 _CHECKED_LOCI_OF_A_CHAIN = 12
 # A busy server checks the theory only at settings that have lasted this long.
 _STILL_SECONDS = 5
@@ -28,29 +30,34 @@ _of_rings: OrderedDict[tuple[float, ...], Picture] = OrderedDict()
 
 class ErrorEstimate(Job):
     each_turn = True
+    # The estimate compares the closure with theories that exist only for two alleles.
+    needs = (TWO_ALLELES,)
     _subject: object = None
     _waiting_since: float | None = None
 
     def update(self, run: Run) -> None:
         on_ring = run.settings.on_ring
         if (subject := (run.model, on_ring or (run.patterns,))) != self._subject:
-            self._subject, self._waiting_since = subject, time.monotonic()
             self.cancel()
-        if run.settings.has_more_alleles:  # it compares with theories that only two have
-            self._waiting_since = None
+            self._subject, self._waiting_since = subject, time.monotonic()
         if self._waiting_since is None or not self.jobs.readiness.has("refinements"):
             return
         if not self.jobs.server_is_busy or time.monotonic() - self._waiting_since > _STILL_SECONDS:
             self._waiting_since = None
-            self.start(assessment(run.model, on_ring, run.closure_start(), self.jobs.admission))
+            model = checked_model(run.model)
+            self.start(assessment(model, on_ring, run.closure_start(), self.jobs.admission))
 
     def picture(self, run: Run) -> Picture:
         is_open = self.busy or self._waiting_since is not None
         return Picture({}, {**self.result.facts, "assessing": is_open})
 
+    def cancel(self) -> None:
+        super().cancel()
+        self._subject = self._waiting_since = None
+
 
 class _Check:
-    """An assessment that any number of visitors take further, a step each."""
+    """One assessment that many visitors share. Each of their steps takes it a little further."""
 
     def __init__(self, steps: Steps) -> None:
         self._steps = steps
@@ -69,11 +76,11 @@ _under_way: weakref.WeakValueDictionary[tuple[float, ...], _Check] = weakref.Wea
 
 
 def assessment(model: Model, on_ring: bool, start: Floats, admission: Admission) -> Steps:
-    """The error that the stationary closure expects of itself, with its verdict."""
+    """Yield the error that the stationary closure estimates for itself, with its verdict."""
     if not on_ring:
         yield from _assessed(model, None, start, admission)
         return
-    # A class that follows a lesson asks about one ring, all at once.
+    # The students of a class all ask about the same ring at once, so its result is shared.
     ring = (model.L, model.mu, model.r, model.rho, float(model.couplings[0, 1]))
     if known := _of_rings.get(ring):
         yield known

@@ -6,25 +6,30 @@ from functools import partial
 from qleapp.live.frame import Picture
 from qleapp.live.history import BandRow
 from qleapp.live.jobs.job import Job
-from qleapp.live.run.paths import Goal, Paths
+from qleapp.live.run.paths import BAND_NEEDS, Goal, Paths
 from qleapp.live.run.run import Run
 
 _CATCH_UP_SECONDS = 0.25
 
 
 class DriftBand(Job):
-    """Its `rows` travel with every frame, so only a paused run needs to be told of new ones."""
+    """Keeps the band level with the run.
+
+    Its `rows` are sent with every frame. A running page therefore gets new ones anyway, and only a
+    paused one has to be told about them.
+    """
 
     each_turn = True
+    needs = BAND_NEEDS
     _run: Run | None = None
     _paths: Paths | None = None
-    _absence = ""  # why it does not follow the run
+    _absence = ""  # This says why the band is not following the run.
     _is_paused = False
     _caught_up_at = 0.0
 
     @property
     def rows(self) -> tuple[BandRow, ...]:
-        return self._paths.shown if self._paths else ()
+        return self._paths.shown if self._paths and not self.lacks else ()
 
     def update(self, run: Run) -> None:
         settings = run.settings
@@ -38,7 +43,7 @@ class DriftBand(Job):
         if absence or not self.jobs.shows("live", settings):
             self.cancel()
         elif self.busy:
-            self.announce()  # of how far it has come
+            self.announce()  # A paused page should see how far the band has come.
             self.resume()
         elif is_due and run.seeking is None:
             self._caught_up_at = time.monotonic()
@@ -48,14 +53,17 @@ class DriftBand(Job):
             self.want(key, partial(self._paths.steps, goal, exactly=settings.paused))
 
     def picture(self, run: Run) -> Picture:
-        return Picture({}, {"band_absence": self._absence})
+        return Picture({}, {"band_absence": f"needs {self.lacks}" if self.lacks else self._absence})
 
     def forget(self) -> None:
         self.cancel()
         self._run = self._paths = None
 
     def next_lane(self) -> str:
-        """In a crowd a thread gets too little of the GIL. A run at full speed leaves no gaps."""
+        """Use the quick lane for short steps, since a busy server starves background threads.
+
+        A run at full speed fills the quick lane, so its band stays in the background.
+        """
         run, paths = self._run, self._paths
         is_quick = run and paths and paths.has_short_steps and run.settings.speed != "max"
         return "quick" if is_quick else self.lane
@@ -65,8 +73,6 @@ class DriftBand(Job):
             super().announce()
 
     def _why_not(self, run: Run) -> str:
-        if run.settings.has_more_alleles:
-            return "is only for two alleles"
         if not run.settings.show_band:
             return "is switched off"
         if not self.jobs.readiness.has("drift"):

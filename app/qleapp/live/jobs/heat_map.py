@@ -9,6 +9,7 @@ import numpy as np
 from qleapp import phase_map
 from qleapp.live.frame import BLANK, Picture
 from qleapp.live.jobs.job import Job, Steps
+from qleapp.live.needs import TWO_ALLELES, why_off
 from qleapp.live.pictures import phase
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Reservation, run_bytes
@@ -16,17 +17,11 @@ from qleapp.live.settings import Settings
 from qleapp.phase_map import PhaseMap
 
 _STEP_SECONDS = 0.03
-_WITHOUT_A_MAP = Picture(
-    {},
-    {
-        "map_caption": "Theory alone, which overstates order at small y. "
-        "The simulated map is for two alleles.",
-        "recomputing": False,
-    },
-)
+_THEORY_ALONE = "Theory alone, which overstates order at small y."
 
 
 class HeatMap(Job):
+    needs = (TWO_ALLELES,)
     _own: PhaseMap | None = None
 
     def start_or_cancel(self, settings: Settings) -> None:
@@ -36,13 +31,14 @@ class HeatMap(Job):
             memory = self.jobs.admission.reserve(run_bytes(settings.N, settings.L), "A new map")
             self.start(self._simulate(settings, memory))
 
-    def update(self, run: Run) -> None:
-        if run.settings.has_more_alleles and self.busy:
-            self.start_or_cancel(run.settings)
+    def cancel(self) -> None:
+        if self.busy:  # A half-finished map is discarded.
+            self._own = None
+        super().cancel()
 
     def picture(self, run: Run) -> Picture:
-        if run.settings.has_more_alleles:
-            return _WITHOUT_A_MAP
+        if reason := why_off("The simulated map", run.settings, self.needs):
+            return Picture({}, {"map_caption": f"{_THEORY_ALONE} {reason}", "recomputing": False})
         return phase.heat(self._own or phase_map.shipped(), run.settings.heat, self.busy)
 
     def _simulate(self, settings: Settings, held: Reservation) -> Steps:
@@ -53,13 +49,16 @@ class HeatMap(Job):
 
 
 def _recomputed(settings: Settings) -> Iterator[PhaseMap | None]:
-    """Simulate the map at the settings' ρ, N and L. Yields it after each cell, None in between."""
+    """Simulate the map at the settings' ρ, N and L.
+
+    Yield it after each cell, and None in between.
+    """
     grid = phase_map.shipped()
     mine = {"rho": settings.rho, "N": settings.N, "L": settings.L}
     blank = np.full_like(grid.overlap, np.nan)
     grid = replace(grid, overlap=blank, closure_error=blank, parameters=grid.parameters | mine)
     yield grid
-    # Scattered, so that the whole picture shows long before it is complete.
+    # The cells come in random order, so that the picture takes shape long before it is complete.
     for index in np.random.default_rng(0).permutation(blank.size):
         row, column = divmod(int(index), len(grid.x))
         cell = phase_map.measure_cell(row, column, rho=settings.rho, N=settings.N, L=settings.L)

@@ -1,19 +1,20 @@
-"""Reading the landscape back off the live run, again and again as it goes on."""
+"""Infers the landscape from the live run, repeatedly as the run goes on."""
 
 import time
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 import qlecore as qle
 from qleapp.live.frame import Layer, Picture
 from qleapp.live.jobs.job import Job, Steps
+from qleapp.live.needs import TWO_ALLELES, at_most_loci
 from qleapp.live.pictures.correlations import pooled, shown_pairs
 from qleapp.live.pictures.layers import METHODS, METHODS_WITH_FIELDS
 from qleapp.live.run.run import Averages, Run
 from qlecore.arrays import Floats
-from qlecore.model import Model
+from qlecore.model import Model, checked_model
 from qlecore.moments import Moments, pair_error
 
 if TYPE_CHECKING:
@@ -27,13 +28,11 @@ _REPEAT_SECONDS = 0.5
 
 class LiveInference(Job):
     each_turn = True
+    needs = (TWO_ALLELES, at_most_loci(MOST_LOCI))
     _stretch: "tuple[Averages, _Convergence] | None" = None
     _inferred_at = 0.0
 
     def update(self, run: Run) -> None:
-        if run.settings.has_more_alleles:
-            self.cancel()
-            return
         if self._stretch is None or self._stretch[0] is not run.averages:
             self.cancel()
             self._stretch = run.averages, _Convergence()
@@ -47,7 +46,12 @@ class LiveInference(Job):
             and now - self._inferred_at > _REPEAT_SECONDS
         ):
             self._inferred_at = now
-            data = run.model, pooled(run), averages.cov.generations, run.generation
+            data = (
+                checked_model(run.model),
+                cast(Moments, pooled(run)),
+                averages.cov.generations,
+                run.generation,
+            )
             self.want(run.generation, partial(convergence.steps, *data))
 
     def cancel(self) -> None:
@@ -65,22 +69,20 @@ class _Convergence:
 
     def follow(self, run: Run, *, shown: bool) -> None:
         """Add the present moments to the time series, which is kept only while it is shown."""
+        observed = cast(Moments, run.observed)  # The job's needs ensure two alleles.
         if not shown or run.seeking is not None or run.model.L > MOST_LOCI_FOR_SERIES:
             self._path = None
         elif self._path is None:
-            from qlecore.inference.series import MomentPath  # SciPy's solvers load slowly
+            from qlecore.inference.series import MomentPath  # SciPy's solvers load slowly.
 
-            self._path = MomentPath.starting_at(run.observed)
+            self._path = MomentPath.starting_at(observed)
             for layer in ("convergence_series", "convergence_series fields"):
                 self._points.pop(layer, None)
         elif run.generation > self._generation:
-            self._path = self._path.extended(run.observed, run.generation - self._generation)
+            self._path = self._path.extended(observed, run.generation - self._generation)
         self._generation, self._N = run.generation, run.settings.N
 
     def steps(self, model: Model, moments: Moments, generations: float, now: int) -> Steps:
-        if model.L > MOST_LOCI:
-            yield Picture({}, {"inference_trouble": f"Live inference needs L ≤ {MOST_LOCI}."})
-            return
         rates = {name: getattr(model, name) for name in ("mu", "r", "rho", "circular", "gaps")}
         path = self._path
         layers: dict[str, Layer] = {}
@@ -142,7 +144,8 @@ class _Convergence:
 
     def _extended(self, layer: str, generations: float, error: float) -> Layer:
         points = self._points.setdefault(layer, [])
-        # The average sheds its burn-in in jumps, which the time axis should not follow back.
+        # The average drops its burn-in in jumps, so its length can fall. The plot's time axis
+        # should not go back when it does.
         if not points or generations > points[-1][0]:
             points.append((generations, error))
         if len(points) > _MOST_POINTS:

@@ -10,12 +10,13 @@ from typing import ClassVar
 from qleapp.compiling.readiness import Readiness
 from qleapp.live.frame import BLANK, Picture, merged
 from qleapp.live.memo import Memo
+from qleapp.live.needs import Need, lacking
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.scheduling.lanes import Lanes
 from qleapp.live.settings import Settings
 
-# Each step may yield a newer picture, or None to only give up the thread.
+# A step yields a newer picture, or yields None only to let others use the thread.
 Steps = Iterator[Picture | None]
 
 
@@ -26,16 +27,19 @@ class Jobs:
     lanes: Lanes
     admission: Admission
     readiness: Readiness
-    is_watched: Callable[[], bool]  # whether the page still asks for frames
+    is_watched: Callable[[], bool]  # This tells whether the page still asks for frames.
     tell: Callable[[str], None]
     server_is_busy: bool = False
-    has_news: bool = False  # any thread sets it, so that a turn need not ask every job
-    version: int = 0  # counts the news
-    # Sections of which a view is shown by itself, whichever one the dashboard shows.
+    # Any thread may set this. It spares each turn from asking every job for news.
+    has_news: bool = False
+    version: int = 0  # This goes up by one whenever there has been news.
+    # A notebook can show a view by itself. The sections of such views count as shown, whichever
+    # section the dashboard is on.
     sections_apart: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        # Weak, since a page's jobs would keep a dashboard alive that a notebook has dropped.
+        # The references are weak, or else the jobs would keep alive a dashboard that a notebook has
+        # dropped.
         self._all: tuple[weakref.ref[Job], ...] = ()
         self._each_turn: list[Job] = []
         self._memo = Memo()
@@ -52,12 +56,17 @@ class Jobs:
         return settings.view == section or section in self.sections_apart
 
     def update(self, run: Run) -> bool:
-        """Start, resume and stop jobs. Return whether any has begun, ended or shown more."""
+        """Start, resume and stop jobs. Return whether any of them has something new to show."""
         inputs = run.settings, run.model, run.patterns, len(self.sections_apart)
         is_new = self._memo.changed("run", *inputs, self.readiness.has("refinements"))
         due: Iterable[Job] = self if is_new else self._each_turn
         for job in due:
-            job.update(run)
+            if is_new:
+                job.lacks = lacking(run.settings, job.needs)
+            if job.lacks:
+                job.cancel()
+            else:
+                job.update(run)
         if not self.has_news:
             return False
         self.has_news, self.version = False, self.version + 1
@@ -76,18 +85,23 @@ class Jobs:
 
 
 class Job:
-    """One kind of work for one visitor: at most one step in flight, and none while unwatched.
+    """One kind of background work for one visitor.
 
-    A subclass calls `want` from `update` to follow the run, or `start` when a visitor asks.
+    A job has at most one step running, and none while nobody watches the page. To follow the run, a
+    subclass calls `want` from `update`. To act on a visitor's request, it calls `start`.
     """
 
     lane: ClassVar[str] = "background"
-    each_turn: ClassVar[bool] = False  # or else `update` waits for new settings or domains
-    busy_fact: ClassVar[str] = ""  # the fact that says that it is at work
+    # If this is false, `update` is called only when the settings or the domains change.
+    each_turn: ClassVar[bool] = False
+    busy_fact: ClassVar[str] = ""  # This names a fact that is true while the job is at work.
+    # While one of these is not met, the job is cancelled and gets no `update`.
+    needs: tuple[Need, ...] = ()
 
     def __init__(self, jobs: Jobs) -> None:
         self.jobs = jobs
         self.result = BLANK
+        self.lacks = ""  # This says what the run would need to have for this job.
         self._key: Hashable = None
         self._steps: Steps | None = None
         self._in_flight = False
@@ -99,7 +113,7 @@ class Job:
         return self._steps is not None
 
     def update(self, run: Run) -> None:
-        """Follow the run. Steps must not read it, since they go on beside its turns."""
+        """Follow the run. The job's steps must not read it, since they run on another thread."""
 
     def picture(self, run: Run) -> Picture:
         if self.busy_fact:
@@ -107,7 +121,10 @@ class Job:
         return self.result
 
     def want(self, key: Hashable, begin: Callable[[], Steps]) -> None:
-        """Begin again if `key` is new, or stop if it is None. A result stays until the next."""
+        """Restart the work if `key` is new, or stop it if `key` is None.
+
+        After a restart, the old result stays on show until there is a new one.
+        """
         if key is None:
             Job.cancel(self)
         elif key != self._key:
@@ -121,14 +138,14 @@ class Job:
         self.want(object(), lambda: steps)
 
     def show(self, picture: Picture) -> None:
-        """Publish from inside a long step."""
+        """Publish a picture in the middle of a long step."""
         with self._lock:
             if self._key is not None:
                 self.result = picture
         self.announce()
 
     def announce(self) -> None:
-        """Have the slow plots and words made anew."""
+        """Ask for the slow part of the frame to be made again."""
         self.jobs.has_news = True
 
     def cancel(self) -> None:

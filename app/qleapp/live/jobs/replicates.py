@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from qleapp.live.scheduling.admission import Admission, population_bytes
 from qleapp.live.script import Script
 from qleapp.live.settings import RESTART_KEYS
 from qleapp.live.steps import in_short_steps, strides
+from qleapp.live.traces import TRACES
 from qlecore import fixation
 from qlecore.arrays import Floats
-from qlecore.population import work_per_generation
+from qlecore.population import Population, work_per_generation
 
 _MOST_POINTS = 6000
 _STEP_SECONDS = 0.01
@@ -26,14 +28,15 @@ _BYTES_BESIDE_GENOMES = 20_000
 
 class Replicates(Job):
     each_turn = True
+    needs = TRACES["replicates"].needs
     _repeats: "tuple[object, Repeats] | None" = None
     _caught_up_at = 0.0
-    _goal = 0  # the generation that the replicates were last sent to
+    _goal = 0  # The replicates were last asked to reach this generation.
 
     def update(self, run: Run) -> None:
         settings = run.settings
         is_shown = settings.trace == "replicates" and self.jobs.shows("live", settings)
-        if not is_shown or settings.has_more_alleles:
+        if not is_shown:
             self.cancel()
             return
         key = (
@@ -63,7 +66,7 @@ class Replicates(Job):
 
 
 class Repeats:
-    """They run from generation 0 at constant settings, as far as the run has come."""
+    """The replicates of one run. They start at generation 0, and their settings never change."""
 
     def __init__(self, script: Script, admission: Admission) -> None:
         self._script = script
@@ -110,7 +113,8 @@ class Repeats:
         )
         populations = []
         for seed in np.random.SeedSequence(settings.seed).generate_state(self._count):
-            populations.append(self._script.first_population(seed=int(seed)))
+            population = self._script.first_population(seed=int(seed))
+            populations.append(cast(Population, population))  # The job's needs ensure two alleles.
             yield None
         self._cost = work_per_generation(populations[0].model, settings.N)
         self._replicates = fixation.Replicates(populations, settings.focal_locus)
@@ -130,7 +134,7 @@ class Repeats:
             self._stride = max(self._stride, self._times[-1] // len(kept))
 
     def _drawn(self, record: Floats) -> np.ndarray:
-        """Which points are drawn: a line ends where it has lost an allele for good."""
+        """Return which points are drawn. A line ends where it has lost an allele for good."""
         goes_on = ((record > 0) & (record < 1)) | (self._settings.mu > 0)
         return np.vstack([np.ones_like(goes_on[:1]), goes_on[:-1]])
 
@@ -151,7 +155,7 @@ class Repeats:
         drawn = np.vstack([self._drawn(record), np.ones(self._count, bool)]).T
 
         def joined(values: Floats) -> Floats:
-            # NaN lifts the pen after each replicate.
+            # NaN breaks the line after each replicate.
             whole = np.vstack([np.broadcast_to(values, record.shape), np.full(self._count, np.nan)])
             return whole.T[drawn].astype(np.float32)
 

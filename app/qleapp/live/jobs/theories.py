@@ -2,22 +2,23 @@
 
 from qleapp.live.frame import BLANK, Picture, merged
 from qleapp.live.jobs.job import Job, Jobs, Steps
+from qleapp.live.needs import MORE_ALLELES, RING, TWO_ALLELES, why_off
 from qleapp.live.pictures import correlations, first_order, phase, theory
 from qleapp.live.run.run import Run
 from qleapp.live.settings import Settings
 from qleapp.live.theories import THEORIES, Problem, Solution
 from qlecore import approximations, ring
-from qlecore.model import Model
+from qlecore.model import Model, checked_model
 
 
 class _OfTheTable(Job):
     def __init__(self, jobs: Jobs, name: str) -> None:
         super().__init__(jobs)
         self._name, self._theory = name, THEORIES[name]
+        self.needs = self._theory.needs
 
     def _is_on(self, settings: Settings) -> bool:
-        is_wanted = getattr(settings, f"show_{self._name}")
-        return is_wanted and self._theory.applies(settings) and self.jobs.shows("live", settings)
+        return getattr(settings, f"show_{self._name}") and self.jobs.shows("live", settings)
 
     def _options(self, settings: Settings) -> tuple[object, ...]:
         return tuple(getattr(settings, key) for key in self._theory.options)
@@ -28,7 +29,7 @@ class TheoryCurves(_OfTheTable):
 
     def update(self, run: Run) -> None:
         refines, solve = self._theory.refines_closure, self._theory.solve
-        if (moments := self._solution.moments) and moments.alleles != run.model.alleles:
+        if (moments := self._solution.moments) and moments.alphabet != run.model.alphabet:
             self._solution = Solution()
             self.cancel()
         if not (solve and self._is_on(run.settings) and self.jobs.readiness.has("refinements")):
@@ -48,11 +49,16 @@ class TheoryCurves(_OfTheTable):
         self.want(key, steps)
 
     def picture(self, run: Run) -> Picture:
-        """What rests on the simulated averages is made here, since they change all the time."""
+        """Return the curves.
+
+        Those that use the simulated averages are made here, for each picture.
+        """
+        if self.lacks:
+            return self._why_it_is_off(run.settings)
         solution, result = self._solution, self.result
         if self._theory.given_means and self._is_on(run.settings):
             means = correlations.pooled(run).mean.clip(-1, 1)
-            solution = self._theory.given_means(run.model, means)
+            solution = self._theory.given_means(checked_model(run.model), means)
             result = theory.picture_of(self._name, solution, run.settings)
         moments = solution.moments
         if (
@@ -64,6 +70,12 @@ class TheoryCurves(_OfTheTable):
             return result
         pairs = correlations.scatter(moments.cov, correlations.pooled(run).cov)
         return merged((result, Picture({f"scatter_{self._name}": pairs})))
+
+    def _why_it_is_off(self, settings: Settings) -> Picture:
+        if not (self._is_on(settings) and self._theory.has_switch(settings)):
+            return BLANK
+        reason = why_off(self._theory.label, settings, self.needs)
+        return Picture({}, {f"{self._name}_note": reason})
 
 
 class TheoryLine(_OfTheTable):
@@ -86,31 +98,36 @@ class FiniteContours(_OfTheTable):
         self.want(key if self._is_on(settings) else None, lambda: phase.finite_lines(settings))
 
 
-class CriticalLines(Job):
-    _alleles = 2
+class CriticalLine(Job):
+    needs = (RING, TWO_ALLELES)
+
+    def update(self, run: Run) -> None:
+        rho = run.settings.rho
+        self.want(rho, lambda: map(phase.closure_lines, [rho]))
+
+
+class FirstOrderLines(Job):
+    needs = (RING, MORE_ALLELES)
+    _alleles = 0
 
     def update(self, run: Run) -> None:
         alleles, rho = run.settings.alleles, run.settings.rho
-        if alleles != self._alleles:  # the lines of another number must not linger
+        # The lines for another number of alleles must not stay on show meanwhile.
+        if alleles != self._alleles:
             self._alleles = alleles
             self.cancel()
-
-        def steps() -> Steps:
-            return (
-                map(phase.closure_lines, [rho]) if alleles == 2 else first_order.lines(alleles, rho)
-            )
-
-        self.want(rho if run.settings.on_ring else None, steps)
+        self.want(rho, lambda: first_order.lines(alleles, rho))
 
 
 class FirstOrderPhase(Job):
-    """The phase at the run's own y, with more than two alleles."""
+    """Finds the phase at the run's own y, which takes too long to do for each frame."""
+
+    needs = (RING, MORE_ALLELES)
 
     def update(self, run: Run) -> None:
         settings = run.settings
-        has_phases = settings.has_more_alleles and settings.on_ring and settings.f > 0
         key = settings.x, settings.y, settings.rho, settings.alleles
-        self.want(key if has_phases else None, lambda: self._solve(*key))
+        self.want(key if settings.f > 0 else None, lambda: self._solve(*key))
 
     def _solve(self, x: float, y: float, rho: float, alleles: int) -> Steps:
         lines = ring.phase_lines(min(y, 1e9), alleles=alleles, rho=rho)
@@ -118,10 +135,12 @@ class FirstOrderPhase(Job):
 
 
 class AdditiveMeans(Job):
+    needs = (TWO_ALLELES,)
+
     def update(self, run: Run) -> None:
-        is_additive = run.model.fields.any() and not run.model.couplings.any()
-        is_additive = is_additive and not run.settings.has_more_alleles
-        self.want(run.model if is_additive else None, lambda: self._solve(run.model))
+        model = checked_model(run.model)
+        is_additive = model.fields.any() and not model.couplings.any()
+        self.want(model if is_additive else None, lambda: self._solve(model))
 
     def _solve(self, model: Model) -> Steps:
         yield Picture(
@@ -134,7 +153,8 @@ def theory_jobs(jobs: Jobs) -> list[Job]:
     curves = [TheoryCurves(jobs, name) for name, each in entries if "correlation" in each.plots]
     lines = [TheoryLine(jobs, name) for name, each in entries if "phase" in each.plots]
     return [
-        CriticalLines(jobs),
+        CriticalLine(jobs),
+        FirstOrderLines(jobs),
         FirstOrderPhase(jobs),
         FiniteContours(jobs, "finite"),
         AdditiveMeans(jobs),

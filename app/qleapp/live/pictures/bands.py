@@ -1,4 +1,4 @@
-"""A band as a layer, for whatever ensemble it sums up."""
+"""Turns a band into a layer."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,10 @@ def layer(along: str, places: ArrayLike, quantity: str, band: Band) -> Layer:
 
 
 def against_time(rows: Sequence[BandRow], quantity: str) -> Layer | None:
-    """Return the band since the quantity last had none, as walls have none without domains."""
+    """Return the band over the latest rows that all have the quantity.
+
+    Earlier rows may lack it. For example, walls have no band while there are no domains.
+    """
     first = len(rows)
     while first and quantity in rows[first - 1].bands:
         first -= 1

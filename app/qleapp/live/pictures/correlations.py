@@ -11,24 +11,25 @@ from qleapp.live.frame import BLANK, Layer, Picture
 from qleapp.live.history import BandRow
 from qleapp.live.pictures import bands, noise, theory
 from qleapp.live.run.run import Run
+from qlecore.alphabet import Alphabet
 from qlecore.arrays import Floats, Ints
 from qlecore.averaging import ring_error, ring_matrix
 from qlecore.closure import Band
-from qlecore.moments import Moments, pair_error
-from qlecore.potts.moments import block_norms
+from qlecore.moments import pair_error
+from qlecore.potts.kinds import AnyMoments
 
 MOST_PAIRS = 1500
 _LOG_FLOOR = 1e-9
 _MOST_MATRIX_LOCI = 128
 
-_Error = Callable[[Floats], float]  # ε of a prediction
+_Error = Callable[[Floats], float]  # Such a function returns the ε of a prediction.
 
 
 @lru_cache(maxsize=16)
 def shown_pairs(L: int, *alleles: int) -> tuple[Ints, ...]:
     """Return all pairs i < j, or a fixed random sample if there are too many to draw.
 
-    Given A twice, as the shape of a block, each pair comes with two alleles.
+    If `alleles` is the shape (A, A) of a block, each pair also comes with two alleles.
     """
     i, j = np.triu_indices(L, 1)
     count = len(i) * math.prod(alleles)
@@ -37,14 +38,14 @@ def shown_pairs(L: int, *alleles: int) -> tuple[Ints, ...]:
     return i[pair], j[pair], *entry
 
 
-def pooled(run: Run) -> Moments:
-    """Return the population's time-averaged moments; the present ones until there are any."""
+def pooled(run: Run) -> AnyMoments:
+    """Return the population's time-averaged moments, or the present ones if there is no average."""
     averages, kind = run.averages, type(run.observed)
     return kind(averages.mean.mean(), averages.cov.mean()) if averages.cov else run.observed
 
 
 def scatter(predicted: Floats, simulated: Floats) -> Layer:
-    """Return the pairs of two matrices, one against the other."""
+    """Return a layer that sets the entries of two matrices against each other."""
     places = shown_pairs(*simulated.shape[1:])
     columns = dict(zip("ijab", places, strict=False))
     return {**columns, "simulated": simulated[places], "predicted": predicted[places]}
@@ -65,7 +66,8 @@ def picture(run: Run) -> Picture:
     layers, errors = (_by_distance if on_ring else _by_pair)(run, theories | averaged)
     expected = noise.expected(run)
     facts |= {"overlap_noise": expected.overlap, "means_noise": expected.means}
-    # With no couplings the truth is zero, and an error relative to it only measures noise.
+    # Without couplings the true correlations are zero, so a relative error would only measure
+    # noise.
     if run.model.couplings.any():
         for name, fact in (("closure", "error"), ("forecast", "forecast_error")):
             if name in averaged and math.isfinite(error := errors(averaged[name])):
@@ -133,18 +135,18 @@ def _by_distance(run: Run, curves: dict[str, Floats]) -> tuple[dict[str, Layer],
 def _by_pair(run: Run, theories: dict[str, Floats]) -> tuple[dict[str, Layer], _Error]:
     simulated = pooled(run).cov
     layers = {f"scatter_{name}": scatter(cov, simulated) for name, cov in theories.items()}
-    limit = np.abs(_corner(simulated)).max()
-    layers["simulated_matrix"] = matrix(_corner(simulated), limit)
+    corner = _corner(simulated, run.model.alphabet)
+    limit = np.abs(corner).max()
+    layers["simulated_matrix"] = matrix(corner, limit)
     if run.predicted:
-        layers["closure_matrix"] = matrix(_corner(theories["closure"]), limit)
+        layers["closure_matrix"] = matrix(_corner(theories["closure"], run.model.alphabet), limit)
     return layers, lambda predicted: pair_error(predicted, simulated)
 
 
-def _corner(cov: Floats) -> Floats:
+def _corner(cov: Floats, alphabet: Alphabet) -> Floats:
     """Return as much of a matrix as can be shown, without its much larger diagonal.
 
     With more alleles, a pair of loci shows the size of its block.
     """
-    corner = cov[:_MOST_MATRIX_LOCI, :_MOST_MATRIX_LOCI]
-    corner = corner if corner.ndim == 2 else block_norms(corner)
+    corner = alphabet.pair_sizes(cov[:_MOST_MATRIX_LOCI, :_MOST_MATRIX_LOCI])
     return corner - np.diag(corner.diagonal())

@@ -10,7 +10,7 @@ from qleapp.live.theories import LINE_YS, X_RANGE
 from qlecore import ring
 
 _YS = LINE_YS[::2]
-_NAMES_AT = 2  # the place in `_YS` of the lowest name of a region
+_NAMES_AT = 2  # The regions' names are written at this index of `_YS`, or just above it.
 
 
 def lines(alleles: int, rho: float) -> Iterator[Picture | None]:
@@ -41,4 +41,4 @@ def words(x: float, lower: float, upper: float) -> str:
         return "ordered (ferromagnetic)"
     if x > upper:
         return "disordered (paramagnetic)"
-    return "both states last" + ", but doubtful at x ≥ 1" * (x >= 1)
+    return "both states last, but doubtful at x ≥ 1" if x >= 1 else "both states last"

@@ -1,15 +1,13 @@
 """The name of every layer that a frame may hold, so that a misspelt one is an error."""
 
-from qleapp import palette
 from qleapp.live.frame import Picture
 from qleapp.live.theories import THEORIES
 
-# Of live inference.
+# These are the methods of live inference.
 METHODS = ("closure", "first-order", "kns", "series")
 METHODS_WITH_FIELDS = ("closure", "series")
 
 _INFERRED = (*METHODS, *(f"{method} fields" for method in METHODS_WITH_FIELDS))
-_ALLELES = range(len(palette.ALLELES))
 _BY_PLOT = {
     "profile": ("simulation", "closure", "forecast", "level", "additive", "walls"),
     "genomes": ("image",),
@@ -20,13 +18,11 @@ _BY_PLOT = {
     "replicates": ("simulation", "band"),
     "inferred": _INFERRED,
     "convergence": _INFERRED,
-    "trajectories": [f"{kind}{k}" for kind in ("observed", "predicted") for k in _ALLELES],
-    "coefficients": ("estimate", "significant"),
-    "scan": ("odd", "even", "significant", "threshold"),
 }
 LAYERS = frozenset(
     [f"{plot}_{name}" for plot, names in _BY_PLOT.items() for name in names]
-    # A theory's order travels as a fact, since its line spans whatever time the plot shows.
+    # A theory's order q is sent as a fact and not as a layer, because its line spans whatever time
+    # the plot shows.
     + [f"{plot}_{key}" for key, theory in THEORIES.items() for plot in theory.plots - {"order"}]
     + [f"phase_{name}" for name in ("ordered", "both", "lower", "upper", "names")]
     + ["simulated_matrix", "closure_matrix", "coupling_map"]

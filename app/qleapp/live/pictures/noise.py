@@ -22,22 +22,26 @@ _LEAST_VARIETY = 1e-12
 class Noise(NamedTuple):
     """Root mean square gaps between the population and the closure."""
 
-    overlap: float  # in q, now
-    means: float  # in a locus's χ_i, now
-    pairs: float  # in the norm of equation 6 over all pairs, for the time average
+    overlap: float  # This is the gap in q at this generation.
+    means: float  # This is the gap in one locus's χ_i at this generation.
+    pairs: float  # This is the gap in the time-averaged correlations, in the norm of equation 6.
 
 
 def expected(run: Run) -> Noise:
-    """It uses the closure's frequencies, since those of rare alleles are noisy in a population."""
+    """Return the gaps that drift alone would cause.
+
+    It uses the closure's frequencies, since those of rare alleles are noisy in a population.
+    """
     moments, model, N = run.predicted or run.observed, run.model, run.settings.N
     L, A = model.L, model.alleles
-    own = moments.cov[np.diag_indices(L)].reshape(L, -1)  # C_ii: a number, or an (A, A) block
+    # Each C_ii is a number, or an (A, A) block.
+    own = moments.cov[np.diag_indices(L)].reshape(L, -1)
     totals = own[:, :: A + 1].sum(axis=1)
-    to_spins = 1 if moments.mean.ndim == 1 else A / (A - 1)
-    variety = np.clip(to_spins * totals, _LEAST_VARIETY, 1)  # 1 − χ_i²
+    to_spins = model.alphabet.spin_scale
+    variety = np.clip(to_spins * totals, _LEAST_VARIETY, 1)  # This is 1 − χ_i².
 
-    # Mutation restores a mixed locus. Where an allele is rare, the selection that keeps it rare
-    # does so, and the balance between the two tells how strong that is.
+    # Mutation pulls a mixed locus back to its balance. Where an allele is rare, the selection that
+    # keeps it rare does so instead, and the allele's rarity tells how strong that selection is.
     restoring = model.mu * A / (A - 1) * (2 - variety) / variety + 1 / (2 * N)
     age = 1 + run.generation - run.first_generation
     of_means = variety / N * _remembered(restoring, age)

@@ -17,8 +17,9 @@ from qlecore.closure import DOUBTFUL_DRAFT
 from qlecore.model import Model
 
 CONTOURS = (0.2, 0.4, 0.6, 0.8)
-_FINITE_CONTOURS = (0.1, *CONTOURS)  # the first shows how far order outlasts the transition
-_LABELS_AT, _FINITE_LABELS_AT = 40, 15  # in y
+# The extra contour at 0.1 shows how far order lasts beyond the transition.
+_FINITE_CONTOURS = (0.1, *CONTOURS)
+_LABELS_AT, _FINITE_LABELS_AT = 40, 15  # The contours are labelled at these values of y.
 _FINITE_XS = np.concatenate(([1e-3, 0.05], np.linspace(0.1, 1, 10), [1.2, 1.5, X_RANGE[1]]))
 _UNITY = {"x": np.array([1.0, 1.0]), "y": np.array(Y_RANGE)}
 
@@ -32,12 +33,12 @@ def closure_lines(rho: float) -> Picture:
 
 
 def closure_contours(contours: Floats, ys: Floats, alleles: int) -> dict[str, Layer]:
-    """Return the layers of x = 1 and of `CONTOURS`, from the x of each at each of `ys`."""
+    """Return the line x = 1 and the contours. `contours` has their x at each of `ys`."""
     return {"phase_unity": _UNITY} | _labelled("phase", CONTOURS, contours, ys, _LABELS_AT, alleles)
 
 
 def finite_lines(settings: Settings) -> Iterator[Picture | None]:
-    """Solve the contours of q at the settings' N, L and f, down to where they are doubtful."""
+    """Solve the contours of q at the settings' N, L and f, down to where they become doubtful."""
     f, ys = settings.f, LINE_YS[::2]
     if not f:
         yield Picture({}, {"finite_note": "The phase diagram at this N needs f above 0."})
@@ -68,7 +69,7 @@ def _labelled(
     height: float,
     alleles: int = 2,
 ) -> dict[str, Layer]:
-    """Return a line for each level of q, from its x at each of `ys`, and their labels."""
+    """Return a labelled line for each level of q, given its x at each of `ys`."""
 
     def joined(rows: ArrayLike) -> Floats:
         whole = np.broadcast_to(rows, contours.shape)
@@ -116,7 +117,7 @@ def heat(grid: PhaseMap, shows: str, recomputing: bool) -> Picture:
     return Picture(
         {"phase_map": {name: column[done] for name, column in cells.items()}},
         {
-            "map_caption": caption + f" ({done.mean():.0%} done)" * recomputing,
+            "map_caption": f"{caption} ({done.mean():.0%} done)" if recomputing else caption,
             "recomputing": recomputing,
         },
     )

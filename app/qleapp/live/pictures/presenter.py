@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from qleapp.live.frame import Frame, Layer, Picture, merged
 from qleapp.live.history import BandRow
 from qleapp.live.memo import Memo
+from qleapp.live.needs import TWO_ALLELES, why_off
 from qleapp.live.pictures import correlations, phase, theory, verdict
 from qleapp.live.pictures.layers import checked
 from qleapp.live.run.run import Run
@@ -17,14 +18,11 @@ from qlecore import walls
 # Averages change slowly, and cost more to make and to draw than the rest.
 _AVERAGES_SECONDS = 0.4
 _SAMPLED_GENOMES = 40
-_ONLY_FOR_TWO = (
-    "The band, the expected error and the other theories are off: their equations are written for "
-    "two alleles."
-)
+_OTHER_THEORY = "The rest of the theory, with the band and the expected error,"
 
 
 class Presenter:
-    """Only the run's own turns call `frame`. beside: gives what the jobs have to show."""
+    """Makes frames. `beside` returns what the jobs show. Only the run's own turns call `frame`."""
 
     def __init__(self, quick: Lane, beside: Callable[[Run], Picture]) -> None:
         self.memo = Memo()
@@ -42,9 +40,9 @@ class Presenter:
         news: int,
         afresh: bool,
     ) -> Frame:
-        """`news` changes whenever the jobs have something new."""
+        """Return the run's present frame. `news` changes whenever the jobs have something new."""
         settings, now = run.settings, time.monotonic()
-        # Large matrices, and a crowded server, get a slower beat.
+        # The averages are refreshed less often for large matrices, and on a crowded server.
         period = _AVERAGES_SECONDS * max(
             1, run.model.fields.size / 128, min(self._quick.queue_length, 4)
         )
@@ -81,7 +79,7 @@ class Presenter:
 def _profile(run: Run) -> Picture:
     settings = run.settings
     layers: dict[str, Layer] = {"profile_simulation": theory.along_genome(run.observed.mean)}
-    facts = {"trouble": run.trouble, "given_domains": ", given domains" * bool(run.patterns)}
+    facts = {"trouble": run.trouble, "given_domains": ", given domains" if run.patterns else ""}
     if run.forecast:
         layers["profile_forecast"] = theory.along_genome(run.forecast.mean)
     if run.predicted:
@@ -89,10 +87,10 @@ def _profile(run: Run) -> Picture:
     height = settings.show_walls and settings.domain_height
     if height and (found := walls.find(run.observed.mean, amplitude=height)):
         layers["profile_walls"] = theory.wall_shapes(found, settings.x, settings.L)
-    elif settings.show_walls and THEORIES["walls"].applies(settings):
+    elif settings.show_walls and THEORIES["walls"].has_switch(settings):
         facts["walls_note"] = "No walls at present." if settings.x < 1 else "Walls need x below 1."
-    if settings.has_more_alleles:
-        facts["alleles_note"] = _ONLY_FOR_TWO
+    if reason := why_off(_OTHER_THEORY, settings, [TWO_ALLELES]):
+        facts["alleles_note"] = reason
     if settings.lower == "genomes":
         sample = run.population.genomes(min(_SAMPLED_GENOMES, settings.N))
         layers["genomes_image"] = {"image": sample}

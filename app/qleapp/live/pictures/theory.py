@@ -6,28 +6,32 @@ from functools import lru_cache
 import numpy as np
 
 from qleapp.live.frame import BLANK, Layer, Picture
+from qleapp.live.needs import TWO_ALLELES, meets
 from qleapp.live.settings import Settings
 from qleapp.live.theories import THEORIES, Solution, uniform_state
 from qlecore import walls
 from qlecore.arrays import Floats
-from qlecore.model import Model
+from qlecore.model import ModelBase
 
 _POINTS_A_LOCUS = 6
 
 
 @lru_cache(maxsize=64)
 def counting(first: int, count: int) -> np.ndarray:
-    """Return loci or distances. Cached, as `arange` gives up the GIL and must wait for it."""
+    """Return consecutive loci or distances.
+
+    The result is cached because `arange` releases the GIL, and then has to wait to get it back.
+    """
     return np.arange(first, first + count, dtype=np.float32)
 
 
-def is_drift_alone(model: Model) -> bool:
+def is_drift_alone(model: ModelBase) -> bool:
     """Whether heterozygosity falls as e^(−t/N), with no mutation or selection."""
     return not (model.mu or model.fields.any() or model.couplings.any())
 
 
 def along_genome(means: Floats) -> Layer:
-    """Frequencies of shape (L, A) become a line for each allele, with NaN after it."""
+    """Return the means as a layer. (L, A) frequencies become one line an allele, parted by NaN."""
     if means.ndim == 1:
         return {"locus": counting(0, len(means)), "mean": means}
     L, A = means.shape
@@ -50,7 +54,7 @@ def levels(overlap: float, L: int) -> Layer:
 
 
 def curve(correlations: Floats, L: int) -> Layer:
-    """Return χ(d) from d = 1, as far as it is given and the ring allows."""
+    """Return χ(d) from d = 1 to half the ring's length, or as far as it is given."""
     shown = correlations[1 : L // 2 + 1]
     return {"distance": counting(1, len(shown)), "correlation": shown}
 
@@ -79,7 +83,8 @@ def closure_picture(settings: Settings) -> Picture:
         return BLANK
     if settings.f == 0:
         return Picture({}, {"phase": "neutral (no selection)"})
-    if settings.has_more_alleles:  # it takes longer, so a job finds it
+    # With more alleles, the job `FirstOrderPhase` finds the phase.
+    if not meets(settings, TWO_ALLELES):
         return BLANK
     try:
         overlap = uniform_state(settings, "closure").overlap
@@ -102,7 +107,7 @@ def wall_shapes(found: list[walls.Wall], x: float, L: int) -> Layer:
         offsets = np.linspace(-left, right, 2 + int(_POINTS_A_LOCUS * min(left + right, 8)))
         along = (wall.position + offsets + 0.5) % L - 0.5
         shape = wall.direction * walls.lattice_profile(offsets, x)
-        # NaN lifts the pen where the wall wraps around the ring, and after it.
+        # NaN breaks the line where the wall wraps around the ring, and at its end.
         breaks = [*(np.flatnonzero(np.diff(along) < 0) + 1), len(along)]
         loci.append(np.insert(along, breaks, np.nan))
         means.append(np.insert(shape, breaks, np.nan))

@@ -9,16 +9,19 @@ import numpy as np
 
 from qleapp.live.frame import Picture
 from qleapp.live.history import BandRow, Row
+from qleapp.live.needs import meets
 from qleapp.live.pictures import correlations, noise
+from qleapp.live.run.paths import BAND_NEEDS
 from qleapp.live.run.run import Run
-from qlecore.arrays import Floats
 from qlecore.closure import Band
 
 Kind = Literal["closure", "band", "neither", "broken", "open"]
 
-# How near the population the closure must be: in q, in each χ_i, and as ε of the correlations.
+# The closure holds only if it is this near to the population: in q, in each χ_i, and in the ε of
+# the correlations.
 _SAME_OVERLAP, _SAME_MEANS, _SAME_CORRELATIONS = 0.02, 0.1, 0.15
-# A run has left the band once it is this share of the band's width away, and a margin more.
+# A run has left the band once it is further from it than this share of the band's width, plus a
+# margin that depends on the quantity.
 _LEEWAY, _OVERLAP_MARGIN, _WALLS_MARGIN, _FITNESS_SHARE = 0.25, 0.015, 2, 0.05
 _MOST_EXCUSED = 3
 _RECENT_ROWS = 4
@@ -28,11 +31,11 @@ _GENERATION = attrgetter("generation")
 class Verdict(NamedTuple):
     kind: Kind
     words: str
-    vouches: bool = False  # for the band, if there is one
+    vouches: bool = False  # This says whether the verdict vouches for the band, if there is one.
 
 
 def latest(band: Sequence[BandRow], run: Run) -> BandRow | None:
-    """Return the band's last row up to now, if it is one of the present settings and not old."""
+    """Return the band's latest row, unless it is from earlier settings or lags too far behind."""
     count = bisect.bisect_right(band, run.generation, key=_GENERATION)
     if not count or (row := band[count - 1]).generation <= run.averaged_since:
         return None
@@ -41,7 +44,10 @@ def latest(band: Sequence[BandRow], run: Run) -> BandRow | None:
 
 
 def picture(run: Run, band: Sequence[BandRow], facts: Mapping[str, Any]) -> Picture:
-    """facts: those of the correlations, of the error estimate and of the band's job."""
+    """Return the verdict as facts.
+
+    `facts` come from the correlations, the estimate and the band.
+    """
     kind, words, _ = verdict(run, band, facts)
     now = latest(band, run)
     figures = (
@@ -72,7 +78,8 @@ def verdict(run: Run, band: Sequence[BandRow], facts: Mapping[str, Any]) -> Verd
         return Verdict("neither", f"Trust neither theory: {doubt}")
     if now:
         return Verdict("band", _why_only_the_band(run, facts), vouches=True)
-    if run.settings.has_more_alleles:  # no band tells drift from an error of the closure
+    # Only a band could tell drift from an error of the closure.
+    if not meets(run.settings, *BAND_NEEDS):
         return Verdict("neither", f"The closure for N = ∞ differs from this run; the {missing}")
     if absence:
         return Verdict("neither", f"The closure for N = ∞ does not hold, and the {missing}")
@@ -88,7 +95,7 @@ def _why_only_the_band(run: Run, facts: Mapping[str, Any]) -> str:
 
 
 def _estimate(facts: Mapping[str, Any]) -> str:
-    """Return what the closure expects of itself in the long run, once it has been worked out."""
+    """Return the closure's own verdict on its stationary state, or "unknown" until it has one."""
     return "unknown" if facts.get("assessing") else facts.get("verdict", "unknown")
 
 
@@ -96,23 +103,19 @@ def _closure_holds(run: Run, now: BandRow | None, facts: Mapping[str, Any]) -> b
     own, observed = run.unaided, run.observed
     if own is None or _estimate(facts) == "distrust":
         return False
-    # The band has no sampling noise, so it alone can say that drift matters within that noise.
+    # The band has no sampling noise, so it can show that drift matters even where the run's own gap
+    # is within noise.
     if now and max(abs(end - own.overlap) for end in now.bands["overlap"]) > _SAME_OVERLAP:
         return False
-    # Past a point, noise is no excuse: the closure would then say nothing about this run.
+    # The allowance for noise is capped. Beyond the cap, the closure would tell nothing about this
+    # run even if it were right on average.
     of_overlap = min(noise.LEEWAY * facts["overlap_noise"], _MOST_EXCUSED * _SAME_OVERLAP)
     of_means = min(noise.LEEWAY * facts["means_noise"], _SAME_MEANS)
     return (
         abs(observed.overlap - own.overlap) <= _SAME_OVERLAP + of_overlap
-        and _distance(own.mean, observed.mean) <= _SAME_MEANS + of_means
+        and run.model.alphabet.distance(own.mean, observed.mean) <= _SAME_MEANS + of_means
         and correlations.is_noise(facts, "error", _SAME_CORRELATIONS)
     )
-
-
-def _distance(one: Floats, other: Floats) -> float:
-    """Return the root mean square difference of χ_i, or its like for (L, A) frequencies."""
-    scale = 1 if one.ndim == 1 else one.shape[1] / (one.shape[1] - 1)
-    return float(np.sqrt(scale * np.sum((one - other) ** 2) / len(one)))
 
 
 def _doubt(run: Run, band: Sequence[BandRow], now: BandRow) -> str:
@@ -129,7 +132,10 @@ def _doubt(run: Run, band: Sequence[BandRow], now: BandRow) -> str:
 
 
 def _outside(run: Run, band: Sequence[BandRow], now: BandRow, quantity: str) -> float:
-    """Return how far the run has lately been beyond the band and its leeway, on one side."""
+    """Return by how much the run has lately been beyond the band and its leeway.
+
+    Excursions on opposite sides cancel.
+    """
     end = bisect.bisect_right(band, now.generation, key=_GENERATION)
     recent = [row for row in band[:end][-_RECENT_ROWS:] if row.generation > run.averaged_since]
     excess = [

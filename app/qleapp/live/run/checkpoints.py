@@ -9,7 +9,11 @@ _MOST = 24
 
 
 class Checkpoints(Generic[State]):
-    """Spread evenly over the run. A state too large for two to fit replays from its start."""
+    """States that are spread evenly over a run.
+
+    If two states do not fit in the memory allowed, none is kept, and a rewind replays from the
+    start.
+    """
 
     def __init__(self, most_bytes: int) -> None:
         self._most_bytes = most_bytes

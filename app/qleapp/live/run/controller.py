@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from qleapp.live.history import Row
+from qleapp.live.needs import TWO_ALLELES, why_off
 from qleapp.live.parsing import read_settings
 from qleapp.live.run.run import Run
 from qleapp.live.run.undo import Undo
@@ -27,7 +28,7 @@ _ROWS_OF_A_REPLAY = 250
 
 
 class Controller:
-    """Commands raise ValueError for a request that they refuse, and then change nothing.
+    """Carries out commands. One that is refused raises ValueError, and changes nothing.
 
     `before_work(N, settings)` is called before a command touches a population of that size.
     """
@@ -49,11 +50,14 @@ class Controller:
         self.steps_owed = 0
         self.stop_at: int | None = None
         self.replay_to: int | None = None
-        self.undoing: Undo | None = None  # what `undo` would bring back
+        self.undoing: Undo | None = None  # This is the run that `undo` would bring back.
 
     @cached_property
     def run(self) -> Run:
-        """`start` sets it. The default run is built only if something needs one before that."""
+        """The present run.
+
+        `start` sets it, and the default run is built only if needed before that.
+        """
         return Run(self._admission.capped(Script(DEFAULTS))[0], (), self._has_theory())
 
     @property
@@ -112,7 +116,10 @@ class Controller:
         self.start_with_own(Script(DEFAULTS.changed(kept | self._read(given))))
 
     def replay(self, script: Script, generation: int, *, exactly: bool = False) -> None:
-        """Start a script, and hurry to a generation. exactly: refuse it if N must be capped."""
+        """Start a script and run it to a generation at full speed.
+
+        With `exactly`, the script is refused if its N would have to be capped.
+        """
         if exactly and (cap := self._admission.capped(script)[1]):
             raise ValueError(cap)
         self.start_with_own(script)
@@ -181,7 +188,7 @@ class Controller:
         self.stop_at = self.run.generation + generations
 
     def advance(self, generations: int) -> None:
-        """Run on, and pause if that ends what `play_for` asked."""
+        """Advance the run, and pause it at the generation that `play_for` asked for."""
         if self.replay_to is not None:
             self._replay_on(generations, self.replay_to)
             return
@@ -207,12 +214,11 @@ class Controller:
 
     def start(self, script: Script, rows: tuple[Row, ...] = ()) -> None:
         script, cap = self._admission.capped(script)
-        message = None
-        opening = script.opening
+        opening, message = script.opening, ""
         check_size(opening.N, opening.L, opening.alleles)
-        if opening.has_more_alleles and opening.start == "mutant":
+        if opening.start == "mutant" and (why := why_off("One mutant", opening, [TWO_ALLELES])):
             script = replace(script, opening=opening.changed({"start": DEFAULTS.start}))
-            message = "One mutant is a start for two alleles only, so this one is random."
+            message = f"{why} This start is random instead."
         self._before_work(largest_population(script), opening)
         strongest = strongest_settings(script)
         check_work(script.model(strongest), strongest.N)
@@ -226,7 +232,7 @@ class Controller:
         self.replay_to = generation if generation > self.run.generation else None
 
     def _replay_on(self, generations: int, target: int) -> None:
-        """Advance in strides, since each leaves one row for the plots against time."""
+        """Advance a replay in strides, since each leaves one row for the plots against time."""
         run, end = self.run, self.run.generation + generations
         stride = max(1, (target - run.first_generation) // _ROWS_OF_A_REPLAY)
         while run.generation < end:

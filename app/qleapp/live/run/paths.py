@@ -1,4 +1,4 @@
-"""The closure with drift, taken through a script. It never sees the population."""
+"""Takes the closure with drift through a run's script. It never looks at the population."""
 
 import copy
 import time
@@ -10,6 +10,7 @@ import numpy as np
 
 from qleapp.live import history
 from qleapp.live.history import BandRow
+from qleapp.live.needs import TWO_ALLELES
 from qleapp.live.run.checkpoints import Checkpoints
 from qleapp.live.scheduling.admission import Admission, Reservation
 from qleapp.live.script import Change, Script
@@ -18,20 +19,23 @@ from qleapp.live.traces import TRACES
 from qlecore.averaging import TimeAverage
 from qlecore.closure import Band, Ensemble
 
-_SEED = 1  # its own, so that the population's does not matter
+BAND_NEEDS = (TWO_ALLELES,)
+_SEED = 1  # The band has a seed of its own, so that it is the same for every population.
 # A short genome gets more paths for the same work.
 _FEWEST_PATHS, _MOST_PATHS, _LOCI_OF_ALL_PATHS = 64, 512, 3200
 _STEP_SECONDS, _LONGEST_GENERATION_SECONDS = 0.003, 0.012
-_QUICK_LOCI = 128  # past this, taking on a new landscape is no short step
+# With more loci than this, taking on a new landscape is too slow for the quick lane.
+_QUICK_LOCI = 128
 _LONGEST_STRIDE = 8
 _CHECKPOINT_BYTES = 500_000
-# Rows are this share of the run apart, and fewer are kept than of the population's.
+# The band records about `_ROWS_A_RUN` rows over the length of the run. The other three numbers are
+# for `history.thinned`, and keep fewer rows than the population has.
 _ROWS_A_RUN, _MOST_ROWS, _RECENT_ROWS, _OLD_ROWS = 64, 160, 32, 96
 
 
 class Goal(NamedTuple):
     script: Script
-    averaged_since: int  # from when the population's correlations are averaged
+    averaged_since: int  # The population's correlations are averaged from this generation on.
     generation: int
 
 
@@ -76,9 +80,11 @@ class _Position:
 
 
 class Paths:
-    """Stops at generations that the script alone decides, so no value depends on the clock.
+    """The paths of the band.
 
-    shown: the rows to draw. refused: the script at whose settings it could not keep up, if any.
+    They stop only at generations that the script decides, so no value depends on the clock. `shown`
+    has the rows to draw. `refused` is the script whose settings were too costly to keep up with, if
+    there is one.
     """
 
     _position: _Position
@@ -102,7 +108,10 @@ class Paths:
         return stride < _STEP_SECONDS and ensemble.model.L <= _QUICK_LOCI
 
     def steps(self, goal: Goal, *, exactly: bool = True) -> Iterator[None]:
-        """Catch up in short steps. Unless `exactly`, the band may end at its last stop."""
+        """Catch up with the goal in short steps.
+
+        Without `exactly`, the band may end a little short.
+        """
         try:
             if not self._rows:
                 self._script = goal.script
@@ -111,7 +120,7 @@ class Paths:
             self._go_back_for(goal)
             began, generation = time.monotonic(), self._position.generation
             while self._advance(goal):
-                # After a change, the next stride may need another lane.
+                # A change may alter the cost of a stride, so the job should choose its lane again.
                 is_changed = self._position.changed_at == self._position.generation
                 if is_changed or time.monotonic() - began > _STEP_SECONDS:
                     self.shown = self._rows
@@ -152,11 +161,15 @@ class Paths:
         return True
 
     def _check_cost(self, *, is_present: bool) -> None:
-        """A slow stretch in the past is worked through, so that the band can come back."""
+        """Raise ValueError if the band needs too much time or memory at these settings.
+
+        A slow stretch in the past is accepted, so that the band can come back after it.
+        """
         ensemble = self._position.ensemble
         if is_present and ensemble.seconds_per_generation > _LONGEST_GENERATION_SECONDS:
             raise ValueError("the band could not keep up")
-        size = _CHECKPOINT_BYTES + 4 * ensemble.nbytes  # a copy, and the kernel's tables
+        # This allows for a copy of the paths, and for the kernel's tables.
+        size = _CHECKPOINT_BYTES + 4 * ensemble.nbytes
         if size != self._held.size:
             self._admission.reserve(size, "The band", instead_of=self._held)
 
@@ -174,7 +187,7 @@ class Paths:
         at.correlations = _new_average()
 
     def _go_back_for(self, goal: Goal) -> None:
-        """After a rewind, return to before the old future, once the run moves on without it."""
+        """Undo the changes that a rewind discarded, once the run has moved on without them."""
         old, new = self._script.changes, goal.script.changes
         has_moved_on = goal.generation > goal.averaged_since != self._averaged_since
         if old is new and not has_moved_on:

@@ -19,13 +19,13 @@ from qlecore.averaging import TimeAverage
 from qlecore.closure import start_from_domains
 from qlecore.closure.forecast import Forecast
 from qlecore.closure.prediction import Prediction
-from qlecore.model import Model
-from qlecore.moments import Moments
 from qlecore.population import Population, PopulationState
+from qlecore.potts.kinds import AnyModel, AnyMoments
 
 _LONGEST_UNWATCHED = 50
-# Those not yet collected, which the health route counts so that a leak shows.
-POPULATIONS: weakref.WeakSet[Population] = weakref.WeakSet()
+# This holds the populations that have not been garbage-collected. The health route counts them, so
+# that a leak shows.
+POPULATIONS: weakref.WeakSet[Population[AnyModel]] = weakref.WeakSet()
 
 
 def _average(blocks: int) -> TimeAverage:
@@ -33,14 +33,17 @@ def _average(blocks: int) -> TimeAverage:
 
 
 class Averages:
-    """Everything averaged since a parameter last changed. Matrices get fewer blocks, to fit."""
+    """The time averages since a parameter last changed.
+
+    Matrices get fewer blocks, to save memory.
+    """
 
     def __init__(self, on_ring: bool) -> None:
         self.readings = 0
         self.mean = _average(8)
         self.cov = _average(8)
         self.by_distance = _average(64)
-        # χ(d) on the ring, and χ_ij elsewhere.
+        # These two average χ(d) on the ring, and χ_ij elsewhere.
         self.closure = _average(64 if on_ring else 8)
         self.forecast = _average(64 if on_ring else 8)
 
@@ -48,18 +51,18 @@ class Averages:
 class _Checkpoint(NamedTuple):
     state: PopulationState
     prediction: Prediction
-    changes_made: int  # changes of the script that it includes
+    changes_made: int  # The state includes this many of the script's changes.
 
 
 class Run:
-    """Follows its script, and writes into it what the visitor changes. Not thread-safe.
+    """A run, which follows its script and adds the visitor's changes to it. It is not thread-safe.
 
-    has_theory: False while the closure is being compiled. There is then no prediction.
+    `has_theory` is False while the closure is being compiled, and there is then no prediction.
     """
 
     averages: Averages
-    _forecast: Forecast | None  # None while it rests
-    seeking: int | None  # the generation that a rewind is heading for
+    _forecast: Forecast | None  # This is None while the forecast is off.
+    seeking: int | None  # This is the generation that a rewind is heading for.
 
     def __init__(self, script: Script, rows: tuple[Row, ...] = (), has_theory: bool = True) -> None:
         self.script = script
@@ -82,22 +85,24 @@ class Run:
         self._record()
 
     @property
-    def model(self) -> Model:
+    def model(self) -> AnyModel:
         return self.population.model
 
     def change(self, settings: Settings) -> None:
-        """Take new settings, of which none needs a new population."""
+        """Take new settings. None of the changes may need a new population."""
         values = settings.differences(self.settings, LIVE_KEYS)
         if values and self.changes_made >= MOST_CHANGES:
             raise ValueError(f"A run can hold {MOST_CHANGES:,} changes. Reset it to go on.")
         if values and self.seeking is not None:
             raise ValueError("The run is still rewinding. Try again when it has arrived.")
         if values and self.population.scheme == "discrete":
-            # It refuses rates past 1/dt, which must happen before the script records them.
+            # The discrete scheme refuses rates above 1/dt. That has to happen before the script
+            # records them.
             self.population.model = self.script.model(settings)
         earlier, self.settings = self.settings, settings
         if values:
-            # After a rewind, the future that was recorded is no longer this run's.
+            # After a rewind, this change replaces the ones that were recorded for later
+            # generations.
             self.script = self.script.branched(self.changes_made, Change(self.generation, values))
             self._checkpoints.drop_after(self.generation)
             self._apply_due_changes()
@@ -127,8 +132,8 @@ class Run:
             self._offer_checkpoint(self.population, self.prediction)
         self._record()
 
-    def _offer_checkpoint(self, population: Population, prediction: Prediction) -> None:
-        # Each holds on to a model too, whose matrices outweigh a small population.
+    def _offer_checkpoint(self, population: Population[AnyModel], prediction: Prediction) -> None:
+        # A checkpoint also keeps its model alive, whose matrices can outweigh a small population.
         size = population.nbytes + 2 * population.model.couplings.nbytes + prediction.nbytes
         self._checkpoints.offer(
             self.generation,
@@ -139,7 +144,10 @@ class Run:
         )
 
     def skip_forecast(self, skip: bool) -> None:
-        """Stop the restarted forecast, which costs more than the population, or take it up."""
+        """Switch the restarted forecast off to save time, or on again.
+
+        It costs more than the run.
+        """
         self._skips_forecast = skip
         if self._forecast_should_rest != (self._forecast is None):
             self._begin_forecast()
@@ -191,12 +199,12 @@ class Run:
             self._begin_watching()
 
     @property
-    def predicted(self) -> Moments | None:
+    def predicted(self) -> AnyMoments | None:
         """The closure's prediction, with the population's domains if it needs them."""
         return self.prediction.moments if self.prediction else None
 
     @property
-    def unaided(self) -> Moments | None:
+    def unaided(self) -> AnyMoments | None:
         """The closure's prediction from the settings alone."""
         return self.prediction.unaided if self.prediction else None
 
@@ -206,13 +214,16 @@ class Run:
         return self.prediction.patterns if self.prediction else None
 
     def closure_start(self) -> Floats:
-        """Return χ_i for a finer closure's start, which copy no more than the closure does."""
+        """Return the χ_i from which a finer closure starts.
+
+        They take no more from the simulation than the closure itself does.
+        """
         own = self.predicted
         return own.mean if own else start_from_domains(self.model, self.observed.mean)
 
     @property
-    def forecast(self) -> Moments | None:
-        """The latest forecast that has had time to leave the noise of its restart behind."""
+    def forecast(self) -> AnyMoments | None:
+        """The latest forecast that is old enough for the noise of its start to have decayed."""
         return self._forecast.last_prediction if self._forecast else None
 
     @property
@@ -235,7 +246,7 @@ class Run:
         self._resume(population, prediction, changes_made=0)
 
     def _resume(
-        self, population: Population, prediction: Prediction | None, changes_made: int
+        self, population: Population[AnyModel], prediction: Prediction | None, changes_made: int
     ) -> None:
         self.population, self.prediction = population, prediction
         POPULATIONS.add(population)
@@ -306,7 +317,7 @@ class Run:
                 average.add(moments.by_distance() if on_ring else moments.cov, generations)
 
     def _record(self) -> None:
-        # Its line is broken wherever it has just taken new domains.
+        # The guided closure's line is broken wherever it has just taken new domains.
         is_guided = self.patterns and self.patterns == self._patterns_recorded
         self._patterns_recorded = self.patterns
         sources = {

@@ -1,4 +1,4 @@
-"""A live run as a saved run, and back."""
+"""Writes a live run as a saved run, and reads one back."""
 
 import io
 import math
@@ -19,11 +19,12 @@ from qleapp.live.script import MOST_CHANGES, Change, OwnLandscape, Script
 from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, LIVE_KEYS, UNMODIFIED, Settings
 from qleapp.live.traces import COLUMNS
 from qlecore.population import Population
-from qlecore.potts.moments import overlap_of
+from qlecore.potts.kinds import AnyModel
+from qlecore.potts.numbered import usual_alphabet
 
 _NOTES_KEY = "dashboard"
-# The rows' columns by their keys in the notes. Released keys keep their meanings, and the overlap
-# follows from the means.
+# Some columns of the rows have other keys in a file's notes, because released keys must keep their
+# meanings. The overlap is not stored, since it follows from the means.
 _RENAMED = {
     "forecast_overlap": "closure_overlap",
     "guided_overlap": "own_closure_overlap",
@@ -37,7 +38,7 @@ _TRACES = {_RENAMED.get(name, name): name for name in COLUMNS if name != "overla
 class RunSnapshot(NamedTuple):
     """A copy of a run, which another thread can write out while the run goes on."""
 
-    population: Population
+    population: Population[AnyModel]
     settings: Settings
     rows: tuple[Row, ...]
     changes: tuple[Change, ...]
@@ -82,7 +83,7 @@ def read_run(
     population, model = saved.population, saved.population.model
     if population.dt and not math.isclose(round(1 / population.dt) * population.dt, 1):
         raise ValueError(f"{name}: its step dt = {population.dt:g} does not divide a generation.")
-    if np.ndim(model.mu) or model.fields.shape[1:] == (2,):
+    if np.ndim(model.mu) or model.alphabet != usual_alphabet(model.alleles):
         raise ValueError(
             f"{name} has a matrix of mutation rates, or a potts.Model with two alleles. The "
             "dashboard runs neither; qle simulate --resume does."
@@ -109,7 +110,7 @@ def read_run(
             settings = candidate
             break
     else:
-        # The saved model has the effect of every slider in it already.
+        # The saved model already includes the effect of every slider.
         settings = settings.changed(UNMODIFIED | {"landscape": "file"})
         own = OwnLandscape(model, name, _named(model, _part(saved.notes, "locus_names", list)))
     origin = population.snapshot()
@@ -118,12 +119,15 @@ def read_run(
 
 
 def _part(notes: Mapping[str, Any], key: str, kind: type) -> Any:
-    """Notes are free-form, so anything of another shape counts as absent."""
+    """Return one entry of the notes.
+
+    They are free-form, so one of another type counts as absent.
+    """
     value = notes.get(key)
     return value if isinstance(value, kind) else kind()
 
 
-def _named(model: "qle.Model", names: list[Any]) -> "qle.Landscape":
+def _named(model: AnyModel, names: list[Any]) -> "qle.Landscape":
     plain = qle.Landscape.from_model(model)
     try:
         return replace(plain, names=names)
@@ -142,7 +146,8 @@ def _changes(notes: Mapping[str, Any]) -> tuple[Change, ...]:
 
 
 def _rows(record: "qle.History", notes: Mapping[str, Any]) -> tuple[Row, ...]:
-    # A run that went on elsewhere has more rows than these traces, which cover its first part.
+    # A run that was continued outside the dashboard has more rows than these traces do. The traces
+    # then cover its first part.
     traces = {name: _part(notes, key, list) for key, name in _TRACES.items()}
 
     def traced(trace: list[Any], index: int) -> float:
@@ -155,8 +160,7 @@ def _rows(record: "qle.History", notes: Mapping[str, Any]) -> tuple[Row, ...]:
     for index in distinct[::stride]:
         means = record.means[index].copy()
         numbers = {name: traced(trace, index) for name, trace in traces.items()}
-        exact = means.astype(float)
-        numbers["overlap"] = overlap_of(exact) if exact.ndim == 2 else float(np.mean(exact**2))
+        numbers["overlap"] = record.alphabet.overlap(means.astype(float))
         rows.append(
             Row(float(record.times[index]), means, tuple(map(numbers.__getitem__, COLUMNS)))
         )

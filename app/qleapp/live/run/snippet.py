@@ -79,16 +79,17 @@ def _population(script: Script) -> str:
     if settings.is_modified:
         return f"qle.Population(model, {size}, start={script.start_means().tolist()})"
     start = level if settings.start == "frequency" else settings.start
-    alleles = f", alleles={settings.alleles}" * settings.has_more_alleles
+    alleles = "".join(f", {key}={value}" for key, value in settings.alphabet.keywords.items())
     means = f"qle.landscapes.start_means({start!r}, {settings.L}{alleles})"
     return f"qle.Population(model, {size}, start={means})"
 
 
 def _model(script: Script, settings: Settings) -> str:
-    if settings.is_modified:  # the library has no name for it
+    # The library has no name for this landscape, so its arrays are written out.
+    if settings.is_modified:
         model, keys = script.model(settings), ("fields", "couplings", "gaps", "circular", *RATES)
         spelled = (f"{key}={np.asarray(getattr(model, key)).tolist()}" for key in keys)
-        return f"qle{'.potts' * settings.has_more_alleles}.Model({', '.join(spelled)})"
+        return f"qle.{model.alphabet.model_name}({', '.join(spelled)})"
     values = ", ".join(f"{key}={value!r}" for key, value in settings.model_values.items())
     if settings.landscape == "file" and script.own:
         return f"landscape.model({values}, circular={script.own.model.circular})"

@@ -16,11 +16,11 @@ class Undo:
     """The run is replayed from its script, so keeping it takes next to no memory."""
 
     script: Script
-    rows: tuple[Row, ...]  # the past of an opened file, which no replay could make again
+    rows: tuple[Row, ...]  # These are the past of an opened file, which no replay could make again.
     generation: int
     stop_at: int | None
-    memory: Reservation  # for the population of an opened file
-    words: str  # tell the visitor what has happened
+    memory: Reservation  # This is for the population of an opened file.
+    words: str  # These tell the visitor what has happened.
     offered_at: float = field(default_factory=time.monotonic)
 
     @property

@@ -1,4 +1,4 @@
-"""Holding runs within the server's limits on size and memory."""
+"""Keeps runs within the server's limits on size and memory."""
 
 import threading
 import weakref
@@ -11,14 +11,16 @@ from qleapp.live import history
 from qleapp.live.script import Change, Script
 from qleapp.live.settings import LIVE_KEYS, Settings
 from qlecore import checks
-from qlecore.model import Model
 from qlecore.population import work_per_generation
+from qlecore.potts.kinds import AnyModel
+from qlecore.potts.numbered import usual_alphabet
 
-CHECKPOINT_BYTES = 3_000_000  # for the earlier states of one run
-# The closures' stages, the averages, the model and the moments are each a few (L, L) matrices.
+CHECKPOINT_BYTES = 3_000_000  # One run may use this much for its earlier states.
+# A run holds up to this many (L, L) matrices, in the closures' stages, the averages, the model and
+# the moments.
 _MATRICES = 80
 _LONGEST_GENERATION_SECONDS = 5
-MOST_FREQUENCIES = 512  # as many as the longest genome with two alleles has means
+MOST_MEANS = 512
 
 
 def population_bytes(N: int, L: int, alleles: int = 2) -> int:
@@ -27,15 +29,19 @@ def population_bytes(N: int, L: int, alleles: int = 2) -> int:
 
 def run_bytes(N: int, L: int, alleles: int = 2) -> int:
     """Return an upper estimate of the memory one live run takes."""
-    means = L if alleles == 2 else L * alleles
+    means = _count_of_means(L, alleles)
     record = history.MOST_ROWS * (4 * means + 400) + CHECKPOINT_BYTES
     return population_bytes(N, L, alleles) + record + _MATRICES * 8 * means * means
 
 
 def check_size(N: int, L: int, alleles: int) -> None:
-    if alleles > 2:
-        what = "With more than two alleles, L × alleles"
-        checks.fits(what, L * alleles, MOST_FREQUENCIES, run_bytes(N, L, alleles))
+    """Refuse a run with more alleles whose matrices would be larger than two alleles can have."""
+    what = "With more than two alleles, L × alleles"
+    checks.fits(what, _count_of_means(L, alleles), MOST_MEANS, run_bytes(N, L, alleles))
+
+
+def _count_of_means(L: int, alleles: int) -> int:
+    return L * len(usual_alphabet(alleles).headings)
 
 
 def largest_population(script: Script) -> int:
@@ -48,7 +54,7 @@ def strongest_settings(script: Script) -> Settings:
     return script.opening.changed({key: _highest(script, key) for key in keys})
 
 
-def check_work(model: Model, N: int) -> None:
+def check_work(model: AnyModel, N: int) -> None:
     """Refuse a run of which one generation would hold a shared thread for too long."""
     seconds = work_per_generation(model, N)
     if seconds > _LONGEST_GENERATION_SECONDS:
@@ -71,11 +77,15 @@ class Reservation:
 
 
 class Admission:
-    """The claims of one process, held within the caps of the whole server. Thread-safe."""
+    """Tracks the memory that one process uses, against the whole server's caps.
+
+    It is thread-safe.
+    """
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
-        # Tells other processes this one's visitors and bytes, and returns theirs.
+        # This publishes the visitors and bytes of this process, and returns those of all the
+        # others.
         self.exchange: Callable[[int, int], tuple[int, int]] = lambda visitors, size: (0, 0)
         self._claims: dict[Hashable, int] = {}
         self._reservations: weakref.WeakSet[Reservation] = weakref.WeakSet()
@@ -115,7 +125,7 @@ class Admission:
     def claim(self, visitor: Hashable, size: int) -> None:
         """Set a visitor's share to `size` bytes, or raise ValueError if there is no room."""
         with self._lock:
-            if visitor in self._claims:  # and not gone in the meantime
+            if visitor in self._claims:  # The visitor may have left in the meantime.
                 self._check(size, self._claims[visitor], "That", "Try a smaller N or L.")
                 self._claims[visitor] = size
 

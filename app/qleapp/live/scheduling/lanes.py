@@ -17,13 +17,16 @@ Turn = Callable[[], None]
 IDLE_SECONDS = 2.0
 _LONGEST_WAIT_AT_EXIT_SECONDS = 5
 _NICENESS = 5
-# After a turn, a lane that gives way rests for a multiple of that turn's length.
+# A lane that gives way to the quick one rests after each turn, for a multiple of that turn's
+# length.
 _RESTS_A_WAITER = 3
 _LONGEST_REST_SECONDS = 0.2
 _MOST_HURRIED_IN_A_ROW = 8
-# On an event loop: how long turns go on at a stretch, and how long they then give way at most.
+# On an event loop, turns run for `_STRETCH_SECONDS` at a time. They then give way to the sockets
+# for at most `_LONGEST_PAUSE_SECONDS`.
 _STRETCH_SECONDS, _LONGEST_PAUSE_SECONDS = 0.012, 0.1
-# A message may take a few cheap passes of the loop between two costly ones.
+# A message can need a few cheap passes of the loop between two costly ones, so one cheap pass does
+# not show that the loop is idle.
 _QUIET_PASSES, _QUIET_PASS_SECONDS = 3, 0.0002
 
 _exiting = threading.Event()
@@ -32,12 +35,13 @@ _exiting = threading.Event()
 class Lane(ABC):
     """A queue of turns. Any thread may add to it."""
 
-    turn_seconds = 0.02  # how long a turn should be at most, if it can choose
+    turn_seconds = 0.02  # A turn that can choose its length should take no longer than this.
 
     def __init__(self) -> None:
-        self.queue_length = 0.0  # a moving average of what a new turn finds
-        self.wait_seconds = 0.0  # and of how long it waits
-        # Each with the time of its arrival.
+        # This is a moving average of how many turns a new one finds waiting.
+        self.queue_length = 0.0
+        self.wait_seconds = 0.0  # This is a moving average of how long a turn waits.
+        # Each waiting turn is stored with the time of its arrival.
         self._turns: dict[Turn, float] = {}
         self._hurried: deque[Turn] = deque()
         self._hurried_in_a_row = 0
@@ -62,7 +66,7 @@ class Lane(ABC):
 
     @abstractmethod
     def _announce(self) -> None:
-        """See to it that the waiting turns are taken."""
+        """Make sure that something will take the waiting turns."""
 
     def _take_turn(self) -> None:
         with self._lock:
@@ -84,9 +88,9 @@ class Lane(ABC):
 
 
 class ThreadLane(Lane):
-    """Its threads start when there is work and end when there has been none for a while.
+    """A lane whose threads start when there is work, and end when there has been none for a while.
 
-    They are daemons, unlike an executor's, so that a long turn delays an exit only briefly.
+    They are daemon threads, unlike an executor's, so that a long turn delays an exit only briefly.
     """
 
     def __init__(self, name: str, *, threads: int, gives_way_to: Lane | None = None) -> None:
@@ -95,7 +99,8 @@ class ThreadLane(Lane):
         self._gives_way_to = gives_way_to
         self._threads = self._unstarted = threads
         self._arrival = threading.Condition(self._lock)
-        atexit.register(self._finish_turns)  # after the libraries' handlers, so that it runs first
+        # Handlers run in reverse order, so this runs before those of the libraries.
+        atexit.register(self._finish_turns)
 
     def _announce(self) -> None:
         with self._arrival:
@@ -106,7 +111,7 @@ class ThreadLane(Lane):
         threading.Thread(target=self._serve, name=f"qle-{self._name}", daemon=True).start()
 
     def _wait_for_work(self) -> bool:
-        """Return False when this thread should end."""
+        """Wait until there is a turn to take. Return False if this thread should end instead."""
         with self._arrival:
             self._arrival.wait_for(lambda: self.waiting or _exiting.is_set(), IDLE_SECONDS)
             if self.waiting and not _exiting.is_set():
@@ -116,7 +121,10 @@ class ThreadLane(Lane):
             return False
 
     def _finish_turns(self) -> None:
-        """Python can crash or hang if it exits while a turn is inside a library such as h5py."""
+        """Wait for running turns.
+
+        Python can crash or hang if it exits inside a library such as h5py.
+        """
         _exiting.set()
         with self._arrival:
             self._arrival.notify_all()
@@ -125,7 +133,7 @@ class ThreadLane(Lane):
             )
 
     def _serve(self) -> None:
-        # Only on Linux does a priority belong to one thread.
+        # Only Linux gives each thread a priority of its own.
         if self._gives_way_to and sys.platform == "linux":
             with contextlib.suppress(OSError):
                 os.nice(_NICENESS)
@@ -139,12 +147,13 @@ class ThreadLane(Lane):
 
 
 class LoopLane(Lane):
-    """Takes its turns on the running event loop, whenever that has little else to do.
+    """A lane that takes its turns on the running event loop, whenever that has little else to do.
 
-    A thread would trade the GIL with the loop many times a turn, and not let sockets go first.
+    A thread would trade the GIL with the loop many times in each turn, and could not let the
+    sockets go first.
     """
 
-    turn_seconds = 0.007  # no socket is read meanwhile
+    turn_seconds = 0.007  # Turns are short, because no socket is read during one.
 
     def __init__(self) -> None:
         super().__init__()
@@ -161,7 +170,9 @@ class LoopLane(Lane):
     async def _serve(self) -> None:
         while True:
             self._arrival.clear()
-            self._is_asleep = True  # before the look, or another thread's turn could be missed
+            # This is set before the queue is checked. Otherwise a turn that another thread adds in
+            # between could be missed.
+            self._is_asleep = True
             if not self.waiting:
                 await self._arrival.wait()
             self._is_asleep = False
@@ -169,7 +180,10 @@ class LoopLane(Lane):
             self._take_turns(lambda: self.waiting > 0)
 
     async def _give_way(self) -> None:
-        """A slider's message takes many passes of the loop, and should not wait in each."""
+        """Let the loop work until it is idle.
+
+        A slider's message takes many passes of the loop, and should not wait for a turn in each.
+        """
         began = last = time.perf_counter()
         quiet_passes = 0
         while quiet_passes < _QUIET_PASSES and last - began < _LONGEST_PAUSE_SECONDS:
@@ -189,9 +203,11 @@ class Lanes:
     """Work is sorted by how long a turn takes, so that short turns never wait for long ones."""
 
     def __init__(self, quick: Lane | None = None) -> None:
-        # One, since Python's share of a turn cannot run beside another's. Workers use more cores.
+        # The quick lane has one thread, since the Python parts of two turns cannot run at once.
+        # More cores are used through more workers.
         self.quick = quick or ThreadLane("quick", threads=1)
         self.heavy = ThreadLane("heavy", threads=2, gives_way_to=self.quick)
         self.background = ThreadLane("background", threads=2, gives_way_to=self.quick)
-        # Its turns hold the GIL for long, so starving one would stall every page too.
+        # The turns of this lane hold the GIL for a long time. At a low priority, one of them would
+        # stall every page.
         self.files = ThreadLane("files", threads=2)

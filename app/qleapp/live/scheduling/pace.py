@@ -3,16 +3,16 @@
 import math
 from collections import deque
 
-# A run that falls further behind than this drops the debt, and so never builds a backlog.
+# A run that falls further behind than this skips the rest, and so never builds up a backlog.
 _LONGEST_DEBT_SECONDS = 0.3
 _RATE_WINDOW_SECONDS = 1.5
 
 
 class Pace:
     def __init__(self) -> None:
-        self.seconds_a_generation = 0.0  # CPU time; 0 until measured
-        self.expected = 0.0  # a guess at the same, from the model
-        self.seconds_a_turn = 0.0  # the expected time from one turn to the next
+        self.seconds_a_generation = 0.0  # This is CPU time, and is 0 until it has been measured.
+        self.expected = 0.0  # This is a guess at the same time, made from the model.
+        self.seconds_a_turn = 0.0  # This is the expected time from one turn to the next.
         self._owed = 0.0
         self._last_asked: float | None = None
         self._last_turn = 1
@@ -48,7 +48,10 @@ class Pace:
             self._recent.popleft()
 
     def expect(self, seconds: float) -> None:
-        """Take the rough cost of a generation of a new model, and measure afresh if it jumps."""
+        """Take a guess at the cost of a new model's generation.
+
+        Measure again if it differs much.
+        """
         if not self.expected / 2 < seconds < 2 * self.expected:
             self.forget_cost()
         self.expected = seconds
@@ -62,7 +65,7 @@ class Pace:
 
     @property
     def rate(self) -> float:
-        """Generations a second, as measured."""
+        """The measured number of generations a second."""
         if len(self._recent) < 2 or self._recent[-1][0] == self._recent[0][0]:
             return 0.0
         done = sum(generations for _, generations in self._recent) - self._recent[0][1]

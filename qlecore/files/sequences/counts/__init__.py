@@ -13,13 +13,13 @@ from qlecore.data.series import Timing
 from qlecore.data.text import quoted
 from qlecore.errors import FileFormatError
 from qlecore.files.sequences.calls import (
-    IDLE_DEPTH,
     Origin,
     Reading,
     checked_depth,
+    idle_depth_message,
     refuse_idle_columns,
 )
-from qlecore.files.sequences.clock import NO_TIMES, Clock, When
+from qlecore.files.sequences.clock import Clock, When, no_times_message
 from qlecore.files.sequences.counts import vcf
 from qlecore.files.sequences.counts.sync import is_sync, read_sync
 from qlecore.files.sequences.counts.table import is_count_table, read_table
@@ -31,13 +31,10 @@ from qlecore.files.sequences.sampling import sorted_samples
 from qlecore.files.sequences.sites import PLUS
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, Source, once_each
 from qlecore.files.tables.headings import Columns
+from qlecore.option_names import option
 
 VCF_SAMPLES = ("auto", "pools", "individuals")
 _READERS = {"sync": read_sync, "WFABC": read_wfabc, "VCF": vcf.read_vcf_counts, "table": read_table}
-_POOLS_OR_INDIVIDUALS = (
-    "is each sample of the VCF a pool, whose reads (AD) count, or an individual, whose genotype "
-    "does? Say --vcf-samples pools or --vcf-samples individuals"
-)
 _MOST_OTHER_ALLELES = 0.05
 
 
@@ -81,7 +78,6 @@ def read_counts(
 
     Raises:
         FileFormatError: A file cannot be read as meant, or is past the limits.
-        ValueError: An argument has the wrong shape or is out of range.
 
     >>> read_counts(b"time,gag\n0,5/60\n10,20/80\n").depths.ravel()
     array([60., 80.], dtype=float32)
@@ -108,7 +104,7 @@ def read_counts(
     if kind != "table":
         refuse_idle_columns(first, reading)
     if depth and kind != "table":
-        first.note(IDLE_DEPTH)
+        first.note(idle_depth_message())
 
     samples, timing = _samples(first, tally, clock, in_doubt=looks_pooled is not None)
     check_counts(first, 2 * len(timing.times) * len(tally.sites))
@@ -188,21 +184,24 @@ def _samples(
     schedule = clock.schedule(origins, sizes, of_pools=tally.are_pools)
     if schedule is None:
         labels = ", ".join(map(quoted, islice(origins[0].labels, 3)))
-        why = ". Their reads (AD) look like pools'; if not, say --vcf-samples individuals"
+        why = (
+            ". Their reads (AD) look like pools'; if not, say "
+            f"{option('vcf_samples', 'individuals')}"
+        )
         raise ValueError(
-            f"{NO_TIMES}. The samples, {sum(sizes):,} in all, begin with {labels}"
+            f"{no_times_message()}. The samples, {sum(sizes):,} in all, begin with {labels}"
             + why * (in_doubt and tally.are_pools)
         )
     members, timing = sorted_samples(schedule)
     most = max(map(len, members))
     if in_doubt and (most > 1) == tally.are_pools:
-        raise source.error(_POOLS_OR_INDIVIDUALS)
+        raise source.error(_pools_or_individuals_message())
     if tally.are_pools and most > 1:
         if not (clock.names_replicates or any(origin.replicates for origin in origins)):
             raise ValueError(
                 f"{most:,} pools have the same time. Are they of different populations? Give each "
-                "one's replicate (--replicates, or a column `replicate`); those of one replicate "
-                "and time are added up"
+                f"one's replicate ({option('replicates')}, or a column `replicate`); those of one "
+                "replicate and time are added up"
             )
         clock.notes.append("pools of the same replicate and time are added up")
     samples = np.full(sum(sizes), -1)
@@ -244,3 +243,11 @@ def _select(
             dropped[reason] = np.flatnonzero(keep & applies)
         keep &= ~applies
     return np.flatnonzero(keep), dropped
+
+
+def _pools_or_individuals_message() -> str:
+    return (
+        "is each sample of the VCF a pool, whose reads (AD) count, or an individual, whose "
+        f"genotype does? Say {option('vcf_samples', 'pools')} or "
+        f"{option('vcf_samples', 'individuals')}"
+    )

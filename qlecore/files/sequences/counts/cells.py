@@ -6,6 +6,7 @@ from qlecore.data.counts import MAX_DEPTH
 from qlecore.data.text import quoted
 from qlecore.files.tables.delimited import Table, is_number, to_float
 from qlecore.files.tables.headings import is_unknown
+from qlecore.option_names import option
 
 RATIO = re.compile(r"([0-9]{1,10}) ?/ ?([0-9]{1,10})")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -50,8 +51,8 @@ class Cells:
             return self.whole(cell, line) or 0.0
         if self._depth is None:
             raise self._table.source.error(
-                "how many reads or genomes are behind each value? Give that (--depth), or add a "
-                "column `depth`, or write each cell as count/depth",
+                f"how many reads or genomes are behind each value? Give that ({option('depth')}), "
+                "or add a column `depth`, or write each cell as count/depth",
                 line,
             )
         self.has_used_depth = True

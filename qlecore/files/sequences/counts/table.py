@@ -10,7 +10,7 @@ import numpy as np
 from qlecore.data.sequences import numbered_site
 from qlecore.data.series import MAX_SAMPLES
 from qlecore.data.text import quoted
-from qlecore.files.sequences.calls import IDLE_DEPTH, Origin, Reading
+from qlecore.files.sequences.calls import Origin, Reading, idle_depth_message
 from qlecore.files.sequences.counts.cells import RATIO, Cells, is_fraction
 from qlecore.files.sequences.counts.labels import labelled_origin
 from qlecore.files.sequences.counts.tally import COUNTED, OTHER, Tally, check_counts
@@ -27,6 +27,7 @@ from qlecore.files.tables.headings import (
     replicate_name,
     role_of,
 )
+from qlecore.option_names import option
 
 _MOST_COLUMNS = 1_000_000
 _SITE_ROLES = ("site", "chromosome", "position")
@@ -42,10 +43,6 @@ _ALLELE_WORDS = {
 _INDEX_HEADING = re.compile(r"unnamed[0-9]+|index|")  # pandas and R
 _SUFFIXED = re.compile(r"(.+?)[_. ]((?:alt_?|ref_?)?[A-Za-z]+)")
 _SNIFFED_COLUMNS = 200
-_REPEATED = (
-    "an earlier row has the same {} and replicate; if a column tells them apart, name it, as in "
-    "--columns replicate=HEADING or site=HEADING"
-)
 
 Reads = Callable[[Row], tuple[float, float]]
 
@@ -83,8 +80,8 @@ def read_table(source: Source, tally: Tally, reading: Reading) -> None:
     headings = _find_headings(source, reading)
     if headings is None:
         raise source.error(
-            "found no allele counts; expected sync, WFABC's input, a VCF, or a table with a header "
-            "such as `site,time,count,depth`, whose columns --columns can name"
+            "found no allele counts; expected sync, WFABC's input, a VCF, or a table with a "
+            f"header such as `site,time,count,depth`, whose columns {option('columns')} can name"
         )
     headings.table.skip_titles(headings.header.line)
     body, cells = _body(headings), Cells(headings.table, reading.depth)
@@ -97,7 +94,7 @@ def read_table(source: Source, tally: Tally, reading: Reading) -> None:
     else:
         _read_times_in_rows(headings, body, cells, tally, reading)
     if reading.depth and not cells.has_used_depth:
-        source.note(IDLE_DEPTH)
+        source.note(idle_depth_message())
 
 
 def _find_headings(source: Source, reading: Reading) -> Headings | None:
@@ -212,7 +209,9 @@ def _value_columns(headings: Headings, free: list[int]) -> dict[str, dict[str, i
 def _wide_reads(headings: Headings, body: list[Row], cells: Cells) -> dict[str, Reads]:
     free = _free_columns(headings, body)
     if not free:
-        raise headings.error("no column has counts or frequencies; name one (--columns count=...)")
+        raise headings.error(
+            f"no column has counts or frequencies; name one ({option('columns', 'count=...')})"
+        )
     if unused := headings.columns("count", "other", "frequency"):
         listed = ", ".join(quoted(headings.header.cells[column]) for column in unused)
         headings.table.source.note(f"ignored the column {listed}")
@@ -328,7 +327,7 @@ def _read_times_in_rows(
     samples, values = _Samples(headings, reading), array("f")
     for number, row in enumerate(_rows(headings)):
         if samples.of(row) != number:
-            raise source.error(_REPEATED.format("time"), row.line)
+            raise source.error(_repeated_message("time"), row.line)
         for read in reads.values():
             values.extend(read(row))
         check_counts(source, len(values), row.line)
@@ -361,7 +360,7 @@ def _read_long(headings: Headings, cells: Cells, tally: Tally, reading: Reading)
     np.maximum.at(latest, (site, sample), lines)
     if (repeated := np.flatnonzero(latest[site, sample] != lines)).size:
         line = latest[site[repeated[0]], sample[repeated[0]]]
-        raise source.error(_REPEATED.format("site, time"), line)
+        raise source.error(_repeated_message("site, time"), line)
     if absent := latest.size - len(lines):
         source.note(
             f"{absent:,} of the {latest.size:,} pairs of site and sample have no row, and count "
@@ -372,3 +371,10 @@ def _read_long(headings: Headings, cells: Cells, tally: Tally, reading: Reading)
     tally.begin_file(samples.origin())
     for each, own in zip(found, reads, strict=True):
         _add(tally, source, None, each, own.tolist())
+
+
+def _repeated_message(what: str) -> str:
+    return (
+        f"an earlier row has the same {what} and replicate; if a column tells them apart, name it, "
+        f"as in {option('columns', 'replicate=HEADING')} or site=HEADING"
+    )

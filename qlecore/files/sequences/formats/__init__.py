@@ -67,7 +67,7 @@ def read_calls(sources: Iterator[Source], reading: Reading) -> Calls:
         return source
 
     files = chain([first], map(of_same_format, sources))
-    # Biopython and vcfpy load only when their format is met.
+    # Each reader loads only when its format is met, since Biopython is slow to load.
     if kind in ALIGNMENTS:
         from qlecore.files.sequences.formats.alignments import read_alignments
 

@@ -13,6 +13,7 @@ from qlecore.files.sequences.calls import Calls, Reading, Snapshots
 from qlecore.files.sequences.formats import fasta
 from qlecore.files.sequences.formats.titles import Titles
 from qlecore.files.source import Source
+from qlecore.option_names import option
 
 _ALLELES = {"DNA": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWYUO", "binary": "01"}
 _DECLARED_KINDS = {4: "DNA", 20: "protein", 21: "protein"}
@@ -142,12 +143,12 @@ def _find_alphabet(source: Source, counts: np.ndarray, asked: str | None) -> str
     is_dna = total("ACGTU") >= (0.9 if only_in_protein else 0.75) * letters
     if is_dna and only_in_protein:
         source.note(
-            f"read as DNA, so {only_in_protein:,} letters that are no base count as missing; "
-            "if this is protein, set the alphabet (--alphabet protein)"
+            f"read as DNA, so {only_in_protein:,} letters that are no base count as missing; if "
+            f"this is protein, set the alphabet ({option('alphabet', 'protein')})"
         )
     elif not is_dna and not only_in_protein:
         source.note(
-            "read as protein, though every letter could be a base or an ambiguity code; "
-            "if this is DNA, set the alphabet (--alphabet dna)"
+            "read as protein, though every letter could be a base or an ambiguity code; if this "
+            f"is DNA, set the alphabet ({option('alphabet', 'dna')})"
         )
     return "DNA" if is_dna else "protein"

@@ -4,8 +4,6 @@ import re
 import string
 from collections.abc import Iterator
 
-from Bio.SeqIO.FastaIO import SimpleFastaParser
-
 from qlecore import potts
 from qlecore.data.text import quoted
 from qlecore.files.sequences.calls import check_size
@@ -70,33 +68,29 @@ def _has_insertions(source: Source) -> bool:
 
 
 def _as_written(source: Source) -> Iterator[tuple[int, str, str]]:
-    title_lines: list[int] = []
-
-    def clean_lines() -> Iterator[str]:
-        started = is_annotation = digits = False
-        length = 0
-        for number, raw in enumerate(source.text(), 1):
-            line = raw.strip(_BLANKS)
-            if not line or line[0] in ";#":
+    """Read the records here and not by Biopython, so that each fault can name its line."""
+    title_line, title, length = 0, "", 0
+    parts: list[str] = []
+    has_skipped = is_annotation = digits = False
+    for number, raw in enumerate(source.text(), 1):
+        line = raw.strip(_BLANKS)
+        if not line or line[0] in ";#":
+            continue
+        if line[0] == ">":
+            if is_annotation := line.startswith(_ANNOTATIONS, 1):
                 continue
-            if line[0] == ">":
-                started, length = True, 0
-                if is_annotation := line.startswith(_ANNOTATIONS, 1):
-                    continue
-                title_lines.append(number)
-                digits = declared_alphabet(line) is not None
-            elif is_annotation:
-                continue
-            elif not started:
-                if not length:
-                    source.note(f"skipped {quoted(line)}, which is before the first record", number)
-                length = 1
-                continue
-            else:
-                line = checked_letters(source, line, number, digits=digits)
-                length += len(line)
-                source.check_count(length, source.limits.sites, "sites", number)
-            yield line
-
-    for title, sequence in SimpleFastaParser(clean_lines()):
-        yield title_lines.pop(0), title, sequence
+            if title_line:
+                yield title_line, title, "".join(parts)
+            title_line, title, parts, length = number, line[1:].rstrip(), [], 0
+            digits = declared_alphabet(line) is not None
+        elif is_annotation:
+            continue
+        elif title_line:
+            parts.append(checked_letters(source, line, number, digits=digits))
+            length += len(parts[-1])
+            source.check_count(length, source.limits.sites, "sites", number)
+        elif not has_skipped:
+            source.note(f"skipped {quoted(line)}, which is before the first record", number)
+            has_skipped = True
+    if title_line:
+        yield title_line, title, "".join(parts)

@@ -17,6 +17,7 @@ from qlecore.files.tables.delimited import (
     to_name,
 )
 from qlecore.files.tables.headings import TIME_ROLES, Columns, Headings, names_a_column, role_of
+from qlecore.option_names import option
 
 MISSING, ONE, ZERO, MINUS_ONE = range(4)
 MOST_LABEL_COLUMNS = 8
@@ -39,7 +40,6 @@ _GENOME_LABEL = re.compile(
     r"(sample|ind|indiv|individual|genome|isolate|strain|tsk)[\W_]?[0-9]+", re.I
 )
 _WIDE, _FEWEST_COLUMNS_IN_DOUBT = 4, 30
-_ROWS_ADVICE = "say whether its rows are genomes or sites (--rows genomes or --rows sites)"
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -96,7 +96,9 @@ def find_layout(table: Table, rows: str = "auto", columns: Columns | None = None
     taken = [order.index(k) for k in marked if k not in labels]
     start = _after_leading_columns(headings, body, start, roles, taken)
     if rows == "auto" and _has_sites_in_rows(headings, body, start, roles):
-        raise source.error(f"the rows seem to be sites; {_ROWS_ADVICE}", (header or body[0]).line)
+        raise source.error(
+            f"the rows seem to be sites; {_rows_advice_message()}", (header or body[0]).line
+        )
     stop = width
     while width - stop < MOST_LABEL_COLUMNS and stop > start and _holds_text(body, stop - 1):
         stop -= 1
@@ -109,7 +111,9 @@ def find_layout(table: Table, rows: str = "auto", columns: Columns | None = None
         roles["label"] = labels[0]
     if unused := {*order[:start], *order[stop:]} - {0, *roles.values(), *marked}:
         listed = ", ".join(str(column + 1) for column in sorted(unused))
-        advice = "; if it tells replicates apart, name it (--columns replicate=HEADING)"
+        advice = (
+            f"; if it tells replicates apart, name it ({option('columns', 'replicate=HEADING')})"
+        )
         is_series = described is not None and described.columns("time", "generation", "day")
         source.note(
             f"ignored column {listed} of the table, which holds no calls" + advice * bool(is_series)
@@ -132,7 +136,8 @@ def check_shape(table: Table, layout: Layout, rows: int) -> None:
     is_bare = layout.names is None and not _GENOME_LABEL.fullmatch(first.cell(0))
     if is_bare and columns >= max(_WIDE * rows, _FEWEST_COLUMNS_IN_DOUBT):
         raise table.source.error(
-            f"the table has {rows:,} rows of {columns:,} calls, and no names; {_ROWS_ADVICE}"
+            f"the table has {rows:,} rows of {columns:,} calls, and no names; "
+            + _rows_advice_message()
         )
 
 
@@ -281,3 +286,10 @@ def _positions(table: Table, cells: list[str], line: int) -> list[float] | None:
     if any(a >= b for a, b in pairwise(positions)):
         raise table.source.error("a header of numbers gives positions, which must rise", line)
     return positions
+
+
+def _rows_advice_message() -> str:
+    return (
+        f"say whether its rows are genomes or sites ({option('rows', 'genomes')} or "
+        f"{option('rows', 'sites')})"
+    )

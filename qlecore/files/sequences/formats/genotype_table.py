@@ -21,7 +21,7 @@ from qlecore.files.sequences.formats.genotype_layout import (
     find_layout,
 )
 from qlecore.files.source import Source
-from qlecore.files.tables.dates import DAYS_IN, IDLE_DATES
+from qlecore.files.tables.dates import DAYS_IN, idle_dates_message
 from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, to_name
 from qlecore.files.tables.headings import TIME_ROLES, Headings, TimeColumns, replicate_name
 
@@ -113,7 +113,7 @@ def _time_columns(headings: Headings, reading: Reading) -> TimeColumns | None:
             headings.found.pop(role, None)
     if not reading.in_days and headings.columns("date", "year"):
         if reading.times == "own" and not headings.columns("time", "generation"):
-            headings.table.source.note(IDLE_DATES)
+            headings.table.source.note(idle_dates_message())
         for role in ("date", "year", "month", "day"):
             headings.found.pop(role, None)
     if reading.times == "sheet" or not headings.columns(*TIME_ROLES):

@@ -14,6 +14,7 @@ from qlecore.data.text import quoted
 from qlecore.files.sequences.calls import Calls, Origin, Reading, check_size
 from qlecore.files.source import Source
 from qlecore.files.tables.delimited import is_number, to_float
+from qlecore.option_names import option
 
 # SLiM's line above a sample: the tick, since version 4 the cycle, a code and the subpopulation.
 _STAMP = re.compile(r"#OUT: ([0-9]{1,15})(?: [0-9]+)? [A-Z]+(?: (p[0-9]+))?")
@@ -43,7 +44,7 @@ def read_ms(sources: Iterable[Source], reading: Reading | None = None) -> Calls:
         if len(own) < source.data.count(b"segsites:"):
             source.note(
                 "only the first replicate is read, since each has its own sites; if they are "
-                "samples of one population, list their times (--times)"
+                f"samples of one population, list their times ({option('times')})"
             )
         blocks += own
         origins += (_origin(source, block, len(files) > 1 < len(own)) for block in own)

@@ -4,9 +4,10 @@ import re
 
 from qlecore.files.sequences.calls import Genome, Reading
 from qlecore.files.source import Source
-from qlecore.files.tables.dates import IDLE_DATES, Time, TimeReader
+from qlecore.files.tables.dates import Time, TimeReader, idle_dates_message
 from qlecore.files.tables.delimited import is_number, to_float, to_name
 from qlecore.files.tables.headings import role_of
+from qlecore.option_names import option
 
 _COUNT_MARK = re.compile(
     r"(?:^|[\s;|,_])(?:size|reads|counts?|abundance|dupcount|copies) ?[=:] ?"
@@ -63,7 +64,7 @@ class Titles:
     def finish(self) -> None:
         self._times.finish()
         if self._has_idle_dates:
-            self._source.note(IDLE_DATES)
+            self._source.note(idle_dates_message())
 
     def _frequency(self, title: str) -> float | None:
         if marked := _FREQUENCY_MARK.search(title):
@@ -90,7 +91,7 @@ class Titles:
         if len(marks) > 1 and self._reading.times == "own":
             raise self._source.error(
                 f"is the time the title's {' or its '.join(marks)}? Keep one, or give a sample "
-                "sheet (--sample-sheet)",
+                f"sheet ({option('sample_sheet')})",
                 line,
             )
         for kind, text in marks.items():

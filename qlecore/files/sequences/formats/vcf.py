@@ -7,8 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
-import vcfpy
-from vcfpy.parser import RecordParser, parse_mapping
 
 from qlecore.data.series import Codes
 from qlecore.data.text import printable, quoted
@@ -22,12 +20,15 @@ from qlecore.files.sequences.formats.vcf_records import (
     read_records,
 )
 from qlecore.files.source import Source
+from qlecore.option_names import option
 
 # Chromosomes are laid end to end this far apart, which unlinks them at any realistic ρ below 1.
 CHROMOSOME_SPACING = 10**12
 _MAX_ALLELES = 255
 _EMPTY_ALLELE = "EMPTY"
 _NO_GENOTYPES = "no GT field"
+_POSITION = re.compile(r" *[-+]?[0-9]{1,40} *")
+_CONTIG_FIELD = re.compile(r"""[<,] *(ID|length) *= *"?([^,>"]*)""")
 
 
 @dataclass
@@ -59,8 +60,6 @@ class _Reader:
         self._genomes = 0
         self._origins: list[Origin] = []
         self._unphased_calls = 0
-        no_samples = vcfpy.SamplesInfos([])
-        self._parser = RecordParser(vcfpy.Header([], no_samples), no_samples)
 
     def read(self, source: Source) -> None:
         samples, records = read_records(source, self._note_length)
@@ -146,9 +145,9 @@ class _Reader:
 
     def _note_length(self, mapping: str) -> None:
         # Only a circular chromosome needs its length, and asks for it if the line was no use.
-        with suppress(Exception):
-            contig = parse_mapping(mapping)
-            self._lengths[str(contig["ID"])] = int(str(contig["length"]))
+        fields = dict(_CONTIG_FIELD.findall(mapping))
+        with suppress(KeyError, ValueError):
+            self._lengths[fields["ID"]] = int(fields["length"])
 
     def _site(
         self, source: Source, columns: list[str], seen: Counter[tuple[str, int, str]], line: int
@@ -156,24 +155,19 @@ class _Reader:
         """Return the record's site, and its alleles with the reference first."""
         source.check_count(columns[4].count(",") + 2, _MAX_ALLELES, "alleles at a site", line)
         reference = columns[3] or _EMPTY_ALLELE  # as tskit writes for SLiM's mutations
-        try:
-            # QUAL and INFO play no part, so a fault in them should not stop the reading.
-            record = self._parser.parse_line(
-                "\t".join([*columns[:3], reference, columns[4] or ".", *"..."])
-            )
-            assert record is not None
-            alternatives = [allele.serialize() for allele in record.ALT]
-        except Exception:  # vcfpy lets built-in errors of several kinds through
+        chromosome = columns[0]
+        alternatives = [] if columns[4] in ("", ".") else columns[4].split(",")
+        if not (_POSITION.fullmatch(columns[1]) and all(alternatives)):
             found = quoted(" ".join(columns[:5]))
-            raise source.error(f"cannot read CHROM POS ID REF ALT from {found}", line) from None
-        if not 0 <= record.POS < CHROMOSOME_SPACING // 10:
+            raise source.error(f"cannot read CHROM POS ID REF ALT from {found}", line)
+        if not 0 <= (position := int(columns[1])) < CHROMOSOME_SPACING // 10:
             raise source.error(f"POS {quoted(columns[1])} is out of range", line)
-        self._chromosomes.setdefault(record.CHROM, len(self._chromosomes))
+        self._chromosomes.setdefault(chromosome, len(self._chromosomes))
         source.check_count(len(self._chromosomes), MAX_CHROMOSOMES, "chromosomes", line)
-        key = (record.CHROM, record.POS, record.REF.upper())
+        key = (chromosome, position, reference.upper())
         seen[key] += 1
-        site = self._sites.setdefault((*key, seen[key]), _Site(record.CHROM, record.POS))
-        return site, [allele.upper() for allele in (record.REF, *alternatives)]
+        site = self._sites.setdefault((*key, seen[key]), _Site(chromosome, position))
+        return site, [allele.upper() for allele in (reference, *alternatives)]
 
     def _decode(
         self, source: Source, texts: list[str], codes: list[int], samples: list[str], line: int
@@ -191,8 +185,8 @@ class _Reader:
                 if self._unphased == "refuse" and len(loose - {"."}) > 1:
                     problem = (
                         "which is unphased, and couplings need haplotypes; phase the file, count "
-                        "such calls as missing (--unphased missing), or give times and fit fields "
-                        "alone (--fields-only)"
+                        f"such calls as missing ({option('unphased', 'missing')}), or give times "
+                        f"and fit fields alone ({option('method', 'counts')})"
                     )
                 self._unphased_calls += count
                 numbers = ["."] * len(numbers)
