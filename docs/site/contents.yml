@@ -16,6 +16,7 @@ subtrees:
       - file: docs/serving
       - file: docs/lessons
       - file: docs/sweeps
+      - file: docs/which-method
       - file: docs/inference
       - file: docs/time-series
       - file: docs/allele-counts
@@ -29,6 +30,10 @@ subtrees:
       - file: docs/refinements
       - file: docs/alleles
       - file: docs/approximations
+      - file: docs/inference-method
+      - file: docs/inference-accuracy
+      - file: docs/time-series-method
+      - file: docs/time-series-accuracy
       - file: docs/paper
       - file: docs/architecture
   - caption: Reference
