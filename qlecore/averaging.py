@@ -41,8 +41,6 @@ class TimeAverage:
         skip_first_quarter: Leave out about that much of the stream as burn-in, however long it
             grows.
 
-    Raises:
-
     >>> average = TimeAverage()
     >>> for generations, sample in ((3, 1.0), (1, 5.0)):
     ...     average.add(sample, generations)

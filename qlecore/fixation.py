@@ -25,8 +25,6 @@ def kimura(N: int, s: float, p: float) -> float:
         s: The allele's advantage in fitness, per generation, which is 2f_i.
         p: Its frequency now, 0 to 1.
 
-    Raises:
-
     >>> kimura(100, 0, 0.25), round(kimura(1000, 0.01, 1 / 1000), 4)
     (0.25, 0.0198)
     """
@@ -63,8 +61,6 @@ def with_new_mutant(
         locus: Its index, from 0.
         seed: As for `Population`.
         others: χ_i of the other loci, one number or shape (L,), as `start` of `Population`.
-
-    Raises:
 
     >>> model = Model.ring(L=5, f=0, mu=0, r=1, rho=0)
     >>> int((with_new_mutant(model, N=50, locus=2).genomes()[:, 2] == 1).sum())

@@ -30,8 +30,6 @@ class Model(ModelBase):
         circular: Whether the chromosome is a circle, for recombination.
         gaps: Distances between neighbours, shape (L − 1,) or, if circular, (L,); all 1 by default.
 
-    Raises:
-
     >>> model = Model.ring(L=4, f=0.5, mu=0.01, r=1.0, rho=0.0)
     >>> model.fitness([[1, 1, 1, 1], [1, -1, 1, -1]])
     array([ 2., -2.])

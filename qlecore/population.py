@@ -62,8 +62,6 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
             and takes no `potts.Model`.
         dt: The discrete step in generations, 1 by default. r·dt and mu·dt are probabilities.
 
-    Raises:
-
     >>> model = Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6)
     >>> population = Population(model, N=1000, seed=1)
     >>> population.evolve(300)

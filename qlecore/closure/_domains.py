@@ -34,8 +34,6 @@ def start_from_domains(model: AnyModel, means: ArrayLike) -> Floats:
         model: The landscape and the rates.
         means: The population's χ_i, shape (L,).
 
-    Raises:
-
     >>> from qlecore import Model
     >>> model = Model.ring(L=6, f=0.028, mu=0.0084, r=0.85, rho=0.6)
     >>> start_from_domains(model, [0.8, -0.1, 0.7, -0.6, -0.8, -0.7])

@@ -158,8 +158,6 @@ class Integrator(HoldsModel, Generic[ModelKind]):
         order: 2 or 3, as for `closure.evolve`.
         classes: The Gaussians in a mixture, as for `closure.evolve`.
 
-    Raises:
-
     >>> integrator = Integrator(Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6), 0.1)
     >>> integrator.advance(300)
     >>> round(integrator.moments().overlap, 2)

@@ -56,8 +56,6 @@ class Ensemble:
             Or a population's `Moments`, which every path takes as they are.
         mutant: A locus at which exactly one genome has +, as in `fixation.with_new_mutant`.
 
-    Raises:
-
     >>> paths = Ensemble(Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6), N=100, seed=1)
     >>> paths.evolve(400)
     >>> paths.means.shape, round(float(paths.overlaps.mean()), 1), paths.broken

@@ -39,8 +39,6 @@ class Landscape:
         caution: Why an inferred landscape is in doubt. Files keep it, and a reader adds it to
             `notes`.
 
-    Raises:
-
     >>> landscape = Landscape([0, 0], [[0, 0.1], [0.1, 0]], positions=[10, 12])
     >>> float(landscape.model(mu=0.01, r=1.0, rho=0.5).crossover[0, 1])
     0.375

@@ -163,8 +163,6 @@ def contour_x(
         k: As for `stationary`.
         L: As for `stationary`.
 
-    Raises:
-
     >>> contour_x([0.5, 2, 10], 0.2, method="paper").round(3)
     array([0.922, 0.869, 0.811])
     """
@@ -216,8 +214,6 @@ def critical_x(
         k: As for `stationary`.
         L: As for `stationary`.
 
-    Raises:
-
     >>> round(critical_x(0), 3), round(critical_x(0, method="paper"), 3)
     (1.44, 1.366)
     """
@@ -253,8 +249,6 @@ def phase_lines(
             the correlations fade within it, to at most 256 loci.
         overlaps: Values of q, 0 to 1, whose contours to find too.
 
-    Raises:
-
     >>> lines = phase_lines(1e9, alleles=4)
     >>> round(lines.lower, 3), round(lines.upper, 3)
     (0.75, 1.0)
@@ -279,8 +273,6 @@ def generating_function(a: float, *, overlap: float = 0.0) -> GeneratingFunction
     Args:
         a: 2x + y/2. In the disordered phase it must be at least `critical_a()`.
         overlap: u, which is χ_FM², from 0 to below 1.
-
-    Raises:
 
     >>> G = generating_function(4)
     >>> round(G.chi_1, 4), round(G.z_c, 4), round(float(G(1)), 4)

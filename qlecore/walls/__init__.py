@@ -59,8 +59,6 @@ def potential(chi: ArrayLike, x: float) -> Floats:
         chi: Allele means from −1 to 1, in any shape.
         x: μ/f.
 
-    Raises:
-
     >>> potential([0.0, 0.5, 1.0], 0.3).round(4)
     array([0.    , 0.1637,   -inf])
     """
@@ -79,8 +77,6 @@ def lattice_profile(offsets: ArrayLike, x: float) -> Floats:
         offsets: Distances from the wall's centre in loci, in any shape.
         x: μ/f.
 
-    Raises:
-
     >>> lattice_profile([-1, 0, 1, 50], 0.36).round(4)
     array([-0.64,  0.  ,  0.64,  0.8 ])
     """
@@ -98,8 +94,6 @@ def continuum_profile(offsets: ArrayLike, x: float) -> Floats:
     Args:
         offsets: Distances from the wall's centre in loci, in any shape.
         x: μ/f.
-
-    Raises:
 
     >>> continuum_profile([-1, 0, 1, 50], 0.36).round(4)
     array([-0.6034,  0.    ,  0.6034,  0.8   ])
@@ -125,8 +119,6 @@ def find(mean: ArrayLike, *, amplitude: float, circular: bool = True) -> list[Wa
         mean: χ_i, shape (L,). Locus i lies at position i.
         amplitude: The height of a domain, about √(1 − x); 0 means that there are none.
         circular: Whether the last locus is the neighbour of the first.
-
-    Raises:
 
     >>> find([0.8, 0.8, 0.1, -0.1, 0.1, -0.1, -0.8, -0.8], amplitude=0.8)
     [Wall(position=3.5, direction=-1), Wall(position=7.5, direction=1)]

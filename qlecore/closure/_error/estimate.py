@@ -51,8 +51,6 @@ def error_estimate(
         generations: The time of the prediction; None is the stationary state.
         start: As for `evolve` and `stationary`, with their defaults of 0 and 0.5.
 
-    Raises:
-
     >>> model = Model.ring(L=50, f=0.028, mu=0.0294, r=0.112, rho=0.6)
     >>> round(error_estimate(model), 1)
     0.3
@@ -75,8 +73,6 @@ def assess(
         start: As for those two, with their defaults of 0 and 0.5.
         max_loci: Leave out the checks that take seconds, order 3 and the mixture, if L is larger. A
             ring is checked at any L.
-
-    Raises:
 
     >>> assess(Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6)).verdict
     'trust'
