@@ -2,7 +2,7 @@
 # Pass options in ARGS: make run ARGS="--classroom"
 
 .DEFAULT_GOAL := help
-.PHONY: help run test test-quick test-slow test-image test-conda test-versions test-lowest test-newest lock check-wheels lint format docs pictures benchmark load-test phase-map browser compiled clean
+.PHONY: help run test test-all test-quick test-slow test-image test-conda test-versions test-lowest test-newest lock check-wheels lint format docs pictures benchmark load-test phase-map browser compiled clean
 
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -29,13 +29,18 @@ help:
 run: $(VENV)/.app  ## Start the dashboard
 	@exec $(BIN)/qle serve $(ARGS)
 
-test: browser compiled  ## Run the tests, those in a browser included
-	$(BIN)/pytest $(SPREAD) $(ARGS)
+# The longest tests are named first, so that no core idles at the end.
+test: browser compiled  ## Run the tests to pass before a commit, a few in a browser included
+	$(BIN)/pytest $(SPREAD) tests/browser/essentials tests/integration tests/unit qlecore $(ARGS)
 
-test-quick: compiled  ## Run the brief tests that need no browser and no server
-	$(BIN)/pytest $(SPREAD) -m "not (slow or lengthy or browser or server)" $(ARGS)
+test-all: test  ## Run those, and then the other browser, system and statistical tests
+	$(BIN)/pytest $(SPREAD) tests/browser --ignore tests/browser/essentials tests/system \
+		tests/validation $(ARGS)
 
-test-slow: browser compiled  ## Run the long checks: statistics, and walks in a browser
+test-quick: compiled  ## Run the unit tests alone
+	$(BIN)/pytest $(SPREAD) tests/unit qlecore $(ARGS)
+
+test-slow: browser compiled  ## Run the checks that take too long for CI
 	$(BIN)/pytest $(SPREAD) -m slow $(ARGS)
 
 test-image: browser  ## Build the image, and run both compose files before a browser
@@ -104,7 +109,7 @@ phase-map: $(VENV)/.app  ## Recompute the dashboard's heat map
 		--output app/qleapp/data/phase_map.nc --overwrite $(ARGS)
 
 browser: $(VENV)/.dev
-	@$(BIN)/python -m tests.app.chromium
+	@$(BIN)/python -m tests.support.chromium
 
 # Otherwise each of the tests' processes would compile the same kernels.
 compiled: $(VENV)/.dev

@@ -13,8 +13,8 @@ import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.classroom.findings import Finding, clean_log, levels_off, resident_mb
-from tests.app import chromium
-from tests.app.serving import ROOT, running_server
+from tests.support import chromium
+from tests.support.serving import ROOT, running_server
 
 _WATCH_SECONDS = 30  # one call of a probe, which gives up after a minute
 _GENERATION = "qle.state.status.generation"

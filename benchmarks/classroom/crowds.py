@@ -20,7 +20,7 @@ from benchmarks.classroom.visitor import Visitor
 from qleapp.limits import Limits
 from qleapp.live.scheduling.lanes import IDLE_SECONDS
 from qleapp.live.settings import DEFAULTS
-from tests.app.serving import RunningServer, running_server
+from tests.support.serving import RunningServer, running_server
 
 _SECONDS_BETWEEN_MOVES = 3
 _VISITS_AT_ONCE = 5

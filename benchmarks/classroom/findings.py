@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import psutil
 
-from tests.app.serving import RunningServer
+from tests.support.serving import RunningServer
 
 
 @dataclass(frozen=True)

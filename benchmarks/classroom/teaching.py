@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.classroom.crowds import move_sliders
 from benchmarks.classroom.findings import Finding, clean_log, withheld_seconds
 from benchmarks.classroom.visitor import Visitor
-from tests.app.serving import running_server
+from tests.support.serving import running_server
 
 _BEHIND_SECONDS = 2
 _SHARE_OF_FRAMES = 0.9

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, Self
 from urllib.parse import urljoin, urlsplit
 
 from benchmarks.classroom.poller import Poller
-from tests.app.bokeh_client import BokehClient, Widgets
-from tests.app.serving import fetch
+from tests.support.bokeh_client import BokehClient, Widgets
+from tests.support.serving import fetch
 
 _PATIENCE_SECONDS = 120
 

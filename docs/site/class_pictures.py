@@ -9,8 +9,8 @@ from typing import Any
 from playwright.sync_api import Browser
 
 from benchmarks.classroom.visitor import Visitor
-from tests.app.browser.tab import Tab
-from tests.app.serving import running_server
+from tests.browser.tab import Tab
+from tests.support.serving import running_server
 
 PROJECTOR, PHONE = (1920, 1080), (390, 844)
 CLASSMATES = 29  # scripted, beside the one on the phone

@@ -7,10 +7,10 @@ from pathlib import Path
 from playwright.sync_api import Browser, sync_playwright
 
 from docs.site.class_pictures import take_class
-from tests.app.browser.tab import Tab
-from tests.app.chromium import launch
-from tests.app.serving import running_server
-from tests.manual.test_blocks import run_page
+from tests.browser.tab import Tab
+from tests.integration.manual.test_blocks import run_page
+from tests.support.chromium import launch
+from tests.support.serving import running_server
 
 DOCS = Path(__file__).parents[1]
 GENERATIONS = 560  # nearly fills the history at the default speed

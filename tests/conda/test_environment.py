@@ -5,9 +5,9 @@ import subprocess
 
 import pytest
 
-from tests.app.browser.tab import Tab
-from tests.app.chromium import running_chromium
-from tests.app.serving import ROOT, running_server
+from tests.browser.tab import Tab
+from tests.support.chromium import running_chromium
+from tests.support.serving import ROOT, running_server
 
 CONDA = next(filter(None, map(shutil.which, ("micromamba", "mamba", "conda"))), None)
 

@@ -7,8 +7,8 @@ import subprocess
 from contextlib import contextmanager, suppress
 from functools import cache
 
-from tests.app.serving import ROOT, free_port
-from tests.processes import wait_until
+from tests.support.processes import wait_until
+from tests.support.serving import ROOT, free_port
 
 _BUILD_SECONDS = 1200
 

@@ -6,13 +6,11 @@ import re
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.app import chromium
-from tests.app.browser.tab import Tab
-from tests.app.server.printed_qr import light_modules, scan
-from tests.app.serving import ROOT, fetch
+from tests.browser.tab import Tab
 from tests.image.compose import Project, docker, inspect
-
-pytestmark = pytest.mark.browser
+from tests.support import chromium
+from tests.support.serving import ROOT, fetch
+from tests.system.server.printed_qr import light_modules, scan
 
 # A name that the server trusts only if it is told to.
 TEACHER = "teacher.example"

@@ -1,5 +1,5 @@
 // All that the page needs of BokehJS beyond `embed_item` and the properties of its models.
-// tests/app/browser/test_bokehjs.py tries each function, so an upgrade that breaks one shows.
+// tests/browser/test_bokehjs.py tries each function, so an upgrade that breaks one shows.
 
 /**
  * Shows a server's session in an element, and returns whether it could be opened.

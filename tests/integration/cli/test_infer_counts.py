@@ -1,0 +1,78 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qlecore as qle
+from benchmarks.counts import Design, lines
+from qleapp.inference.scan import scan
+from tests.integration.cli.running import refusal, run, run_json
+from tests.unit.files.test_sequences import vcf
+
+FIELDS = np.where(np.arange(20) == 6, 0.05, 0)
+POOLS = Design(2, 3, 10, 200, 2000).simulate(FIELDS, np.random.default_rng(2))
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("form", ["sync", "VCF", "wide table", "long table"])
+def test_pools_need_no_rates_and_give_the_selected_site(form):
+    Path("pools").write_text("\n".join(lines(POOLS, form)))
+    data = run_json("infer pools --N 2000")
+    (site,) = [site for site in data["sites"] if site["significant"]]
+    assert (data["method"], site["name"]) == ("counts", "2L:7")
+    assert site["field"] == pytest.approx(0.05, abs=3 * site["error"])
+    assert "do not show linkage" in data["assumptions"][0]
+
+
+def test_what_is_printed_and_written():
+    Path("a.csv").write_text(
+        "when,tank,=1+1,<b>\n0,x,5/50,9/30\n20,x,45/50,9/30\n0,y,4/40,1/20\n9,y,30/60,1/20\n"
+    )
+    line = "infer a.csv --columns generation=when,replicate=tank --N 5000"
+    printed = run(f"{line} --sites s.csv --report r.html")
+    assert "Replicate y, generation (mean depth): 0 (30), 9 (40)" in printed.stderr
+    assert "at or near 1 of the 2 sites" in printed.stdout
+    with Path("s.csv").open() as file:
+        assert [(row["name"], row["significant"]) for row in csv.DictReader(file)] == [
+            ("'=1+1", "True"),
+            ("'<b>", "False"),
+        ]
+    report = Path("r.html").read_text("utf-8")
+    assert "Along the genome" in report and "<td>&lt;b&gt; (counted)" in report
+    assert "counts gives no landscape" in refusal(f"{line} -o l.csv")
+    assert "--gamma has no use with the method counts" in refusal(f"{line} --gamma 2")
+    assert "one heading for each role" in refusal("infer a.csv --columns when")
+
+
+def test_unphased_diploids_give_fields_if_only_those_are_asked_for():
+    for name, calls in (("a.vcf", "0/1 0/0"), ("b.vcf", "1/1 0/1")):
+        Path(name).write_bytes(vcf(f"1 5 A G . GT {calls}"))
+    line = "infer a.vcf b.vcf --times 0,10 --mu 0 --r 1 --rho 0"
+    assert "fit fields alone (--method counts)" in refusal(line)
+    assert "Generation (mean depth): 0 (4), 10 (4)" in run(f"{line} --fields-only").stderr
+
+
+def test_the_plot_thins_a_genome_but_keeps_its_peaks():
+    L, rng = 50_000, np.random.default_rng(0)
+    data = qle.AlleleCounts.from_arrays([0, 1], np.ones((2, L)), 2)
+    positions = np.tile(np.arange(L / 2), 2)
+    data = qle.AlleleCounts(
+        **vars(data)
+        | {"chromosomes": np.repeat(["2L", "X"], L // 2).tolist(), "positions": positions}
+    )
+    z = rng.normal(size=L)
+    z[30_000] = -9
+    rest = dict.fromkeys(("fields", "low", "high", "mu", "N", "N_origin", "pool_size"))
+    found = scan(
+        qle.CountInference(data=data, field_z=z, withheld=(), warnings=(), assumptions=(), **rest)
+    )
+    assert sum(len(layer["z"]) for layer in found.layers.values()) < L / 5
+    (position,), (height,) = found.layers["scan_significant"].values()
+    # The middle of X is 7,500 further on.
+    assert (max(found.ticks) - position, height) == (7499.5, 9)
+    assert list(found.ticks.values()) == ["2L", "X"]
