@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from qleapp.live.declarations import SLIDERS, Declarations
@@ -93,12 +94,12 @@ class Settings:
         """The ratio r/(2f), which is infinite without selection."""
         return self.r / (2 * self.f) if self.f else math.inf
 
-    @property
+    @cached_property
     def on_ring(self) -> bool:
         is_ring = self.landscape in LANDSCAPES and LANDSCAPES[self.landscape].is_paper_ring
         return is_ring and not self.is_modified
 
-    @property
+    @cached_property
     def alphabet(self) -> Alphabet:
         """How the run's model writes its alleles."""
         return usual_alphabet(self.alleles)
@@ -112,7 +113,7 @@ class Settings:
     def is_modified(self) -> bool:
         return any(getattr(self, key) != value for key, value in UNMODIFIED.items())
 
-    @property
+    @cached_property
     def domain_height(self) -> float:
         """The |χ_i| inside a domain, or 0 if the run has no domains of + and −.
 

@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from operator import attrgetter
 from typing import Any
 
@@ -186,8 +186,14 @@ def as_layer(changes: Sequence[Change]) -> Layer | None:
         return None
     return {
         "generation": np.array([change.generation for change in changes]),
-        "change": np.array([spelled_out(change.values) for change in changes]),
+        "change": np.array([_words(*change.values.items()) for change in changes]),
     }
+
+
+# Each new change redraws all the earlier marks, on every plot against time.
+@lru_cache(maxsize=8192)
+def _words(*values: tuple[str, float]) -> str:
+    return spelled_out(dict(values))
 
 
 def _next_change(frame: Frame) -> float:

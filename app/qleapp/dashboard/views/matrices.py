@@ -24,7 +24,7 @@ class Triangles(Matrix):
         return terms.block or terms.correlation
 
     def is_signed(self, settings: Settings) -> bool:
-        return not settings.has_more_alleles
+        return terms_of(settings).block is None  # The norm of a block has no sign.
 
     def applies(self, frame: Frame) -> bool:
         return "simulated_matrix" in frame.picture.layers

@@ -22,8 +22,9 @@ from qleapp.inference.options import FILES
 from qleapp.live.frame import Frame
 
 _CAUTION = (
-    "<p>μ, r and ρ are inputs: the sliders set them, unless you type them under More options. "
-    "Without times, the population must be stationary and in quasi-linkage equilibrium.</p>"
+    "<p>If the method needs μ, r and ρ, the sliders set them, unless you type them under More "
+    "options. Without times, the population must be stationary and in quasi-linkage "
+    "equilibrium.</p>"
 )
 
 

@@ -89,7 +89,8 @@ def _size_of_pairs(run: Run) -> float:
         pairs = ring_matrix(averages.by_distance.mean(), L)
     else:
         pairs = averages.cov.mean()
-    return max(float(np.linalg.norm(pairs[np.triu_indices(L, 1)])), _LOG_FLOOR)
+    upper = pairs[~np.tri(L, dtype=bool)]
+    return max(float(np.linalg.norm(upper)), _LOG_FLOOR)
 
 
 def band(run: Run, now: BandRow | None) -> Picture:
