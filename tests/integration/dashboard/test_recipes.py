@@ -138,7 +138,6 @@ def read(frame: Frame) -> None:
 """
 
 
-@pytest.mark.slow
 def test_mypy_reports_a_view_that_takes_a_frame_to_have_two_alleles(tmp_path):
     (view := tmp_path / "view.py").write_text(TYPED_VIEW)
     with python("-m", "mypy", view, cwd=ROOT) as mypy:
