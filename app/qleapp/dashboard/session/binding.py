@@ -16,6 +16,11 @@ _DRAGGED = set(LIVE_KEYS) - UNMODIFIED.keys()  # the others can take a run off t
 class LiveSettings(Declarations, Settings):
     """The settings of one dashboard. Setting one moves its widget and acts on the run."""
 
+    # `Settings` keeps these once computed, which would be wrong here, where the values change.
+    on_ring = property(Settings.on_ring.func)  # type: ignore[assignment]
+    alphabet = property(Settings.alphabet.func)  # type: ignore[assignment]
+    domain_height = property(Settings.domain_height.func)  # type: ignore[assignment]
+
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in KEYS and name != "name" and not name.startswith("_"):
             raise AttributeError(f"There is no setting {name!r}. There are: {', '.join(KEYS)}.")
