@@ -1,6 +1,5 @@
 """Starting and stopping."""
 
-import logging
 import os
 import re
 import signal
@@ -14,7 +13,6 @@ from click.testing import CliRunner
 
 from benchmarks.classroom.findings import levels_off
 from qleapp.cli import main
-from qleapp.server import console
 from tests.support.processes import is_alive, python, wait_until
 from tests.support.serving import fetch, running_server
 from tests.system.server.faulty_server import faulty_server
@@ -109,20 +107,15 @@ def test_the_load_test_tells_a_leak_from_a_plateau():
     assert not levels_off("memory", [300 + step for step in range(40)])[-1].met
 
 
-@pytest.mark.parametrize(
-    ("message", "shown"),
-    [("Session 'x' was scheduled to discard but came back to life", False), ("No memory", True)],
-)
-def test_the_log_leaves_out_what_only_means_that_a_visitor_left(message, shown):
-    assert console._is_news(logging.makeLogRecord({"msg": message})) == shown
-
-
-def test_panels_own_log_is_filtered_too():
+def test_the_log_leaves_out_what_only_means_that_a_visitor_left():
     script = (
         "from qleapp.server import console; console.set_up_log(); import logging, panel;"
         "log = logging.getLogger('panel.io.document');"
-        "log.warning('Failed sending message as connection was closed'); log.warning('No memory')"
+        "log.warning('Failed sending message as connection was closed'); log.warning('No memory');"
+        "logging.warning('Session 1 was scheduled to discard but came back to life');"
+        "logging.warning('No disk')"
     )
     with python("-c", script) as process:
         printed = "".join(process.communicate())
     assert "No memory" in printed and "Failed sending" not in printed
+    assert "No disk" in printed and "came back" not in printed

@@ -35,3 +35,7 @@ def moments_of(genomes, alleles):
     deviations = indicators - indicators.mean(axis=0)
     cov = np.einsum("nia,njb->ijab", deviations, deviations, optimize=True) / len(genomes)
     return potts.Moments(frequencies=indicators.mean(axis=0), cov=cov)
+
+
+def ring(L, alleles, **changes):
+    return potts.Model.ring(L=L, alleles=alleles, **{"f": 0.1} | RATES | changes)
