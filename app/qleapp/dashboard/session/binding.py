@@ -17,9 +17,9 @@ class LiveSettings(Declarations, Settings):
     """The settings of one dashboard. Setting one moves its widget and acts on the run."""
 
     # `Settings` keeps these once computed, which would be wrong here, where the values change.
-    on_ring = property(Settings.on_ring.func)  # type: ignore[assignment]
-    alphabet = property(Settings.alphabet.func)  # type: ignore[assignment]
-    domain_height = property(Settings.domain_height.func)  # type: ignore[assignment]
+    on_ring: Any = property(vars(Settings)["on_ring"].func)
+    alphabet: Any = property(vars(Settings)["alphabet"].func)
+    domain_height: Any = property(vars(Settings)["domain_height"].func)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in KEYS and name != "name" and not name.startswith("_"):
