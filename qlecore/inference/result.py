@@ -189,9 +189,14 @@ class Inference(Result):
         sites = self.sites()
         # Columns that were added later stand after `dropped`.
         header = [*list(sites[0])[:_FIRST_SITE_COLUMNS], "dropped"]
-        header += list(sites[0])[_FIRST_SITE_COLUMNS:]
+        own = self._own_site_columns()
+        header += [k for k in list(sites[0])[_FIRST_SITE_COLUMNS:] if k not in own.get("later", ())]
         rows = with_dropped(sites, self.sequences)
-        write_estimates(target, header, rows, self.withheld, overwrite=overwrite)
+        write_estimates(target, header, rows, self.withheld, overwrite=overwrite, **own)
+
+    def _own_site_columns(self) -> dict[str, Any]:
+        """Return the keywords of `write_estimates` by which a subclass adds columns."""
+        return {}
 
     def tables(self, count: int | None = None) -> list[Table]:
         """Return the table of the strongest pairs.

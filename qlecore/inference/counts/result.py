@@ -14,7 +14,9 @@ from qlecore.arrays import Floats, Ints
 from qlecore.data.counts import AlleleCounts
 from qlecore.files.target import Target
 from qlecore.inference.base import SHOWN_ROWS, Result, Table, dropped_counts, timing_as_dict
-from qlecore.inference.counts.profile import Z_95
+from qlecore.inference.counts.profile import Z_95, largest_field
+from qlecore.inference.fitness import COLUMNS as S_COLUMNS
+from qlecore.inference.fitness import Fitness
 from qlecore.inference.stars import (
     field_table,
     star_threshold,
@@ -27,6 +29,7 @@ _COLUMNS = (
     *("name", "chromosome", "position", "plus", "minus", "plus_frequency"),
     *("field", "error", "low", "high", "z", "significant"),
 )
+_OPEN = (None, "low", "high", "both")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,7 +39,8 @@ class CountInference(Result):
     Attributes:
         data: The counts, with what was dropped and why.
         fields: The estimates of f_i, per generation, shape (L,).
-        low: The lower ends of their 95% intervals.
+        low: The lower ends of their 95% intervals. An end that the data leave open is at the
+            limit of the search, and `sites` says so.
         high: The upper ends.
         field_z: The evidence against f = 0, as a normal deviate with the sign of the estimate.
         mu: The mutation rate that was given.
@@ -46,6 +50,10 @@ class CountInference(Result):
         withheld: Why no test of selection is valid for these data; empty if it is.
         warnings: Doubts about these data. Show them with the result.
         assumptions: What every result rests on. Show them too.
+        ploidy: 1 or 2, which decides what `s` means.
+        dominance: H for diploids, and else None.
+        read_error: The chance that a read shows the wrong allele, given or fitted.
+        failed: The sites at which a search failed, so that the estimate or the interval is wrong.
     """
 
     method = "counts"
@@ -62,6 +70,20 @@ class CountInference(Result):
     withheld: tuple[str, ...] = field()  # unlike in the base class, it is required
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...] = field()
+    ploidy: int = 1
+    dominance: float | None = None
+    read_error: float = 0.0
+    failed: tuple[int, ...] = ()
+
+    @property
+    def fitness(self) -> Fitness:
+        """Turns fields into s, and has the `definition` of s in words."""
+        return Fitness(self.ploidy, self.dominance)
+
+    @property
+    def s(self) -> Floats:
+        """The selection coefficients of the + alleles, shape (L,). `sites` has their intervals."""
+        return self.fitness.s(self.fields)
 
     @property
     def z_threshold(self) -> float:
@@ -70,8 +92,17 @@ class CountInference(Result):
 
     @cached_property
     def field_errors(self) -> Floats:
-        """The standard errors that would give intervals as wide, shape (L,)."""
-        return (self.high - self.low) / (2 * Z_95)
+        """The standard errors that would give intervals as wide, shape (L,).
+
+        Where one end is open, the other alone counts.
+        """
+        below, above = self.fields - self.low, self.high - self.fields
+        return np.select(self._open_ends, (above, below), (below + above) / 2) / Z_95
+
+    @cached_property
+    def _open_ends(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        limit = largest_field(self.data.timing)
+        return self.low <= -limit, self.high >= limit
 
     @cached_property
     def significant_fields(self) -> NDArray[np.bool_]:
@@ -87,6 +118,9 @@ class CountInference(Result):
 
     def sites(self, count: int | None = None) -> list[dict[str, Any]]:
         """Return each site's name, place, alleles, frequency of +, field, interval, z and star.
+
+        It also has `s` with its interval, and `open`: "low", "high" or "both" for the ends that the
+        data do not bound, and else None.
 
         Args:
             count: Return only so many, those with the largest |z| first. By default all, in order.
@@ -110,7 +144,15 @@ class CountInference(Result):
             FileExistsError: The file exists, and `overwrite` is not set.
         """
         rows = with_dropped(self._sites(np.arange(self.data.L)), self.data)
-        write_estimates(target, (*_COLUMNS, "dropped"), rows, self.withheld, overwrite=overwrite)
+        write_estimates(
+            target,
+            (*_COLUMNS, "dropped"),
+            rows,
+            self.withheld,
+            overwrite=overwrite,
+            fitness=self.fitness,
+            later=(*S_COLUMNS, "open"),
+        )
 
     def tables(self, count: int | None = None) -> list[Table]:
         """Return the table of the strongest fields.
@@ -118,7 +160,7 @@ class CountInference(Result):
         Args:
             count: How many rows it may have; by default all.
         """
-        return [field_table(self.sites(count), count)]
+        return [field_table(self.sites(count), count, self.fitness)]
 
     def to_dict(self, count: int | None = None) -> dict[str, Any]:
         """Return what `qle infer --json` prints, with the same keys.
@@ -132,6 +174,8 @@ class CountInference(Result):
             "N": self.N,
             "N_origin": self.N_origin,
             "pool_size": self.pool_size,
+            "read_error": self.read_error,
+            **self.fitness.as_dict(),
             "format": self.data.kind,
             **timing_as_dict(self.data.timing),
             "sites_read": self.data.sites_read,
@@ -147,20 +191,20 @@ class CountInference(Result):
     def _sites(self, sites: Ints) -> Iterator[dict[str, Any]]:
         data = self.data
         plus, both = (each.sum(axis=0, dtype=float) for each in (data.counts, data.depths))
-        numbers = (plus / np.maximum(both, 1e-9), self.fields, self.field_errors, self.low)
-        numbers += (self.high, self.field_z, self.significant_fields)  # type: ignore[assignment]
+        numbers: list[np.ndarray] = [plus / np.maximum(both, 1e-9), self.fields, self.field_errors]
+        numbers += [self.low, self.high, self.field_z, self.significant_fields]
+        numbers += map(self.fitness.s, (self.fields, self.low, self.high))
+        open_ends = self._open_ends[0] + 2 * self._open_ends[1]
         for k in sites.tolist():
             about = (data.names[k], data.chromosomes[k], data.positions[k].item(), *data.alleles[k])
-            yield dict(zip(_COLUMNS, (*about, *(each[k].item() for each in numbers)), strict=True))
+            values = (*about, *(each[k].item() for each in numbers), _OPEN[open_ends[k]])
+            yield dict(zip((*_COLUMNS, *S_COLUMNS, "open"), values, strict=True))
 
     def _repr_html_(self) -> str:
-        rows = [
-            (site["name"], site["field"], site["error"], site["z"], "*" * site["significant"])
-            for site in self.sites(SHOWN_ROWS)
-        ]
+        (table,) = self.tables(SHOWN_ROWS)
         return display.card(
             f"Inference from counts, L = {self.data.L:,}, N = {self.N:,.0f} ({self.N_origin})",
-            display.table(("site", "field", "error", "z", ""), rows),
+            display.table(table.headers, table.rows),
             notes=(self.headline(), *self.warnings, " ".join(self.assumptions)),
         )
 

@@ -216,7 +216,8 @@ def infer_mpl(
         f"The method is marginal path likelihood (Sohail, Louie, McKay and Barton, 2021) with "
         f"gamma = {gamma:g}. The mutation rates are inputs, not findings.",
         "Fitness is taken to be additive and constant, and the sampled frequencies to be exact. "
-        "So there are no errors.",
+        "So there are no errors. The selection coefficient is haploid: what an allele adds to a "
+        "genome's fitness per generation.",
     )
     return Selection(
         selection=selection,

@@ -14,6 +14,7 @@ from qlecore.data.sequences import Sequences
 from qlecore.data.series import Series
 from qlecore.inference import cautions
 from qlecore.inference.drift import checked_size
+from qlecore.inference.fitness import Fitness
 from qlecore.inference.from_genomes import Progress, flat_landscape
 from qlecore.inference.sample import Sample
 from qlecore.inference.series import plain, ridge
@@ -53,6 +54,7 @@ def infer_from_series(
     circular: bool = False,
     positions: ArrayLike | None = None,
     length: float | None = None,
+    ploidy: int = 1,
     progress: Progress | None = None,
 ) -> SeriesInference:
     """Infer the landscape from how a population changes. It need not be stationary.
@@ -70,6 +72,7 @@ def infer_from_series(
         circular: Whether the chromosome is a circle, for recombination.
         positions: Of the L loci, shape (L,), in place of the data's own.
         length: Of a circular chromosome, in the unit of the positions.
+        ploidy: With 1, s is 2f. With 2, it is that of the fitnesses 1, 1 + s/2 and 1 + s.
         progress: Called with (done, total) as the work goes on; what it raises ends the work.
 
     Raises:
@@ -81,6 +84,7 @@ def infer_from_series(
     (array([0.02]), array([0.002]))
     """
     pairs, N = checks.flag("pairs", pairs), checked_size(N)
+    fitness = Fitness.checked(ploidy)
     gamma = None if gamma is None else checks.number("gamma", gamma, 1e-6, 1e12)
     series = series if isinstance(series, Series) else _from_arrays(series)
     L = series.sequences.L
@@ -155,7 +159,7 @@ def infer_from_series(
             *_too_sparse(samples, spins),
             *doubts.warnings,
         ),
-        assumptions=_assumptions(sequences, rates, size, origin, near, features),
+        assumptions=(*_assumptions(sequences, rates, size, origin, near, features), fitness.note),
         N=size,
         N_origin=origin,
         withheld=withheld,
@@ -165,6 +169,7 @@ def infer_from_series(
         observed=np.where(spins.counts > 0, (1 + spins.means) / 2, np.nan),
         closeness=near,
         gamma=gamma,
+        ploidy=fitness.ploidy,
         with_pairs=features.size > L,
     )
 

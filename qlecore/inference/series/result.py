@@ -13,6 +13,8 @@ from qlecore._interactive import display
 from qlecore.arrays import Floats
 from qlecore.data.series import Series, Timing
 from qlecore.inference.base import SHOWN_ROWS, Table, timing_as_dict
+from qlecore.inference.fitness import COLUMNS as S_COLUMNS
+from qlecore.inference.fitness import Fitness
 from qlecore.inference.result import Inference, Pair
 from qlecore.inference.stars import exceeded, field_table, star_threshold, verdict
 
@@ -35,6 +37,7 @@ class SeriesInference(Inference):
         gamma: The ridge of plain MPL, or None.
         with_pairs: Whether couplings were fitted.
         explained_fields: As `explained`, for the fields, shape (L,).
+        ploidy: 1 or 2, which decides what `s` means.
     """
 
     timing: Timing
@@ -43,6 +46,17 @@ class SeriesInference(Inference):
     gamma: float | None
     with_pairs: bool
     explained_fields: NDArray[np.bool_] | None = None
+    ploidy: int = 1
+
+    @property
+    def fitness(self) -> Fitness:
+        """Turns fields into s, and has the `definition` of s in words."""
+        return Fitness.checked(self.ploidy)
+
+    @property
+    def s(self) -> Floats:
+        """The selection coefficients of the + alleles, shape (L,). `sites` has their intervals."""
+        return self.fitness.s(self.fields)
 
     @property
     def data(self) -> Series:
@@ -85,16 +99,18 @@ class SeriesInference(Inference):
         return super().pairs(count if self.with_pairs else 0)
 
     def sites(self) -> list[dict[str, str | float]]:
-        """Return each locus as `Inference.sites` does, with its 95% interval, z and star."""
+        """Return each locus as `Inference.sites` does, with its 95% interval, z, star and s."""
         margins = exceeded(0.025, self.freedom) * self.field_errors
+        low, high = self.fields - margins, self.fields + margins
         return [
             site
             | {
-                "low": float(self.fields[k] - margins[k]),
-                "high": float(self.fields[k] + margins[k]),
+                "low": float(low[k]),
+                "high": float(high[k]),
                 "z": float(self.field_z[k]),
                 "significant": bool(self.significant_fields[k]),
             }
+            | self.fitness.columns(self.fields[k], low[k], high[k])
             for k, site in enumerate(super().sites())
         ]
 
@@ -104,13 +120,17 @@ class SeriesInference(Inference):
         Args:
             count: How many rows each may have; by default all.
         """
-        fields, (pairs,) = field_table(self.sites(), count), super().tables(count)
+        fields, (pairs,) = field_table(self.sites(), count, self.fitness), super().tables(count)
         # The last column would repeat the estimate, which in a series is itself regularised.
         pairs = Table(pairs.title, pairs.headers[:-1], [row[:-1] for row in pairs.rows])
         return [fields, pairs] if self.with_pairs else [fields]
 
     def _own_entries(self) -> dict[str, Any]:
-        return timing_as_dict(self.timing) | {"gamma": self.gamma, "closeness": self.closeness}
+        own = {"gamma": self.gamma, "closeness": self.closeness}
+        return timing_as_dict(self.timing) | own | self.fitness.as_dict()
+
+    def _own_site_columns(self) -> dict[str, Any]:
+        return {"fitness": self.fitness, "later": S_COLUMNS}
 
     def predicted(self, replicate: int = 0) -> tuple[Floats, Floats]:
         """Return times, and the (times, L) frequencies of + that the landscape predicts.
@@ -149,12 +169,8 @@ class SeriesInference(Inference):
         return times, (1 + np.array(means)) / 2
 
     def _shown_tables(self) -> list[str]:
-        names, stars = self.sequences.names, self.significant_fields
-        rows = [
-            (names[k], self.fields[k], self.field_errors[k], self.field_z[k], "*" * bool(stars[k]))
-            for k in np.argsort(-np.abs(self.field_z))[:SHOWN_ROWS]
-        ]
-        return [display.table(("site", "field", "error", "z", ""), rows), *super()._shown_tables()]
+        fields = field_table(self.sites(), SHOWN_ROWS, self.fitness)
+        return [display.table(fields.headers, fields.rows), *super()._shown_tables()]
 
     def __repr__(self) -> str:
         return (
