@@ -1,15 +1,17 @@
 """Planted contacts found by the closure and by DCA: `python -m benchmarks contacts`."""
 
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import qlecore as qle
-from benchmarks.timing import against, show
+from benchmarks.timing import against, run_infer, show
 from qlecore import potts
 from qlecore.inference import METHODS
 from qlecore.inference.potts.scores import DCA_PSEUDOCOUNT, dca_scores
@@ -25,13 +27,31 @@ Data = tuple[potts.Model, qle.Alignment]
 
 def main() -> None:
     show(["exact moments, coupling SD", *METHODS], map(from_exact_moments, (0.01, 0.03, 0.06)))
-    headers = ["closure", *(f"DCA {each}" for each in (DCA_PSEUDOCOUNT, *PSEUDOCOUNTS))]
+    headers = ["default", "closure", *(f"DCA {each}" for each in (DCA_PSEUDOCOUNT, *PSEUDOCOUNTS))]
     headers += ["ε", "most CPU seconds", "most GB allocated"]
     print("The share of true contacts among as many best pairs: mean (range) of three seeds.")
     rows = [[sd, *compare(partial(population, sd), RATES)] for sd in (0.05, 0.075, 0.1)]
     show(["population, coupling SD", *headers], rows)
+    rows = [[sd, *compare(partial(population, sd), {})] for sd in (0.05, 0.075, 0.1)]
+    show(["population with no rates, coupling SD", *headers], rows)
     rows = [[sd, *compare(partial(family, sd), {})] for sd in (0.3, 0.6, 1.0)]
     show(["family, coupling SD", *headers], rows)
+    show(["300 sites, 5,000 sequences", "seconds", "GB"], [["qle infer", *long_protein()]])
+
+
+def long_protein() -> list[str]:
+    """Return the time and the memory of the command, on a protein with strong couplings."""
+    generator = np.random.default_rng(1)
+    genomes = np.array(
+        [generator.choice(21, 5000, p=p) for p in generator.dirichlet([0.3] * 21, 300)]
+    ).T
+    genomes[:, 150:] = np.where(
+        generator.random((5000, 150)) < 0.5, genomes[:, :150], genomes[:, 150:]
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        qle.write_genomes(file := Path(folder, "protein.fasta"), genomes, alleles=21)
+        seconds, _, megabytes = run_infer(file, "--all-alleles", "--pairs", f"{folder}/pairs.csv")
+    return [against(seconds, most=60), against(megabytes / 1000, most=2)]
 
 
 def from_exact_moments(coupling_sd: float) -> list[Any]:
@@ -100,9 +120,10 @@ def compare(simulate: Callable[[int], Data], rates: dict[str, Any]) -> list[str]
         seconds.append(time.process_time() - began)
         sizes.append(tracemalloc.get_traced_memory()[1] / 1e9)
         tracemalloc.stop()
+        closure = result.scores if result.closure_scores is None else result.closure_scores
         others = (dca_scores(result.moments, each) for each in PSEUDOCOUNTS)
         precisions.append(
-            [precision(s, model) for s in (result.scores, result.dca_scores, *others)]
+            [precision(s, model) for s in (result.scores, closure, result.dca_scores, *others)]
         )
         if result.model:
             errors.append(pair_error(result.model.couplings, model.couplings))

@@ -9,6 +9,8 @@ import qlecore as qle
 from qlecore.arrays import Floats, Ints
 
 EFFECTS = ("none", "weak", "strong", "a sweep", "a sweep in one gap")
+# The range of each effect's change in log odds: over the series, and for the last in one gap.
+_CHANGES = ((0.2, 1.5), (1.5, 5.0), (6.0, 14.0), (8.0, 20.0))
 _SITES_OF_A_KIND = 4
 _NEUTRAL_SITES = 24
 
@@ -41,8 +43,7 @@ def random_experiment(seed: int) -> Experiment:
     mu = float(between(1e-6, 1e-3)) if seed % 4 > 1 else 0.0
     effects = np.repeat(np.arange(len(EFFECTS)), [_NEUTRAL_SITES, *[_SITES_OF_A_KIND] * 4])
     L, span = len(effects), gaps.sum()
-    # These are changes in log odds: over the series, and for the last kind over the first gap.
-    changes = np.choose(effects, [0, *(rng.uniform(*ends, L) for ends in _CHANGES)])
+    changes = np.choose(effects, [0, *(rng.uniform(low, high, L) for low, high in _CHANGES)])
     fields = np.minimum(changes / np.where(effects == 4, gaps[0], span) / 2, 0.9)
     p = np.where(effects < 3, rng.uniform(0.05, 0.95, L), between(0.005, 0.05, L))
     p[(effects >= 3) & (rng.random(L) < 0.3) & (mu > 0)] = 0
@@ -62,9 +63,6 @@ def random_experiment(seed: int) -> Experiment:
     is_plain = (beyond_mutation / np.sqrt(2 / depth + times / N)[:, None]).max(axis=0) > 8
     data = qle.AlleleCounts.from_arrays(times, counts, depth)
     return Experiment(data, N, mu, fields, effects, is_plain)
-
-
-_CHANGES = ((0.2, 1.5), (1.5, 5), (6, 14), (8, 20))
 
 
 class Outcome(NamedTuple):

@@ -1,20 +1,18 @@
 """Inference from allele counts on simulated pools: `python -m benchmarks.counts`."""
 
 import math
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import click
 import numpy as np
-import psutil
 from tabulate import tabulate
 
 import qlecore as qle
+from benchmarks.count_designs import EFFECTS, outcomes
+from benchmarks.timing import run_infer
 from qlecore.arrays import Floats
 
 
@@ -126,6 +124,20 @@ def _coverage(designs: Sequence[Design], L: int) -> None:
     click.echo(tabulate(rows, headers) + "\n")
 
 
+def _random_designs(count: int) -> None:
+    rows = []
+    for given in (False, True):
+        found = list(outcomes(range(count), is_N_given=given))
+        effects, held, starred, plain = (np.concatenate([o[k] for o in found]) for k in range(4))
+        shares = [f"{held[effects == k].mean():.1%}" for k in range(len(EFFECTS))]
+        unstarred = f"{np.sum(plain & ~starred)} of {plain.sum():,}"
+        rows.append(
+            ["given" if given else "fitted", *shares, unstarred, sum(o.failures for o in found)]
+        )
+    click.echo(f"95% intervals that hold the truth, by effect, over {count} random designs")
+    click.echo(tabulate(rows, ["N", *EFFECTS, "Plain changes with no star", "Failures"]) + "\n")
+
+
 def lines(data: qle.AlleleCounts, form: str) -> Iterator[str]:
     times, replicates, _ = data.timing
     if form == "wide table":
@@ -159,33 +171,27 @@ def _cost(sizes: Sequence[int]) -> None:
             with tempfile.TemporaryDirectory() as folder:
                 with Path(folder, "pools").open("w") as file:
                     file.writelines(line + "\n" for line in lines(data, form))
-                rows.append([f"{L:,}", form, *_run(Path(folder))])
+                rows.append(
+                    [
+                        f"{L:,}",
+                        form,
+                        *run_infer(Path(folder, "pools"), "--sites", f"{folder}/sites.csv"),
+                    ]
+                )
     click.echo("`qle infer FILE --sites sites.csv` on 30 samples")
     click.echo(tabulate(rows, ["Sites", "Format", "Seconds", "Of CPU", "Peak MB"], floatfmt=".0f"))
 
 
-def _run(folder: Path) -> tuple[float, float, float]:
-    words = ["infer", str(folder / "pools"), "--sites", str(folder / "sites.csv"), "--quiet"]
-    start, peak, busy = time.perf_counter(), 0, 0.0
-    process = psutil.Popen(
-        [sys.executable, "-m", "qleapp", *words], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-    )
-    while process.poll() is None:
-        peak, busy = max(peak, process.memory_info().rss), sum(process.cpu_times()[:2])
-        time.sleep(0.02)
-    if process.returncode:
-        raise click.ClickException(process.stderr.read().decode())
-    return time.perf_counter() - start, busy, peak / 1e6
-
-
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(["stars", "intervals", "cost"]))
+@click.argument("parts", nargs=-1, type=click.Choice(["stars", "intervals", "designs", "cost"]))
 def main(parts: tuple[str, ...]) -> None:
-    """Measure false stars, the intervals, and time and memory; by default all three."""
+    """Measure false stars, the intervals, and time and memory; by default all."""
     if not parts or "stars" in parts:
         _calibration(DESIGNS, [(5, 30), (200, 10), (5000, 5)])
     if not parts or "intervals" in parts:
         _coverage(DESIGNS, 10_000)
+    if not parts or "designs" in parts:
+        _random_designs(500)
     if not parts or "cost" in parts:
         _cost([25_000, 100_000])
 

@@ -1,10 +1,14 @@
 """Timing contenders in turn, and printing the result."""
 
 import math
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
+import psutil
 from tabulate import tabulate
 
 from qlecore import Population
@@ -75,3 +79,16 @@ def against(value: float, *, least: float | None = None, most: float | None = No
 
 def show(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     print(tabulate(rows, headers=headers, disable_numparse=True), flush=True)
+
+
+def run_infer(file: Path, *flags: str) -> tuple[float, float, float]:
+    """Run `qle infer`, and return its seconds, its seconds of CPU and its peak memory in MB."""
+    command = [sys.executable, "-m", "qleapp", "infer", str(file), *flags, "--quiet"]
+    start, peak, busy = time.perf_counter(), 0, 0.0
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    while process.poll() is None:
+        peak, busy = max(peak, process.memory_info().rss), sum(process.cpu_times()[:2])
+        time.sleep(0.02)
+    if process.returncode:
+        raise RuntimeError(process.stderr.read().decode())
+    return time.perf_counter() - start, busy, peak / 1e6

@@ -4,6 +4,7 @@ The library cannot know who reads its errors and warnings. It names options as k
 program that calls it has said otherwise with `options_named`.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,6 +16,8 @@ Namer = Callable[[str, str], str]
 _IN_PYTHON = {
     ("no_counts", ""): "counts=False",
     ("fields_only", ""): "pairs=False",
+    ("ages", ""): "ages=True",
+    ("method", "series"): "read_series and infer_from_series",
     ("method", "mpl"): "infer_mpl",
     ("method", "counts"): "read_counts and infer_from_counts",
 }
@@ -22,8 +25,8 @@ _IN_PYTHON = {
 
 def as_keyword(name: str, value: str) -> str:
     if name == "columns" and value:
-        role, _, heading = value.strip("'").partition("=")
-        return f"columns={ {role: None if heading == 'none' else heading} }"
+        parts = (part.partition("=") for part in re.split(r",(?=\w+=)", value.strip("'")))
+        return f"columns={ {role: None if name == 'none' else name for role, _, name in parts} }"
     shown = value if value.isdigit() else repr(value) if value else "..."
     return _IN_PYTHON.get((name, value), f"{name}={shown}")
 

@@ -17,8 +17,10 @@ from numpy.typing import ArrayLike
 from qleapp import palette
 from qleapp.figures import style
 from qleapp.inference import marks
+from qleapp.inference.graphics import along_genome
 from qlecore import (
     AlignmentInference,
+    CountInference,
     History,
     Inference,
     Landscape,
@@ -41,6 +43,7 @@ __all__ = [
     "order",
     "pairs",
     "recovery",
+    "scan",
     "trajectories",
     "transition",
 ]
@@ -312,6 +315,32 @@ def trajectories(result: SeriesInference, /, *, replicate: int = 0, count: int =
     )
     layers = [_element(mark, columns[mark.layer]) for mark in marks.trajectory_marks(names, looks)]
     return _panel(layers, "Generation", "Frequency of the + allele", ylim=(0, 1))
+
+
+def scan(result: CountInference, /) -> hv.Overlay:
+    """Plot the evidence for selection along the genome, with the chromosomes end to end.
+
+    Sites above the dashed line earn a star. Of sites that would cover each other, only the
+    strongest is drawn.
+
+    Args:
+        result: From `infer_from_counts`.
+
+    Raises:
+        ValueError: It is of another kind.
+    """
+    graphic = along_genome(_checked("result", result, CountInference))
+    layers = []
+    for glyph, layer, label, look in graphic.marks:
+        if columns := graphic.layers.get(layer):
+            x, y = columns["position"], columns["z"]
+            if glyph == "line":
+                layers.append(style.guide(x, y))
+            else:
+                shape = look["color"], look.get("marker", "circle"), label or ""
+                layers.append(style.points(x, y, *shape, size=look["size"]))
+    ticks = {"xticks": list(graphic.x_ticks.items())} if graphic.x_ticks else {}
+    return _panel(layers, graphic.x_label, graphic.y_label, ylim=graphic.y_range, **ticks)
 
 
 def _element(mark: marks.Mark, columns: marks.Columns) -> hv.Element:

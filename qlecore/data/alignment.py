@@ -12,6 +12,11 @@ from qlecore.arrays import Floats, Genomes
 from qlecore.data.sequences import genome_blocks, numbered_site
 
 MISSING = -1
+MAX_CHAINS = 26
+
+
+def chain_name(place: int) -> str:
+    return chr(ord("A") + place)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -20,13 +25,14 @@ class Alignment:
 
     Attributes:
         genomes: int8 places in `letters`, with −1 for a missing call, shape (sequences, L).
-        letters: One for each allele, as `potts.alphabet` gives them.
+        letters: One for each allele, as `potts.alphabet` gives them, or ACGU for RNA.
         names: Of the L sites.
         positions: Their columns in the file, from 1.
         kind: The format read.
         sites_read: The number of columns before filtering.
         dropped: Sites' names by reason.
         notes: What was assumed or left out besides sites.
+        chains: The number of columns of each chain, if the sequences join several.
     """
 
     genomes: Genomes
@@ -37,6 +43,7 @@ class Alignment:
     sites_read: int
     dropped: Mapping[str, Sequence[str]]
     notes: tuple[str, ...]
+    chains: tuple[int, ...] = ()
 
     @classmethod
     def from_array(cls, genomes: ArrayLike, *, alleles: int) -> Self:
@@ -75,10 +82,17 @@ class Alignment:
         """The number of letters."""
         return len(self.letters)
 
+    @property
+    def chain_names(self) -> list[str]:
+        """The chain of each site, from "A"."""
+        places = np.searchsorted(np.cumsum(self.chains[:-1]), self.positions)
+        return [chain_name(place) for place in places]
+
     def summary(self) -> str:
         """Return one sentence on what was read and kept."""
+        chains = f" in {len(self.chains)} chains" * (len(self.chains) > 1)
         return (
-            f"Read {self.size:,} sequences and {self.sites_read:,} sites ({self.kind}); "
+            f"Read {self.size:,} sequences and {self.sites_read:,} sites{chains} ({self.kind}); "
             f"kept {self.L:,} of the sites, with the {self.alleles} letters {self.letters}."
         )
 

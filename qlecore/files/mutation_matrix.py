@@ -11,6 +11,8 @@ from qlecore.data.text import quoted
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, Source, load
 from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, to_float
 
+_MOST_ROUNDING = 0.05
+
 
 def read_mutation_matrix(
     source: PathOrBytes,
@@ -22,7 +24,8 @@ def read_mutation_matrix(
     r"""Read rates of mutation from row to column, shape (A, A), with a zero diagonal.
 
     Without labels the file must be in the order of `alleles`. With them it may be in any, and
-    alleles that it leaves out do not mutate.
+    alleles that it leaves out do not mutate. If only the columns add up to 0 or 1, the rates are
+    from column to row.
 
     Args:
         source: A path, or the file's bytes.
@@ -52,7 +55,7 @@ def read_mutation_matrix(
     labels = _labels(rows)
     body = rows[1:] if labels else rows
     size = len(body)
-    rates = np.zeros((size, size))
+    rates, diagonal = np.zeros((size, size)), np.full(size, np.nan)
     for i, row in enumerate(body):
         cells = [cell.upper() for cell in row.cells]
         if (
@@ -63,21 +66,33 @@ def read_mutation_matrix(
             if cells[0] not in labels:
                 raise file.error(f"no column is labelled {quoted(cells[0])}", row.line)
             i, cells = labels.index(cells[0]), cells[1:]
+        if i == len(cells) == size - 1:  # An empty diagonal leaves the last row short.
+            cells.append("")
         if len(cells) != size or len(labels) not in (0, size):
             raise file.error(f"expected {size} rates, as there are {size} rows", row.line)
         if rates[i].any():
             raise file.error("a second row for the same allele", row.line)
         rates[i] = [0 if j == i else table.number(cell, row.line) for j, cell in enumerate(cells)]
         # Staying the same is written 0, less the rest, or 1 less the rest.
-        if is_number(cells[i]) and 0 < to_float(cells[i]) < 0.5:
+        diagonal[i] = to_float(cells[i]) if is_number(cells[i]) else np.nan
+        if 0 < diagonal[i] < 0.5:
             raise file.error(
                 "a rate on the diagonal; are the columns in the rows' order?", row.line
             )
         if rates[i].min() < 0 or rates[i].max() > 1:
             raise file.error("rates per generation must lie from 0 to 1", row.line)
+    if _is_by_columns(rates, diagonal):
+        rates = rates.T
     if isinstance(alleles, Iterable):
         names = _with_unseen(names, size)
     return _in_order(file, rates, labels, names)
+
+
+def _is_by_columns(rates: Floats, diagonal: Floats) -> bool:
+    leaving = np.where(diagonal > 0, 1 - diagonal, -diagonal)
+    by_columns, by_rows = (np.abs(rates.sum(axis=k) - leaving).max() for k in (0, 1))
+    # The numbers may be rounded, so neither way need add up exactly.
+    return bool(by_columns < _MOST_ROUNDING * rates.max() and 10 * by_columns < by_rows - 1e-15)
 
 
 def _labels(rows: list[Row]) -> list[str]:
@@ -102,7 +117,8 @@ def _in_order(file: Source, rates: Floats, labels: list[str], alleles: list[str]
                 f"({' '.join(alleles)}); give one for each in that order, or label them"
             )
         return rates
-    spelt = ["-" if label == "GAP" else label for label in labels]
+    same = {"GAP": "-"} | {a: b for a, b in ("UT", "TU") if a not in alleles}
+    spelt = [same.get(label, label) for label in labels]
     if unknown := [label for label in spelt if label not in alleles or spelt.count(label) > 1]:
         raise file.error(
             f"the label {quoted(unknown[0])} is repeated, or is none of the alleles "

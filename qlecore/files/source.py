@@ -21,6 +21,7 @@ from qlecore.model import MAX_LOCI
 PathOrBytes = str | os.PathLike[str] | bytes
 
 SHEET_ROWS = 1 << 20  # of Excel, which may save them all though they are empty
+MAY_BE_CUT_OFF = "the last line has no line end, so the file may be cut off"
 
 _BYTES_PER_LINE = 40
 # Only UTF-16 and UTF-32 have zero bytes. Latin-1 takes any others, so no other text is refused.
@@ -73,7 +74,23 @@ class Source:
     _encoding: str | None = None
 
     def error(self, problem: str, line: int | None = None) -> FileFormatError:
+        if line and self.ends_abruptly and line >= self.last_line:
+            problem += f"; {MAY_BE_CUT_OFF}"
         return FileFormatError(self._located(problem, line))
+
+    @property
+    def ends_abruptly(self) -> bool:
+        """Whether the last line has no line end, as in a file that was cut off."""
+        return bool(self.data) and not self.data[-8:].rstrip(b"\0\x1a \t").endswith((b"\n", b"\r"))
+
+    @property
+    def last_line(self) -> int:
+        return max(self.data.count(end) for end in (b"\n", b"\r")) + self.ends_abruptly
+
+    def note_an_abrupt_end(self) -> None:
+        """Call it for a format that only programs write, since they end every line."""
+        if self.ends_abruptly:
+            self.note(MAY_BE_CUT_OFF, self.last_line)
 
     def too_large(self, problem: str, line: int | None = None) -> FileTooLarge:
         return FileTooLarge(self._located(problem, line))
@@ -91,9 +108,8 @@ class Source:
         if self._encoding is None:
             self._encoding = self._find_encoding()
             # A line costs far more time than a byte does.
-            lines = max(self.data.count(end) for end in (b"\n", b"\r"))
             most = max(self.limits.unpacked_bytes // _BYTES_PER_LINE, SHEET_ROWS)
-            self.check_count(lines, most, "lines")
+            self.check_count(self.last_line - self.ends_abruptly, most, "lines")
         return io.TextIOWrapper(io.BytesIO(self.data), self._encoding, errors="replace")
 
     def _located(self, message: str, line: int | None) -> str:
@@ -148,6 +164,8 @@ def load(source: PathOrBytes | Source, *, name: str | None, limits: ReadLimits) 
         kind = FileTooLarge if isinstance(error, FileTooLarge) else FileFormatError
         raise kind(f"{result.name}: {error}") from None
     result.check_count(len(result.data), limits.unpacked_bytes, "bytes once unpacked")
+    if b"\0" in result.data and result.data.count(0) == result.data.count(b"\n\0"):
+        result.data = result.data.replace(b"\0", b"")  # MMseqs2 ends each entry with a zero byte.
     if not result.data:
         raise result.error("the file is empty")
     return result

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import closing
@@ -18,6 +19,11 @@ SHEET_ROWS = 1 << 20
 _BYTES_PER_XML_BYTE = 8
 _BYTES_PER_TAG = 200
 _BYTES_PER_STYLE_TAG = 2000
+# A formula that gives text has the type "str", and that text may rightly be empty.
+_NO_VALUE = re.compile(
+    rb'<c r="([A-Z]{1,3}[0-9]{1,7})"(?![^>]{0,200}t="str")[^>]{0,200}><f[^<]{0,9000}(?:</f>)?'
+    rb"(?:<v ?/>|<v></v>)?</c>"
+)
 
 
 class _TooLarge(FileTooLarge):
@@ -30,6 +36,7 @@ class _TooLarge(FileTooLarge):
 def sheet_as_text(data: bytes, most_bytes: int, note: Callable[[str], None]) -> bytes:
     """Return the sheet that holds most, with a line for each row. Raises ValueError."""
     _check_size(data, most_bytes)
+    _refuse_formulas_without_values(data)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which play no part
             book = openpyxl.load_workbook(
@@ -41,7 +48,7 @@ def sheet_as_text(data: bytes, most_bytes: int, note: Callable[[str], None]) -> 
                 for sheet in sheets:
                     sheet.reset_dimensions()  # many programs declare them wrongly
                     texts[sheet.title] = _text(
-                        sheet.values, room // len(sheets), SHEET_ROWS // len(sheets)
+                        sheet.rows, room // len(sheets), SHEET_ROWS // len(sheets)
                     )
     except (_TooLarge, MemoryError):
         raise
@@ -75,6 +82,17 @@ def _check_size(data: bytes, most_bytes: int) -> None:
             raise _TooLarge(most_bytes // _BYTES_PER_TAG // 4, "cells, or too many styles")
 
 
+def _refuse_formulas_without_values(data: bytes) -> None:
+    """A script can write formulas but not work them out, and such cells would read as empty."""
+    with open_archive(data) as archive:
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and (cell := _NO_VALUE.search(archive.read(name))):
+                raise ValueError(
+                    f"the formula in cell {cell[1].decode()} has no saved value; open the workbook "
+                    "in a spreadsheet program and save it again"
+                )
+
+
 def _text(rows: Iterable[tuple[Any, ...]], most: int, most_rows: int) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter="\t", lineterminator="\n")
@@ -85,14 +103,26 @@ def _text(rows: Iterable[tuple[Any, ...]], most: int, most_rows: int) -> str:
             raise _TooLarge(most // _BYTES_PER_XML_BYTE, "cells in a sheet, empty ones included")
         if number > most_rows:
             raise _TooLarge(most_rows, "rows in a sheet")
-        cells = [_cell(value) for value in row]
+        cells = list(map(_cell, row))
         if buffer.tell() + len(cells) + sum(map(len, cells)) > most:
             raise _TooLarge(most, "characters in a sheet")
         writer.writerow(cells if any(cells) else ())
     return buffer.getvalue()
 
 
-def _cell(value: Any) -> str:
+def _cell(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        # A spreadsheet shows 15 digits, which hides the rounding of a formula such as =0.07*100.
+        is_percent = re.sub(r'"[^"]*"|\\.', "", cell.number_format).count("%")
+        if is_percent or isinstance(value, float):
+            return f"{value * 100:.15g}%" if is_percent else _shortest(value)
     if isinstance(value, datetime.datetime):
         return value.isoformat().removesuffix("T00:00:00")
     return "" if value is None else str(value)
+
+
+def _shortest(value: float) -> str:
+    """Return a number with all its digits, unless it is a whole one but for rounding."""
+    rounded = float(f"{value:.15g}")
+    return str(int(rounded)) if rounded.is_integer() and abs(rounded) < 1e15 else str(value)

@@ -41,7 +41,7 @@ def estimate_cells(
 
 
 def field_table(sites: Iterable[Mapping[str, Any]], count: int | None, fitness: Fitness) -> Table:
-    """Return the sites with the largest |z|. One that has `open` lacks those ends of its interval."""
+    """Return the sites with the largest |z|. A site's `open` names the ends that are unbounded."""
 
     def row(site: Mapping[str, Any]) -> tuple[str, ...]:
         keys = ("field", "error", "low", "high", "z", "significant")

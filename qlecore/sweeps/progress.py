@@ -20,6 +20,8 @@ def progress_bar(
     finished = size - len(waiting)
     if shown and finished:
         print(f"Resuming: {finished:,} of {size:,} {noun} are done.", file=sys.stderr)
+    # A notebook can redraw a bar as a terminal does. A log file would keep every state of it.
+    can_redraw = sys.stderr.isatty() or "ipykernel" in type(sys.stderr).__module__
     with tqdm(
         desc=f"{finished:,}/{size:,} {noun}",
         total=sum(weights),
@@ -28,7 +30,7 @@ def progress_bar(
         smoothing=0,
         mininterval=0.5,
         miniters=1,
-        disable=not shown,
+        disable=not (shown and can_redraw),
     ) as bar:
 
         def count(index: int) -> None:

@@ -18,14 +18,14 @@ needs_signals = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signa
 
 
 @contextmanager
-def python(*arguments, cwd=None):
+def python(*arguments, cwd=None, stderr=subprocess.PIPE):
     """Yield a running Python whose output is piped, and leave nothing running."""
     with subprocess.Popen(
         [sys.executable, *map(str, arguments)],
         cwd=cwd,
         env=ENVIRONMENT,
         stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
+        stderr=stderr,
         encoding="utf-8",
         errors="replace",
     ) as process:
@@ -33,6 +33,20 @@ def python(*arguments, cwd=None):
             yield process
         finally:
             process.kill()
+
+
+@contextmanager
+def terminal():
+    """Yield a stream of what a terminal shows, and the device that a process writes to."""
+    import termios  # Windows has none.
+
+    screen, device = os.openpty()
+    termios.tcsetwinsize(device, (24, 100))
+    with (
+        os.fdopen(screen, encoding="utf-8", errors="replace") as shown,
+        os.fdopen(device, "wb") as written,
+    ):
+        yield shown, written
 
 
 def wait_for_text(stream, text):

@@ -88,7 +88,7 @@ def test_the_contact_map_has_each_method_on_its_side():
     truth = np.zeros((8, 8), bool)
     truth[0, 4] = True
     layers = drawn(plots.contacts(result, truth, count=1))
-    assert (layers["closure"].tolist(), layers["DCA"].tolist()) == ([[3], [7]], [[7], [3]])
+    assert (layers["ridge"].tolist(), layers["DCA"].tolist()) == ([[3], [7]], [[7], [3]])
     assert layers["contact"].tolist() == [[1, 5], [5, 1]]
     ring = DNA.ring(L=8, alleles=4, f=0.1, **RATES)
     assert drawn(plots.contacts(result, ring))["contact"].shape == (2, 16)
@@ -121,3 +121,14 @@ def test_importing_the_package_loads_no_plotting_library():
     code = "import sys, qleapp; print(sorted({'bokeh', 'holoviews', 'panel'} & set(sys.modules)))"
     with python("-c", code) as process:
         assert process.stdout.read().strip() == "[]"
+
+
+def test_the_scan_shows_the_selected_site_above_the_threshold():
+    data = qle.AlleleCounts.from_arrays([0, 20], [[50, 10, 30], [52, 90, 29]], 100)
+    result = qle.infer_from_counts(data, N=10_000)
+    plot = plots.scan(result)
+    (starred,) = (layer for layer in plot if layer.label == "Stands out")
+    (line,) = (layer for layer in plot if isinstance(layer, hv.Curve))
+    assert starred.array().tolist() == [[2, result.field_z[1]]]
+    assert set(line.dimension_values(1)) == {result.z_threshold}
+    assert hv.render(plot).yaxis[0].axis_label == "Evidence |z|"

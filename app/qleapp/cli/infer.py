@@ -25,10 +25,13 @@ from qlecore.inference.base import Data
 
 _STANDARD_INPUT = Path("-")
 _SLOW_TO_READ = 20_000_000
+_WHY_RATES = "Genomes need --mu, --r and --rho; only --all-alleles and allele counts do without."
 _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
 _SPECIAL: dict[str, Any] = {
     "times": {"metavar": "A,B,..."},
     "replicates": {"metavar": "A,B,..."},
+    "chains": {"metavar": "A,B,..."},
+    "reference": {"metavar": "NAME"},
     "columns": {"metavar": "ROLE=HEADING,..."},
 }
 
@@ -88,7 +91,11 @@ def command(files: tuple[Path, ...], quiet: bool, **options: Any) -> None:
     request = Request(given)
     if "sample_sheet" in given and not files:
         sheet = named_files["sample_sheet"]
-        files = tuple(files_in_sheet(sheet, request["generation_days"], request.headings))
+        files = tuple(
+            files_in_sheet(
+                sheet, request["generation_days"], request.headings, ages=request["ages"]
+            )
+        )
     _check_files(files)
     outputs.check(*files, *named_files.values())
     analysis = Analysis(request)
@@ -111,9 +118,12 @@ def command(files: tuple[Path, ...], quiet: bool, **options: Any) -> None:
         ) from None
 
 
+def _size(files: tuple[Path, ...]) -> int:
+    return sum(file.stat().st_size for file in files if file.is_file())
+
+
 def _tell_if_large(files: tuple[Path, ...], quiet: bool) -> None:
-    size = sum(file.stat().st_size for file in files if file.is_file())
-    if size > _SLOW_TO_READ and not quiet:
+    if (size := _size(files)) > _SLOW_TO_READ and not quiet:
         tell(f"Reading {size / 1e6:,.0f} MB...")
 
 
@@ -131,9 +141,14 @@ def _read(analysis: Analysis, files: tuple[Path, ...], outputs: Outputs) -> Data
     try:
         analysis.look_at(first)
     except MissingOption as missing:
-        raise click.MissingParameter(
-            param_hint=list(map(spell, missing.names)), param_type="option"
-        ) from None
+        why = None
+        if not analysis.request["method"]:
+            why = _WHY_RATES
+            # Counts need no rates, so the true fault may be a file that was not recognised.
+            if _size(files) <= _SLOW_TO_READ:
+                why = f"{analysis.read_regardless([first, *others]).summary()} {_WHY_RATES}"
+        hint = list(map(spell, missing.names))
+        raise click.MissingParameter(why, param_hint=hint, param_type="option") from None
     outputs.check_against(analysis)
     return analysis.read([first, *others])
 
@@ -151,7 +166,7 @@ def _progress(quiet: bool) -> Iterator[Callable[[int, int], None]]:
     with tqdm(
         desc="Inferring",
         unit="step",
-        disable=quiet,
+        disable=quiet or None,  # None draws it only on a terminal.
         leave=False,
         delay=2,
         mininterval=0.5,

@@ -143,7 +143,12 @@ def advance(
     left, strides, stride = generations, 1, shortest_stride(population.dt)
     keepers = [keeper for keeper in (recorder, sampler) if keeper]
     bar = tqdm(
-        total=generations, unit=" generations", delay=1, mininterval=0.5, leave=False, disable=quiet
+        total=generations,
+        unit=" generations",
+        delay=1,
+        mininterval=0.5,
+        leave=False,
+        disable=quiet or None,  # None draws it only on a terminal.
     )
     with bar, suppress(KeyboardInterrupt), deferred_stop(patience=PATIENCE_SECONDS) as stopping:
         while left and not stopping():

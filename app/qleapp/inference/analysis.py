@@ -67,6 +67,12 @@ class Analysis:
     def read(self, files: Sequence[File], limits: qle.ReadLimits = DEFAULT_LIMITS) -> Data:
         files = [files[0].loaded(limits), *files[1:]]
         self.look_at(files[0])
+        return self.read_regardless(files, limits)
+
+    def read_regardless(
+        self, files: Sequence[File], limits: qle.ReadLimits = DEFAULT_LIMITS
+    ) -> Data:
+        """Read the files, even if the method lacks an option that it needs to go on."""
         contents, names = zip(*files, strict=True)
         data: Data = self.method.read(self.request, list(contents), name=list(names), limits=limits)
         if self.name == "series":
@@ -108,9 +114,11 @@ class Analysis:
         request = self.request
         reading = Reading(
             **request.pick("unphased", "rows", "depth"),
-            times="listed" if request.has_times else "own",
+            times="sheet" if request["sample_sheet"] else "listed" if request.has_times else "own",
+            ages=request["ages"],
             columns=columns_of_data(request.headings, has_sheet=bool(request["sample_sheet"])),
         )
         source = load(file.content, name=file.name, limits=DEFAULT_LIMITS)
-        fields_only = request["fields_only"]
-        return bool(counts_in(source, reading, request["vcf_samples"], fields_only=fields_only))
+        has_rates = bool(request.stand_ins or request.pick("r", "rho") or request["method"])
+        how = {"fields_only": request["fields_only"], "has_rates": has_rates}
+        return bool(counts_in(source, reading, request["vcf_samples"], **how))

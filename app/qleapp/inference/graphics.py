@@ -195,10 +195,12 @@ def allele_trajectories(result: "qle.Selection") -> Graphic:
     return _trajectories(result.series.timing, labels, observed)
 
 
-def _coefficients(columns: Columns, stars: np.ndarray, caption: str) -> Graphic | None:
+def _coefficients(
+    columns: Columns, stars: np.ndarray, caption: str, label: str, in_view: Sequence[float]
+) -> Graphic | None:
     if not len(stars):
         return None
-    ends = np.abs([columns["low"], columns["high"]])
+    ends = np.abs(in_view)
     reach, last = 1.05 * ends[np.isfinite(ends)].max(initial=1e-6), columns["site"].max()
     zero = Mark("hspan", "coefficients_zero", None, {"y": "_y", **marks.GUIDE})
     return Graphic(
@@ -206,7 +208,7 @@ def _coefficients(columns: Columns, stars: np.ndarray, caption: str) -> Graphic 
         title="Selection coefficients",
         caption=caption,
         x_label="Site, among those kept",
-        y_label="Selection coefficient",
+        y_label=label,
         x_range=(0.5 - last / 100, last * 1.01 + 0.5),
         y_range=(-reach, reach),
         x_ticks={},
@@ -218,12 +220,16 @@ def _coefficients(columns: Columns, stars: np.ndarray, caption: str) -> Graphic 
 
 def field_coefficients(result: "qle.SeriesInference | qle.CountInference") -> Graphic | None:
     rows: list[Any] = result.sites()
-    value, low, high = (
-        2 * np.array([row[key] for row in rows]) for key in ("field", "low", "high")
-    )
+    value, low, high = (np.array([row[key] for row in rows]) for key in ("s", "s_low", "s_high"))
     columns = {"site": np.arange(1.0, len(rows) + 1), "selection": value, "low": low, "high": high}
-    caption = "For the + allele, which is twice the field, with 95% intervals."
-    return _coefficients(columns, result.significant_fields, caption)
+    # An interval that the data leave open runs off the plot.
+    bounds = [row[f"s_{end}"] for row in rows for end in ("low", "high") if not row.get("open")]
+    fitness = result.fitness
+    caption = f"For the + allele, with 95% intervals. Here {fitness.definition}."
+    label = f"Selection, {fitness.label}"
+    return _coefficients(
+        columns, result.significant_fields, caption, label, [*1.5 * value, *bounds]
+    )
 
 
 def count_coefficients(result: "qle.CountInference") -> Graphic | None:
@@ -236,7 +242,8 @@ def allele_coefficients(result: "qle.Selection") -> Graphic | None:
     sites = np.array([each.site + 1.0 for each in alleles])
     columns = {"site": sites, "selection": values, "low": values, "high": values}
     caption = "Each allele against the one that was commonest at its site in the first sample."
-    return _coefficients(columns, np.zeros(len(alleles), bool), caption)
+    label = "Selection, haploid s"
+    return _coefficients(columns, np.zeros(len(alleles), bool), caption, label, list(values))
 
 
 def along_genome(result: "qle.CountInference") -> Graphic:
@@ -294,8 +301,8 @@ def two_scores(result: "qle.AlignmentInference") -> Graphic:
     return Graphic(
         name="scores",
         title="The two scores",
-        caption=f"Each point is a pair, up to the best {_MOST_SCORES:,} of each method. Shrinkage "
-        "gathers those that look like noise near zero. The two scales are unrelated.",
+        caption=f"Each point is a pair, up to the best {_MOST_SCORES:,} of each method. Those "
+        "that look like noise gather near zero. The two scales are unrelated.",
         x_label="Score by DCA",
         y_label=f"Score by {result.method}",
         x_range=around(columns["dca_score"]),

@@ -10,11 +10,11 @@ _TO_READ_A_MATRIX = 32_000_000
 FOR_A_REPORT = 20_000_000  # BokehJS, in several copies
 _BLOCK_VALUES = 2_100_000  # the library works on blocks of up to this many, in a few copies
 _TO_FILTER_COUNTS = 20_000_000
-_COUNTS_AT_ONCE = 500_000
+_COUNTS_AT_ONCE = 60_000
 _SIMULATED_GENOMES = 10_000
 _MATRICES_OF_A_SOLVE = 130  # most are the Krylov vectors, each half a matrix
 _MATRICES_KEPT = 14
-_MATRICES_OF_AN_ALIGNMENT = 18
+_MATRICES_OF_AN_ALIGNMENT, _MATRICES_OF_A_RANKING = 18, 7
 
 
 def of_a_solve(data: "qle.Sequences") -> int:
@@ -59,12 +59,15 @@ def of_counts(data: "qle.AlleleCounts") -> int:
 
 def to_filter_counts(data: "qle.AlleleCounts") -> int:
     at_once = min(data.counts.size, _COUNTS_AT_ONCE)
-    return _FIXED + _TO_FILTER_COUNTS + 100 * at_once + of_counts(data)
+    return _FIXED + _TO_FILTER_COUNTS + 300 * at_once + of_counts(data)
 
 
 def of_an_alignment(request: Request, data: "qle.Alignment") -> int:
     side = data.L * data.alleles
-    solve = 8 * _MATRICES_OF_AN_ALIGNMENT * side**2 + 1000 * math.comb(data.L, 2)
+    matrices = _MATRICES_OF_AN_ALIGNMENT
+    if request["r"] is None and request["method"] not in ("first-order", "kns"):
+        matrices, side = _MATRICES_OF_A_RANKING, side + data.L  # Missing calls may add a letter.
+    solve = 8 * matrices * side**2 + 1000 * math.comb(data.L, 2)
     weights = 8 * min(data.size**2, _BLOCK_VALUES * 8)
     return _FIXED + _of_a_matrix(request) + _genomes(data.size, side) + solve + weights
 

@@ -22,10 +22,18 @@ R = TypeVar("R", bound="qle.Result")
 
 EQUATIONS = ("closure", "first-order", "kns")
 ALL_ALLELES = "all-alleles"
-_RECORDS = ("alphabet", "counts", "depth")
+_RECORDS = ("alphabet", "counts", "depth", "reference")
 _GENOMES = (*_RECORDS, "unphased", "rows")
 _FILTERS = ("min_frequency", "max_missing", "plus")
-_TIMING = ("times", "replicates", "columns", "generation_days", "sample_sheet", "vcf_samples")
+_TIMING = (
+    "times",
+    "replicates",
+    "columns",
+    "generation_days",
+    "ages",
+    "sample_sheet",
+    "vcf_samples",
+)
 _OF_PAIRS = ("r", "rho", "circular", "length")
 _MODEL = ("mu", "N", *_OF_PAIRS)
 
@@ -99,12 +107,13 @@ def read_genomes_over_time(request: Request, files: Any, **how: Any) -> Any:
 _SERIES: "Method[qle.Series, qle.SeriesInference]" = Method(
     label="Time series",
     title="Selection from a time series",
-    options=(*_GENOMES, *_FILTERS, *_TIMING, *_MODEL, "gamma", "fields_only"),
+    options=(*_GENOMES, *_FILTERS, *_TIMING, *_MODEL, "gamma", "fields_only", "ploidy"),
     required=tuple(RATES),
     read=read_genomes_over_time,
     infer=lambda request, data: qle.infer_from_series(
         data,
         pairs=not request["fields_only"],
+        ploidy=request.ploidy,
         progress=request.progress,
         **request.pick(*_MODEL, "gamma"),
     ),
@@ -150,18 +159,26 @@ _MPL: "Method[qle.AlleleSeries, qle.Selection]" = Method(
     plots=(graphics.allele_trajectories, graphics.allele_coefficients),
 )
 
+
+def _check_dominance(request: Request) -> None:
+    from qlecore.inference.fitness import Fitness
+
+    Fitness.checked(request.ploidy, request["dominance"])
+
+
 _OF_COUNTS = ("depth", "min_frequency", "plus")
+_OF_THE_FILTER = ("mu", "N", "pool_size", "read_error", "dominance")
 _COUNTS: "Method[qle.AlleleCounts, qle.CountInference]" = Method(
     label="Allele counts",
     title="Selection from a time series",
-    # The last three also help to tell that a file holds counts, and not genomes.
-    options=(*_OF_COUNTS, *_TIMING, "mu", "N", "pool_size", "fields_only", "unphased", "rows"),
-    ignores=_OF_PAIRS,
+    options=(*_OF_COUNTS, *_TIMING, *_OF_THE_FILTER, "ploidy", "fields_only"),
+    ignores=(*_OF_PAIRS, "unphased", "rows"),
+    check=_check_dominance,
     read=lambda request, files, **how: qle.read_counts(
         files, **how, **request.timing, **request.pick(*_OF_COUNTS)
     ),
     infer=lambda request, data: qle.infer_from_counts(
-        data, progress=request.progress, **request.pick("mu", "N", "pool_size")
+        data, ploidy=request.ploidy, progress=request.progress, **request.pick(*_OF_THE_FILTER)
     ),
     outputs=("sites",),
     bytes_to_infer=lambda request, data: memory.to_filter_counts(data),
@@ -195,15 +212,23 @@ _OF_AN_ALIGNMENT = ("r", "rho", "N", "circular", "separation")
 _ALIGNMENT: "Method[qle.Alignment, qle.AlignmentInference]" = Method(
     label="Coupled pairs, all alleles",
     title="Coupled pairs from an alignment",
-    options=(*_RECORDS, "max_missing", *_OF_AN_ALIGNMENT, "mu", "mutation_matrix", "identity"),
+    options=(
+        *_RECORDS,
+        "max_missing",
+        *_OF_AN_ALIGNMENT,
+        "mu",
+        "mutation_matrix",
+        "identity",
+        "chains",
+    ),
     check=_check_for_all_alleles,
     read=lambda request, files, **how: qle.read_alignment(
-        files, **how, **request.pick(*_RECORDS, "max_missing")
+        files, **how, chains=request.chains, **request.pick(*_RECORDS, "max_missing")
     ),
     infer=lambda request, data: qle.infer_from_alignment(
         data,
         mu=request.mutation(data.alleles),
-        method=request["method"] if request["method"] in EQUATIONS else "closure",
+        method=request["method"] if request["method"] in EQUATIONS else None,
         identity=_identity(request),
         progress=request.progress,
         **request.pick(*_OF_AN_ALIGNMENT),

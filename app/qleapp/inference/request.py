@@ -61,6 +61,20 @@ class Request:
             checks.number("pool_size", self["pool_size"], 2)
 
     @property
+    def ploidy(self) -> int:
+        return int(self["ploidy"])
+
+    @property
+    def chains(self) -> list[int] | None:
+        words = _words(self["chains"] or "")
+        if not all(word.isdecimal() and len(word) < 10 for word in words):
+            raise ValueError(
+                f"{option('chains')} must be whole numbers between commas; "
+                f"got {quoted(self['chains'])}"
+            )
+        return list(map(int, words)) or None
+
+    @property
     def has_times(self) -> bool:
         return bool(self["times"] or self["sample_sheet"])
 
@@ -80,7 +94,7 @@ class Request:
     @property
     def timing(self) -> dict[str, Any]:
         """The keywords that tell a reader when each sample was taken, and from which replicate."""
-        keywords = self.pick("generation_days", "vcf_samples") | {"columns": self.headings}
+        keywords = self.pick("generation_days", "ages", "vcf_samples") | {"columns": self.headings}
         if self["sample_sheet"]:
             keywords["sample_sheet"], keywords["sheet_name"] = self["sample_sheet"]
         if self["replicates"]:

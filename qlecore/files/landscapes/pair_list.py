@@ -59,6 +59,11 @@ def named_columns(cells: list[str]) -> dict[str, int] | None:
     return columns if only_fields else None
 
 
+def names_a_further_locus(heading: str) -> bool:
+    ends = {word + end for word in _LOCUS_WORDS for end in "34kc"}
+    return keyword(heading) in {"k", "third", *ends}
+
+
 def read_pair_list(
     table: Table, columns: dict[str, int], first_line: int, width: int, index_base: int | None
 ) -> dict[str, Any]:

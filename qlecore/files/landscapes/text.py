@@ -5,9 +5,15 @@ from typing import Any
 
 from qlecore.data.text import quoted
 from qlecore.files.landscapes.matrix import read_matrix
-from qlecore.files.landscapes.pair_list import PLAIN_COLUMNS, named_columns, read_pair_list
+from qlecore.files.landscapes.pair_list import (
+    PLAIN_COLUMNS,
+    named_columns,
+    names_a_further_locus,
+    read_pair_list,
+)
 from qlecore.files.source import Source
 from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, to_float
+from qlecore.files.tables.headings import is_unknown
 
 _SPARE_COLUMNS = 8  # labels, fields, positions
 
@@ -25,6 +31,7 @@ def read_landscape_text(source: Source, index_base: int | None) -> dict[str, Any
     if found := _list_header(table):
         header, columns = found
         table.skip_titles(header.line)
+        _refuse_terms_of_three_loci(table, header)
         unused = [c for k, c in enumerate(header.cells) if c and k not in columns.values()]
         if unused:
             source.note(f"ignored the column {', '.join(map(quoted, unused[:5]))}", header.line)
@@ -54,6 +61,19 @@ def read_landscape_text(source: Source, index_base: int | None) -> dict[str, Any
     else:
         table.skip_titles(body[0].line)
     return read_pair_list(table, PLAIN_COLUMNS, body[0].line, 3, index_base)
+
+
+def _refuse_terms_of_three_loci(table: Table, header: Row) -> None:
+    shift = _has_row_names(table, header)
+    further = [k + shift for k, cell in enumerate(header.cells) if names_a_further_locus(cell)]
+    for row in table.rows(header.line + 1) if further else ():
+        for cell in map(row.cell, further):
+            if not is_unknown(cell) and (not is_number(cell) or to_float(cell).is_integer()):
+                raise table.source.error(
+                    f"this term has a third locus, {quoted(cell)}, but a landscape has only fields "
+                    "and couplings of pairs; if that column holds no loci, rename it",
+                    row.line,
+                )
 
 
 def _list_header(table: Table) -> tuple[Row, dict[str, int]] | None:

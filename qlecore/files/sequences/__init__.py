@@ -16,7 +16,7 @@ from qlecore.files.sequences.sites import PLUS, code_sites, select_sites
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, once_each
 from qlecore.option_names import option
 
-ALPHABETS = ("dna", "protein")
+ALPHABETS = ("dna", "rna", "protein")
 UNPHASED = ("refuse", "missing")
 ROWS = ("auto", "genomes", "sites")
 MIN_FREQUENCY = 0.05
@@ -36,6 +36,7 @@ def read_sequences(
     rows: str = "auto",
     counts: bool = True,
     depth: float | None = None,
+    reference: str | None = None,
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Sequences:
     r"""Read alignments, haploid or phased VCF, ms, or tables of 0/1 or ±1, packed or not.
@@ -45,13 +46,14 @@ def read_sequences(
         name: What messages call the file, or a list with one for each.
         min_frequency: The least frequency of a site's minor allele.
         max_missing: The largest share of missing calls at a site.
-        alphabet: "dna" or "protein" for an alignment; by default the letters decide.
+        alphabet: "dna", "rna" or "protein" for an alignment; by default the letters decide.
         unphased: "refuse" an unphased heterozygous call in a VCF, or count it as "missing".
         plus: "major" makes the major allele + at every site. "auto" does too, but keeps the signs
             of files that have their own: tables, and FASTA from `write_genomes`.
         rows: Whether a table's rows are "genomes" or "sites"; "auto" refuses one that is in doubt.
         counts: Whether a record with a count, such as size=12 in its title, stands for that many.
         depth: How many genomes a sample stands for, where its records have frequencies.
+        reference: The name of the sequence by whose residues an alignment's sites are numbered.
         limits: How much to read before refusing.
 
     Raises:
@@ -62,7 +64,12 @@ def read_sequences(
     (('site1', 'site3'), (('A', 'G'), ('T', 'G')), ['no variation'])
     """
     reading = checked_reading(
-        alphabet=alphabet, unphased=unphased, rows=rows, counts=counts, depth=depth
+        alphabet=alphabet,
+        unphased=unphased,
+        rows=rows,
+        counts=counts,
+        depth=depth,
+        reference=reference,
     )
     filters = checked_filters(min_frequency, max_missing, plus)
     notes: list[str] = []
@@ -84,9 +91,18 @@ def pooled(calls: Calls, notes: list[str], limits: ReadLimits, **filters: Any) -
 
 
 def checked_reading(
-    *, alphabet: str | None, unphased: str, rows: str, counts: bool, depth: float | None
+    *,
+    alphabet: str | None,
+    unphased: str,
+    rows: str,
+    counts: bool,
+    depth: float | None,
+    reference: str | None,
 ) -> Reading:
+    if not (reference is None or (isinstance(reference, str) and reference.strip())):
+        raise ValueError(f"reference must be the name of a sequence, got {reference!r:.60}")
     return Reading(
+        reference=reference and reference.strip(),
         alphabet=None if alphabet is None else checks.choice("alphabet", alphabet, ALPHABETS),
         unphased=checks.choice("unphased", unphased, UNPHASED),
         rows=checks.choice("rows", rows, ROWS),

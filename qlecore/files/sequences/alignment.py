@@ -10,6 +10,7 @@ from qlecore.data.alignment import MISSING, Alignment
 from qlecore.files import sequences
 from qlecore.files.sequences.calls import Calls
 from qlecore.files.sequences.formats import ALIGNMENTS, find_format, load_each, read_calls
+from qlecore.files.sequences.formats.numbering import checked_chains
 from qlecore.files.sequences.sites import SiteNames
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, Source, once_each
 
@@ -25,20 +26,26 @@ def read_alignment(
     alphabet: str | None = None,
     counts: bool = True,
     depth: float | None = None,
+    reference: str | None = None,
+    chains: Sequence[int] | None = None,
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Alignment:
     r"""Read FASTA, A2M, A3M, Stockholm, Clustal, NEXUS or PHYLIP with all letters, packed or not.
 
-    DNA has 4 alleles. A protein has 20, and the gap as one more if there is any. Other letters
-    count as missing, and insertions are left out. FASTA from `write_genomes` keeps its numbers.
+    DNA and RNA have 4 alleles. A protein has 20, and the gap as one more if there is any. Other
+    letters count as missing, and insertions are left out. FASTA from `write_genomes` keeps its
+    numbers.
 
     Args:
         sources: A path or a file's bytes, or a list of them, which are pooled.
         name: What messages call the file, or a list with one for each.
         max_missing: The largest share of gaps and unknown letters in a column that is kept.
-        alphabet: "dna" or "protein"; by default the letters decide.
+        alphabet: "dna", "rna" or "protein"; by default the letters decide.
         counts: Whether a record with a count, such as size=12 in its title, stands for that many.
         depth: How many genomes a sample stands for, where its records have frequencies.
+        reference: The name of the sequence by whose residues an alignment's sites are numbered.
+        chains: The number of columns of each chain, where each sequence joins several. By default
+            they are those of ColabFold's first line, if there is one.
         limits: How much to read before refusing.
 
     Raises:
@@ -50,12 +57,17 @@ def read_alignment(
     """
     max_missing = checks.number("max_missing", max_missing, 0, 1)
     reading = sequences.checked_reading(
-        alphabet=alphabet, unphased="refuse", rows="auto", counts=counts, depth=depth
+        alphabet=alphabet,
+        unphased="refuse",
+        rows="auto",
+        counts=counts,
+        depth=depth,
+        reference=reference,
     )
     notes: list[str] = []
     calls = read_calls(
         _only_alignments(load_each(sources, name, limits, notes)),
-        replace(reading, gaps_are_alleles=True, by_profile=True),
+        replace(reading, gaps_are_alleles=True, by_profile=True, chains=checked_chains(chains)),
     )
     codes = np.concatenate(calls.snapshots)
     is_absent = codes == 0
@@ -76,8 +88,6 @@ def read_alignment(
     letters = _letters(calls, has_gaps=bool((codes == ord(_GAP)).any()))
     places = np.full(256, MISSING, np.int8)
     places[list(letters.encode())] = np.arange(len(letters))
-    if letters == potts.alphabet(4):
-        places[ord("U")] = places[ord("T")]
     genomes = places[codes]
     if missing := np.count_nonzero(genomes == MISSING):
         notes.append(f"{missing:,} of the calls kept are none of {letters}, and count as missing")
@@ -91,6 +101,7 @@ def read_alignment(
         sites_read=len(calls.positions),
         dropped={reason: SiteNames(lost, calls.site_name)} if len(lost) else {},
         notes=once_each(notes),
+        chains=calls.chains,
     )
 
 
@@ -108,5 +119,7 @@ def _letters(calls: Calls, *, has_gaps: bool) -> str:
     assert calls.alphabet
     if calls.is_declared:
         return calls.alphabet.decode()
-    kind = calls.kind.split()[0]
+    kind = calls.kind.split()[0].rstrip(",")
+    if kind == "RNA":
+        return "ACGU"
     return potts.alphabet({"binary": 2, "DNA": 4, "protein": 20 + has_gaps}[kind])

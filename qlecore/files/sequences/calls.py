@@ -30,6 +30,7 @@ class Reading:
     by_profile: follow the profiles of Pfam and HMMER, whose dots are gaps, and whose lower case
         in Stockholm marks insertions.
     in_days: the length of a generation is known, so dates are times.
+    ages: the times count back from the present.
     times: "own" if the files may give them, "listed" or "sheet"; "" for a stationary population.
     """
 
@@ -41,9 +42,12 @@ class Reading:
     gaps_are_alleles: bool = False
     by_profile: bool = False
     in_days: bool = False
+    ages: bool = False
     times: str = ""
     depth: float | None = None
     columns: Columns = field(default_factory=dict)
+    reference: str | None = None
+    chains: tuple[int, ...] = ()
 
 
 @dataclass(slots=True)
@@ -79,6 +83,7 @@ class Calls:
     skipped: sites that the format rules out, by reason.
     alphabet: the codes that every site may have, unless each has its own. origins: by file.
     is_declared: the files state that alphabet, so all of it are alleles like any other.
+    chains: the columns of each chain of an alignment, if it has several.
     """
 
     kind: str
@@ -93,6 +98,7 @@ class Calls:
     alphabet: bytes | None = None
     origins: list[Origin] = field(default_factory=list)
     is_declared: bool = False
+    chains: tuple[int, ...] = ()
 
     @property
     def sizes(self) -> list[int]:

@@ -47,6 +47,8 @@ class Clock:
         generation_days: float | None,
         columns: Columns | None,
         limits: ReadLimits,
+        *,
+        ages: bool = False,
     ) -> None:
         if times is not None and sample_sheet is not None:
             raise ValueError("give the times or a sample sheet, not both")
@@ -59,15 +61,28 @@ class Clock:
         self.notes: list[str] = []
         self.times, self._replicates, self._days = times, replicates, generation_days
         self._limits, self._columns = limits, checked_columns(columns)
+        self._ages = checks.flag("ages", ages)
         self.sheet = None
         if sample_sheet is not None:
             source = load(sample_sheet, name=sheet_name, limits=limits)
             self.notes = source.notes
-            self.sheet = SampleSheet(source, in_days=bool(generation_days), columns=self._columns)
+            self.sheet = SampleSheet(
+                source, in_days=bool(generation_days), ages=ages, columns=self._columns
+            )
 
     @property
     def names_replicates(self) -> bool:
-        return self._replicates is not None or bool(self.sheet and self.sheet.names_replicates)
+        by_sheet = bool(self.sheet and self.sheet.names_replicates)
+        return self._replicates is not None or by_sheet or self._is_one_population
+
+    @property
+    def _is_one_population(self) -> bool:
+        return self._replicates is None and self._columns.get("replicate", "") is None
+
+    @property
+    def tells_files_apart(self) -> bool:
+        """Whether two files with the same content could be given different times."""
+        return self.times is not None or self.sheet is not None
 
     def told(self, reading: Reading) -> Reading:
         """Return the reader's choices, with what it must know of the times."""
@@ -75,6 +90,7 @@ class Clock:
             reading,
             labelled=bool(self.sheet and not self.sheet.by_file),
             in_days=bool(self._days),
+            ages=self._ages,
             times="sheet" if self.sheet else "own" if self.times is None else "listed",
             columns=columns_of_data(self._columns, has_sheet=bool(self.sheet)),
         )
@@ -95,13 +111,16 @@ class Clock:
             schedule = self._listed(self.times, origins, sizes, of_pools)
         elif own:
             schedule = own
-        elif self._days:
+        elif self._days or self._ages:
             raise ValueError(no_times_message())
         else:
             return None
         is_told = self._replicates is not None or "replicate" in self._columns
         if is_given and len(schedule.names) == 1 and not is_told:
             schedule = with_own_replicates(schedule, origins)
+        if self._is_one_population:
+            replicates = np.where(schedule.replicates == LEFT_OUT, LEFT_OUT, 0)
+            schedule = schedule._replace(replicates=replicates, names=("1",))
         refuse_near_twins(schedule.names, "replicate")
         if own and np.ptp((own.times - schedule.times)[schedule.replicates != LEFT_OUT]) > 0:
             self.notes.append("the times given take the place of those in the files")
@@ -112,7 +131,7 @@ class Clock:
         kept = times[schedule.replicates != LEFT_OUT]
         if unit in ("day", "date") and not self._days:
             raise ValueError(needs_generation_message())
-        are_years = _YEARS[0] <= kept.min() and kept.max() <= _YEARS[1]
+        are_years = not self._ages and _YEARS[0] <= kept.min() and kept.max() <= _YEARS[1]
         if not unit and are_years and (self._days or (kept % 1).any()):
             raise ValueError(
                 f"are times such as {kept.max():g} years? Say what a column holds, as in "
@@ -124,7 +143,17 @@ class Clock:
                 "the times are called generations, but are taken for days, since the length of a "
                 f"generation is given ({option('generation_days')})"
             )
+        if self._ages:
+            return self._since_the_oldest(times, kept, unit)
         return (times - (kept.min() if unit == "date" else 0)) / (self._days or 1)
+
+    def _since_the_oldest(self, ages: Floats, kept: Floats, unit: str) -> Floats:
+        if not unit and self._days and 0 < np.ptp(kept) < self._days:
+            raise ValueError(
+                f"taken for days, the ages span less than one generation. If they are years, say "
+                f"so, as in {option('columns', 'year=HEADING')}"
+            )
+        return (kept.max() - ages) / (self._days or 1)
 
     def _listed(
         self, times: Sequence[When], origins: Sequence[Origin], sizes: Sequence[int], of_pools: bool
@@ -140,10 +169,10 @@ class Clock:
                 f"times must give one time for each of the {len(sizes)} {what}, got "
                 f"{quoted(printable(str(times)))}"
             )
-        reader = TimeReader(Source("times", b"", self._limits, self.notes))
+        reader = TimeReader(Source("times", b"", self._limits, self.notes), ages=self._ages)
         values = np.array([reader.read(str(time), "time", None).value for time in times])
         reader.finish()
-        if not reader.unit:
+        if not (reader.unit or self._ages):
             _refuse_contrary_names(names, values)
         given = ["1"] * len(values) if self._replicates is None else self._replicates
         labels = [printable(str(label)) for label in given]

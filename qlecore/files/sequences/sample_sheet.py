@@ -12,7 +12,7 @@ from qlecore.errors import FileFormatError
 from qlecore.files.sequences.calls import Origin
 from qlecore.files.sequences.sampling import LEFT_OUT, Schedule
 from qlecore.files.source import Source
-from qlecore.files.tables.dates import VAGUE, Time, needs_generation_message
+from qlecore.files.tables.dates import VAGUE, Time, gives_no_time, needs_generation_message
 from qlecore.files.tables.delimited import Row, Table, keyword, to_name
 from qlecore.files.tables.headings import (
     SHEET_ROLES,
@@ -25,6 +25,7 @@ from qlecore.files.tables.headings import (
     no_replicate_message,
     refuse_near_twins,
     role_of,
+    words_of,
 )
 from qlecore.option_names import option
 
@@ -46,11 +47,11 @@ class Entry(NamedTuple):
 class SampleSheet:
     """A table with the name of a sample or, if `by_file`, of a file, its time and its replicate."""
 
-    def __init__(self, source: Source, *, in_days: bool, columns: Columns) -> None:
+    def __init__(self, source: Source, *, in_days: bool, ages: bool, columns: Columns) -> None:
         self._source = source
-        self._headings = headings = _find_headings(source, columns)
+        self._headings = headings = _find_headings(source, columns, ages)
         self.by_file = "file" in headings.found
-        self._times = TimeColumns(headings, in_days=in_days)
+        self._times = TimeColumns(headings, in_days=in_days, ages=ages)
         names = headings.columns("file" if self.by_file else "sample")
         self._groups = headings.found.get("replicate", [])
         self._others = _OtherColumns(headings)
@@ -58,7 +59,9 @@ class SampleSheet:
         for row in headings.table.rows(headings.header.line + 1):
             if len(row.cells) > (width := headings.header.width):
                 raise source.error(f"{len(row.cells)} cells under {width} headings", row.line)
-            time = None if is_unknown(self._times.text(row)) else self._times.read(row)
+            # A database may withhold the date of a few genomes, but each file needs its own.
+            is_untimed = is_unknown if self.by_file else gives_no_time
+            time = None if is_untimed(self._times.text(row)) else self._times.read(row)
             if time and time.unit in ("day", "date") and not in_days:
                 raise source.error(needs_generation_message(), row.line)
             own, groups = (
@@ -118,14 +121,14 @@ class SampleSheet:
         times = {entry: entry.time for entry in used if entry.time}
         if len(times) < len(used) and (whole or not times):
             line = next(entry.line for entry in used if not entry.time)
-            raise self._source.error("the time is missing", line)
+            raise self._source.error("the time is missing, or is no single number or date", line)
         levels = sorted(time.vagueness for time in times.values())
         level = levels[-1 if whole else len(levels) // 2]
         kept = {entry: time.value for entry, time in times.items() if time.vagueness <= level}
         if lost := [entry for entry in used if entry not in kept]:
             self._source.note(
-                f"left out {len(lost):,} samples whose time is missing or less exact than the "
-                f"others', such as {quoted(max(lost[0].names))}",
+                f"left out {len(lost):,} samples whose time is missing, a range, or less exact "
+                f"than the others', such as {quoted(max(lost[0].names))}",
                 lost[0].line,
             )
         if vague := [entry for entry in kept if times[entry].vagueness]:
@@ -288,7 +291,7 @@ def has_sheet_headings(source: Source, columns: Columns) -> bool:
     return True
 
 
-def _find_headings(source: Source, columns: Columns) -> Headings:
+def _find_headings(source: Source, columns: Columns, ages: bool = False) -> Headings:
     def is_header(cells: list[str]) -> bool:
         roles = set(map(role_of, cells))
         is_plain = bool(roles & {"sample", "file"} and roles & set(TIME_ROLES))
@@ -297,6 +300,12 @@ def _find_headings(source: Source, columns: Columns) -> Headings:
     table = Table(source, max_columns=_MOST_COLUMNS, is_header=is_header)
     header = table.find_header(is_header) or table.head[0]
     headings = Headings(table, header, SHEET_ROLES, columns)
+    headings.take_ages(are_meant=ages)
+    if not headings.columns("sample", "file") and "sample" not in columns:
+        # Any column of identifiers will do, since the one that matches the data is chosen later.
+        ids = [k for k, cell in enumerate(header.cells) if words_of(cell)[-1:] == ["id"]]
+        if ids := [k for k in ids if k not in headings.columns()]:
+            headings.found["sample"] = ids
     for role, roles in (("sample", ("sample", "file")), ("time", TIME_ROLES)):
         if not headings.columns(*roles):
             raise headings.error(

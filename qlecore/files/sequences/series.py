@@ -56,6 +56,7 @@ def read_samples(
     sample_sheet: PathOrBytes | None = None,
     sheet_name: str | None = None,
     generation_days: float | None = None,
+    ages: bool = False,
     columns: Columns | None = None,
     min_frequency: float | None = None,
     max_missing: float = reading.MAX_MISSING,
@@ -65,6 +66,7 @@ def read_samples(
     rows: str = "auto",
     counts: bool = True,
     depth: float | None = None,
+    reference: str | None = None,
     vcf_samples: str = "auto",
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> Series | Sequences:
@@ -76,10 +78,17 @@ def read_samples(
     min_frequency: of the minor allele over all samples; in a series there is none by default.
     """
     choices = reading.checked_reading(
-        alphabet=alphabet, unphased=unphased, rows=rows, counts=counts, depth=depth
+        alphabet=alphabet,
+        unphased=unphased,
+        rows=rows,
+        counts=counts,
+        depth=depth,
+        reference=reference,
     )
     filters = reading.checked_filters(min_frequency or 0, max_missing, plus)
-    clock = Clock(times, replicates, sample_sheet, sheet_name, generation_days, columns, limits)
+    clock = Clock(
+        times, replicates, sample_sheet, sheet_name, generation_days, columns, limits, ages=ages
+    )
     notes = clock.notes
     calls, timing = _read(sources, name, choices, clock, vcf_samples, limits)
     if timing is None:
@@ -98,12 +107,14 @@ def read_allele_series(
     sample_sheet: PathOrBytes | None = None,
     sheet_name: str | None = None,
     generation_days: float | None = None,
+    ages: bool = False,
     columns: Columns | None = None,
     alphabet: str | None = None,
     unphased: str = "refuse",
     rows: str = "auto",
     counts: bool = True,
     depth: float | None = None,
+    reference: str | None = None,
     vcf_samples: str = "auto",
     limits: ReadLimits = DEFAULT_LIMITS,
 ) -> AlleleSeries:
@@ -120,13 +131,15 @@ def read_allele_series(
             files give their own.
         sheet_name: What messages call that table.
         generation_days: Makes the times days or dates, with this many days to a generation.
+        ages: Whether the times count back from the present. The oldest sample is generation 0.
         columns: For a role, such as "time" or "replicate", the heading of its column in the sheet
             or the table; None for no such column.
-        alphabet: "dna" or "protein" for an alignment; by default the letters decide.
+        alphabet: "dna", "rna" or "protein" for an alignment; by default the letters decide.
         unphased: "refuse" an unphased heterozygous call in a VCF, or count it as "missing".
         rows: Whether a table's rows are "genomes" or "sites"; "auto" refuses one that is in doubt.
         counts: Whether a record with a count, such as size=12 in its title, stands for that many.
         depth: How many genomes a sample stands for, where its records have frequencies.
+        reference: The name of the sequence by whose residues an alignment's sites are numbered.
         vcf_samples: "individuals" takes a VCF's genotypes, though its reads look like pools'.
         limits: How much to read before refusing.
 
@@ -134,9 +147,16 @@ def read_allele_series(
         FileFormatError: A file cannot be read as meant, or is past the limits.
     """
     choices = reading.checked_reading(
-        alphabet=alphabet, unphased=unphased, rows=rows, counts=counts, depth=depth
+        alphabet=alphabet,
+        unphased=unphased,
+        rows=rows,
+        counts=counts,
+        depth=depth,
+        reference=reference,
     )
-    clock = Clock(times, replicates, sample_sheet, sheet_name, generation_days, columns, limits)
+    clock = Clock(
+        times, replicates, sample_sheet, sheet_name, generation_days, columns, limits, ages=ages
+    )
     notes = clock.notes
     choices = replace(choices, gaps_are_alleles=True)
     calls, timing = _read(sources, name, choices, clock, vcf_samples, limits)
@@ -164,11 +184,17 @@ def read_allele_series(
 
 
 def files_in_sheet(
-    path: str | os.PathLike[str], generation_days: float | None, columns: Columns | None = None
+    path: str | os.PathLike[str],
+    generation_days: float | None,
+    columns: Columns | None = None,
+    *,
+    ages: bool = False,
 ) -> list[Path]:
     """Return the files that a sample sheet lists, as seen from the sheet's folder."""
     source = load(path, name=None, limits=DEFAULT_LIMITS)
-    sheet = SampleSheet(source, in_days=bool(generation_days), columns=checked_columns(columns))
+    sheet = SampleSheet(
+        source, in_days=bool(generation_days), ages=ages, columns=checked_columns(columns)
+    )
     if not sheet.by_file:
         raise source.error("the sample sheet has no column `file`, so name the files beside it")
     lines = {Path(path).parent / entry.names[0]: entry.line for entry in sheet.entries}
@@ -188,7 +214,7 @@ def _read(
 ) -> tuple[Calls, Timing | None]:
     choices = clock.told(choices)
     checks.choice("vcf_samples", vcf_samples, VCF_SAMPLES)
-    files = load_each(sources, name, limits, clock.notes)
+    files = load_each(sources, name, limits, clock.notes, keep_copies=clock.tells_files_apart)
     first = next(files)
     if what := counts_in(first, choices, vcf_samples):
         raise first.error(

@@ -36,6 +36,11 @@ _FORMS = tuple(
 )
 _YEAR_LAST = re.compile(r"[0-9]{1,2}([-/.])[0-9]{1,2}\1[0-9]{2,4}\b.*")
 _YEAR_AND_MONTH = re.compile(r"[0-9]{4}[.,](0[1-9]|1[0-2])")
+_DAY_OR_MONTH = r"[0-9]{4}-[0-9X]{2}(?:-[0-9X]{2})?"
+_RANGE = re.compile(
+    rf"\[?(?:{_DAY_OR_MONTH} ?(?:/|:|--?|–|to) ?{_DAY_OR_MONTH}"
+    r"|[0-9]{4}(?:\.[0-9]+)? ?(?:/|:|-|–|to) ?[0-9]{4}(?:\.[0-9]+)?)\]?"
+)
 _FIRST_YEAR, _LAST_YEAR = 1000, 2999
 _MOST_REMEMBERED = 50_000
 
@@ -69,6 +74,20 @@ def read_time(text: str, kind: str, number: Callable[[str], float]) -> Time:
     if kind in DAYS_IN:
         return Time(value * DAYS_IN[kind], "day")
     return Time(value, "generation" if kind == "generation" else "")
+
+
+def read_age(text: str, kind: str, number: Callable[[str], float]) -> Time:
+    """Return a time before the present, in which 2000 years are no date."""
+    if kind == "date" or (not is_number(text) and as_date(text)):
+        raise ValueError(f"ages ({option('ages')}) are numbers, not dates such as {quoted(text)}")
+    if kind in DAYS_IN:
+        return Time(number(text) * DAYS_IN[kind], "day")
+    return Time(number(text), "generation" if kind == "generation" else "")
+
+
+def gives_no_time(text: str) -> bool:
+    """Whether a cell has only words, such as "restricted access", or a range of two times."""
+    return not re.search("[0-9]", text) or bool(_RANGE.fullmatch(text))
 
 
 def as_date(text: str) -> Time | None:
@@ -113,7 +132,14 @@ def checked_number(text: str) -> float:
 class TimeReader:
     """Reads the times of one file, which must all be in one unit."""
 
-    def __init__(self, source: Source, number: Callable[[str, int], float] | None = None) -> None:
+    def __init__(
+        self,
+        source: Source,
+        number: Callable[[str, int], float] | None = None,
+        *,
+        ages: bool = False,
+    ) -> None:
+        self._read = read_age if ages else read_time
         self.unit: str | None = None
         self._source, self._number = source, number
         self._known: dict[tuple[str, str], Time] = {}
@@ -126,7 +152,7 @@ class TimeReader:
             return self._number(cell, line or 0) if self._number else checked_number(cell)
 
         try:
-            time = read_time(text, kind, number)
+            time = self._read(text, kind, number)
         except FileFormatError:
             raise
         except ValueError as error:

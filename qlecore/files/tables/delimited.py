@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from qlecore.data.text import printable, quoted
-from qlecore.files.source import SHEET_ROWS, Source
+from qlecore.files.source import MAY_BE_CUT_OFF, SHEET_ROWS, Source
 from qlecore.files.tables.spreadsheet import from_text
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -18,6 +18,7 @@ _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]+|\.)?|[.,][0-9]+)([eE][-+]?[0-9]+)
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3}|\.[0-9]{2}0)")
 _HEAD_ROWS = 60
+_FEWEST_ROWS_TO_COMPARE = 3
 _SNIFFED_CHARACTERS = 2000
 _SHEET_COLUMNS = 1 << 14
 _MAX_COMMENTS = 100_000
@@ -67,15 +68,22 @@ class Table:
 
     def rows(self, first_line: int) -> Iterator[Row]:
         """Yield the rows from a line on, without empty rows and comments."""
-        noted = False
+        noted, count, shortest, last = False, 0, math.inf, None
         for row in self._all_rows():
             if row.line < first_line:
                 continue
             if not row.comment:
+                shortest = min(shortest, len(last.cells[-1])) if last else shortest
+                count, last = count + 1, row
                 yield row
             elif not noted and any(map(is_number, row.cells[1:])):
                 self.source.note("skipped this row and any other that starts with #", row.line)
                 noted = True
+        # People often leave out the last line end, so that alone is no sign of a cut.
+        is_short = count > _FEWEST_ROWS_TO_COMPARE and last and len(last.cells[-1]) < shortest
+        if last and is_short and self.source.ends_abruptly:
+            remark = f"{quoted(last.cells[-1])} is shorter than any cell above it, and "
+            self.source.note(remark + MAY_BE_CUT_OFF, last.line)
 
     def find_header(self, is_header: Callable[[list[str]], bool]) -> Row | None:
         """Return the first row of headings, which may start with #."""
@@ -111,9 +119,10 @@ class Table:
             raise self.source.error(f"{quoted(cell)} is too large", line)
         return value
 
-    def fraction(self, cell: str, line: int) -> float:
-        """Return a frequency, which may be written as a percentage with its sign."""
-        value = self.number(cell.removesuffix("%").rstrip(), line) / (100 if "%" in cell else 1)
+    def fraction(self, cell: str, line: int, *, in_percent: bool = False) -> float:
+        """Return a frequency. It is a percentage if it has the sign, or if its heading says so."""
+        value = self.number(cell.removesuffix("%").rstrip(), line)
+        value /= 100 if in_percent or "%" in cell else 1
         if not 0 <= value <= 1:
             raise self.source.error(
                 f"expected a frequency from 0 to 1, or one with %, found {quoted(cell)}", line

@@ -13,10 +13,12 @@ from qlecore.option_names import option
 
 # For a role, the heading of its column; None for no such column.
 Columns = Mapping[str, str | None]
+PAIRS_OF_COLUMNS = "'count=d*,depth=n*'"  # as an example in messages
 
 _ELAPSED = "(time|timein|elapsed|sampling)?{}s?((post|since|after|from)[a-z]*)?"
 _PATTERNS = {
-    "sample": r"(sample|sequence|seq|genome|virus|isolate|strain|pool|library)(id|name)?|id|name"
+    "sample": r"(sample|sequence|seq|genome|virus|isolate|strain|pool|library|individual)(id|name)?"
+    r"|i?id|name"
     r"|accession(id|number|version)?|(genbank|sra)accession|gisaidepiisl|epiisl|run|biosample",
     "file": r"file(name|path)?|path",
     "time": r"(sampling|sample)?time(point)?|t",
@@ -33,8 +35,8 @@ _PATTERNS = {
     "site": r"(site|snp|locus|marker|variant|mutation)(id|name)?|rsid",
     "chromosome": r"chr(om(osome)?)?|contig|scaffold|segment",
     "position": r"pos(ition)?|bp",
-    "count": r"(alt|allele|derived|mutant|variant)?(counts?|reads)|abundance|ac|altdp|altdepth",
-    "other": r"(ref|reference|ancestral|wildtype|wt|other)(counts?|reads|dp|depth)",
+    "count": r"(alt|allele|derived|mutant|variant)?(counts?|cnt|reads)|abundance|ac|altdp|altdepth",
+    "other": r"(ref|reference|ancestral|wildtype|wt|other)(counts?|cnt|reads|dp|depth)",
     "depth": r"(read|total)?(depth|coverage)|cov|dp|totaldp|total(reads|counts?)?|samplesize|an",
     "frequency": r"(alt|allele|derived|haplotype)?freq(uency|uencies)?|af|vaf",
 }
@@ -47,9 +49,63 @@ _LONGEST_HEADING = 60
 _UNKNOWN = re.compile(r"|x+|na|nan|nat|null|none|unknown|missing|not[a-z]+")
 
 
+_PERCENT = re.compile(
+    r"[ _.(\[]*(?:in[ _])?(?:%|(?<![a-z])(?:per ?cent(?:age)?|pct)(?![a-z]))[)\]]?", re.IGNORECASE
+)
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_BEFORE_PRESENT = {"ago", "bp", "ybp", "calbp", "present"}
+_OF_A_SPREAD = {
+    "sd",
+    "se",
+    "std",
+    "stdev",
+    "deviation",
+    "error",
+    "min",
+    "max",
+    "range",
+    "lower",
+    "upper",
+}
+_OF_AN_AGE = ("age", "ages", "date", "time", "cal", "mean", "generation", "generations")
+_AGE_UNITS = {
+    "year": {"year", "years", "yr", "yrs", "bp", "ybp", "calbp"},
+    "generation": {"gen", "gens", "generation", "generations"},
+    **{unit: {unit, unit + "s"} for unit in ("hour", "day", "week", "month")},
+}
+
+
 def role_of(heading: str) -> str | None:
-    found = len(heading) <= _LONGEST_HEADING and _ROLE.fullmatch(keyword(heading))
+    if len(heading) > _LONGEST_HEADING:
+        return None
+    word = keyword(without_percent(heading))
+    if is_in_percent(heading) and word in ("", "alt", "allele", "variant"):
+        return "frequency"
+    found = _ROLE.fullmatch(word)
     return found.lastgroup if found else None
+
+
+def is_in_percent(heading: str) -> bool:
+    return without_percent(heading) != heading
+
+
+def without_percent(heading: str) -> str:
+    return _PERCENT.sub("", heading) if len(heading) <= _LONGEST_HEADING else heading
+
+
+def words_of(heading: str) -> list[str]:
+    """Return the words of a heading in lower case: "MeanYBP" gives "mean" and "ybp"."""
+    return [word.lower() for word in _WORD.findall(heading[:500])]
+
+
+def role_of_ages(heading: str) -> str | None:
+    """Return the role of a column whose heading speaks of ages: its unit, or else "time"."""
+    words = set(words_of(heading.partition("[")[0]))
+    # "bp" also stands for base pairs.
+    is_length = "bp" in words and not words & {*_AGE_UNITS["year"] - {"bp"}, *_OF_AN_AGE}
+    if is_length or words & _OF_A_SPREAD or not words & {"age", "ages", *_BEFORE_PRESENT}:
+        return None
+    return next((role for role in reversed(_AGE_UNITS) if words & _AGE_UNITS[role]), "time")
 
 
 def checked_columns(columns: Columns | None) -> Columns:
@@ -115,6 +171,20 @@ class Headings:
             if is_open and is_fit(column, role):
                 self.found.setdefault(role, []).append(column)
 
+    def take_ages(self, *, are_meant: bool) -> None:
+        """Take the columns of ages for the time, if the user means ages or there is no other."""
+        if self.named.keys() & set(TIME_ROLES) or (self.columns(*TIME_ROLES) and not are_meant):
+            return
+        others = set(self.columns()) - set(self.columns(*TIME_ROLES))
+        roles = {k: role_of_ages(cell) for k, cell in enumerate(self.header.cells)}
+        if ages := {k: role for k, role in roles.items() if role and k not in others}:
+            self.found = {role: each for role, each in self.found.items() if role not in TIME_ROLES}
+            for column, role in ages.items():
+                self.found.setdefault(role, []).append(column)
+
+    def is_in_percent(self, column: int | None) -> bool:
+        return is_in_percent(self.header.cell(column))
+
     def columns(self, *roles: str) -> list[int]:
         """Return those of these roles, or of all."""
         return sorted({k for role in roles or self.found for k in self.found.get(role, ())})
@@ -167,10 +237,11 @@ class TimeColumns:
     """The column that gives a row's time, or the three of year, month and day.
 
     in_days: whether the user gave the length of a generation, and so means days or dates.
+    ages: whether the user said that the times count back from the present.
     """
 
-    def __init__(self, headings: Headings, *, in_days: bool) -> None:
-        self.reader = TimeReader(headings.table.source, headings.table.time)
+    def __init__(self, headings: Headings, *, in_days: bool, ages: bool) -> None:
+        self.reader = TimeReader(headings.table.source, headings.table.time, ages=ages)
         found = {role: headings.found[role] for role in TIME_ROLES if role in headings.found}
         if "generation" in found and len(found) > 1:
             found = {k: v for k, v in found.items() if (k == "generation") != in_days}
@@ -188,6 +259,8 @@ class TimeColumns:
         if others or len(found) > 1:
             columns = [column for each in found.values() for column in each]
             raise headings.question("the time", columns, self._kind)
+        if not ages:
+            _ask_about_ages(headings, self._column)
 
     def text(self, row: Row) -> str:
         if not self._calendar or not row.cell(self._column):
@@ -198,6 +271,18 @@ class TimeColumns:
 
     def read(self, row: Row) -> Time:
         return self.reader.read(self.text(row), "date" if self._calendar else self._kind, row.line)
+
+
+def _ask_about_ages(headings: Headings, column: int) -> None:
+    heading = headings.header.cells[column]
+    if not role_of_ages(heading):
+        return
+    question = f"does {quoted(heading)} count back from the present? Then say so ({option('ages')})"
+    # The age of a culture counts forwards, so a plain "age" that the user named may well be right.
+    if headings.named.keys() & set(TIME_ROLES) and not _BEFORE_PRESENT & set(words_of(heading)):
+        headings.table.source.note(f"{question}; it is read as counting forwards")
+    else:
+        raise headings.error(f"{question}; if it counts forwards, head it `time`")
 
 
 def _month_or_day(part: str) -> str:

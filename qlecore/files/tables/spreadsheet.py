@@ -11,9 +11,18 @@ import numpy as np
 from qlecore.files.target import Target, delimiter_for, open_target
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
-# Safe text starts with a letter and is no date (the gene SEPT2), truth value or special number.
-_STARTS_WITH_LETTER = re.compile(r"[^\W\d_]")
-_CONVERTED = re.compile(rf"{_MONTH}[-/. ]*\d[-/., \d]*|true|false|nan?|inf|infinity", re.IGNORECASE)
+_WORD_CONVERTED = rf"{_MONTH}[-/. ]*\d[-/., \d]*|true|false|nan?|inf|infinity"
+# Text is safe unless it starts like a formula, a comment or a quotation, or reads as a number, a
+# date (the gene SEPT2), a time of day or a truth value.
+_CONVERTED = re.compile(
+    rf"[-=+@#'\"\s＝＋－＠−].*|[\W\d_]+|{_WORD_CONVERTED}|[\W\d]*\d(e[-+]?\d+|\s?[ap]m?)\W*"
+    rf"|\d+[-/. ]*{_MONTH}[-/., \d]*|\d{{4}}-\d\d-\d\dT[\d:.]+",
+    re.IGNORECASE | re.DOTALL,
+)
+# A place such as 2:136608646 has too many digits for a time, and 2p or 6A names a chromosome.
+_PLACE = re.compile(r"[0-9]+(:[0-9]{5,}|[ap])", re.IGNORECASE)
+# Files of release 0.3 have an apostrophe before all text that does not match this.
+_FORMERLY_SAFE = re.compile(rf"(?!({_WORD_CONVERTED})\Z)[^\W\d_]", re.IGNORECASE)
 # A spreadsheet set to another separator starts a new cell in the middle of ours.
 _INNER_FORMULA = re.compile(r"""([,;\t\n])(?=['" ]*[-=+@])""")
 _INNER_ESCAPE = re.compile(r"""([,;\t\n])'(?=['" ]*[-=+@])""")
@@ -22,13 +31,11 @@ _INNER_ESCAPE = re.compile(r"""([,;\t\n])'(?=['" ]*[-=+@])""")
 def as_text(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run or convert.
 
-    >>> [as_text(name) for name in ("gag", "=1+1", "007", "SEPT2")]
-    ['gag', "'=1+1", "'007", "'SEPT2"]
+    >>> [as_text(name) for name in ("gag", "2L:100", "=1+1", "007", "SEPT2")]
+    ['gag', '2L:100', "'=1+1", "'007", "'SEPT2"]
     """
     text = _INNER_FORMULA.sub(r"\1'", text)
-    if not text or (_STARTS_WITH_LETTER.match(text) and not _CONVERTED.fullmatch(text)):
-        return text
-    return "'" + text
+    return "'" + text if _CONVERTED.fullmatch(text) and not _PLACE.fullmatch(text) else text
 
 
 def plain_number(text: str) -> int | str:
@@ -41,7 +48,8 @@ def from_text(cell: str) -> str:
     if "'" not in cell:
         return cell
     text = _INNER_ESCAPE.sub(r"\1", cell.removeprefix("'"))
-    return text if as_text(text) == cell else cell
+    was_escaped = cell == "'" + _INNER_FORMULA.sub(r"\1'", text) and not _FORMERLY_SAFE.match(text)
+    return text if as_text(text) == cell or (text and was_escaped) else cell
 
 
 def csv_bytes(

@@ -79,8 +79,8 @@ def _linkage_message(result: CountInference, fit: Noise) -> str:
     if result.N_origin == "fitted":
         source = " to the median sweep" * fit.is_clonal
         cause += (
-            f". Such data cannot give N: the {result.N:,.0f} fitted{source} also counts the pull of "
-            f"linked sites, which can hide selection; give N ({option('N')}) from elsewhere"
+            f". Such data cannot give N: the {result.N:,.0f} fitted{source} also counts the pull "
+            f"of linked sites, which can hide selection; give N ({option('N')}) from elsewhere"
         )
     elif fit.better_N:
         cause += f". They wander as much as drift at N = {fit.better_N:,.0f} would make them"
@@ -119,7 +119,7 @@ def _explained_away(result: CountInference, fitted: set[str]) -> Iterator[str]:
 
 
 def _change_plainly(data: AlleleCounts) -> np.ndarray:
-    """Return which sites differ greatly between the first and the last samples of all replicates."""
+    """Return which sites differ greatly between the replicates' first and last samples."""
     frequencies, is_seen = [], np.ones(data.L, bool)
     for beside in ({"prepend": -1}, {"append": -1}):
         ends = np.flatnonzero(np.diff(data.timing.replicates, **beside))  # type: ignore[call-overload]

@@ -111,7 +111,7 @@ def infer_from_counts(
         warnings=(),
         assumptions=(),
     )
-    doubts = cautions.doubts(result, fit, fitted, telling, copies=np.count_nonzero(shares < 1))
+    doubts = cautions.doubts(result, fit, fitted, telling, copies=int(np.sum(shares < 1)))
     return replace(
         result, warnings=(*data.notes, *doubts), assumptions=cautions.assumptions(result, fitted)
     )

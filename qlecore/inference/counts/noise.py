@@ -25,7 +25,7 @@ _SIZES = {"drift": (2, 1e8), "pooling": (2, 1e8), "error": (30, 1e5)}
 _TOLERANCE = 0.02
 # Rises in deviance: to take on a pool size, to take on read errors, and to doubt a given value.
 _EVIDENT, _SURE, _CONTRADICTS = 4.0, 12.0, 25.0
-_FEWEST_CLONES = 3
+_FEWEST_SWEEPS = 3
 
 Deviance = Callable[[Rates], float]
 
@@ -106,8 +106,8 @@ def fit_noise(paths: Paths, given: Rates, unknown: set[str], tick: Callable[[], 
     is_linked = move_together(paths.surprises(mixture.fields, rates))
     swept, overtaken = newcomers(paths)
     # New alleles come and go by drift too, but most of them then look neutral.
-    is_clonal = bool(swept.sum() >= _FEWEST_CLONES) and (
-        is_linked or (overtaken.sum() >= _FEWEST_CLONES and mixture.selected_share(rates) > 0.5)
+    is_clonal = bool(swept.sum() >= _FEWEST_SWEEPS) and bool(
+        is_linked or (overtaken.any() and mixture.selected_share(rates) > 0.5)
     )
     noise = Noise(rates, None, doubts_mu, is_linked or is_clonal, is_clonal)
     if "drift" in unknown and is_clonal:
@@ -132,7 +132,7 @@ def _best(deviance: Deviance, rates: Rates, name: str) -> Rates:
         return rates._replace(**{name: math.exp(-log_size)})
 
     # The deviance is flat at large sizes, where a search could lose its way.
-    grid = np.linspace(*np.log(_SIZES[name]), 8)
+    grid = np.log(np.geomspace(*_SIZES[name], num=8))
     k = int(np.argmin([deviance(at(log_size)) for log_size in grid]))
     found = optimize.minimize_scalar(
         lambda log_size: deviance(at(log_size)),
@@ -185,7 +185,9 @@ def _with_pooling(deviance: Deviance, rates: Rates) -> Rates:
             "maxfev": 80,
         },
     )
-    return at(found.x) if deviance(rates) > found.fun + _EVIDENT else rates
+    best = at(found.x)
+    without = min(deviance(rates), deviance(best._replace(pooling=0.0)))
+    return best if without > found.fun + _EVIDENT else rates
 
 
 def _with_size_of_sweeps(

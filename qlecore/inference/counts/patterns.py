@@ -48,16 +48,18 @@ class Newcomers(NamedTuple):
 
 def newcomers(paths: Paths) -> Newcomers:
     swept, overtaken = np.zeros((2, paths.L), bool)
-    every = np.arange(paths.L)
     for counts, depths in zip(*(np.split(a, paths.firsts[1:]) for a in paths[:2]), strict=True):
-        seen = depths > 0
-        first, last = seen.argmax(axis=0), len(seen) - 1 - seen[::-1].argmax(axis=0)
         for new in (counts, depths - counts):
-            frequency = new / np.maximum(depths, 1e-9)
-            is_new = seen.any(axis=0) & (frequency[first, every] <= _ABSENT)
+            first, last = _early_frequency(new, depths), _early_frequency(new[::-1], depths[::-1])
             # This is the chance of so many reads from an allele that is not established.
             by_chance = special.betainc(new + 1e-9, depths - new + 1, _ESTABLISHED)
-            is_new &= by_chance.min(axis=0) < _CHANCE
-            swept |= is_new & (frequency[last, every] >= _SWEPT)
-            overtaken |= is_new & (frequency[last, every] <= _ABSENT)
+            is_new = (first <= _ABSENT) & (by_chance.min(axis=0) < _CHANCE)
+            swept |= is_new & (last >= _SWEPT)
+            overtaken |= is_new & (last <= _ABSENT)
     return Newcomers(swept, overtaken)
+
+
+def _early_frequency(counts: Floats, depths: Floats) -> Floats:
+    """Return it over the first samples, of which it takes enough to tell a rare allele."""
+    is_early = np.cumsum(depths, axis=0) - depths < 1 / _ABSENT
+    return (is_early * counts).sum(axis=0) / np.maximum((is_early * depths).sum(axis=0), 1e-9)

@@ -15,9 +15,10 @@ from qlecore.data.series import Timing
 from qlecore.inference.counts.likelihood import Paths, Rates
 
 Z_95 = 1.959964
-# An allele that is lost or fixed fits any f past some value. A Cauchy prior keeps the estimate near
-# that value. It has this width for the change in log odds from one sample to the next.
-_USUAL_CHANGE = 8.0
+# An allele that is lost or fixed fits any f past some value, and a few reads fit almost any f. A
+# Cauchy prior keeps such estimates modest. It has this width for the change in log odds from one
+# sample to the next, or over the time that it takes to gather so many reads if that is longer.
+_USUAL_CHANGE, _ENOUGH_READS = 4.0, 40
 # The search goes on to a change of this much in log odds over the shortest gap, and to this f.
 _LARGEST_CHANGE, _LARGE_FIELD = 50.0, 1.0
 _MOST_EXCESS = 0.15  # measured on neutral Wright-Fisher populations
@@ -68,10 +69,11 @@ class Profile:
     def __init__(self, paths: Paths, rates: Rates) -> None:
         self._paths, self._rates = paths, rates
         self._limit = largest_field(paths.timing)
-        self._usual = _USUAL_CHANGE / (2 * float(np.median(_gaps(paths.timing))))
+        reads = paths.depths.sum(axis=0) + 1
+        to_gather = paths.span * np.minimum(_ENOUGH_READS / reads, 1)
+        self._usual = _USUAL_CHANGE / (2 * np.maximum(np.median(_gaps(paths.timing)), to_gather))
         # Without selection the ratio runs too large where drift, or the luck of a few reads, could
         # take an allele to a boundary. Dividing by this Bartlett factor makes up for that.
-        reads = paths.depths.sum(axis=0) + 1
         p = (paths.counts.sum(axis=0) + 0.5) / reads
         nearness = (paths.span * rates.drift + 1 / reads) / (p * (1 - p))
         self._excess = 1 + _MOST_EXCESS * np.minimum(nearness, 1)
@@ -79,15 +81,15 @@ class Profile:
     def peak(self) -> Peak:
         """Return the highest peak of each site."""
         scanned, scan = self._scan()
-        tried = scan + self._log_prior(scanned)
-        best, every = tried.argmax(axis=0), np.arange(self._paths.L)
+        tried = scan + self._log_prior(scanned, every := np.arange(self._paths.L))
+        best = tried.argmax(axis=0)
         fields, heights = scanned[best, every], scan[best, every]
-        widths, found = np.full(len(every), self._usual), np.zeros(len(every), bool)
+        widths, found = self._usual.copy(), np.zeros(len(every), bool)
 
         before, at, after = tried[:-2], tried[1:-1], tried[2:]
         rows, sites = np.nonzero((at > before) & (at >= after) & np.isfinite(before + after))
         climbed = elementwise.find_minimum(
-            lambda f, site: -self._at(f, site) - self._log_prior(f),
+            lambda f, site: -self._at(f, site) - self._log_prior(f, site),
             tuple(scanned[rows + k, sites] for k in range(3)),
             args=(sites,),
             tolerances={"fatol": 0.05, "frtol": 0, "xrtol": 1e-7, "xatol": 1e-9 / self._paths.span},
@@ -98,10 +100,10 @@ class Profile:
         own = own[-climbed.f_x[own] >= tried[best, every][sites[own]] - 1e-9]
         vertex, curvature = _parabola_through(climbed.bracket, climbed.f_bracket)
         height = self._at(vertex, sites)
-        is_better = height + self._log_prior(vertex) > -climbed.f_x
+        is_better = height + self._log_prior(vertex, sites) > -climbed.f_x
         fields[sites[own]] = np.where(is_better, vertex, climbed.x)[own]
         heights[sites[own]] = np.where(
-            is_better, height, -climbed.f_x - self._log_prior(climbed.x)
+            is_better, height, -climbed.f_x - self._log_prior(climbed.x, sites)
         )[own]
         widths[sites[own]] = np.maximum(curvature[own], self._limit**-2) ** -0.5
         found[sites[own]] = climbed.success[own]
@@ -137,8 +139,8 @@ class Profile:
     def _at(self, fields: Floats, sites: Ints) -> Floats:
         return self._paths.log_likelihood(fields, self._rates, sites) / self._excess[sites]
 
-    def _log_prior(self, fields: Floats) -> Floats:
-        return -np.log1p((fields / self._usual) ** 2)
+    def _log_prior(self, fields: Floats, sites: Ints) -> Floats:
+        return -np.log1p((fields / self._usual[sites]) ** 2)
 
     def _scan(self) -> tuple[Floats, Floats]:
         """Try the trend of the log odds, and f = 0, and from there outwards in growing steps."""
@@ -147,7 +149,7 @@ class Profile:
         while outwards[-1] < self._limit:
             # Far out, each value costs much and the likelihood changes little.
             outwards.append(
-                min(outwards[-1] * (4 if outwards[-1] > self._usual else 2), self._limit)
+                min(outwards[-1] * (4 if outwards[-1] > 2 * self._usual.max() else 2), self._limit)
             )
         # A narrow peak could lie between two steps, but it then lies near this trend.
         trend = np.clip(_trend(self._paths) + 1e-4 * least, -0.99 * self._limit, 0.99 * self._limit)

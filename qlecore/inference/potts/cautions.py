@@ -19,7 +19,7 @@ OUT_OF_RANGE = (
 
 
 def assumptions(
-    fit: Fit, size: float, identity: float | None, *, has_rates: bool
+    method: str, fit: Fit | None, size: float, identity: float | None, *, has_rates: bool
 ) -> tuple[str, ...]:
     weights = (
         "Every sequence counts once."
@@ -27,6 +27,15 @@ def assumptions(
         else f"Sequences that are at least {identity * 100:g}% identical share one weight, which "
         f"leaves {size:,.0f} effective sequences."
     )
+    stationary = f"The closure describes one stationary population. {NOT_ONE_POPULATION}"
+    if fit is None:
+        closure = "The closure's score takes sites to be unlinked and mutation to be rare."
+        ridge = (
+            "Pairs are ranked by the inverse of the covariance matrix with a ridge, which does "
+            "better than the closure on real families. "
+        )
+        how = closure if method == "closure" else ridge + closure
+        return stationary, f"No rates were given, so there is no landscape. {how}", weights
     drift = (
         f"drift at N = {fit.drift.N:,.0f}" if math.isfinite(fit.drift.N) else "no drift"
     ) + f" ({fit.drift.origin})"
@@ -37,7 +46,7 @@ def assumptions(
         "Scores and N are then for r = 1, and there is no landscape."
     )
     return (
-        f"The closure describes one stationary population. {NOT_ONE_POPULATION}",
+        stationary,
         rates,
         weights,
         f"Couplings are drawn towards zero for sampling and {drift}. The pseudocount is "
@@ -46,7 +55,12 @@ def assumptions(
 
 
 def warnings_about(
-    alignment: Alignment, fit: Fit, size: float, *, is_weighting_withheld: bool
+    alignment: Alignment,
+    fit: Fit | None,
+    size: float,
+    *,
+    is_weighting_withheld: bool,
+    is_N_given: bool,
 ) -> tuple[str, ...]:
     warnings = list(alignment.notes)
     if size < GENOMES_PER_LOCUS * alignment.L:
@@ -56,10 +70,12 @@ def warnings_about(
         )
     if is_weighting_withheld:
         warnings.append(
-            "The sites vary so little, or are so few, that unrelated sequences look alike. So "
+            "The sequences are nearly all alike, as in one population, or the sites are few. So "
             "near-duplicates are not weighted down; to force it, give an identity "
             f"({option('identity')})."
         )
-    if fit.is_steadied:
+    if is_N_given and not fit:
+        warnings.append(f"Without rates, the ranking has no use for N ({option('N')}).")
+    if fit and fit.is_steadied:
         warnings.append(OUT_OF_RANGE)
     return tuple(warnings)

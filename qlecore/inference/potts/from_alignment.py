@@ -1,30 +1,34 @@
 """Ranked pairs and a landscape, from an alignment with all its letters."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlecore import checks
+from qlecore import checks, potts
 from qlecore.arrays import Floats
 from qlecore.chromosome.positions import gaps_between
-from qlecore.data.alignment import Alignment
+from qlecore.data.alignment import MISSING, Alignment
 from qlecore.data.landscape import Landscape
 from qlecore.inference.drift import checked_size
 from qlecore.inference.equations import METHODS
 from qlecore.inference.potts import cautions, sample
-from qlecore.inference.potts.from_moments import flat_model
+from qlecore.inference.potts.from_moments import check_inference_size, flat_model
 from qlecore.inference.potts.regularisation import regularised
 from qlecore.inference.potts.result import AlignmentInference
-from qlecore.inference.potts.scores import contact_scores, dca_scores
+from qlecore.inference.potts.scores import contact_scores, dca_scores, letters_besides_gap, ranking
 from qlecore.option_names import option
 from qlecore.potts.model import CONTACT_SEPARATION
 
 MIN_SEQUENCES = 10
 # The limit of quasi-linkage equilibrium, in which couplings are in units of r.
 _WITHOUT_RATES = {"mu": 0.0, "r": 1.0, "rho": 0.0}
-_STAGES = 4
+RIDGE = "ridge"
+_STAGES = 6
 
 
 def infer_from_alignment(
@@ -35,7 +39,7 @@ def infer_from_alignment(
     rho: float | None = None,
     N: float | None = None,
     circular: bool = False,
-    method: str = "closure",
+    method: str | None = None,
     identity: float | str | None = "auto",
     separation: int | None = None,
     progress: Callable[[int, int], object] | None = None,
@@ -43,7 +47,8 @@ def infer_from_alignment(
     """Rank the pairs of sites by their couplings, with all letters, and with DCA beside it.
 
     The closure describes one stationary population, which a real family of sequences is not. Give
-    μ, r and ρ together to get a landscape; without them pairs are only ranked.
+    μ, r and ρ together to get a landscape. Without them pairs are only ranked, by the method that
+    does best on real families, and the closure's score stands beside that.
 
     Args:
         alignment: From `read_alignment` or `Alignment.from_array`, with L × A up to 6,400.
@@ -51,13 +56,15 @@ def infer_from_alignment(
         r: Outcrossings per individual and generation.
         rho: Linkage, 0 to 1, per column.
         N: The effective population size; infinity means no drift. By default it is fitted, which
-            takes most pairs to be uncoupled.
+            takes most pairs to be uncoupled. Without rates, only "first-order" and "kns" use it.
         circular: Whether the chromosome is a circle, for recombination.
-        method: As for `infer`.
+        method: One of those of `infer`, or without rates "ridge". By default it is "closure" with
+            rates, and "ridge" without.
         identity: Sequences that agree at this share of the sites share one weight; None weights
-            all alike. "auto" is 0.8, or None if unrelated sequences would be that alike.
+            all alike. "auto" is 0.8, or None for what looks like one population.
         separation: The fewest columns between the sites of a pair that is ranked. By default 5 for
-            a protein, whose neighbours along the chain always touch, and else 1.
+            a protein, whose neighbours along the chain always touch, and else 1. Sites of two
+            chains are always ranked.
         progress: Called with (done, total) as the work goes on; what it raises ends the work.
 
     Raises:
@@ -74,33 +81,40 @@ def infer_from_alignment(
             "alignment must be an Alignment, from read_alignment or Alignment.from_array, "
             f"got {type(alignment).__name__}"
         )
-    checks.choice("method", method, METHODS)
     N, identity = checked_size(N), sample.checked_identity(identity)
     if separation is None:
         separation = CONTACT_SEPARATION if alignment.alleles in (20, 21) else 1
     separation = checks.integer("separation", separation, 1)
     given = checked_rates(mu=mu, r=r, rho=rho)
+    method = method or ("closure" if given else RIDGE)
+    checks.choice("method", method, METHODS if given else (RIDGE, *METHODS))
     _check_size(alignment)
-    gaps = gaps_between(alignment.positions, alignment.sites_read, circular)
-    rates = flat_model(
-        alignment.L, alignment.alleles, **given or _WITHOUT_RATES, circular=circular, gaps=gaps
-    )
+    check_inference_size(alignment.L, alignment.alleles)
     report = progress or (lambda done, total: None)
 
     asked = identity
     weights, identity = _weighted(alignment, asked, lambda: report(0, _STAGES))
-    is_withheld = asked is not None and identity is None
     size = float(weights.sum())
     _check_effective_size(size, identity)
     report(1, _STAGES)
     moments, counts = sample.weighted_moments(alignment, weights)
-    fit = regularised(
-        moments, rates, method, size=size, pair_counts=counts, N=N, tick=lambda: report(2, _STAGES)
-    )
-    report(3, _STAGES)
+    report(2, _STAGES)
+    fit = ranks = landscape = model = None
+    if given or method not in (RIDGE, "closure"):
+        gaps = gaps_between(alignment.positions, alignment.sites_read, circular)
+        rates = flat_model(
+            alignment.L, alignment.alleles, **given or _WITHOUT_RATES, circular=circular, gaps=gaps
+        )
+        tick = partial(report, 3, _STAGES)
+        fit = regularised(moments, rates, method, size=size, pair_counts=counts, N=N, tick=tick)
+        scores = contact_scores(fit.couplings)
+    else:
+        letters, tick = letters_besides_gap(alignment.alleles), partial(report, 4, _STAGES)
+        ranks = ranking(_with_missing_as_gaps(alignment, weights, moments), size, letters, tick)
+        scores = ranks.by_ridge if method == RIDGE else ranks.by_closure
+    report(5, _STAGES)
     of_dca = dca_scores(moments)
-    landscape = model = None
-    if given:
+    if given and fit:
         model = rates.replace(fields=fit.fields, couplings=fit.couplings)
         landscape = Landscape(
             model.fields,
@@ -114,8 +128,10 @@ def infer_from_alignment(
     report(_STAGES, _STAGES)
     return AlignmentInference(
         method=method,
-        scores=contact_scores(fit.couplings),
+        scores=scores,
         dca_scores=of_dca,
+        closure_scores=ranks.by_closure if ranks else scores if method == "closure" else None,
+        ridge=ranks.ridge if ranks and method == RIDGE else None,
         separation=separation,
         landscape=landscape,
         model=model,
@@ -123,13 +139,35 @@ def infer_from_alignment(
         weights=weights,
         identity=identity,
         moments=moments,
-        pseudocount=fit.pseudocount,
-        damping=fit.damping,
-        N=fit.drift.N,
-        N_origin=fit.drift.origin,
-        warnings=cautions.warnings_about(alignment, fit, size, is_weighting_withheld=is_withheld),
-        assumptions=cautions.assumptions(fit, size, identity, has_rates=bool(given)),
+        pseudocount=fit.pseudocount if fit else 0.0,
+        damping=fit.damping if fit else 0.0,
+        N=fit.drift.N if fit else N or math.inf,
+        N_origin=fit.drift.origin if fit else "given" if N else "assumed",
+        warnings=cautions.warnings_about(
+            alignment,
+            fit,
+            size,
+            is_weighting_withheld=asked is not None and identity is None,
+            is_N_given=N is not None,
+        ),
+        assumptions=cautions.assumptions(method, fit, size, identity, has_rates=bool(given)),
     )
+
+
+def _with_missing_as_gaps(
+    alignment: Alignment, weights: Floats, moments: potts.Moments
+) -> potts.Moments:
+    """Return the moments in which a missing call is the gap, which is added if there is none."""
+    is_missing = alignment.genomes == MISSING
+    if not is_missing.any():
+        return moments
+    gap = letters_besides_gap(alignment.alleles)
+    filled = replace(
+        alignment,
+        genomes=np.where(is_missing, np.int8(gap), alignment.genomes),
+        letters=alignment.letters[:gap] + "-",
+    )
+    return sample.weighted_moments(filled, weights)[0]
 
 
 def checked_rates(**rates: Any) -> dict[str, Any]:
@@ -149,7 +187,7 @@ def _weighted(
     if asked is not None:
         identity = sample.USUAL_IDENTITY if isinstance(asked, str) else asked
         weights = sample.sequence_weights(alignment.genomes, identity, tick)
-        if asked == identity or not sample.is_alike_by_chance(alignment, weights, identity):
+        if asked == identity or not sample.is_one_population(alignment, weights, identity):
             return weights, identity
     return np.ones(alignment.size), None
 

@@ -56,6 +56,9 @@ class AlignmentInference(Result):
         N_origin: "given", "fitted" or "assumed".
         warnings: Doubts about this sample. Show them with the result.
         assumptions: What every result rests on. Show them too.
+        closure_scores: The closure's scores, or None if "first-order" or "kns" was asked for.
+        ridge: λ, if the method is "ridge". That method, and the closure without rates, use no
+            pseudocount, damping or N.
     """
 
     caution = NOT_ONE_POPULATION
@@ -76,6 +79,8 @@ class AlignmentInference(Result):
     N_origin: str
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...] = field()
+    closure_scores: Floats | None = None
+    ridge: float | None = None
 
     @property
     def data(self) -> Alignment:
@@ -96,17 +101,17 @@ class AlignmentInference(Result):
         """Return the pairs with the highest scores, in that order.
 
         Args:
-            count: How many; by default all that are `separation` or more apart.
+            count: How many; by default all that are `separation` or more apart, or on two chains.
 
         Raises:
             ValueError: The count is negative.
         """
         count = None if count is None else checks.integer("count", count)
         first, second = self._ranked_sites
-        scores, of_dca = self.scores[first, second], self.dca_scores[first, second]
-        dca_ranks = 1 + np.argsort(np.argsort(-of_dca, kind="stable"))
-        order = np.argsort(-scores, kind="stable")[:count]
-        columns = (each[order].tolist() for each in (first, second, scores, of_dca, dca_ranks))
+        order, scores = self._order[:count], self.scores[first, second]
+        columns = (
+            each[order].tolist() for each in (first, second, scores, *self._ranked(self.dca_scores))
+        )
         names = self.alignment.names
         return [Contact(i, j, names[i], names[j], *v) for i, j, *v in zip(*columns, strict=True)]
 
@@ -117,6 +122,7 @@ class AlignmentInference(Result):
             return f"No two sites are {apart:,} or more columns apart, so no pair is ranked."
         shared = sum(pair.dca_rank <= count for pair in self.pairs(count))
         which = f" that are {apart:,} or more columns apart" * (apart > 1)
+        which += " or on two chains" * (apart > 1 and len(self.alignment.chains) > 1)
         return (
             f"Mean-field DCA agrees on {shared:,} of the best {count:,}, among the "
             f"{len(self._ranked_sites[0]):,} pairs{which}. No pair is tested: pure noise would "
@@ -129,11 +135,17 @@ class AlignmentInference(Result):
         Args:
             count: How many rows it may have; by default all.
         """
-        rows = [
+        rows: list[tuple[str, ...]] = [
             (str(rank), p.name_i, p.name_j, f"{p.score:.3g}", f"{p.dca_score:.3g}", str(p.dca_rank))
             for rank, p in enumerate(self.pairs(count), 1)
         ]
-        headers = ("rank", "site", "site", "score", "DCA's score", "DCA's rank")
+        headers: tuple[str, ...] = ("rank", "site", "site", "score", "DCA's score", "DCA's rank")
+        if self.method == "ridge":
+            headers += ("closure's score", "closure's rank")
+            rows = [
+                (*row, f"{more['closure_score']:.3g}", str(more["closure_rank"]))
+                for row, more in zip(rows, self._later_columns(count), strict=True)
+            ]
         return [Table("The best pairs", headers, rows)]
 
     def to_dict(self, count: int | None = None) -> dict[str, Any]:
@@ -143,7 +155,7 @@ class AlignmentInference(Result):
             count: How many of the ranked pairs to include; by default all.
         """
         alignment = self.alignment
-        settings = ("N", "N_origin", "identity", "separation", "pseudocount", "damping")
+        settings = ("N", "N_origin", "identity", "separation", "pseudocount", "damping", "ridge")
         return {
             "method": self.method,
             **{
@@ -158,7 +170,11 @@ class AlignmentInference(Result):
             "sites_read": alignment.sites_read,
             "names": alignment.names,
             "dropped": dropped_counts(alignment),
-            "pairs": [pair._asdict() for pair in self.pairs(count)],
+            "chains": alignment.chains,
+            "pairs": [
+                pair._asdict() | more
+                for pair, more in zip(self.pairs(count), self._later_columns(count), strict=True)
+            ],
             "warnings": self.warnings,
             "assumptions": self.assumptions,
         }
@@ -173,15 +189,40 @@ class AlignmentInference(Result):
         Raises:
             FileExistsError: The file exists, and `overwrite` is not set.
         """
+        later = self._later_columns(None)
         rows = (
-            (*pair, None if row else NOT_ONE_POPULATION) for row, pair in enumerate(self.pairs())
+            (*pair, None if row else NOT_ONE_POPULATION, *later[row].values())
+            for row, pair in enumerate(self.pairs())
         )
-        write_csv(target, [*Contact._fields, "caution"], rows, overwrite=overwrite)
+        header = [*Contact._fields, "caution", *(later[0] if later else ())]
+        write_csv(target, header, rows, overwrite=overwrite)
+
+    def _later_columns(self, count: int | None) -> list[dict[str, Any]]:
+        """Return for each of `pairs` what a `Contact` has no place for."""
+        columns: dict[str, np.ndarray] = {}
+        if self.closure_scores is not None:
+            columns["closure_score"], columns["closure_rank"] = self._ranked(self.closure_scores)
+        if len(self.alignment.chains) > 1:
+            chains = np.array(self.alignment.chain_names)
+            columns["chain_i"], columns["chain_j"] = (chains[k] for k in self._ranked_sites)
+        order = self._order[:count]
+        values = {name: column[order].tolist() for name, column in columns.items()}
+        return [{name: each[k] for name, each in values.items()} for k in range(len(order))]
+
+    def _ranked(self, scores: Floats) -> tuple[Floats, Ints]:
+        """Return the scores of the pairs that are ranked, and their places from 1."""
+        own = scores[self._ranked_sites]
+        return own, 1 + np.argsort(np.argsort(-own, kind="stable"))
+
+    @cached_property
+    def _order(self) -> Ints:
+        return np.argsort(-self.scores[self._ranked_sites], kind="stable")
 
     @cached_property
     def _ranked_sites(self) -> tuple[Ints, ...]:
         positions = self.alignment.positions
-        return np.nonzero(positions - positions[:, None] >= self.separation)
+        apart, chains = positions - positions[:, None], np.array(self.alignment.chain_names)
+        return np.nonzero((apart >= self.separation) | ((apart > 0) & (chains != chains[:, None])))
 
     def _repr_html_(self) -> str:
         rows = [(p.name_i, p.name_j, p.score, p.dca_rank) for p in self.pairs(SHOWN_ROWS)]

@@ -13,11 +13,27 @@ from qlecore.potts.moments import adopted, own_covariances
 USUAL_IDENTITY = 0.8
 # Every two different sequences are compared at every site.
 MAX_COMPARED = 200_000
+_FEW_KINDS, _MANY_COPIES, _NEARLY_ALL = 30, 5, 0.8
 _BLOCK_VALUES = 1 << 23
 _COMPARED_AT_ONCE = 1 << 18  # so that the counts stay in the cache
 
 
-def is_alike_by_chance(alignment: Alignment, weights: Floats, identity: float) -> bool:
+def is_one_population(alignment: Alignment, weights: Floats, identity: float) -> bool:
+    """Whether the sequences are so alike that weighting would leave only a few stray ones."""
+    size = weights.sum()
+    if size < _FEW_KINDS and _MANY_COPIES * size <= alignment.size:
+        return True
+    # Copies count once here, since a family may hold thousands of one well-studied sequence.
+    firsts = np.unique(_rows(alignment.genomes), return_index=True)[1]
+    are_like_most = weights[firsts] < 2 / alignment.size
+    return are_like_most.mean() > _NEARLY_ALL or _is_alike_by_chance(alignment, weights, identity)
+
+
+def _rows(genomes: Genomes) -> np.ndarray:
+    return np.ascontiguousarray(genomes).view(f"V{genomes.shape[1]}")[:, 0]
+
+
+def _is_alike_by_chance(alignment: Alignment, weights: Floats, identity: float) -> bool:
     """Whether independent sites would give one sequence in ten another that is this much alike.
 
     The `weights` keep one large clade from making the sites look conserved.
@@ -31,8 +47,7 @@ def is_alike_by_chance(alignment: Alignment, weights: Floats, identity: float) -
 
 def sequence_weights(genomes: Genomes, identity: float, tick: Callable[[], object]) -> Floats:
     """Return one over the number of sequences that share this much with each, itself included."""
-    rows = np.ascontiguousarray(genomes).view(f"V{genomes.shape[1]}")[:, 0]
-    _, firsts, kinds, copies = np.unique(rows, True, True, True)
+    _, firsts, kinds, copies = np.unique(_rows(genomes), True, True, True)
     if identity == 1:
         return 1 / copies[kinds]
     if len(firsts) > MAX_COMPARED:
@@ -75,6 +90,7 @@ def weighted_moments(alignment: Alignment, weights: Floats) -> tuple[potts.Momen
         pairs += called.T @ called
     pairs = np.maximum(pairs, 1)
     cov = np.ascontiguousarray(products.reshape(L, A, L, A).transpose(0, 2, 1, 3))
+    del products
     cov /= pairs[..., None, None]
     cov[np.diag_indices(L)] = own_covariances(frequencies)
     return adopted(frequencies, cov), pairs

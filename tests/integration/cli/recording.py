@@ -42,7 +42,7 @@ def write_inputs():
     clones = np.tile(rng.integers(0, 2, (5, 8)), (30, 1))
     np.savetxt("clones.csv", clones, fmt="%d", delimiter=",")
     pools = Design(2, 3, 10, 100, 1000).simulate(np.array([0, 0.05, 0, 0]), rng)
-    Path("pools.sync").write_text("\n".join(lines(pools, "sync")))
+    Path("pools.sync").write_text("\n".join(lines(pools, "sync")) + "\n")
 
 
 def outputs(case):

@@ -40,7 +40,7 @@ def test_what_is_printed_and_written():
     with Path("s.csv").open() as file:
         assert [(row["name"], row["significant"]) for row in csv.DictReader(file)] == [
             ("'=1+1", "True"),
-            ("'<b>", "False"),
+            ("<b>", "False"),
         ]
     report = Path("r.html").read_text("utf-8")
     assert "Along the genome" in report and "<td>&lt;b&gt; (counted)" in report
@@ -76,3 +76,40 @@ def test_the_plot_thins_a_genome_but_keeps_its_peaks():
     # The middle of X is 7,500 further on.
     assert (max(found.ticks) - position, height) == (7499.5, 9)
     assert list(found.ticks.values()) == ["2L", "X"]
+
+
+def test_ancient_genomes_give_a_diploid_s_in_one_command_and_every_output_says_which():
+    rng, ages = np.random.default_rng(1), np.linspace(3000, 500, 400).round()
+    calls = rng.binomial(1, 1 / (1 + np.exp(3 - 0.06 * (3000 - ages) / 25)))
+    Path("ages.tsv").write_text(
+        "GenID\tMeanYBP\n" + "".join(f"i{k}\t{a:g}\n" for k, a in enumerate(ages))
+    )
+    Path("a.vcf").write_text(
+        "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"
+        + "\t".join(f"i{k}" for k in range(400))
+        + "\n2L\t5\t.\tA\tG\t.\t.\t.\tGT\t"
+        + "\t".join(map(str, calls))
+        + "\n"
+    )
+    line = "infer a.vcf --sample-sheet ages.tsv --generation-days 9131.25 --N 1e5 --ploidy 2"
+    assert "count back from the present? Then say so (--ages)" in refusal(line)
+    printed = run(f"{line} --ages --sites s.csv --report r.html")
+    with Path("s.csv").open() as file:
+        (row,) = csv.DictReader(file)
+    assert row["name"] == "2L:5" and float(row["s_low"]) < np.expm1(0.12) < float(row["s_high"])
+    assert "diploid s" in printed.stdout
+    texts = row["s_definition"], printed.stderr, Path("r.html").read_text("utf-8")
+    for text in (*texts, run_json(f"{line} --ages")["s_definition"]):
+        assert "1, 1 + Hs and 1 + s" in text
+
+
+def test_a_table_of_dosages_over_time_gives_fields():
+    Path("a.csv").write_text("generation,a,b\n" + "0,0,1\n" * 20 + "0,1,1\n30,2,1\n30,1,1\n" * 10)
+    assert run_json("infer a.csv --N 1e4")["sites"][0]["significant"]
+
+
+def test_missing_rates_hide_no_fault_of_the_file():
+    Path("a.csv").write_text("ID\tk1\tm1\tk2\tm2\nx\t3\t10\t7\t12\ny\t4\t10\t9\t12\n")
+    assert "--columns 'count=d*,depth=n*'" in refusal("infer a.csv")
+    Path("a.fasta").write_text(">a\nAC\n>b\nAG\n")
+    assert "Missing option '--mu'. Read 2 genomes" in refusal("infer a.fasta")

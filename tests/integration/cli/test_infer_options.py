@@ -29,7 +29,8 @@ def with_files(tmp_path, monkeypatch):
 def test_each_option_that_a_method_does_not_take_is_refused(method):
     taken = METHODS[method]
     for name in OPTIONS.keys() - {"method", "all_alleles", *taken.options, *taken.ignores}:
-        if (method, name) != ("series", "pool_size"):  # the file may still turn out to hold counts
+        # The file may still turn out to hold counts.
+        if method != "series" or name not in METHODS["counts"].options:
             flag, value = flag_with_a_value(name)
             assert f"{flag} has no use" in refusal(
                 f"infer pools.csv --method {method} {flag} {value}"

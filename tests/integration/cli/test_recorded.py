@@ -24,4 +24,6 @@ def test_the_output_is_as_recorded(inputs, case, monkeypatch):
     assert _NUMBER.sub("#", found) == _NUMBER.sub("#", recorded)
     # The last digits depend on the processor's linear algebra.
     numbers = [list(map(float, _NUMBER.findall(text))) for text in (found, recorded)]
-    assert numbers[0] == pytest.approx(numbers[1], rel=1e-5, abs=1e-9)
+    # An alignment's covariances are summed in single precision, where that reaches further.
+    rounding = 2e-6 if "--all-alleles" in CASES[case] else 1e-9
+    assert numbers[0] == pytest.approx(numbers[1], rel=1e-5, abs=rounding)

@@ -9,7 +9,7 @@ import pytest
 import qlecore as qle
 from qleapp.cli import recording
 from tests.integration.cli.running import refusal, run, run_json
-from tests.support.processes import needs_signals, python, wait_for_text
+from tests.support.processes import needs_signals, python, terminal, wait_for_text
 
 SMALL = "--N 200 --L 70 --seed 4"
 
@@ -144,8 +144,11 @@ def test_repeated_ctrl_c_stops_within_a_long_generation(monkeypatch):
 @needs_signals
 def test_real_ctrl_c_loses_nothing():
     flags = shlex.split("--N 3000 --seed 1 --generations 1e8 --save run.nc")
-    with python("-m", "qleapp", "simulate", *flags) as process:
-        wait_for_text(process.stderr, "generations/s")
+    with (
+        terminal() as (screen, device),
+        python("-m", "qleapp", "simulate", *flags, stderr=device) as process,
+    ):
+        wait_for_text(screen, "generations/s")
         process.send_signal(signal.SIGINT)
         assert process.wait(timeout=60) == 130
     saved = qle.load_run("run.nc").population

@@ -23,7 +23,8 @@ def test_command_writes_what_the_library_returns():
     header, _, *rows = result.stdout.splitlines()
     assert header.split()[:4] == ["y", "x", "replicate", "overlap"]
     assert rows[-1].split()[:4] == ["10", "1.5", "1", f"{expected.overlap.values.flat[-1]:.6g}"]
-    assert "12/12 cells" in result.stderr
+    assert "Wrote 12 cells" in result.stderr
+    assert "|" not in result.stderr  # A progress bar is drawn only on a terminal.
 
 
 @pytest.mark.parametrize(

@@ -147,8 +147,7 @@ def test_whoever_loses_the_last_place_waits_and_then_gets_in(server, page):
     winner = page.context.new_page()
     assert_works(winner, server.url)
     held[0].continue_()
-    expect(page.locator(".qle-notice[role=alert] h1")).to_contain_text(
-        "every place is taken", **PATIENT
-    )
+    # The page says so itself, and soon gives way to the server's waiting page, which does too.
+    expect(page.get_by_role("heading", name="every place is taken")).to_be_visible(**PATIENT)
     winner.close()
     page.wait_for_function("window.qle?.state.frames > 0")

@@ -276,3 +276,43 @@ def test_data_of_the_other_kind_are_refused():
             qle.infer_from_genomes(data, **RATES)
     with pytest.raises(ValueError, match="rows add up to 0"):
         qle.infer(potts.Moments(np.full((2, 2), 0.5), np.full((2, 2, 2, 2), 0.25)), **RATES)
+
+
+@pytest.mark.parametrize(("alleles", "missing"), [(21, 0), (21, 0.1), (4, 0.1)])
+def test_without_rates_the_scores_are_those_of_the_ridge_and_of_the_closure(alleles, missing):
+    genomes, L = independent(200, 6, alleles, skew=0.5), 6
+    genomes[:, 4] = genomes[:, 1]
+    genomes[np.random.default_rng(1).random(genomes.shape) < missing] = -1
+    A = 21 if alleles == 21 else 5  # A missing call counts as the gap, which comes last.
+    cov = np.cov(np.eye(A)[genomes].reshape(200, -1), rowvar=False, bias=True)
+    between = cov * (1 - np.kron(np.eye(L), np.ones((A, A))))
+
+    def score(matrix):
+        blocks = matrix.reshape(L, A, L, A)[:, :-1, :, :-1]
+        for axis in (1, 3):
+            blocks = blocks - blocks.mean(axis=axis, keepdims=True)
+        norms = np.sqrt((blocks**2).sum(axis=(1, 3))) * (1 - np.eye(L))
+        return (norms - np.outer(*[norms.sum(axis=1)] * 2) * L / (L - 1) / norms.sum()) * (
+            1 - np.eye(L)
+        )
+
+    light, heavy = (np.linalg.inv(cov + k / 200**0.5 * np.eye(L * A)) for k in (3, 8))
+    result = inferred(genomes, alleles, identity=None)
+    assert (result.method, result.ridge) == ("ridge", pytest.approx(3 / 200**0.5))
+    np.testing.assert_allclose(result.scores, score(light), atol=1e-5)
+    np.testing.assert_allclose(result.closure_scores, score(heavy @ between @ heavy), atol=1e-5)
+    by_closure = inferred(genomes, alleles, identity=None, method="closure")
+    np.testing.assert_array_equal(by_closure.scores, result.closure_scores)
+
+
+def test_noise_gets_the_heaviest_ridge():
+    assert inferred(independent(400, 30, 20), 20).ridge == pytest.approx(16 / 400**0.5)
+
+
+@pytest.mark.parametrize("strays", [0, 8, 60])
+def test_one_population_of_a_virus_keeps_its_weights_despite_stray_sequences(strays):
+    rng = np.random.default_rng(1)
+    genomes = np.where(rng.random((600, 80)) < 0.03, rng.integers(0, 4, (600, 80)), 0)
+    genomes[:strays] = rng.integers(-1, 4, (strays, 80))
+    result = inferred(genomes, 4)
+    assert result.weights.sum() == 600 and "as in one population" in result.warnings[-1]

@@ -1,5 +1,6 @@
 """The result of inference from an upload, as the layers and facts of its card."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,7 +22,7 @@ _LISTED_FILES = 3
 _LISTED_SITES = 8
 _LISTED_WARNINGS = 20
 # A card has less room than a report.
-_LEFT_OUT = ("95% interval", "regularised", "selection")
+_LEFT_OUT = ("95% interval", "regularised", "selection", "closure's score")
 
 
 def source(names: Sequence[str], request: Request) -> str:
@@ -82,12 +83,13 @@ def _inputs(entries: Mapping[str, Any]) -> str:
     parts = [f"method {entries['method']}", spelled_out(rates)]
     if entries.get("gamma"):
         parts.append(f"γ = {entries['gamma']:g}")
-    if "N" in entries:
+    if "N" in entries and (math.isfinite(entries["N"]) or entries["N_origin"] != "assumed"):
         parts.append(f"N = {entries['N']:,.0f} ({entries['N_origin']})")
     return ", ".join(filter(None, parts))
 
 
 def _narrow(table: Table) -> Table:
-    kept = [k for k, header in enumerate(table.headers) if header not in _LEFT_OUT]
+    left_out = {*_LEFT_OUT, *["error"] * ("interval of s" in table.headers)}
+    kept = [k for k, header in enumerate(table.headers) if header not in left_out]
     headers = [table.headers[k].partition(" (")[0] for k in kept]
     return Table(table.title, headers, [[row[k] for k in kept] for row in table.rows])

@@ -22,7 +22,8 @@ from qlecore.files.sequences.calls import (
 from qlecore.files.sequences.clock import Clock, When, no_times_message
 from qlecore.files.sequences.counts import vcf
 from qlecore.files.sequences.counts.sync import is_sync, read_sync
-from qlecore.files.sequences.counts.table import is_count_table, read_table
+from qlecore.files.sequences.counts.table import read_table
+from qlecore.files.sequences.counts.table_layout import is_count_table
 from qlecore.files.sequences.counts.tally import Tally, check_counts
 from qlecore.files.sequences.counts.wfabc import is_wfabc, read_wfabc
 from qlecore.files.sequences.formats import TABLE, find_format, first_lines, load_each
@@ -36,6 +37,7 @@ from qlecore.option_names import option
 VCF_SAMPLES = ("auto", "pools", "individuals")
 _READERS = {"sync": read_sync, "WFABC": read_wfabc, "VCF": vcf.read_vcf_counts, "table": read_table}
 _MOST_OTHER_ALLELES = 0.05
+_NO_VARIATION = "no variation"
 
 
 def read_counts(
@@ -47,6 +49,7 @@ def read_counts(
     sample_sheet: PathOrBytes | None = None,
     sheet_name: str | None = None,
     generation_days: float | None = None,
+    ages: bool = False,
     columns: Columns | None = None,
     depth: float | None = None,
     vcf_samples: str = "auto",
@@ -67,8 +70,10 @@ def read_counts(
             files give their own.
         sheet_name: What messages call that table.
         generation_days: Makes the times days or dates, with this many days to a generation.
+        ages: Whether the times count back from the present. The oldest sample is generation 0.
         columns: For a role, such as "time" or "depth", the heading of its column in the sheet or
-            the table; None for no such column.
+            the table; None for no such column. In a heading for counts or depths, * stands for a
+            sample's name, as in {"count": "d*", "depth": "n*"}.
         depth: The reads or genomes behind each value of a table that does not say.
         vcf_samples: Whether those of a VCF are "pools" or "individuals"; "auto" asks if in doubt.
         min_frequency: The least frequency of a site's minor allele, over all samples.
@@ -85,13 +90,18 @@ def read_counts(
     checks.choice("vcf_samples", vcf_samples, VCF_SAMPLES)
     checks.choice("plus", plus, PLUS)
     min_frequency = checks.number("min_frequency", min_frequency, 0, 0.5)
-    clock = Clock(times, replicates, sample_sheet, sheet_name, generation_days, columns, limits)
+    clock = Clock(
+        times, replicates, sample_sheet, sheet_name, generation_days, columns, limits, ages=ages
+    )
     reading = clock.told(Reading(depth=checked_depth(depth)))
-    files = load_each(sources, name, limits, clock.notes)
-    first, tally = next(files), Tally()
+    files = load_each(sources, name, limits, clock.notes, keep_copies=clock.tells_files_apart)
+    has_one_file = not isinstance(sources, list | tuple) or len(sources) == 1
+    first, tally = next(files), Tally(has_one_file=has_one_file)
     kind = _format(first)
     if kind not in _READERS:
-        raise first.error(f"this is {kind}, which has whole genomes; use the method series")
+        raise first.error(
+            f"this is {kind}, which has whole genomes; use {option('method', 'series')}"
+        )
     looks_pooled = vcf.has_pools(first) if kind == "VCF" and vcf_samples == "auto" else None
     tally.are_pools = kind != "VCF" or vcf_samples == "pools" or bool(looks_pooled)
     for source in chain([first], files):
@@ -100,6 +110,8 @@ def read_counts(
         _READERS[kind](source, tally, reading)
     if not any(file.sites for file in tally.files):
         reasons = "".join(f"; {why}: {len(sites):,}" for why, sites in tally.skipped.items())
+        if tally.unvarying:
+            raise first.error(f"none of the {len(tally.unvarying):,} sites varies{reasons}")
         raise first.error(f"no site has counts{reasons}")
     if kind != "table":
         refuse_idle_columns(first, reading)
@@ -118,6 +130,16 @@ def read_counts(
             f"{several:,} of the sites kept have over {_MOST_OTHER_ALLELES:.0%} of further "
             "alleles; only the two commonest are compared"
         )
+    elif several := np.count_nonzero(pairs.rest[kept]):
+        clock.notes.append(f"left out the few reads of further alleles at {several:,} sites")
+    sites_read = len(names) + len(tally.unvarying) + sum(map(len, tally.skipped.values()))
+    for k in dropped.pop(_NO_VARIATION, []):
+        tally.unvarying.append(names[k])
+    left_out = {
+        **tally.skipped,
+        _NO_VARIATION: tally.unvarying,
+        **{why: [names[k] for k in each] for why, each in dropped.items()},
+    }
     return AlleleCounts(
         counts=counts[:, kept],
         depths=depths[:, kept],
@@ -127,18 +149,23 @@ def read_counts(
         chromosomes=tuple(tally.chromosomes[k] for k in kept),
         positions=np.asarray(tally.positions)[kept],
         kind=kind if kind != "VCF" else f"VCF of {'pools' if tally.are_pools else 'individuals'}",
-        sites_read=len(names) + sum(map(len, tally.skipped.values())),
-        dropped=tally.skipped | {why: [names[k] for k in each] for why, each in dropped.items()},
+        sites_read=sites_read,
+        dropped={why: sites for why, sites in left_out.items() if len(sites)},
         notes=once_each(clock.notes),
     )
 
 
 def counts_in(
-    source: Source, reading: Reading, vcf_samples: str, *, fields_only: bool = False
+    source: Source,
+    reading: Reading,
+    vcf_samples: str,
+    *,
+    fields_only: bool = False,
+    has_rates: bool = True,
 ) -> str | None:
     """Return the format of a file that has allele counts to give, and no genomes.
 
-    fields_only: then unphased genotypes will do.
+    With `fields_only`, unphased genotypes will do. Without `has_rates`, any VCF with times will.
     """
     source = replace(source, notes=[])
     kind = _format(source)
@@ -146,7 +173,8 @@ def counts_in(
         if vcf_samples == "auto" and vcf.has_pools(source):
             return kind
         is_unphased = fields_only and reading.unphased == "refuse" and vcf.has_unphased(source)
-        return kind if vcf_samples == "pools" or is_unphased else None
+        is_only_way = not has_rates and reading.times != "own"
+        return kind if vcf_samples == "pools" or is_unphased or is_only_way else None
     if kind != "table":
         return kind if kind in _READERS else None
     try:
@@ -233,7 +261,7 @@ def _select(
     starts = np.flatnonzero(np.diff(timing.replicates, prepend=-1))
     times_seen = np.add.reduceat(depths > 0, starts, dtype=np.int16).max(axis=0)
     reasons = {
-        "no variation": minor <= 0,
+        _NO_VARIATION: minor <= 0,
         f"minor allele under {min_frequency * 100:g}%": minor < min_frequency * both - 1e-9,
         "no replicate has it at two times": times_seen < 2,
     }

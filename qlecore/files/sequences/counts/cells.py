@@ -5,10 +5,11 @@ import re
 from qlecore.data.counts import MAX_DEPTH
 from qlecore.data.text import quoted
 from qlecore.files.tables.delimited import Table, is_number, to_float
-from qlecore.files.tables.headings import is_unknown
+from qlecore.files.tables.headings import PAIRS_OF_COLUMNS, is_unknown
 from qlecore.option_names import option
 
 RATIO = re.compile(r"([0-9]{1,10}) ?/ ?([0-9]{1,10})")
+NO_DOSAGE = 3
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _MOST_REMEMBERED = 20_000
 
@@ -45,6 +46,13 @@ class Cells:
             self._wholes[cell] = value
         return value
 
+    def dosage(self, cell: str, line: int) -> int:
+        """Return an individual's copies of the allele, or `NO_DOSAGE`."""
+        copies = self.whole(cell, line)
+        if copies is not None and copies > 2:
+            raise self._table.source.error(f"expected 0, 1, 2 or NA, found {quoted(cell)}", line)
+        return NO_DOSAGE if copies is None else int(copies)
+
     def depth(self, cell: str | None, line: int) -> float:
         """Return that in the cell or, if the table has no such cell, the one that the user gave."""
         if cell is not None:
@@ -52,7 +60,8 @@ class Cells:
         if self._depth is None:
             raise self._table.source.error(
                 f"how many reads or genomes are behind each value? Give that ({option('depth')}), "
-                "or add a column `depth`, or write each cell as count/depth",
+                "or add a column `depth`, or write each cell as count/depth. Name pairs of columns "
+                f"as in {option('columns', PAIRS_OF_COLUMNS)}",
                 line,
             )
         self.has_used_depth = True
@@ -70,12 +79,15 @@ class Cells:
         count, rest = self.whole(cell, line), self.whole(other, line)
         return (0, 0) if count is None or rest is None else (count, rest)
 
-    def of_frequency(self, cell: str, depth: str | None, line: int) -> tuple[float, float]:
+    def of_frequency(
+        self, cell: str, depth: str | None, line: int, *, in_percent: bool = False
+    ) -> tuple[float, float]:
         if ratio := RATIO.fullmatch(cell):
             return self._split(int(ratio[1]), int(ratio[2]), line)
         if not cell[:1].isdecimal() and _is_missing(cell):
             return 0, 0
-        frequency, reads = self._table.fraction(cell, line), self.depth(depth, line)
+        reads = self.depth(depth, line)
+        frequency = self._table.fraction(cell, line, in_percent=in_percent)
         return frequency * reads, (1 - frequency) * reads
 
     def _split(self, count: float, depth: float, line: int) -> tuple[float, float]:

@@ -48,6 +48,10 @@ def labelled_origin(source: Source, labels: Sequence[str], *, numbers_are_times:
     return origin
 
 
+def gives_a_time(label: str) -> bool:
+    return _parts(label, numbers_are_times=False) is not None
+
+
 def _parts(label: str, numbers_are_times: bool) -> tuple[str, str, str | None] | None:
     """Return the word before the time, the time and the replicate."""
     if is_number(label):

@@ -12,7 +12,7 @@ from qlecore.files.source import Source
 _ALLELES = {"A": 0, "T": 1, "C": 2, "G": 3, "deletion": 5}
 _COUNTS = r"[0-9]{1,10}(?::[0-9]{1,10}){5}"
 _CELL = re.compile(_COUNTS)
-_ROW = re.compile(rf"\S+\s+[0-9]+\s+\S+\s+(?:\S+\s+)*?{_COUNTS}")
+_ROW = re.compile(rf"\S+\s+[0-9]+\s+\S+\s+(?:\S+\s+)*?(?:{_COUNTS}|\.(?::\.){{5}})")
 _MISSING = dict.fromkeys(("-", ".", ".:.:.:.:.:."), "0:0:0:0:0:0")
 _HEADER = re.compile(r"#?\s*(chr|contig|scaffold)\w*\s+pos\w*\s+\w+\s+(.+)", re.IGNORECASE)
 _BLANKS = " \t\n\xa0\ufeff\x1a"
@@ -59,6 +59,7 @@ def read_sync(source: Source, tally: Tally, reading: Reading) -> None:
             position=int(position),
             reference=reference,
         )
+    source.note_an_abrupt_end()
 
 
 def _lines(source: Source) -> Iterator[tuple[int, str]]:

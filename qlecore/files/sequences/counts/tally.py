@@ -4,14 +4,16 @@ import sys
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
 from qlecore.arrays import Floats, Ints
 from qlecore.data.counts import MAX_DEPTH, Reads
+from qlecore.data.series import Codes
 from qlecore.data.text import quoted
 from qlecore.files.sequences.calls import Origin
+from qlecore.files.sequences.formats.inbreeding import worth_of_samples
 from qlecore.files.source import Source
 
 # What a file calls the two sides of a site if it names no alleles.
@@ -33,6 +35,30 @@ class FileTally:
         return np.frombuffer(self.reads, np.float32).reshape(-1, len(self.origin.labels))
 
 
+class PackedNames(Sequence[str]):
+    """Names in one buffer, since a whole genome has millions of sites that do not vary."""
+
+    def __init__(self) -> None:
+        self._text, self._ends = bytearray(), array("q")
+
+    def append(self, name: str) -> None:
+        self._text += name.encode(errors="replace")
+        self._ends.append(len(self._text))
+
+    def __len__(self) -> int:
+        return len(self._ends)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        places = range(len(self))[index]
+        if isinstance(places, range):
+            return [self[place] for place in places]
+        return self._text[self._ends[places - 1] if places else 0 : self._ends[places]].decode()
+
+
 class Pairs(NamedTuple):
     """For each site its + and − allele, and the share of its reads that have neither."""
 
@@ -42,15 +68,22 @@ class Pairs(NamedTuple):
 
 
 class Tally:
-    """are_pools: each column is a whole sample, and not one individual."""
+    """are_pools: each column is a whole sample, and not one individual.
 
-    def __init__(self) -> None:
+    unvarying: sites with one allele or none, which take no further memory and count against no
+    limit. That needs `has_one_file`, since another file could have another allele.
+    """
+
+    def __init__(self, *, has_one_file: bool) -> None:
+        self._has_one_file = has_one_file
+        self.unvarying = PackedNames()
         self.files: list[FileTally] = []
         self.sites: dict[str, int] = {}
         self.chromosomes: list[str] = []
         self.positions, self.references = array("d"), array("i")
         self.alleles: dict[str, int] = {}
         self.skipped: dict[str, list[str]] = {}
+        self.first_alleles: dict[str, str] = {}  # of a VCF's sites, between commas
         self.are_pools = True
         self._counts = 0
 
@@ -73,7 +106,11 @@ class Tally:
         reference: str = OTHER,
     ) -> None:
         """Add a site, with each allele's reads in the samples of the present file."""
-        file = self.files[-1]
+        file, reads = self.files[-1], list(reads)
+        is_placed = position is not None and self._has_one_file and name not in self.sites
+        if is_placed and sum(any(row) for _, row in reads) < 2:
+            self.unvarying.append(name)
+            return
         site = self.sites.setdefault(name, len(self.sites))
         if site in file.seen:
             raise source.error(f"the site {quoted(name)} comes twice", line)
@@ -91,6 +128,13 @@ class Tally:
             file.alleles.append(self._code(allele))
             self._counts += len(row)
         check_counts(source, self._counts, line)
+
+    def weigh_samples(self, source: Source, diploids: Codes) -> None:
+        """Count haploid and inbred samples for less, by (sites, samples, 2) of their calls."""
+        worth, remark = worth_of_samples(diploids)
+        if remark:
+            self.files[-1].rows()[:] *= worth
+            source.note(remark)
 
     def _code(self, allele: str) -> int:
         return self.alleles.setdefault(allele, len(self.alleles))

@@ -1,9 +1,13 @@
-"""Allele counts from a VCF: the reads (AD) of pools, or the genotypes of individuals."""
+"""Allele counts from a VCF: the reads of pools, or the genotypes of individuals."""
 
 import math
 import re
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
-from itertools import islice
+from itertools import groupby, islice
+from pathlib import PureWindowsPath
 
 import numpy as np
 
@@ -11,34 +15,56 @@ from qlecore.data.text import printable, quoted
 from qlecore.files.sequences.calls import Origin, Reading
 from qlecore.files.sequences.counts.labels import labelled_origin
 from qlecore.files.sequences.counts.tally import Tally
-from qlecore.files.sequences.formats.inbreeding import inbreeding
-from qlecore.files.sequences.formats.vcf_records import FAILED_FILTER, GENOTYPE, read_records
+from qlecore.files.sequences.counts.vcf_reads import (
+    DEPTHS,
+    field,
+    has_reads,
+    numbers,
+    read_cells,
+    reads_by_allele,
+    with_info_as_sample,
+)
+from qlecore.files.sequences.formats.vcf_records import (
+    FAILED_FILTER,
+    GENOTYPE,
+    Records,
+    read_records,
+)
 from qlecore.files.source import Source
 
-_DEPTHS = re.compile(r"(?:[0-9]{1,10}|\.)(?:,(?:[0-9]{1,10}|\.))*")
 _UNPHASED = re.compile(r"\s([0-9]+)/(?!\1\b)[0-9]")
 _SYMBOLIC = ("*", "<*>", "<NON_REF>", ".")
 _SNIFFED_CELLS = 20_000
 _MOST_PLOIDY_OF_INDIVIDUAL = 6
 _MOST_MISFITS, _ERROR_RATE = 0.1, 0.05
 _SITES_FOR_INBREEDING = 2000
+_MOST_AT_A_POSITION = 1000
+
+
+def _samples_and_records(source: Source) -> tuple[list[str], Records]:
+    """A file with no samples is one pool, whose reads stand in INFO, as LoFreq writes them."""
+    samples, records = read_records(source, needs_samples=False)
+    if samples:
+        return samples, records
+    name = PureWindowsPath(source.name).name.partition(".vcf")[0]
+    return [name], ((number, with_info_as_sample(columns)) for number, columns in records)
 
 
 def has_pools(source: Source) -> bool | None:
     """Whether the reads are unlike those of individuals; None if there are no reads."""
-    samples, records = read_records(source)
+    samples, records = _samples_and_records(replace(source, notes=[]))
     misfits = cells = 0
-    has_reads = False
+    is_read = False
     for _, columns in islice(records, _SNIFFED_CELLS // len(samples) + 1):
         keys = columns[8].split(":")
-        if "AD" not in keys:
+        if not has_reads(keys):
             continue
-        has_reads = True
+        is_read = True
         if keys[0] != "GT":
             return True
-        for genotype, *reads in zip(_field(columns, 0), *_read_fields(columns, keys), strict=True):
-            alleles, text = re.findall("[0-9]+", genotype), ",".join(reads)
-            if _DEPTHS.fullmatch(text) and (depth := sum(depths := _numbers(text))):
+        for genotype, text in zip(field(columns, 0), read_cells(columns, keys), strict=True):
+            alleles = re.findall("[0-9]+", genotype)
+            if DEPTHS.fullmatch(text) and (depth := sum(depths := numbers(text))):
                 cells += 1
                 if not 0 < len(alleles) <= _MOST_PLOIDY_OF_INDIVIDUAL:
                     misfits += bool(alleles) or depth > 20
@@ -46,7 +72,7 @@ def has_pools(source: Source) -> bool | None:
                 share = alleles.count("0") / len(alleles)
                 spread = 3 * math.sqrt(depth * share * (1 - share)) + _ERROR_RATE * depth + 1
                 misfits += abs(depths[0] - share * depth) > spread
-    return misfits > _MOST_MISFITS * cells if has_reads else None
+    return misfits > _MOST_MISFITS * cells if is_read else None
 
 
 def has_unphased(source: Source) -> bool:
@@ -55,24 +81,24 @@ def has_unphased(source: Source) -> bool:
 
 
 def read_vcf_counts(source: Source, tally: Tally, reading: Reading) -> None:
-    """Read AD if `tally.are_pools`, and else GT."""
-    samples, records = read_records(source)
+    """Read the reads if `tally.are_pools`, and else GT."""
+    samples, records = _samples_and_records(source)
     origin = Origin(source.name, samples)
     if tally.are_pools:
         origin = labelled_origin(source, samples, numbers_are_times=False)
     tally.begin_file(origin)
-    wanted = "AD" if tally.are_pools else "GT"
     diploids = bytearray()
-    for number, columns in records:
+    for number, columns, is_alone in _by_position(records):
         chromosome, position, keys = printable(columns[0])[:150], columns[1], columns[8].split(":")
         if not (position.isdecimal() and len(position) < 16):
             raise source.error(f"expected a position, found {quoted(position)}", number)
-        name = f"{chromosome}:{int(position)}"
         alleles = [printable(each.upper()) for each in (columns[3], *columns[4].split(","))]
+        name = _site_name(tally, f"{chromosome}:{int(position)}", alleles, is_alone)
         problems = {
             FAILED_FILTER: columns[6].upper() not in ("PASS", "."),
-            f"no {wanted} field": wanted not in keys,
-            "same position as an earlier record": tally.has(name),
+            "no AD field": tally.are_pools and not has_reads(keys),
+            "no GT field": not tally.are_pools and "GT" not in keys,
+            "same position and alleles as an earlier record": tally.has(name),
         }
         if reason := next((reason for reason, applies in problems.items() if applies), None):
             skipped = tally.skipped.setdefault(reason, [])
@@ -80,10 +106,9 @@ def read_vcf_counts(source: Source, tally: Tally, reading: Reading) -> None:
             source.check_count(len(skipped), source.limits.sites, "sites", number)
             continue
         if tally.are_pools:
-            count = len(alleles) - (alleles[-1] == ".")
-            rows = _reads(source, number, columns, keys, count)
+            rows = reads_by_allele(source, number, columns, len(alleles) - (alleles[-1] == "."))
         else:
-            genotypes = _field(columns, keys.index("GT"))
+            genotypes = field(columns, keys.index("GT"))
             rows = _copies(source, number, genotypes, len(alleles))
             if len(diploids) < 2 * len(samples) * _SITES_FOR_INBREEDING:
                 diploids += b"".join(map(_as_diploid, genotypes))
@@ -92,42 +117,29 @@ def read_vcf_counts(source: Source, tally: Tally, reading: Reading) -> None:
         reads = [(a, row) for a, row in zip(alleles, rows, strict=False) if a not in _SYMBOLIC]
         place = {"chromosome": chromosome, "position": int(position), "reference": alleles[0]}
         tally.add(source, number, name, reads, **place)  # type: ignore[arg-type]
-    if share := inbreeding(np.frombuffer(diploids, np.uint8).reshape(-1, len(samples), 2)):
-        tally.files[-1].rows()[:] /= 1 + share
-        source.note(
-            f"the samples are haploid or inbred ({share:.0%} of the heterozygous calls expected "
-            f"are absent), so each counts as {2 / (1 + share):.2g} genomes"
-        )
+        if name in tally.sites:
+            tally.first_alleles.setdefault(name, sys.intern(",".join(alleles)))
+    tally.weigh_samples(source, np.frombuffer(diploids, np.uint8).reshape(-1, len(samples), 2))
 
 
-def _field(columns: list[str], place: int) -> list[str]:
-    """A sample may leave out its last fields."""
-    cells = (cell.split(":", place + 1) for cell in columns[9:])
-    return [parts[place] or "." if len(parts) > place else "." for parts in cells]
+def _by_position(records: Records) -> Iterator[tuple[int, list[str], bool]]:
+    """Yield each record, and whether it is the only one at its position."""
+    for _, group in groupby(records, key=lambda record: record[1][:2]):
+        while own := list(islice(group, _MOST_AT_A_POSITION)):
+            yield from ((number, columns, len(own) == 1) for number, columns in own)
 
 
-def _read_fields(columns: list[str], keys: list[str]) -> list[list[str]]:
-    """VarScan has the reference's reads in RD, and only the others' in AD."""
-    return [_field(columns, keys.index(key)) for key in ("RD", "AD") if key in keys]
-
-
-def _numbers(text: str) -> list[int]:
-    return list(map(int, text.replace(".", "0").split(",")))
-
-
-def _reads(
-    source: Source, line: int, columns: list[str], keys: list[str], alleles: int
-) -> list[list[int]]:
-    none = ",".join("0" * alleles)
-    cells = [",".join(parts) for parts in zip(*_read_fields(columns, keys), strict=True)]
-    cells = [cell if cell.strip(".,") else none for cell in cells]
-    for cell in cells:
-        if cell.count(",") != alleles - 1 or not _DEPTHS.fullmatch(cell):
-            raise source.error(
-                f"expected AD to count the reads of {alleles} alleles, found {quoted(cell)}", line
-            )
-    numbers = _numbers(",".join(cells))
-    return [numbers[k::alleles] for k in range(alleles)]
+def _site_name(tally: Tally, place: str, alleles: list[str], is_alone: bool) -> str:
+    """Return the place, or for a further variant there, the place and its alleles."""
+    if place not in tally.first_alleles:
+        return place
+    reference, *known = tally.first_alleles[place].split(",")
+    if alleles[0] != reference:
+        return f"{place}:{alleles[0][:20]}>{'/'.join(alleles[1:])[:20]}"
+    further = f"{place}:{'/'.join(alleles[1:])[:40]}"
+    # The only record of another file is of the same site, even if it shows another allele.
+    is_of_the_site = is_alone and not tally.has(place) and further not in tally.sites
+    return place if is_of_the_site or set(known) & set(alleles[1:]) - set(_SYMBOLIC) else further
 
 
 def _copies(source: Source, line: int, genotypes: list[str], alleles: int) -> list[list[int]]:

@@ -45,6 +45,7 @@ def read_wfabc(source: Source, tally: Tally, reading: Reading) -> None:
         tally.add(source, line, numbered_site(found - 1), [(COUNTED, counts), (OTHER, others)])
     if found != sites:
         raise source.error(f"the first line says {sites:,} sites, but there are {found:,}")
+    source.note_an_abrupt_end()
 
 
 def _cells(line: str) -> list[str]:

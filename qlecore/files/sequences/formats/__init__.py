@@ -23,7 +23,8 @@ _FIRST_LINES = {
     "Stockholm": r"# STOCKHOLM",
     "NEXUS": r"(?i:#NEXUS)",
 }
-ALIGNMENTS = ("FASTA", "PHYLIP", *_FIRST_LINES)
+BARE = "one sequence a line"
+ALIGNMENTS = ("FASTA", "PHYLIP", *_FIRST_LINES, BARE)
 
 
 def load_each(
@@ -31,8 +32,13 @@ def load_each(
     name: str | Sequence[str | None] | None,
     limits: ReadLimits,
     notes: list[str],
+    *,
+    keep_copies: bool = False,
 ) -> Iterator[Source]:
-    """Yield the files one at a time, so that their text is not all in memory at once."""
+    """Yield the files one at a time, so that their text is not all in memory at once.
+
+    A file with the content of an earlier one is left out, unless `keep_copies`.
+    """
     several = isinstance(sources, list | tuple)
     files = list(sources) if several else [sources]  # type: ignore[arg-type, list-item]
     unnamed: Sequence[str | None] = [None] * len(files)
@@ -51,6 +57,9 @@ def load_each(
         source.notes = notes
         if several:
             digest = hashlib.sha256(source.data).digest()
+            if digest in seen and not keep_copies:
+                source.note(f"the same as {seen[digest]}, so it is left out")
+                continue
             if digest in seen:
                 source.note(f"the same as {seen[digest]}, so the errors will come out too small")
             seen[digest] = source.name
@@ -72,6 +81,8 @@ def read_calls(sources: Iterator[Source], reading: Reading) -> Calls:
         from qlecore.files.sequences.formats.alignments import read_alignments
 
         return read_alignments(files, kind, reading)
+    if reading.reference:
+        raise first.error(f"this is {kind}, and only an alignment has a reference sequence")
     if kind == "VCF":
         from qlecore.files.sequences.formats.vcf import read_vcf
 
@@ -108,7 +119,15 @@ def find_format(source: Source) -> str:
         raise source.error(f"this is {foreign}")
     if _is_phylip(lines):
         return "PHYLIP"
+    if _are_bare_sequences(lines):
+        return BARE
     return STATES if is_states(source) else TABLE
+
+
+def _are_bare_sequences(lines: list[str]) -> bool:
+    rows = [line for line in lines[:20] if line[0] not in "#\x1a"]
+    is_aligned = len(rows) > 1 and len(rows[0]) == len(rows[1]) > 1
+    return is_aligned and all(re.fullmatch(r"[A-Za-z.~*?-]+", row) for row in rows[:2])
 
 
 def _is_phylip(lines: list[str]) -> bool:

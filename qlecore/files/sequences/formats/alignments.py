@@ -3,6 +3,8 @@
 import re
 import string
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -10,12 +12,12 @@ from qlecore.data.sequences import numbered_site
 from qlecore.data.series import Codes
 from qlecore.data.text import quoted
 from qlecore.files.sequences.calls import Calls, Reading, Snapshots
-from qlecore.files.sequences.formats import fasta
+from qlecore.files.sequences.formats import BARE, fasta, numbering
 from qlecore.files.sequences.formats.titles import Titles
-from qlecore.files.source import Source
+from qlecore.files.source import MAY_BE_CUT_OFF, Source
 from qlecore.option_names import option
 
-_ALLELES = {"DNA": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWYUO", "binary": "01"}
+_ALLELES = {"DNA": "ACGT", "RNA": "ACGU", "protein": "ACDEFGHIKLMNPQRSTVWYUO", "binary": "01"}
 _DECLARED_KINDS = {4: "DNA", 20: "protein", 21: "protein"}
 _PLUS_MARK = re.compile(r"\splus=([A-Z01])(\s|$)", re.IGNORECASE)
 _BLOCK_CALLS = 1 << 22
@@ -27,6 +29,8 @@ def read_alignments(sources: Iterable[Source], format: str, reading: Reading) ->
     marks: set[str | None] = set()
     declared: set[str | None] = set()
     first: tuple[str, str] | None = None
+    chains: tuple[int, ...] = ()
+    reference: tuple[str, str, str] | None = None
     for source in sources:
         titles = Titles(source, reading, format)
         for line, title, sequence in _records(source, format, reading):
@@ -37,9 +41,17 @@ def read_alignments(sources: Iterable[Source], format: str, reading: Reading) ->
                 elsewhere = "" if first[0] == source.name else f" in {first[0]}"
                 raise source.error(
                     f"the sequences are not aligned: {quoted(title)} has length {len(sequence)}, "
-                    f"but {quoted(first[1])}{elsewhere} has length {snapshots.sites}",
+                    f"but {quoted(first[1])}{elsewhere} has length {snapshots.sites}"
+                    + f"; {MAY_BE_CUT_OFF}"
+                    * _is_cut_off(source, format, line),
                     line,
                 )
+            if (
+                not reference
+                and reading.reference
+                and numbering.is_called(title, reading.reference)
+            ):
+                reference = title, _as_written(source, format, title), sequence
             mark = _PLUS_MARK.search(title)
             marks.add(mark[1].upper() if mark else None)
             declared.add(fasta.declared_alphabet(title))
@@ -48,6 +60,12 @@ def read_alignments(sources: Iterable[Source], format: str, reading: Reading) ->
         titles.finish()
         snapshots.end_file(source)
         _refuse_dots_for_matches(source, snapshots.codes[-1])
+        if reading.by_profile or reading.reference:
+            chains = chains or numbering.chains_of(source, reading.chains, len(sequence))
+    if reading.reference and not reference:
+        assert first
+        raise source.error(numbering.no_reference_message(reading.reference, first[1]))
+    names = numbering.residue_names(*reference, chains) if reference else None
 
     counts = sum(np.bincount(block, minlength=128) for block in _blocks(snapshots.codes))
     assert isinstance(counts, np.ndarray)
@@ -62,25 +80,41 @@ def read_alignments(sources: Iterable[Source], format: str, reading: Reading) ->
     codes[list(alphabet)] = list(alphabet)
     if reading.by_profile:
         codes[list(b".~")] = codes[ord("-")]
-    if kind == "DNA":
-        codes[ord("U")] = alphabet[-1]
+    if kind in ("DNA", "RNA"):
+        codes[list(b"TU")] = alphabet[-1]
     for block in _blocks(snapshots.codes):
         block[:] = codes[block]
     plus = "1" if kind == "binary" else marks.pop() if len(marks) == 1 else None
     length = snapshots.codes[0].shape[1]
     return Calls(
-        kind=f"{kind} {format}",
+        kind=f"{kind}{',' * (format == BARE)} {format}",
         unit="alignment column",
         snapshots=snapshots.codes,
         positions=np.arange(1.0, length + 1),
         length=length,
-        site_name=numbered_site,
+        site_name=names.__getitem__ if names else numbered_site,
         allele_name=lambda site, code: chr(code),
         plus_code=None if plus is None else ord(plus),
         alphabet=alphabet,
         origins=snapshots.origins,
         is_declared=bool(letters),
+        chains=chains,
     )
+
+
+def _is_cut_off(source: Source, format: str, line: int | None) -> bool:
+    """Whether a record of FASTA is the last one, and the file ends in the middle of a line."""
+    if format != "FASTA" or not source.ends_abruptly or line == source.last_line:
+        return False
+    return not any(text.startswith(">") for text in islice(source.text(), line, None))
+
+
+def _as_written(source: Source, format: str, title: str) -> str:
+    """Return the first record of this title with its insertions."""
+    quiet = replace(source, notes=[])
+    written = fasta.records(quiet, as_written=True) if format == "FASTA" else None
+    records = written or _records(quiet, format, Reading())
+    return next(sequence for _, own, sequence in records if own == title)
 
 
 def _one_declared(source: Source, declared: set[str | None], asked: str | None) -> str | None:
@@ -95,8 +129,6 @@ def _one_declared(source: Source, declared: set[str | None], asked: str | None) 
 
 def _letters_of(kind: str, counts: np.ndarray) -> str:
     letters = _ALLELES[kind]
-    if kind == "DNA" and counts[ord("U")] and not counts[ord("T")]:
-        return "ACGU"
     if kind == "protein":
         return letters[:20] + "".join(rare for rare in letters[20:] if counts[ord(rare)])
     return letters
@@ -107,6 +139,8 @@ def _records(
 ) -> Iterator[tuple[int | None, str, str]]:
     if format == "FASTA":
         return fasta.records(source)
+    if format == BARE:
+        return fasta.bare_records(source)
     from qlecore.files.sequences.formats import blocks
 
     return blocks.records(source, format, by_profile=reading.by_profile)
@@ -137,18 +171,19 @@ def _find_alphabet(source: Source, counts: np.ndarray, asked: str | None) -> str
         if letters:
             raise source.error("the sequences mix letters with the digits 0 and 1")
         return "binary"
+    bases = "RNA" if asked == "rna" or (total("U") and not total("T")) else "DNA"
     if asked:
-        return {"dna": "DNA"}.get(asked, asked)
+        return asked if asked == "protein" else bases
     only_in_protein = total("EFIJLOPQZ")
     is_dna = total("ACGTU") >= (0.9 if only_in_protein else 0.75) * letters
     if is_dna and only_in_protein:
         source.note(
-            f"read as DNA, so {only_in_protein:,} letters that are no base count as missing; if "
-            f"this is protein, set the alphabet ({option('alphabet', 'protein')})"
+            f"read as {bases}, so {only_in_protein:,} letters that are no base count as missing; "
+            f"if this is protein, set the alphabet ({option('alphabet', 'protein')})"
         )
     elif not is_dna and not only_in_protein:
         source.note(
             "read as protein, though every letter could be a base or an ambiguity code; if this "
             f"is DNA, set the alphabet ({option('alphabet', 'dna')})"
         )
-    return "DNA" if is_dna else "protein"
+    return bases if is_dna else "protein"

@@ -18,14 +18,23 @@ _LOWER_CASE_IN_SEQUENCE = re.compile(rb"[\r\n][^>\r\na-z]*+[a-z]")
 _ANNOTATIONS = ("ss_pred", "ss_conf", "ss_dssp", "sa_dssp")  # of HH-suite
 
 
-def records(source: Source) -> Iterator[tuple[int | None, str, str]]:
-    """Yield the line, title and aligned sequence of each record."""
-    if not _has_insertions(source):
+def records(source: Source, *, as_written: bool = False) -> Iterator[tuple[int | None, str, str]]:
+    """Yield the line, title and sequence of each record, which is aligned unless `as_written`."""
+    if as_written or not _has_insertions(source):
         yield from _as_written(source)
         return
     source.note("read as A2M or A3M: insertions, in lower case, are left out")
     for line, title, sequence in _as_written(source):
         yield line, title, sequence.translate(_INSERTIONS)
+
+
+def bare_records(source: Source) -> Iterator[tuple[int | None, str, str]]:
+    """Yield the records of a file with one sequence a line. Their titles count them from 1."""
+    lines = enumerate((line.strip(_BLANKS) for line in source.text()), 1)
+    filled = ((number, line) for number, line in lines if line and line[0] != "#")
+    for count, (number, line) in enumerate(filled, 1):
+        source.check_count(len(line), source.limits.sites, "sites", number)
+        yield number, str(count), checked_letters(source, line, number)
 
 
 def declared_alphabet(title: str) -> str | None:
@@ -78,6 +87,7 @@ def _as_written(source: Source) -> Iterator[tuple[int, str, str]]:
             continue
         if line[0] == ">":
             if is_annotation := line.startswith(_ANNOTATIONS, 1):
+                source.note(f"skipped {quoted(line[1:])}, which is an annotation", number)
                 continue
             if title_line:
                 yield title_line, title, "".join(parts)

@@ -16,12 +16,18 @@ from qlecore.files.tables.delimited import (
     to_float,
     to_name,
 )
-from qlecore.files.tables.headings import TIME_ROLES, Columns, Headings, names_a_column, role_of
+from qlecore.files.tables.headings import (
+    PAIRS_OF_COLUMNS,
+    TIME_ROLES,
+    Columns,
+    Headings,
+    names_a_column,
+    role_of,
+)
 from qlecore.option_names import option
 
 MISSING, ONE, ZERO, MINUS_ONE = range(4)
 MOST_LABEL_COLUMNS = 8
-FOR_COUNTS = "a table of allele counts needs headings such as `time`, `depth` and `count`"
 
 _MISSING_WORDS = ("", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "n", ".", "?", "-")
 _WORDS = dict.fromkeys(_MISSING_WORDS, MISSING) | {"true": ONE, "false": ZERO}
@@ -67,7 +73,9 @@ def call_code(cell: str) -> int | None:
     return _WORDS.get(cell.lower())
 
 
-def find_layout(table: Table, rows: str = "auto", columns: Columns | None = None) -> Layout:
+def find_layout(
+    table: Table, rows: str = "auto", columns: Columns | None = None, *, ages: bool = False
+) -> Layout:
     """Judge the layout from the first rows. `rows` is as for `read_sequences`."""
     source = table.source
     header, body = _split_head(table, columns or {})
@@ -86,6 +94,8 @@ def find_layout(table: Table, rows: str = "auto", columns: Columns | None = None
     described, order, marked = None, list(range(width)), []
     if header and rows != "sites":
         described = _described(table, Row(header.line, headings), body, columns or {})
+        if ages:
+            described.take_ages(are_meant=True)
         marked = [k for k in described.columns() if k < width]
         front = list(dict.fromkeys([*range(start), *marked]))
         order, start = front + [k for k in order if k not in front], len(front)
@@ -209,7 +219,7 @@ def _split_head(table: Table, columns: Columns) -> tuple[Row | None, list[Row]]:
     if start is None:
         raise table.source.error(
             "found no genomes; expected an alignment, VCF, ms, or a table of 0/1 or ±1; "
-            + FOR_COUNTS
+            + for_counts_message()
         )
     below = [row.cell(0) for row in rows[start + 1 : start + 4]]
     if rows[start].cells == ["", "0", "1"] and below == ["0", "1", "2"]:
@@ -286,6 +296,13 @@ def _positions(table: Table, cells: list[str], line: int) -> list[float] | None:
     if any(a >= b for a, b in pairwise(positions)):
         raise table.source.error("a header of numbers gives positions, which must rise", line)
     return positions
+
+
+def for_counts_message() -> str:
+    return (
+        "a table of allele counts needs headings such as `time`, `depth` and `count`, or its pairs "
+        f"of columns named, as in {option('columns', PAIRS_OF_COLUMNS)}"
+    )
 
 
 def _rows_advice_message() -> str:

@@ -10,7 +10,6 @@ from qlecore.data.sequences import numbered_site
 from qlecore.data.text import quoted
 from qlecore.files.sequences.calls import Calls, Genome, Reading, Snapshots, check_size
 from qlecore.files.sequences.formats.genotype_layout import (
-    FOR_COUNTS,
     MINUS_ONE,
     MOST_LABEL_COLUMNS,
     ONE,
@@ -19,11 +18,13 @@ from qlecore.files.sequences.formats.genotype_layout import (
     call_code,
     check_shape,
     find_layout,
+    for_counts_message,
 )
 from qlecore.files.source import Source
 from qlecore.files.tables.dates import DAYS_IN, idle_dates_message
 from qlecore.files.tables.delimited import Row, Table, is_counting, is_number, to_name
 from qlecore.files.tables.headings import TIME_ROLES, Headings, TimeColumns, replicate_name
+from qlecore.option_names import option
 
 _MOST_COLUMNS = 1_000_000
 
@@ -42,7 +43,7 @@ def read_genotype_tables(sources: Iterable[Source], reading: Reading | None = No
     for source in sources:
         most_sites = min(source.limits.sites, _MOST_COLUMNS)
         table = Table(source, max_columns=most_sites + MOST_LABEL_COLUMNS)
-        layout = find_layout(table, reading.rows, reading.columns)
+        layout = find_layout(table, reading.rows, reading.columns, ages=reading.ages)
         if reading.rows == "sites":
             own_names, own_positions = _add_columns(table, layout, gathered)
         else:
@@ -86,6 +87,7 @@ def _add_rows(table: Table, layout: Layout, snapshots: Snapshots, reading: Readi
     """Add a genome for each row, and return how many rows there are."""
     headings, rows = layout.headings, 0
     count, frequency = (headings.one(role) if headings else None for role in ("count", "frequency"))
+    in_percent = bool(headings and headings.is_in_percent(frequency))
     times = _time_columns(headings, reading) if headings else None
     is_series = reading.times in ("listed", "sheet") or times
     replicates = headings.replicates() if headings and is_series else []
@@ -94,7 +96,7 @@ def _add_rows(table: Table, layout: Layout, snapshots: Snapshots, reading: Readi
         if count is not None:
             genome.count = row.cell(count)
         elif frequency is not None and reading.counts:
-            genome.frequency = table.fraction(row.cell(frequency), row.line)
+            genome.frequency = table.fraction(row.cell(frequency), row.line, in_percent=in_percent)
         if times:
             genome.time = times.read(row)
         if replicates:
@@ -118,7 +120,7 @@ def _time_columns(headings: Headings, reading: Reading) -> TimeColumns | None:
             headings.found.pop(role, None)
     if reading.times == "sheet" or not headings.columns(*TIME_ROLES):
         return None
-    return TimeColumns(headings, in_days=reading.in_days)
+    return TimeColumns(headings, in_days=reading.in_days, ages=reading.ages)
 
 
 def _add_columns(
@@ -173,8 +175,11 @@ def _coded_rows(table: Table, layout: Layout) -> Iterator[tuple[Row, bytes]]:
 def _checked_code(source: Source, cell: str, line: int, first_lines: dict[int, int]) -> int:
     code = call_code(cell)
     if code is None:
-        dosage = "; allele counts of diploids carry no phase" if cell == "2" else ""
-        advice = dosage or f"; {FOR_COUNTS}" * is_number(cell)
+        dosage = (
+            "; allele counts of diploids carry no phase, so they give only fields, and only with "
+            f"times ({option('method', 'counts')})"
+        ) * (cell == "2")
+        advice = dosage or f"; {for_counts_message()}" * is_number(cell)
         raise source.error(f"expected 0, 1, -1 or NA, found {quoted(cell)}{advice}", line)
     first_lines.setdefault(code, line)
     if ZERO in first_lines and MINUS_ONE in first_lines:

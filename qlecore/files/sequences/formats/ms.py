@@ -17,7 +17,8 @@ from qlecore.files.tables.delimited import is_number, to_float
 from qlecore.option_names import option
 
 # SLiM's line above a sample: the tick, since version 4 the cycle, a code and the subpopulation.
-_STAMP = re.compile(r"#OUT: ([0-9]{1,15})(?: [0-9]+)? [A-Z]+(?: (p[0-9]+))?")
+_STAMP = re.compile(r"#OUT: ([0-9]{1,15})(?: [0-9]+)? [A-Z]+(?: (p[0-9]+)(?: ([0-9]{1,9}))?)?")
+_COMMAND = re.compile(r"\S*[A-Za-z]\S* ([1-9][0-9]{0,8}) [0-9]+\b")  # ms, its size and its blocks
 _ANCESTRAL, _DERIVED = b"01"
 
 
@@ -48,6 +49,8 @@ def read_ms(sources: Iterable[Source], reading: Reading | None = None) -> Calls:
             )
         blocks += own
         origins += (_origin(source, block, len(files) > 1 < len(own)) for block in own)
+    if not any(len(block.positions) for block in blocks):
+        raise source.error("expected one or more segregating sites, found none")
     positions, snapshots = blocks[0].positions, [block.codes for block in blocks]
     if not all(np.array_equal(block.positions, positions) for block in blocks):
         if not times or (times == "own" and not all(block.stamp for block in blocks)):
@@ -83,7 +86,7 @@ def _on_all_sites(
     """A block lists only the sites that vary in it, so elsewhere an allele is lost or fixed."""
     keys = [list(_numbered(block.positions)) for block in blocks]
     places = {key: k for k, key in enumerate(sorted({key for each in keys for key in each}))}
-    if len(places) == sum(map(len, keys)):
+    if len(places) == sum(map(len, keys)) and sum(map(bool, keys)) > 1:
         raise source.error("the blocks share no site, so they are not samples of one population")
     check_size(source, sum(len(block.codes) for block in blocks), len(places))
     sites = [[places[key] for key in each] for each in keys]
@@ -123,11 +126,13 @@ def _blocks(source: Source, genomes: int) -> Iterator[_Block]:
         if "segsites:" not in line:
             continue
         number, positions = _positions(source, line, number, lines)
-        sites, codes, next_stamp = len(positions), bytearray(), None
+        sites, codes, next_stamp, start = len(positions), bytearray(), None, number
         for number, line in lines:
             if line.startswith(("//", "#OUT:")):
                 next_stamp = _STAMP.match(line)
                 break
+            if not sites and line.startswith("positions:"):
+                continue
             if len(line) != sites or line.strip("01"):
                 raise source.error(
                     f"expected {sites:,} digits 0 or 1, found {quoted(line)}", number
@@ -135,10 +140,24 @@ def _blocks(source: Source, genomes: int) -> Iterator[_Block]:
             genomes += 1
             check_size(source, genomes, sites, number)
             codes += line.encode()
-        if not codes:
+        if sites and not codes:
             raise source.error("no genomes follow the positions", number)
-        yield _Block(positions, np.frombuffer(codes, np.uint8).reshape(-1, sites), stamp)
+        size = len(codes) // sites if sites else _size_of_empty_block(source, stamp, start)
+        genomes += size * (not sites)
+        check_size(source, genomes, 1, number)
+        yield _Block(positions, np.frombuffer(codes, np.uint8).reshape(size, sites), stamp)
         stamp = next_stamp
+
+
+def _size_of_empty_block(source: Source, stamp: re.Match[str] | None, line: int) -> int:
+    """With no site that varies, a block has no rows, so its size must come from elsewhere."""
+    if stamp and stamp[3] and int(stamp[3]):
+        return int(stamp[3])
+    if command := _COMMAND.match(source.text().readline(1000)):
+        return int(command[1])
+    raise source.error(
+        "expected one or more segregating sites, or a line above that gives the sample's size", line
+    )
 
 
 def _positions(
@@ -146,10 +165,12 @@ def _positions(
 ) -> tuple[int, Floats]:
     """Return the line after that of `segsites`, and the positions on it."""
     count = line.partition(":")[2].strip()
-    if not (count.isdecimal() and len(count) < 15 and int(count)):
-        raise source.error(f"expected one or more segregating sites, found {quoted(count)}", number)
+    if not (count.isdecimal() and len(count) < 15):
+        raise source.error(f"expected a number of segregating sites, found {quoted(count)}", number)
     sites = int(count)
     check_size(source, 1, sites, number)
+    if not sites:
+        return number, np.empty(0)
     number, line = next(lines, (number, ""))
     cells = line.removeprefix("positions:").split(None, sites)
     if len(cells) != sites or not all(map(is_number, cells)):

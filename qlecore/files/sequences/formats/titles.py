@@ -16,7 +16,10 @@ _COUNT_MARK = re.compile(
 )
 _FRACTION = r"([0-9]{0,3}\.?[0-9]{1,30}(?:e-?[0-9]{1,3})?)"
 _FREQUENCY_MARK = re.compile(
-    rf"(?:^|[\s;|,_])(?:fr|freq|frequency) ?[=:_] ?{_FRACTION}(%?)(?=$|[\s;|,_])", re.IGNORECASE
+    # After an underscore it must look like a fraction, since FR_83 is a country and a year.
+    r"(?:^|[\s;|,_])(?:(?:fr|freq|frequency) ?(?:[=:]|_(?=[01]?\.[0-9]|[0-9]e-|[0-9.]+%))"
+    rf"|(?-i:fr|freq|frequency)_(?=[01](?![0-9]))) ?{_FRACTION}(%?)(?=$|[\s;|,_])",
+    re.IGNORECASE,
 )
 # Haplotype callers such as ShoRAH end each name with it.
 _BARE_FREQUENCY = re.compile(r"[^\s;|]*_([01]\.[0-9]+(?:e-[0-9]+)?|[0-9]e-[0-9]+)(?=$|[\s;|])")
@@ -25,7 +28,9 @@ _TIME_MARK = re.compile(
     r" ?[=:] ?([^\s;|_\]]*[^\s;|_\],])",
     re.IGNORECASE,
 )
-_BARE_DATE = re.compile(r"\|([0-9]{4}-[0-9X]{2}(?:-[0-9X]{2})?)(?=$|[\s|])")  # as from GISAID
+# GISAID has the date of collection between bars, and after it that of submission.
+_BARE_DATE = re.compile(r"[0-9]{4}-[0-9X]{2}(?:-[0-9X]{2})?(?=$|\s)")
+_BARE_YEAR = re.compile(r"(?:19|20)[0-9]{2}(?=$|\s)")
 _REPLICATE_MARK = re.compile(
     r"[\s;|,_\[](?:rep|replicate|patient|subject) ?[=:] ?([^\s;|,\]]+)", re.IGNORECASE
 )
@@ -36,8 +41,14 @@ class Titles:
 
     def __init__(self, source: Source, reading: Reading, format: str) -> None:
         self._source, self._reading = source, reading
-        self._times = TimeReader(source)
+        self._times = TimeReader(source, ages=reading.ages)
         self._has_idle_dates = False
+        # For titles with so many parts between bars, the first part in which any has a date.
+        self._date_parts: dict[int, int] = {}
+        if format == "FASTA" and reading.in_days:
+            for line in source.text():
+                if line.lstrip().startswith(">"):
+                    self._bare_date(line.strip())
         self._has_bare_frequencies = format == "FASTA" and all(
             (found := _BARE_FREQUENCY.match(line.strip())) and to_float(found[1]) <= 1
             for line in source.text()
@@ -72,10 +83,20 @@ class Titles:
         bare = self._has_bare_frequencies and _BARE_FREQUENCY.match(title)
         return to_float(bare[1]) if bare else None
 
+    def _bare_date(self, title: str) -> str | None:
+        parts = title.split("|")[1:]
+        own = [k for k, part in enumerate(parts) if _BARE_DATE.match(part)]
+        place = min([*own, self._date_parts.get(len(parts), len(parts))])
+        if place == len(parts):
+            return None
+        self._date_parts[len(parts)] = place
+        found = _BARE_DATE.match(parts[place]) or _BARE_YEAR.match(parts[place])
+        return found[0] if found else None
+
     def _time(self, title: str, line: int | None) -> Time | None:
         marks = {role_of(word) or "": text for word, text in _TIME_MARK.findall(title)}
-        if not marks and (bare := _BARE_DATE.search(title)):
-            marks = {"date": bare[1]}
+        if not marks and (bare := self._bare_date(title)):
+            marks = {"date": bare}
         if {"year", "month"} <= marks.keys():
             marks["date"] = "-".join(marks.pop(part, "XX") for part in ("year", "month", "day"))
         dates, in_days = marks.keys() & {"date", "year"}, self._reading.in_days

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 
+from qlecore.data.text import quoted
 from qlecore.files.sequences.calls import check_size
 from qlecore.files.source import Source
 
@@ -18,7 +19,10 @@ Records = Iterator[tuple[int, list[str]]]
 
 
 def read_records(
-    source: Source, take_contig: Callable[[str], None] = lambda mapping: None
+    source: Source,
+    take_contig: Callable[[str], None] = lambda mapping: None,
+    *,
+    needs_samples: bool = True,
 ) -> tuple[list[str], Records]:
     """Return the samples' names, and the line and the columns of each record."""
     numbered = enumerate(source.text(), 1)
@@ -29,6 +33,8 @@ def read_records(
         elif line.startswith("#CHROM"):
             columns = _split(line, len(_COLUMNS) + source.limits.genomes)
             check_size(source, len(columns) - len(_COLUMNS), 1, number)
+            if not needs_samples and columns == _COLUMNS[:-1]:
+                return [], _records(source, lines, len(columns))
             if columns[: len(_COLUMNS)] != _COLUMNS or len(columns) == len(_COLUMNS):
                 raise source.error(
                     f"no samples: expected {' '.join(_COLUMNS)} and their names", number
@@ -48,7 +54,17 @@ def _records(source: Source, lines: Iterator[tuple[int, str]], width: int) -> Re
         if len(columns) != width:
             found = "more" if len(columns) > width else len(columns)
             raise source.error(f"expected {width} columns, found {found}", number)
+        if not line.endswith("\n"):
+            if width > len(_COLUMNS) + 1 and _lacks_fields(columns):
+                raise source.error(f"the last cell, {quoted(columns[-1])}, lacks fields", number)
+            source.note_an_abrupt_end()
         yield number, columns
+
+
+def _lacks_fields(columns: list[str]) -> bool:
+    """Whether the last sample has a call, but fewer fields than every other."""
+    others = (cell.count(":") for cell in columns[len(_COLUMNS) : -1])
+    return columns[-1].count(":") < min(others) and any(map(str.isdecimal, columns[-1]))
 
 
 def _split(line: str, most: int) -> list[str]:
