@@ -34,6 +34,7 @@ subtrees:
       - file: docs/inference-accuracy
       - file: docs/time-series-method
       - file: docs/time-series-accuracy
+      - file: docs/allele-counts-method
       - file: docs/paper
       - file: docs/architecture
   - caption: Reference

@@ -25,6 +25,7 @@ COUPLING_MAP = "coupling_map"
 
 _MOST_COEFFICIENTS = 2000
 _MOST_INTERVALS = 200
+_LEAST_DEPTH, _FEWEST_POINTS = 40, 8  # of a trajectory of counts
 _MOST_SCORES = 20_000
 _LOWEST_COUNT = 0.3  # on the logarithmic axis of a histogram
 _RINGS = "Blue favours having both + alleles or neither. A ring marks a pair that stands out."
@@ -181,10 +182,24 @@ def series_trajectories(result: "qle.SeriesInference") -> Graphic:
 
 def count_trajectories(result: "qle.CountInference") -> Graphic:
     sites, data = _clearest_sites(result.field_z), result.data
-    plus, both = data.counts[:, sites], data.depths[:, sites]
+    own = data.timing.replicates == 0
+    times, plus, both = (
+        data.timing.times[own],
+        data.counts[own][:, sites],
+        data.depths[own][:, sites],
+    )
+    remark, depth = "", both.mean(axis=1)
+    if len(times) > _FEWEST_POINTS and np.median(depth) < _LEAST_DEPTH / 4:
+        # Ancient genomes come one at a time, and alone each has a frequency of 0 or 1.
+        enough = min(_LEAST_DEPTH, depth.sum() / _FEWEST_POINTS) + 1e-9
+        firsts = np.unique((np.cumsum(depth) - depth) // enough, return_index=True)[1]
+        times = np.add.reduceat(times, firsts) / np.diff(firsts, append=len(times))
+        plus, both = np.add.reduceat(plus, firsts), np.add.reduceat(both, firsts)
+        remark = " Small samples that are close in time are added up."
+    timing = Timing(times, np.zeros(len(times), int), data.timing.names)
     observed = np.divide(plus, both, out=np.full(both.shape, np.nan), where=both > 0)
     labels = [f"{data.names[k]} ({data.alleles[k][0]})" for k in sites]
-    return _trajectories(data.timing, labels, observed)
+    return _trajectories(timing, labels, observed, remark=remark)
 
 
 def allele_trajectories(result: "qle.Selection") -> Graphic:

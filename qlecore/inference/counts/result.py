@@ -86,6 +86,11 @@ class CountInference(Result):
         return self.fitness.s(self.fields)
 
     @property
+    def is_in_doubt(self) -> bool:
+        """Whether the stars are withheld, or the method has `doubts` about them."""
+        return bool(self.withheld or self.doubts)
+
+    @property
     def z_threshold(self) -> float:
         """The |z| that chance alone takes any site past in at most about 1 data set of 20."""
         return star_threshold(self.data.L)

@@ -33,17 +33,23 @@ class Ranking(NamedTuple):
     ridge: float
 
 
-def contact_scores(couplings: Floats, letters: int | None = None) -> Floats:
+def contact_scores(
+    couplings: Floats, letters: int | None = None, weights: Floats | None = None
+) -> Floats:
     """Return the Frobenius norms of zero-sum couplings less their average product, shape (L, L).
 
     Only the first so many `letters` count. By default that leaves out a protein's gap, since gaps
-    come in runs that are no contacts.
+    come in runs that are no contacts. With (L, A) `weights`, each coupling is multiplied by those
+    of its two letters.
     """
     A = letters or letters_besides_gap(couplings.shape[-1])
     norms = np.empty(couplings.shape[:2])
     for i, blocks in enumerate(couplings[..., :A, :A]):
         centred = blocks - blocks.mean(axis=1, keepdims=True)
-        norms[i] = block_norms((centred - centred.mean(axis=2, keepdims=True))[None])[0]
+        centred -= centred.mean(axis=2, keepdims=True)
+        if weights is not None:
+            centred *= weights[i, :A, None] * weights[:, None, :A]
+        norms[i] = block_norms(centred[None])[0]
     np.fill_diagonal(norms, 0.0)
     if not norms.any():
         return norms
@@ -72,8 +78,11 @@ def ranking(
     ridge, of_closure = (
         each / size**0.5 for each in (factor, max(factor, _LEAST_FACTOR_OF_CLOSURE))
     )
+    # Where couplings are weak, those of rare letters are mostly noise, and so count for less.
+    weakness = (factor - _LEAST_FACTOR) / (_MOST_FACTOR - _LEAST_FACTOR)
+    weights = (moments.frequencies + ridge) ** (weakness / 4)
     inverse = _inverse(_matrix(moments.cov, own + ridge * np.eye(A)))
-    by_ridge = contact_scores(_blocks(inverse, L), letters)
+    by_ridge = contact_scores(_blocks(inverse, L), letters, weights)
     tick()
     if of_closure != ridge:
         del inverse
@@ -83,7 +92,7 @@ def ranking(
     roots = np.linalg.cholesky(own + of_closure * np.eye(A))
     half = (roots.mT @ inverse.reshape(L, A, -1)).reshape(L * A, -1)
     inverse -= half.T @ half
-    return Ranking(by_ridge, contact_scores(_blocks(inverse, L), letters), ridge)
+    return Ranking(by_ridge, contact_scores(_blocks(inverse, L), letters, weights), ridge)
 
 
 def _ridge_factor(moments: potts.Moments, size: float) -> float:

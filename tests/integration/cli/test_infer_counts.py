@@ -6,6 +6,7 @@ import pytest
 
 import qlecore as qle
 from benchmarks.counts import Design, lines
+from qleapp.inference.graphics import count_trajectories
 from qleapp.inference.scan import scan
 from tests.integration.cli.running import refusal, run, run_json
 from tests.unit.files.test_sequences import vcf
@@ -113,3 +114,10 @@ def test_missing_rates_hide_no_fault_of_the_file():
     assert "--columns 'count=d*,depth=n*'" in refusal("infer a.csv")
     Path("a.fasta").write_text(">a\nAC\n>b\nAG\n")
     assert "Missing option '--mu'. Read 2 genomes" in refusal("infer a.fasta")
+
+
+def test_the_plot_adds_up_samples_of_single_genomes():
+    calls = np.arange(400)[:, None] % 4 < np.repeat([1, 3], 200)[:, None]
+    result = qle.infer_from_counts(qle.AlleleCounts.from_arrays(np.arange(400), calls, 1), N=1e4)
+    drawn = count_trajectories(result).layers["trajectories_observed0"]
+    assert drawn["frequency"] == pytest.approx(np.repeat([0.25, 0.75], 5), abs=0.03)

@@ -229,3 +229,11 @@ def test_a_file_that_is_cut_off_says_so():
     sync = "X\t9\tA\t8:2:0:0:0:0\t5:5:0:0:0:0"
     for notes in (read(table[:-1]).notes, read(whole[:-2]).notes, read(sync, times=[0, 5]).notes):
         assert len(notes) == 1 and "may be cut off" in notes[0]
+
+
+def test_a_row_of_totals_is_left_out_and_a_mistyped_chromosome_is_refused():
+    text = "pos,ref,time,count,depth,region\n7,A,0,1,50,HA\n7,A,5,2,50,HA\n"
+    data = read(text + "Total,,5,3,100,\n")
+    assert data.names == ("HA:7",) and "left out the row 'Total'" in data.notes[0]
+    with pytest.raises(ValueError, match="are 'HA' and 'ha' one chromosome or two"):
+        read(text + "7,A,9,2,50,ha\n")

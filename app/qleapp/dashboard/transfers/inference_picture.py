@@ -73,6 +73,9 @@ def picture(
         ],
     }
     trouble = {"sequences_trouble": headline} if result.withheld else {}
+    if result.is_in_doubt and doubts and not trouble:
+        # The list of notes lies below the plots, where this one could be missed.
+        trouble = {"sequences_trouble": f"Warning: {doubts[0].rstrip('.')}."}
     facts = {"sequences_progress": data.summary(), "_findings": findings, "_graphics": graphics}
     return Picture(layers, facts | trouble)
 

@@ -273,20 +273,22 @@ def _read_long(headings: Headings, cells: Cells, tally: Tally, reading: Reading)
     read = _reads(headings, cells, columns)
     note_unused(headings, [*columns.values(), *sites.columns])
     places: dict[tuple[str, ...], int] = {}
-    found: list[_Site] = []
+    found: dict[_Site, int] = {}
     where, values = array("i"), array("f")
     for row in all_rows(headings):
         key = tuple(map(row.cell, sites.columns))
         if key not in places:
-            places[key] = len(found)
-            found.append(sites.of(row, len(found)))
+            # Two spellings of an accent give one name, and so one site.
+            places[key] = found.setdefault(sites.of(row, len(found)), len(found))
             source.check_count(len(found), source.limits.sites // 2, "sites", row.line)
             check_counts(source, 2 * len(values), row.line)
         where.extend((places[key], samples.of(row), row.line))
         values.extend(read(row))
     check_counts(source, 2 * len(found) * len(samples))
-    if headings.columns("site") and len(where) < 3 * len(found) * len(samples):
-        refuse_near_twins((each.name for each in found), "site")
+    if len(where) < 3 * len(found) * len(samples):
+        refuse_near_twins(dict.fromkeys(each.chromosome for each in found), "chromosome")
+        if headings.columns("site"):
+            refuse_near_twins((each.name for each in found), "site")
     site, sample, lines = np.frombuffer(where, np.int32).reshape(-1, 3).T
     latest = np.zeros((len(found), len(samples)), np.int32)
     np.maximum.at(latest, (site, sample), lines)

@@ -35,6 +35,8 @@ _ALLELE_WORDS = {
 _INDEX_HEADING = re.compile(r"unnamed[0-9]+|index|")  # pandas and R
 _SEPARATOR = re.compile(r"[-_.: ]")
 _OF_A_PEDIGREE = {"fid", "pat", "mat", "sex", "phenotype"}  # PLINK writes them before the sites.
+_REGION = re.compile(r"region|(ref(erence)?|seq(uence)?)(id|name)|refseq|amplicon")
+_SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average"}
 _SNIFFED_COLUMNS = 200
 
 Groups = dict[str, dict[str, int | None]]
@@ -111,16 +113,26 @@ def _find_places(headings: Headings) -> None:
     sites = headings.columns("site")
     if "site" not in headings.named and len(sites) == 1 and repeats(sites[0]):
         headings.found["change"] = headings.found.pop("site")  # such as A→G, which is no name
-    before = position - 1
-    if before < 0 or "chromosome" in {*headings.found, *headings.named} or "site" in headings.found:
+    if "chromosome" in {*headings.found, *headings.named} or "site" in headings.found:
         return
+    # `seq_id` names a sample in a sheet, but in a wide table of positions it cannot.
     is_wide = not headings.columns("count", "frequency")
-    is_label = headings.found.get("sample") == [before] and is_wide and repeats(before)
-    is_text = not all(is_number(row.cell(before)) for row in body)
-    is_unique = len({row.cell(before) for row in body}) == len(body) > 2
-    is_named = not _INDEX_HEADING.fullmatch(keyword(headings.header.cells[before]))
-    if is_label or (before not in headings.columns() and is_text and is_named and not is_unique):
-        headings.found["chromosome"] = headings.found.pop("sample") if is_label else [before]
+    labels = [k for k in headings.columns("sample") if is_wide and repeats(k)]
+    taken = set(headings.columns()) - set(labels)
+
+    def could_be(column: int) -> bool:
+        word, cells = keyword(headings.header.cells[column]), [row.cell(column) for row in body]
+        is_free = column not in taken and word not in _ALLELE_WORDS
+        return is_free and not _INDEX_HEADING.fullmatch(word) and not all(map(is_number, cells))
+
+    by_heading = [k for k, c in enumerate(headings.header.cells) if _REGION.fullmatch(keyword(c))]
+    is_unique = len({row.cell(position - 1) for row in body}) == len(body) > 2
+    before = [position - 1] if position and not is_unique else []
+    for column in filter(could_be, [*by_heading, *before]):
+        headings.found["chromosome"] = [column]
+        if column in labels:
+            headings.found["sample"].remove(column)
+        break
 
 
 def allele_column(headings: Headings, word: str) -> int | None:
@@ -131,12 +143,21 @@ def allele_column(headings: Headings, word: str) -> int | None:
 
 def first_rows(headings: Headings) -> list[Row]:
     line = headings.header.line
-    return [row for row in headings.table.head if row.line > line and not row.comment]
+    rows = (row for row in headings.table.head if row.line > line and not row.comment)
+    return [row for row in rows if not _is_a_summary(row)]
+
+
+def _is_a_summary(row: Row) -> bool:
+    """Whether it is a row such as "Total", which people add under a table."""
+    return row.cells[0].casefold().replace(" ", "").rstrip(":") in _SUMMARIES
 
 
 def all_rows(headings: Headings) -> Iterator[Row]:
     least, most = len(headings.header.cells), headings.header.width
     for row in headings.table.rows(headings.header.line + 1):
+        if _is_a_summary(row):
+            headings.table.source.note(f"left out the row {quoted(row.cells[0])}", row.line)
+            continue
         if len(row.cells) > most or row.width < least:
             found = max(len(row.cells), min(row.width, least))
             raise headings.table.source.error(f"{found} cells under {least} headings", row.line)
