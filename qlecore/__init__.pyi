@@ -26,11 +26,13 @@ from .files.runs import save_run as save_run
 from .files.sequences import read_sequences as read_sequences
 from .files.sequences.alignment import read_alignment as read_alignment
 from .files.sequences.counts import read_counts as read_counts
+from .files.sequences.founders import read_founders as read_founders
 from .files.sequences.series import read_allele_series as read_allele_series
 from .files.sequences.series import read_series as read_series
 from .files.sequences.writing import write_genomes as write_genomes
 from .files.sequences.writing import write_series as write_series
 from .files.source import ReadLimits as ReadLimits
+from .founders import Founders as Founders
 from .inference import Inference as Inference
 from .inference import infer as infer
 from .inference import infer_from_genomes as infer_from_genomes

@@ -3,7 +3,8 @@
 import secrets
 import threading
 from dataclasses import dataclass
-from typing import Any, Generic, NoReturn, Self, overload
+from numbers import Real
+from typing import Any, Generic, NoReturn, Self, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,8 @@ from qlecore._engine import continuous, counting, randomness
 from qlecore._engine.memory import aligned, aligned_copy
 from qlecore._engine.schemes import Engine
 from qlecore._interactive.misplaced import HoldsIndividuals
-from qlecore.arrays import Floats, Genomes, Words
+from qlecore.arrays import Floats, Genomes, Ints, Words
+from qlecore.founders import Founders, check_one_start
 from qlecore.landscapes import PARAMETERS
 from qlecore.model import Model, checked_model
 from qlecore.moments import Moments
@@ -26,6 +28,7 @@ MAX_SEED = 2**63 - 1
 MAX_GENERATIONS = 10**15
 # Relative slack in a time that should be a whole number of steps or generations.
 _ROUNDING = 1e-12
+_NO_CLONES = aligned((0, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,8 @@ class PopulationState:
     genomes: uint64 (N, ⌈L/64⌉); locus i is bit i % 64 of word i // 64, set for +1. With A
         alleles a row has ⌈log₂ A⌉ such planes in turn, and plane b holds bit b of the alleles.
     generator: uint64 (36,), the state of the random numbers. dt: None if continuous.
+    clones: uint64 (N,), each genome's founder from 1 to `founder_count`, or 0 for a recombinant;
+        None if no clone is followed. founders: those that were given or drawn, if any.
     """
 
     model: AnyModel
@@ -44,6 +49,10 @@ class PopulationState:
     time: float
     genomes: Words
     generator: Words
+    # A state that an earlier release pickled has none of these, and so reads the defaults.
+    clones: Words | None = None
+    founder_count: int = 0
+    founders: Founders | None = None
 
 
 class Population(HoldsIndividuals, Generic[ModelKind]):
@@ -61,6 +70,11 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
         scheme: "continuous" follows equation A1. "discrete" is Wright-Fisher with steps of `dt`,
             and takes no `potts.Model`.
         dt: The discrete step in generations, 1 by default. r·dt and mu·dt are probabilities.
+        founders: In place of `start`: genomes of shape (K, L), a `Founders`, or a number of random
+            genomes that the seed picks. Their clones are followed; see `clone_shares`.
+        shares: Each founder's share of the N, on any scale; equal by default.
+        track_clones: Follow the clones from `start`, with each individual as a founder. The
+            trajectory is the same as without.
 
     >>> model = Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6)
     >>> population = Population(model, N=1000, seed=1)
@@ -78,19 +92,42 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
         start: ArrayLike = 0.0,
         scheme: str = "continuous",
         dt: float | None = None,
+        founders: ArrayLike | Founders | None = None,
+        shares: ArrayLike | None = None,
+        track_clones: bool = False,
     ) -> None:
         dt = _checked_step(scheme, dt)
         _check_model(model, dt)
         N = _checked_size(N, model)
         seed = secrets.randbits(32) if seed is None else checks.integer("seed", seed, 0, MAX_SEED)
-        generator = randomness.new_generator(seed)
-        genomes = _engine_type(model).draw_genomes(model, N, start, generator)
-        self._adopt(PopulationState(model, seed, scheme, dt, 0.0, genomes, generator))
+        check_one_start(start, founders, shares)
+        track_clones = checks.flag("track_clones", track_clones)
+        generator, engine = randomness.new_generator(seed), _engine_type(model)
+        if founders is None:
+            genomes = engine.draw_genomes(model, N, start, generator)
+            given, count = None, N * track_clones
+            origins = np.arange(count)
+        else:
+            if isinstance(founders, Real):
+                founders = Founders.random(model, cast(int, founders), seed=seed)
+            given = Founders.for_model(model, founders, shares)
+            count = len(given.shares)
+            # Samples and the engine's groups are runs of rows, so the rows must be in random order.
+            origins = np.arange(count).repeat(given.head_counts(N))[_shuffled(generator, N)]
+            genomes = _taken(engine.pack(model, given.genomes), origins)
+        clones = aligned_copy((origins + 1).astype(np.uint64)) if count else None
+        self._adopt(
+            PopulationState(model, seed, scheme, dt, 0.0, genomes, generator, clones, count, given)
+        )
 
     def _adopt(self, state: PopulationState) -> None:
         self._seed, self._scheme, self._dt = state.seed, state.scheme, state.dt
         self._time, self._genomes, self._generator = state.time, state.genomes, state.generator
-        self._engine = _engine_type(state.model)(state.model, self.N, state.dt, None)
+        self._founder_count, self._founders = state.founder_count, state.founders
+        self._clones = _NO_CLONES if state.clones is None else state.clones.reshape(-1, 1)
+        self._engine = _engine_type(state.model)(
+            state.model, self.N, state.dt, None, has_clones=self.tracks_clones
+        )
         self._lock = threading.RLock()
 
     @property
@@ -137,9 +174,19 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
         return self._time
 
     @property
+    def tracks_clones(self) -> bool:
+        """Whether it was given `founders` or `track_clones`, and so has `clone_shares`."""
+        return self._founder_count > 0
+
+    @property
+    def founders(self) -> Founders | None:
+        """The founders that were given or drawn; None after any other start."""
+        return self._founders
+
+    @property
     def nbytes(self) -> int:
         """The memory held by genomes, tables and work arrays."""
-        return self._genomes.nbytes + self._engine.nbytes
+        return self._genomes.nbytes + self._clones.nbytes + self._engine.nbytes
 
     def evolve(self, generations: float) -> None:
         """Advance by `generations`, with the GIL released.
@@ -165,7 +212,7 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
         progress = np.zeros(2)
         with self._lock:
             try:
-                self._engine.advance(self._generator, self._genomes, steps, progress)
+                self._engine.advance(self._generator, self._genomes, self._clones, steps, progress)
             finally:
                 done = progress.item(0) + progress.item(1)
                 if self._dt is None:
@@ -184,17 +231,10 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
             if N == self.N:
                 return
             engine = type(self._engine)(self.model, N, self._dt, self._engine)
-            genomes = aligned((N, self._genomes.shape[1]))
-            keys = aligned((max(N, self.N),))
-            randomness.fill(self._generator, keys, len(keys))
-            # With its row in the low bits each key is unique, so every sort gives one order.
-            row_bits = np.uint64(len(keys).bit_length())
-            keys <<= row_bits
-            keys |= np.arange(len(keys), dtype=np.uint64)
-            keys.sort()
-            rows = keys[:N].view(np.int64) & ((1 << int(row_bits)) - 1)
-            np.take(self._genomes, rows % self.N, axis=0, out=genomes, mode="clip")
-            self._genomes, self._engine = genomes, engine
+            rows = _shuffled(self._generator, max(N, self.N))[:N] % self.N
+            genomes = _taken(self._genomes, rows)
+            clones = _taken(self._clones, rows) if self.tracks_clones else _NO_CLONES
+            self._genomes, self._clones, self._engine = genomes, clones, engine
 
     def means(self) -> Floats:
         """Return χ_i, shape (L,), at a fraction of the cost of `moments`.
@@ -214,6 +254,21 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
         """Return the means and covariances of the N genomes (divisor N, so χ_ii = 1 − χ_i²)."""
         with self._lock:
             return self._engine.moments(self._genomes)
+
+    def clone_shares(self) -> Floats:
+        """Return the share of each founder's clone and then of the recombinants, shape (K + 1,).
+
+        A genome stays in its founder's clone, whatever its mutations, until it outcrosses with one
+        from outside that clone. It and its descendants are then recombinants.
+
+        Raises:
+            ValueError: The population follows no clones.
+        """
+        if not self.tracks_clones:
+            raise ValueError("clone_shares needs a population with founders or track_clones=True")
+        with self._lock:
+            labels = self._clones.ravel().view(np.int64)
+            return np.roll(np.bincount(labels, minlength=self._founder_count + 1), -1) / self.N
 
     def genomes(self, count: int | None = None) -> Genomes:
         """Return int8 spins of ±1, shape (N, L), or a fair sample of min(count, N) of them.
@@ -235,8 +290,11 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
         with self._lock:
             genomes, generator = self._genomes.copy(), self._generator.copy()
             genomes.flags.writeable = generator.flags.writeable = False
+            clones = self._clones.flatten()
+            clones.flags.writeable = False
             return PopulationState(
-                self.model, self._seed, self._scheme, self._dt, self._time, genomes, generator
+                *(self.model, self._seed, self._scheme, self._dt, self._time, genomes, generator),
+                *(clones if self.tracks_clones else None, self._founder_count, self._founders),
             )
 
     @classmethod
@@ -257,9 +315,10 @@ class Population(HoldsIndividuals, Generic[ModelKind]):
         words = _engine_type(state.model).words_for(state.model)
         genomes = _checked_words("genomes", state.genomes, (N, words))
         generator = _checked_words("generator", state.generator, (randomness.GENERATOR_WORDS,))
+        lineage = _checked_lineage(state, N)
         population = cls.__new__(cls)
         population._adopt(
-            PopulationState(state.model, seed, state.scheme, dt, time, genomes, generator)
+            PopulationState(state.model, seed, state.scheme, dt, time, genomes, generator, *lineage)
         )
         population._engine.check_genomes(genomes)
         return population
@@ -300,6 +359,23 @@ def _engine_type(model: AnyModel) -> type[Engine]:
     from qlecore._engine.potts.engine import PottsEngine  # two alleles need not load it
 
     return PottsEngine
+
+
+def _shuffled(generator: Words, count: int) -> Ints:
+    """Return the numbers below `count` in a random order."""
+    keys = aligned((count,))
+    randomness.fill(generator, keys, count)
+    # With its row in the low bits each key is unique, so every sort gives one order.
+    row_bits = np.uint64(count.bit_length())
+    keys <<= row_bits
+    keys |= np.arange(count, dtype=np.uint64)
+    keys.sort()
+    keys &= np.uint64((1 << int(row_bits)) - 1)
+    return keys.view(np.int64)
+
+
+def _taken(source: Words, rows: Ints) -> Words:
+    return np.take(source, rows, axis=0, out=aligned((len(rows), source.shape[1])), mode="clip")
 
 
 def _snapped(value: float) -> float:
@@ -344,3 +420,16 @@ def _checked_words(name: str, value: Words, shape: tuple[int, ...]) -> Words:
             f"{name} must be uint64 with shape {shape}, got {words.dtype} with shape {words.shape}"
         )
     return aligned_copy(words)
+
+
+def _checked_lineage(state: PopulationState, N: int) -> tuple[Words | None, int, Founders | None]:
+    if state.clones is None:
+        return None, 0, None
+    count = checks.integer("founder_count", state.founder_count, 1, MAX_INDIVIDUALS)
+    clones = _checked_words("clones", state.clones, (N,))
+    checks.integer("each label in clones", clones.max(), 0, count)
+    if state.founders is None:
+        return clones, count, None
+    founders = Founders.for_model(state.model, state.founders)
+    checks.integer("founder_count", count, len(founders.shares), len(founders.shares))
+    return clones, count, founders

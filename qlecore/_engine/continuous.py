@@ -13,7 +13,14 @@ from qlecore._engine.fitness import SCORING_PARTS, new_memo, scoring_part
 from qlecore._engine.memory import aligned, words_for
 from qlecore._engine.moran_selection import select, select_and_drift
 from qlecore._engine.scorer import DENSE, Scorer, Scores, score
-from qlecore._engine.variation import RECOMBINING_PARTS, Chromosome, mutate, new_scratch, vary
+from qlecore._engine.variation import (
+    RECOMBINING_PARTS,
+    Chromosome,
+    cross,
+    mutate,
+    new_scratch,
+    vary,
+)
 from qlecore.arrays import Floats, Ints, Words
 from qlecore.model import Model
 
@@ -39,6 +46,7 @@ class Workspace(NamedTuple):
     order: Ints
     group: Words
     group_memo: Words
+    group_clones: Words
 
 
 class Parts(NamedTuple):
@@ -87,6 +95,7 @@ def new_workspace(scorer: Scorer, N: int, *, planes: int = 1, room: int = 0) -> 
         order=np.zeros(blocks, np.int64),
         group=aligned((group_size, planes * W)),
         group_memo=new_memo(scorer, group_size, planes),
+        group_clones=aligned((group_size, 1)),
     )
 
 
@@ -134,6 +143,7 @@ def advance(
     parts: Parts,
     generator: Words,
     genomes: Words,
+    clones: Words,
     chromosome: Chromosome,
     scorer: Scorer,
     rates: Rates,
@@ -162,26 +172,36 @@ def advance(
         pace = rounds_per_generation(rates.decay, rates.flip_cost, spread)
         rounds = max(1, math.ceil(left * pace))
         span = left / rounds
+        half = span / 2
         cache_blocks.shuffle(generator, work.order)
         for k in range(groups):
-            group, memo = genomes, work.memo
+            group, labels, memo = genomes, clones, work.memo
             blocks = work.order[k * total // groups : (k + 1) * total // groups]
             if total:
                 size = move_blocks(parts.gather, genomes, blocks, work.group)
                 group, memo = work.group[:size], work.group_memo
                 if scorer.method == DENSE:
                     move_blocks(parts.gather, work.memo, blocks, memo)
+                if len(clones):
+                    labels = work.group_clones[:size]
+                    move_blocks(parts.gather, clones, blocks, labels)
             for stage in range(3):
                 if stage:
                     score(parts.score, scorer, group, len(group), scores, memo)
-                    select(parts.select, generator, group, scorer, span / 2, scores, memo, scratch)
+                    select(
+                        parts.select, generator, group, labels, scorer, half, scores, memo, scratch
+                    )
                 share = span * (1 - 2 * GAUSS_POINT if stage == 1 else GAUSS_POINT)
-                vary(parts.recombine, generator, group, chromosome, rates.r * share, scratch)
+                cross(
+                    parts.recombine, generator, group, labels, chromosome, rates.r * share, scratch
+                )
                 vary(parts.mutate, generator, group, chromosome, rates.mu * share, scratch)
             if total:
                 move_blocks(parts.scatter, group, blocks, genomes)
                 if scorer.method == DENSE:
                     move_blocks(parts.scatter, memo, blocks, work.memo)
+                if len(clones):
+                    move_blocks(parts.scatter, labels, blocks, clones)
         if rounds > 1:
             progress[1] += span
         else:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlecore._compiled.jit import fixed_entry, i64, inlined, inner, u64
+from qlecore._engine.clones import outcross
 from qlecore._engine.fitness import extremes, new_memo, scoring_part
 from qlecore._engine.memory import aligned, words_for
 from qlecore._engine.randomness import close_streams, draw, fill, open_streams
@@ -39,6 +40,8 @@ class Workspace(NamedTuple):
     scratch: Words
     parents: Words  # grouped by tile; one more than N, as a mate for the last child if N is odd
     last_pair: Words
+    parent_clones: Words  # the labels of those two arrays, with no rows if no clone is followed
+    last_clones: Words
     origins: NDArray[np.uint16]  # the tile of each child's parent
     ranks: NDArray[np.uint32]  # its place among the parents from that tile
     tile_weights: Words
@@ -58,7 +61,7 @@ def parts_for(scorer: Scorer, N: int) -> Parts:
     return Parts(scoring_part(scorer).address, mutate.address)
 
 
-def new_workspace(scorer: Scorer, N: int) -> Workspace:
+def new_workspace(scorer: Scorer, N: int, *, has_clones: bool) -> Workspace:
     W, tiles, tile = words_for(scorer.L), -(-N // _TILE), min(N, _TILE)
     return Workspace(
         scores=aligned((N,), np.int32),
@@ -66,6 +69,8 @@ def new_workspace(scorer: Scorer, N: int) -> Workspace:
         scratch=new_scratch(W),
         parents=aligned((N + 1, W)),
         last_pair=aligned((2, W)),
+        parent_clones=aligned(((N + 1) * has_clones, 1)),
+        last_clones=aligned((2 * has_clones, 1)),
         origins=aligned((N + 1 if tiles > 1 else 0,), np.uint16),
         ranks=aligned((N + 1 if tiles > 1 else 0,), np.uint32),
         tile_weights=aligned((tiles,)),
@@ -120,7 +125,7 @@ def _draw_origins(generator: Words, highest: int, strength: float, work: Workspa
 
 @inner
 def _draw_parents(
-    generator: Words, genomes: Words, highest: int, strength: float, work: Workspace
+    generator: Words, genomes: Words, clones: Words, highest: int, strength: float, work: Workspace
 ) -> None:
     """Fill `parents` tile by tile, and turn the counts in `cursors` into first rows."""
     parents, winners = work.parents, work.scratch
@@ -138,6 +143,9 @@ def _draw_parents(
             fill(generator, winners, count)
             for k in range(count):
                 winners[k] = sample_index(weights, work.guide, shift, winners[k], 2)
+            if len(clones):
+                for k in range(count):
+                    work.parent_clones[first, k] = clones[start, winners[k]]
             if genomes.shape[1] == 1:
                 for k in range(count):
                     parents[first, k] = candidates[0, winners[k]]
@@ -148,7 +156,9 @@ def _draw_parents(
 
 
 @inner
-def _select(generator: Words, genomes: Words, strength: float, work: Workspace) -> int:
+def _select(
+    generator: Words, genomes: Words, clones: Words, strength: float, work: Workspace
+) -> int:
     """Replace each genome by an independent draw by fitness; return the spare row of `parents`."""
     N, W = genomes.shape
     parents, origins, cursors = work.parents, work.origins, work.cursors
@@ -157,11 +167,15 @@ def _select(generator: Words, genomes: Words, strength: float, work: Workspace) 
         _draw_origins(generator, highest, strength, work)
     else:
         cursors[0] = N + 1
-    _draw_parents(generator, genomes, highest, strength, work)
+    _draw_parents(generator, genomes, clones, highest, strength, work)
     if not len(origins):
         for word in range(N * W):
             genomes[0, word] = parents[0, word]
+        for n in range(len(clones)):
+            clones[0, n] = work.parent_clones[0, n]
         return N
+    for n in range(len(clones)):
+        clones[0, n] = work.parent_clones[0, cursors[origins[n]] + work.ranks[n]]
     for n in range(N):
         row = cursors[origins[n]] + work.ranks[n]
         prefetch(parents, row * u64(W) + u64(2 * WIDTH))
@@ -174,7 +188,12 @@ def _select(generator: Words, genomes: Words, strength: float, work: Workspace) 
 
 @inner
 def _cross_neighbours(
-    generator: Words, children: Words, chromosome: Chromosome, chance: float, scratch: Words
+    generator: Words,
+    children: Words,
+    clones: Words,
+    chromosome: Chromosome,
+    chance: float,
+    scratch: Words,
 ) -> None:
     """Cross rows 2k and 2k + 1, each pair with the given chance."""
     threshold = u64(chance * chromosome.share * 2.0**53)
@@ -190,6 +209,9 @@ def _cross_neighbours(
             crosses = scratch[pair] < threshold
             scratch[u64(count)] = 2 * (first + pair)
             count += crosses
+        if len(clones):
+            for event in range(count):
+                outcross(clones, scratch[event], scratch[event] + u64(1))
         for offset in range(0, count, WIDTH):
             streams = draw_masks(streams, chromosome, scratch)
             for lane in range(min(WIDTH, count - offset)):
@@ -203,6 +225,7 @@ def advance(
     parts: Parts,
     generator: Words,
     genomes: Words,
+    clones: Words,
     chromosome: Chromosome,
     scorer: Scorer,
     mu: float,
@@ -218,13 +241,18 @@ def advance(
     exposure = -0.5 * math.log1p(-min(2 * min(mu * dt, 1 - mu * dt), 1 - 2.0**-53))
     for _ in range(steps):
         score(parts.score, scorer, genomes, N, work.scores, work.memo)
-        spare = _select(generator, genomes, scorer.unit * dt, work)
-        _cross_neighbours(generator, genomes, chromosome, r * dt, work.scratch)
+        spare = _select(generator, genomes, clones, scorer.unit * dt, work)
+        _cross_neighbours(generator, genomes, clones, chromosome, r * dt, work.scratch)
         if N % 2:
             for word in range(W):
                 work.last_pair[0, word] = genomes[N - 1, word]
                 work.last_pair[1, word] = work.parents[spare, word]
-            _cross_neighbours(generator, work.last_pair, chromosome, r * dt, work.scratch)
+            labels = work.last_clones
+            if len(clones):
+                labels[0, 0], labels[1, 0] = clones[N - 1, 0], work.parent_clones[spare, 0]
+            _cross_neighbours(generator, work.last_pair, labels, chromosome, r * dt, work.scratch)
+            if len(clones):
+                clones[N - 1, 0] = labels[0, 0]
             for word in range(W):
                 genomes[N - 1, word] = work.last_pair[0, word]
         vary(parts.mutate, generator, genomes, chromosome, exposure, work.scratch)

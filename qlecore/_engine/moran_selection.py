@@ -16,7 +16,7 @@ _PAIRS = 4 * WIDTH
 # Columns of the scratch array.
 _I, _J, _ABOVE, _UNDER, _WINNERS, _LOSERS = range(0, 6 * _PAIRS, _PAIRS)
 
-_SELECTING = types.void(WORDS, ROWS, SCORER, types.float64, SCORES, ROWS, WORDS)
+_SELECTING = types.void(WORDS, ROWS, ROWS, SCORER, types.float64, SCORES, ROWS, WORDS)
 select = caller(_SELECTING)
 
 
@@ -53,10 +53,14 @@ def _play(scores: Scores, event: int, scratch: Words) -> tuple[int, int]:
 
 
 @inlined
-def _replace_words(genomes: Words, scores: Scores, count: int, scratch: Words) -> None:
+def _replace_words(
+    genomes: Words, clones: Words, scores: Scores, count: int, scratch: Words
+) -> None:
     for event in range(count):
         source, target = _play(scores, event, scratch)
         genomes[0, target] = genomes[0, source]
+        if len(clones):
+            clones[0, target] = clones[0, source]
 
 
 @inlined
@@ -86,6 +90,7 @@ def _copy_winners(rows: Words, count: int, scratch: Words) -> None:
 def select_and_drift(
     generator: Words,
     genomes: Words,
+    clones: Words,
     scorer: Scorer,
     span: float,
     scores: Scores,
@@ -107,10 +112,12 @@ def select_and_drift(
         count = min(left, _PAIRS)
         streams = _draw_pairs(streams, count, N, drift, bound, scratch)
         if genomes.shape[1] == 1 and scorer.method != DENSE:
-            _replace_words(genomes, scores, count, scratch)
+            _replace_words(genomes, clones, scores, count, scratch)
             continue
         copies = _list_winners(scores, count, scratch)
         _copy_winners(genomes, copies, scratch)
+        if len(clones):
+            _copy_winners(clones, copies, scratch)
         if scorer.method == DENSE:
             _copy_winners(memo, copies, scratch)
     close_streams(generator, streams)

@@ -56,8 +56,17 @@ class Engine:
 
     tables_type: type[LandscapeTables] = LandscapeTables
 
-    def __init__(self, model: Any, N: int, dt: float | None, previous: "Engine | None") -> None:
+    def __init__(
+        self,
+        model: Any,
+        N: int,
+        dt: float | None,
+        previous: "Engine | None",
+        *,
+        has_clones: bool = False,
+    ) -> None:
         self.model, self._N, self._dt = model, N, dt
+        self._has_clones: bool = previous._has_clones if previous else has_clones
         kept = previous.tables if previous and previous.tables.fits(model) else None
         self.tables: LandscapeTables = kept or self.tables_of(model)
         self._chromosome: Chromosome = self._new_chromosome(previous)
@@ -115,6 +124,10 @@ class Engine:
         return genomes
 
     @staticmethod
+    def pack(model: Any, genomes: Genomes) -> Words:
+        return pack(genomes > 0)
+
+    @staticmethod
     def rates_of(model: Any, tables: LandscapeTables) -> continuous.Rates:
         decay = continuous.covariance_decay(model)
         return continuous.Rates(model.mu, model.r, decay, tables.flip_cost)
@@ -126,8 +139,9 @@ class Engine:
         return chromosome_of(model)
 
     def _new_workspace(self) -> continuous.Workspace | discrete.Workspace:
-        scheme = continuous if self._dt is None else discrete
-        return scheme.new_workspace(self.tables.scorer, self._N)
+        if self._dt is None:
+            return continuous.new_workspace(self.tables.scorer, self._N)
+        return discrete.new_workspace(self.tables.scorer, self._N, has_clones=self._has_clones)
 
     def _compiled_parts(self) -> Any:
         return (continuous if self._dt is None else discrete).parts_for(self.tables.scorer, self._N)
@@ -152,7 +166,9 @@ class Engine:
         arrays = (self.tables.scorer.table, self.tables.scorer.lookups, self._chromosome.intact)
         return sum(array.nbytes for array in (*self._work, *arrays))
 
-    def advance(self, generator: Words, genomes: Words, steps: float, progress: Floats) -> None:
+    def advance(
+        self, generator: Words, genomes: Words, clones: Words, steps: float, progress: Floats
+    ) -> None:
         """Run for `steps` generations, or steps of dt; the sum of `progress` counts those done."""
         rates, work, law = self._rates, self._work, self._chromosome
         scorer, parts = self.tables.scorer, self._parts
@@ -162,12 +178,22 @@ class Engine:
             most, began = self._rounds_per_slice, time.perf_counter()
             if isinstance(work, continuous.Workspace):
                 continuous.advance(
-                    parts, generator, genomes, law, scorer, rates, work, steps, most, progress
+                    parts,
+                    generator,
+                    genomes,
+                    clones,
+                    law,
+                    scorer,
+                    rates,
+                    work,
+                    steps,
+                    most,
+                    progress,
                 )
             else:
                 assert self._dt is not None
                 count = int(min(most, steps - progress[0]))
-                common = (parts, generator, genomes, law, scorer)
+                common = (parts, generator, genomes, clones, law, scorer)
                 discrete.advance(*common, rates.mu, rates.r, self._dt, work, count, progress)
             if progress[0] < steps:
                 self._rounds_per_slice = _rounds_per_slice(most, time.perf_counter() - began)

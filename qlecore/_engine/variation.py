@@ -6,6 +6,7 @@ import numpy as np
 from numba import types
 
 from qlecore._compiled.jit import caller, i64, inlined, part, u64
+from qlecore._engine.clones import outcross
 from qlecore._engine.memory import ROWS, WORDS, aligned, pack
 from qlecore._engine.randomness import (
     Streams,
@@ -20,6 +21,7 @@ from qlecore._engine.randomness import (
 from qlecore._engine.simd import WIDTH, Vector, load, prefetch, spread, store, transpose
 from qlecore._model_base import ModelBase
 from qlecore.arrays import Words
+from qlecore.chromosome.linkage import cutting_share, intact_chances
 
 # Events are drawn this many at a time with vector code, then applied one by one.
 BATCH = 256
@@ -29,12 +31,7 @@ TILE_BYTES = 1 << 15
 
 
 class Chromosome(NamedTuple):
-    """The law of crossovers and, with more than two alleles, that of mutations.
-
-    Each gap is cut with chance 1 − ρ^gap, and each piece between cuts comes from either parent
-    by a fair coin. A linear chromosome is a circular one whose closing gap is always cut. A circle
-    with no cut counts double in the law of even switches, which `share` makes up for.
-    """
+    """The law of crossovers, from `chromosome.linkage`, and with more alleles of mutations."""
 
     L: int
     loci: Words  # (W,): the bits in use
@@ -45,17 +42,18 @@ class Chromosome(NamedTuple):
 
 _CHROMOSOME = types.NamedTuple((types.int64, WORDS, ROWS, types.float64, ROWS), Chromosome)
 VARYING = types.void(WORDS, ROWS, _CHROMOSOME, types.float64, WORDS)
-# vary(address, generator, genomes, chromosome, exposure, scratch) mutates or recombines.
-vary = caller(VARYING)
+CROSSING = types.void(WORDS, ROWS, ROWS, _CHROMOSOME, types.float64, WORDS)
+# vary(address, generator, genomes, chromosome, exposure, scratch) mutates. `cross` recombines, and
+# takes the labels of the clones after the genomes.
+vary, cross = caller(VARYING), caller(CROSSING)
 
 
 def chromosome_of(model: ModelBase) -> Chromosome:
+    law = model.gaps, model.rho, model.circular
     with np.errstate(under="ignore"):
-        links = model.rho**model.gaps
-        intact = np.roll(links if model.circular else np.append(links, 0.0), 1)
-        share = 1 / (1 + float(intact.prod())) if model.rho < 1 else 0.0
-        loci = pack(np.ones(model.L, bool))
-        return Chromosome(model.L, loci, bit_planes(intact), share, np.zeros((0, 0), np.uint64))
+        intact = bit_planes(intact_chances(*law))
+    loci = pack(np.ones(model.L, bool))
+    return Chromosome(model.L, loci, intact, cutting_share(*law), np.zeros((0, 0), np.uint64))
 
 
 def new_scratch(W: int) -> Words:
@@ -159,18 +157,26 @@ def exchange(genomes: Words, one: int, other: int, scratch: Words, lane: int) ->
 
 
 @inlined
-def draw_mates(streams: Streams, N: int, count: int, scratch: Words) -> Streams:
-    """Write random pairs to the first two columns of `scratch`."""
+def draw_mates(streams: Streams, N: int, count: int, clones: Words, scratch: Words) -> Streams:
+    """Write random pairs to the first two columns of `scratch`, and mark their offspring."""
     for offset in range(0, count, WIDTH):
         streams, bits = draw(streams)
         store(scratch, offset, below(bits, N))
         store(scratch, BATCH + offset, below(bits >> 32, N))
+    if len(clones):
+        for event in range(count):
+            outcross(clones, scratch[event], scratch[BATCH + event])
     return streams
 
 
-@part(VARYING)
+@part(CROSSING)
 def _recombine_long(
-    generator: Words, genomes: Words, chromosome: Chromosome, exposure: float, scratch: Words
+    generator: Words,
+    genomes: Words,
+    clones: Words,
+    chromosome: Chromosome,
+    exposure: float,
+    scratch: Words,
 ) -> None:
     """Cross random pairs, so that each genome takes part `exposure` times on average."""
     N, W = len(genomes), u64(genomes.shape[1])
@@ -179,7 +185,7 @@ def _recombine_long(
     streams = open_streams(generator)
     for left in range(pairs, 0, -BATCH):
         count = min(left, BATCH)
-        streams = draw_mates(streams, N, count, scratch)
+        streams = draw_mates(streams, N, count, clones, scratch)
         for offset in range(0, count, WIDTH):
             for event in range(u64(offset), u64(offset + WIDTH)):
                 prefetch(genomes, ones[event] * W)
@@ -191,9 +197,14 @@ def _recombine_long(
     close_streams(generator, streams)
 
 
-@part(VARYING)
+@part(CROSSING)
 def _recombine_short(
-    generator: Words, genomes: Words, chromosome: Chromosome, exposure: float, scratch: Words
+    generator: Words,
+    genomes: Words,
+    clones: Words,
+    chromosome: Chromosome,
+    exposure: float,
+    scratch: Words,
 ) -> None:
     """Do what `_recombine_long` would, for genomes of one word."""
     N = len(genomes)
@@ -201,7 +212,7 @@ def _recombine_short(
     streams = open_streams(generator)
     for left in range(pairs, 0, -BATCH):
         count = min(left, BATCH)
-        streams = draw_mates(streams, N, count, scratch)
+        streams = draw_mates(streams, N, count, clones, scratch)
         for offset in range(0, count, WIDTH):
             streams, intact = biased_bits(streams, chromosome.intact, 0)
             cuts = intact ^ chromosome.loci[0]

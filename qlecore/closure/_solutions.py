@@ -1,11 +1,17 @@
 """Solutions of the closure: at a time, at rest, and piece by piece."""
 
 import math
-from typing import Any, Generic, overload
+from typing import Any, Generic, NamedTuple, overload
+
+from numpy.typing import ArrayLike
 
 from qlecore import checks, potts
 from qlecore._interactive.misplaced import HoldsModel
 from qlecore.arrays import Floats
+from qlecore.closure._components.equations import CloneMixture
+from qlecore.closure._components.form import Form
+from qlecore.closure._components.gaussians import Gaussians
+from qlecore.closure._components.path import ComponentPath
 from qlecore.closure._error.estimate import error_estimate
 from qlecore.closure._gaussian.path import BandedPath
 from qlecore.closure._gaussian.states import Start, start_state
@@ -16,6 +22,8 @@ from qlecore.closure._refined.third_order import ThirdOrderEquations
 from qlecore.closure._solvers.path import Path
 from qlecore.closure._solvers.rest import state_at_rest
 from qlecore.closure._solvers.stepper import Accuracy
+from qlecore.closure._windows.form import Windows
+from qlecore.founders import Founders, check_one_start
 from qlecore.model import Model, checked_model
 from qlecore.moments import Moments
 from qlecore.potts.kinds import AnyModel, AnyMoments, ModelKind, check_same_genome
@@ -26,18 +34,34 @@ _IN_TIME = 1e-8, Accuracy(tolerance=1e-8, order=6)
 _TO_REST = 1e-9, Accuracy(tolerance=1e-5, order=4)
 _LIVE = 5e-5, Accuracy(tolerance=3e-4, order=4, stillness=1e-8)
 
+MAX_CLONES = 64
+
 AnyStart = Start | potts.Moments
+AnyFounders = ArrayLike | Founders | None
+
+
+class _Choice(NamedTuple):
+    """The keywords that pick a closure and its start."""
+
+    start: Any
+    order: int
+    classes: int | None
+    window: int | None
+    founders: AnyFounders = None
+    shares: ArrayLike | None = None
 
 
 def _new_path(
-    model: AnyModel,
-    start: Any,
-    order: int,
-    classes: int | None,
-    accuracies: tuple[float, Accuracy],
-    end: float = math.inf,
+    model: AnyModel, choice: _Choice, accuracies: tuple[float, Accuracy], end: float = math.inf
 ) -> Path:
-    order = checks.integer("order", order, 2, 3)
+    start, order, classes = (
+        choice.start,
+        checks.integer("order", choice.order, 2, 3),
+        choice.classes,
+    )
+    check_one_start(start, choice.founders, choice.shares)
+    if choice.window is not None or choice.founders is not None:
+        return _path_by_components(checked_model(model), choice, accuracies[1], end)
     if isinstance(model, potts.Model):
         if order != 2 or classes is not None:
             raise ValueError(
@@ -58,6 +82,31 @@ def _new_path(
     return StiffPath(MixtureEquations.for_start(model, classes, rows), rows, accuracies[1], end)
 
 
+def _path_by_components(model: Model, choice: _Choice, accuracy: Accuracy, end: float) -> Path:
+    if choice.order != 2 or choice.classes is not None:
+        raise ValueError(
+            "order must be 2 and classes None with window or founders, since each picks a closure "
+            f"of its own, got {choice.order} and {choice.classes!r}"
+        )
+    if choice.founders is None:
+        assert choice.window is not None
+        form: Form = Windows(model, choice.window)
+        return ComponentPath.as_a_whole(form, start_state(choice.start, model.L), accuracy, end)
+    founders = Founders.for_model(model, choice.founders, choice.shares)
+    count = checks.integer("the number of founders", len(founders.shares), 1, MAX_CLONES)
+    form = Gaussians(model) if choice.window is None else Windows(model, choice.window, count + 1)
+    return ComponentPath.by_clone(form, founders, accuracy, end)
+
+
+@overload
+def evolve(
+    model: Model,
+    generations: float,
+    *,
+    founders: ArrayLike | Founders,
+    shares: ArrayLike | None = ...,
+    window: int | None = ...,
+) -> CloneMixture: ...
 @overload
 def evolve(
     model: Model,
@@ -66,6 +115,7 @@ def evolve(
     start: Start = ...,
     order: int = ...,
     classes: int | None = ...,
+    window: int | None = ...,
 ) -> Moments: ...
 @overload
 def evolve(
@@ -83,6 +133,9 @@ def evolve(
     start: AnyStart = 0.0,
     order: int = 2,
     classes: int | None = None,
+    window: int | None = None,
+    founders: AnyFounders = None,
+    shares: ArrayLike | None = None,
 ) -> AnyMoments:
     """Return the moments that the closure predicts after some time.
 
@@ -95,33 +148,54 @@ def evolve(
             what `Population` takes, or `potts.Moments`.
         order: 2 is equations 4 and 5; 3 also keeps the third cumulants, which start at zero.
         classes: A mixture of that many Gaussians, which start alike. The result is a `Mixture`.
+        window: Follow the distribution of that many consecutive loci, 2 to 10, which holds where
+            recombination is slow. Only neighbours may be coupled, and a ring needs twice as
+            many loci. Of a start's covariances it takes those of neighbours.
+        founders: Start from these genomes, shape (K, L) with K up to 64. Each one's clone and
+            the recombinants get windows of their own or, without `window`, a Gaussian. The result
+            is a `CloneMixture`.
+        shares: Those of the founders, on any scale; equal by default.
 
     Raises:
         ClosureBreakdown: The equations blow up or leave the physical range.
-        ValueError: A value is out of range, or L is too large for that closure.
+        ValueError: A value is out of range, or that closure cannot take the model.
 
     >>> model = Model.ring(L=10, f=0.028, mu=0.05, r=0.85, rho=0.6)
     >>> evolve(model, 200).by_distance()[:3].round(4)
     array([1.    , 0.0763, 0.0092])
     >>> evolve(model, 200, classes=4).weights.round(2)
     array([0.5 , 0.25, 0.13, 0.13])
+    >>> founders = [[1] * 10, [1, -1] * 5]
+    >>> evolve(model.replace(mu=0, r=0), 2, window=3, founders=founders).clone_shares.round(3)
+    array([0.754, 0.246, 0.   ])
     """
     generations = checks.number("generations", generations, 0)
-    path = _new_path(model, start, order, classes, _IN_TIME, generations)
+    choice = _Choice(start, order, classes, window, founders, shares)
+    path = _new_path(model, choice, _IN_TIME, generations)
     path.advance(generations)
     return path.moments()
 
 
 @overload
 def stationary(
-    model: Model, *, start: Start = ..., order: int = ..., classes: int | None = ...
+    model: Model,
+    *,
+    start: Start = ...,
+    order: int = ...,
+    classes: int | None = ...,
+    window: int | None = ...,
 ) -> Moments: ...
 @overload
 def stationary(
     model: potts.Model, *, start: AnyStart = ..., order: int = ..., classes: int | None = ...
 ) -> potts.Moments: ...
 def stationary(
-    model: AnyModel, *, start: AnyStart = 0.5, order: int = 2, classes: int | None = None
+    model: AnyModel,
+    *,
+    start: AnyStart = 0.5,
+    order: int = 2,
+    classes: int | None = None,
+    window: int | None = None,
 ) -> AnyMoments:
     """Return the state in which the closure comes to rest.
 
@@ -131,10 +205,11 @@ def stationary(
             With more than two alleles the ring can rest in either of two states, and this picks.
         order: 2 or 3, as for `closure.evolve`.
         classes: The Gaussians in a mixture, as for `closure.evolve`.
+        window: The loci in a window, as for `closure.evolve`.
 
     Raises:
         ClosureBreakdown: It breaks down on the way there, or does not settle.
-        ValueError: A value is out of range, or L is too large for that closure.
+        ValueError: A value is out of range, or that closure cannot take the model.
 
     >>> model = Model.ring(L=10, f=0.028, mu=0.0224, r=0.112, rho=0.6)
     >>> round(stationary(model).overlap, 3)
@@ -142,7 +217,7 @@ def stationary(
     >>> round(stationary(model.replace(r=0.392), order=3).overlap, 3)
     0.202
     """
-    path = _new_path(model, start, order, classes, _TO_REST)
+    path = _new_path(model, _Choice(start, order, classes, window), _TO_REST)
     return path.moments_of(state_at_rest(path))
 
 
@@ -157,6 +232,9 @@ class Integrator(HoldsModel, Generic[ModelKind]):
         start: As for `evolve`.
         order: 2 or 3, as for `closure.evolve`.
         classes: The Gaussians in a mixture, as for `closure.evolve`.
+        window: The loci in a window, as for `closure.evolve`.
+        founders: Genomes to start from, whose clones are followed, as for `closure.evolve`.
+        shares: Those of the founders.
 
     >>> integrator = Integrator(Model.ring(L=50, f=0.028, mu=0.0084, r=0.85, rho=0.6), 0.1)
     >>> integrator.advance(300)
@@ -165,9 +243,18 @@ class Integrator(HoldsModel, Generic[ModelKind]):
     """
 
     def __init__(
-        self, model: ModelKind, start: AnyStart = 0.0, *, order: int = 2, classes: int | None = None
+        self,
+        model: ModelKind,
+        start: AnyStart = 0.0,
+        *,
+        order: int = 2,
+        classes: int | None = None,
+        window: int | None = None,
+        founders: AnyFounders = None,
+        shares: ArrayLike | None = None,
     ) -> None:
-        self._path = _new_path(model, start, order, classes, _LIVE)
+        choice = _Choice(start, order, classes, window, founders, shares)
+        self._path = _new_path(model, choice, _LIVE)
         self._model = model
 
     @property
@@ -199,7 +286,7 @@ class Integrator(HoldsModel, Generic[ModelKind]):
         self._path.advance(checks.number("generations", generations, 0))
 
     def restart(self, start: AnyStart, *, reach: int | None = None) -> None:
-        """Go on from another state.
+        """Go on from another state, which has no clones.
 
         Args:
             start: As for `evolve`.
@@ -222,7 +309,7 @@ class Integrator(HoldsModel, Generic[ModelKind]):
     @overload
     def moments(self: "Integrator[potts.Model]") -> potts.Moments: ...
     def moments(self) -> AnyMoments:
-        """Return χ_i and χ_ij; with `classes`, as a `Mixture`."""
+        """Return χ_i and χ_ij; with `classes` a `Mixture`, and with `founders` a `CloneMixture`."""
         return self._path.moments()
 
 

@@ -45,7 +45,12 @@ def rhs(model: AnyModel, moments: AnyMoments) -> tuple[Floats, Floats]:
         raise ValueError(f"moments must be a Moments, got {type(moments).__name__}")
     if len(moments.mean) != checked_model(model).L:
         raise ValueError(f"moments must have {model.L} loci, got {len(moments.mean)}")
-    chi, C = moments.mean, moments.cov.copy()
+    return rates_of_change(model, moments.mean, moments.cov)
+
+
+def rates_of_change(model: Model, chi: Floats, cov: Floats) -> tuple[Floats, Floats]:
+    """Return what `rhs` does, for plain arrays that are not checked."""
+    C = cov.copy()
     np.fill_diagonal(C, 1 - chi**2)
     d_mean, d_cov = _equation_4(model, chi, C), _equation_5(model, chi, C)
     np.fill_diagonal(d_cov, -2 * chi * d_mean)

@@ -19,12 +19,13 @@ from qlecore.files import netcdf
 from qlecore.files.history import MAX_HISTORY_VALUES, History
 from qlecore.files.source import PathOrBytes
 from qlecore.files.target import Target
+from qlecore.founders import Founders
 from qlecore.model import MAX_LOCI, Model
 from qlecore.population import MAX_GENOME_BYTES, Population, PopulationState
 
-FORMAT = netcdf.Format(name="qle-run", noun="saved run", version=3)
-# Version 3 only adds more alleles, so earlier releases can still open a run with two.
-_TWO_ALLELE_FORMAT = replace(FORMAT, version=2)
+FORMAT = netcdf.Format(name="qle-run", noun="saved run", version=4)
+# A run is written in the oldest version that can hold it, so that earlier releases can open it.
+_TWO_ALLELES, _MORE_ALLELES, _CLONES = 2, 3, 4
 MAX_NOTES_BYTES = 10_000_000
 
 # Each variable's type and dimensions. Those that would be empty are left out of the file.
@@ -37,6 +38,10 @@ _VARIABLES = {
     "history_times": ("f8", ("record",)),
     "history_means": ("f4", ("record", "locus")),
     "notes": ("u1", ("notes_byte",)),
+    "clones": ("i4", ("individual",)),
+    "founders": ("i1", ("founder", "locus")),
+    "founder_shares": ("f8", ("founder",)),
+    "founder_names": ("u1", ("names_byte",)),
 }
 _POTTS_VARIABLES = _VARIABLES | {
     "fields": ("f8", ("locus", "allele")),
@@ -114,8 +119,17 @@ def save_run(
     if history is not None:
         _check_history(history, model.fields.shape)
         arrays |= {"history_times": history.times, "history_means": history.means}
+    version, lineage = _MORE_ALLELES if is_potts else _TWO_ALLELES, {}
+    if state.clones is not None:
+        version, lineage = _CLONES, {"founder_count": state.founder_count, "potts": int(is_potts)}
+        arrays["clones"] = state.clones.astype(np.int32)
+    if founders := state.founders:
+        names = _encoded({"names": founders.names} if founders.names else None)
+        arrays |= {"founders": founders.genomes, "founder_shares": founders.shares}
+        arrays["founder_names"] = np.frombuffer(names, np.uint8)
     attributes = {
-        **(FORMAT if is_potts else _TWO_ALLELE_FORMAT).header(),
+        **replace(FORMAT, version=version).header(),
+        **lineage,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         **rates,
         "circular": int(model.circular),
@@ -194,13 +208,14 @@ def _check_layout(reader: netcdf.Reader, max_bits: float) -> None:
         ),
         (values * sizes.get("record", 0), MAX_HISTORY_VALUES, "values of history"),
         (sizes.get("notes_byte", 0), MAX_NOTES_BYTES, "bytes of notes"),
+        (sizes.get("names_byte", 0), MAX_NOTES_BYTES, "bytes of founders' names"),
     ):
         if amount > limit:
             reader.refuse(f"is too large: {amount:,} {unit}, where the limit is {limit:,}")
 
 
 def _is_potts(attributes: Mapping[str, Any]) -> bool:
-    return attributes["format_version"] > _TWO_ALLELE_FORMAT.version
+    return attributes["format_version"] == _MORE_ALLELES or attributes.get("potts") == 1
 
 
 def _assembled(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> SavedRun:
@@ -223,12 +238,27 @@ def _assembled(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Sav
         dt=rest.pop("dt", None),
         **{name: rest.pop(name) for name in ("seed", "scheme", "time")},
     )
+    if attributes["format_version"] >= _CLONES:
+        del rest["potts"]
+        clones, count = arrays["clones"].astype(np.uint64), rest.pop("founder_count")
+        state = replace(state, clones=clones, founder_count=count, founders=_founders(arrays))
     history = None
     if "history_times" in arrays or "history_means" in arrays:
         history = History(arrays["history_times"], arrays["history_means"])
     notes = _decoded(arrays["notes"].tobytes()) if "notes" in arrays else {}
     del rest["checksum"]
     return SavedRun(Population.restore(state), history, notes, rest)
+
+
+def _founders(arrays: dict[str, np.ndarray]) -> Founders | None:
+    if "founders" not in arrays:
+        return None
+    genomes, names = arrays["founders"], []
+    if "founder_names" in arrays:
+        names = _decoded(arrays["founder_names"].tobytes())["names"]
+        if not isinstance(names, list) or len(names) != len(genomes):
+            raise ValueError("it does not have one name for each founder")
+    return Founders(genomes, arrays["founder_shares"], tuple(map(str, names)))
 
 
 def _as_words(name: str, array: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from qlecore import checks
 from qlecore.arrays import Floats
+from qlecore.chromosome.words import MAX_WINDOW
 from qlecore.model import MAX_LOCI
 from qlecore.potts.alleles import checked_alleles
 from qlecore.ring import _closure, _generating_function, _potts, _window
@@ -77,7 +78,7 @@ def _theory(method: str, rho: float, k: int | None, L: int | None) -> _Theory:
     return _Theory(
         method,
         rho,
-        checks.integer("k", k, 2, _window.MAX_WINDOW),
+        checks.integer("k", k, 2, MAX_WINDOW),
         0 if L is None else checks.integer("L", L, 3, MAX_LOCI),
     )
 

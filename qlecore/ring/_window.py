@@ -2,8 +2,8 @@
 
 Mutation and recombination act on it exactly. For selection the window is extended to a Markov
 chain of order k − 1. The unknowns are the moments ⟨Π_{i∈A} s_i⟩, one for each set A of loci up
-to shifts and mirroring; the first is χ. Units are 2f = 1. A word is a window's alleles as bits,
-with 1 for s = −1 and the last locus lowest.
+to shifts and mirroring; the first is χ. Units are 2f = 1. `closure/_windows` has the same
+closure locus by locus, for a finite genome.
 """
 
 import math
@@ -11,9 +11,9 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from qlecore.arrays import Floats, Ints
+from qlecore.arrays import Floats
+from qlecore.chromosome.words import mirrored, signs
 
-MAX_WINDOW = 10
 DEFAULT_WINDOW = 7
 
 # Words rarer than rounding get even odds for their next locus.
@@ -22,19 +22,10 @@ _FLOOR = 1e-15
 _FAINT = 1e-5
 
 
-def _mirrored(word: int, length: int) -> int:
-    return int(f"{word:0{length}b}"[::-1], 2)
-
-
 def _shape(loci: int) -> int:
     """Return the one set that stands for all shifts and mirror images of a non-empty set."""
     shifted = loci // (loci & -loci)
-    return min(shifted, _mirrored(shifted, shifted.bit_length()))
-
-
-def _signs(words: Ints, sets: Ints | int) -> Floats:
-    """Return Π_{i∈A} s_i."""
-    return 1.0 - 2.0 * (np.bitwise_count(words & sets) % 2)
+    return min(shifted, mirrored(shifted, shifted.bit_length()))
 
 
 class _Window:
@@ -46,13 +37,13 @@ class _Window:
         self.size = len(shapes)
         self.order = np.bitwise_count(shapes).astype(np.int64)
         self.odd = self.order % 2 == 1
-        self.moments_of = _signs(words, shapes[:, None])
-        self.words_of = _signs(words[:, None], words[1:]) @ np.eye(self.size)[kind] / 2**k
+        self.moments_of = signs(words, shapes[:, None])
+        self.words_of = signs(words[:, None], words[1:]) @ np.eye(self.size)[kind] / 2**k
 
         self.head, self.tail = words >> 1, words % 2 ** (k - 1)
-        self.mirrored_head = self.tail[[_mirrored(word, k) for word in range(2**k)]]
-        self.last_bond = _signs(words, 3) / 2
-        self.bonds = sum(_signs(words, 3 << i) for i in range(k - 1)) / 2
+        self.mirrored_head = self.tail[[mirrored(word, k) for word in range(2**k)]]
+        self.last_bond = signs(words, 3) / 2
+        self.bonds = sum(signs(words, 3 << i) for i in range(k - 1)) / 2
 
         # Every way in which two parents share a set: (set, one's part, the other's part), and
         # for each gap between the set's loci its length and whether the parent stays.
@@ -211,7 +202,7 @@ def stationary(x: float, y: float, rho: float, k: int) -> Floats:
 def correlations(moments: Floats, k: int, most: float = math.inf) -> Floats:
     """Return χ(d) along the chain until it has faded, but no more than `most` values."""
     P, _, transitions = _window(k).chain(moments)
-    deviation = _signs(np.arange(len(transitions)), 1) - moments[0]
+    deviation = signs(np.arange(len(transitions)), 1) - moments[0]
     weights = _over_last_locus(P) * deviation
     chi = [1 - moments[0] ** 2]
     while len(chi) < most and (len(chi) < 25 or abs(chi[-1]) > 1e-7):

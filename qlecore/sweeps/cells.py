@@ -28,6 +28,7 @@ class Cell:
     order: int = 2
     classes: int | None = None
     drift: bool = False
+    window: int | None = None
 
     def begin(self) -> Measurement:
         options = {name: self.values[name] for name in _MEASURE_OPTIONS}
@@ -40,6 +41,7 @@ class Cell:
             closure=self.closure,
             order=self.order,
             classes=self.classes,
+            window=self.window,
             **options,
         )
 

@@ -35,6 +35,7 @@ def sweep(
     closure: bool = True,
     order: int = 2,
     classes: int | None = None,
+    window: int | None = None,
     drift: bool = False,
     output: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
@@ -56,6 +57,7 @@ def sweep(
         closure: False leaves the closure out.
         order: 2 or 3, as for `closure.evolve`.
         classes: The Gaussians in a mixture, as for `closure.evolve`.
+        window: The loci in a window, as for `closure.evolve`.
         drift: True adds the closure with drift, at each cell's N.
         output: A NetCDF file to write. With it, the same call resumes an interrupted sweep.
         overwrite: Whether to replace an existing file.
@@ -92,6 +94,7 @@ def sweep(
         closure=closure,
         order=order,
         classes=classes,
+        window=window,
         drift=drift,
     )
 

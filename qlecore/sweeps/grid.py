@@ -11,6 +11,7 @@ import numpy as np
 from qlecore import checks
 from qlecore._version import __version__
 from qlecore.arrays import Floats
+from qlecore.chromosome.words import MAX_WINDOW
 from qlecore.closure import MAX_CLASSES
 from qlecore.landscapes import PARAMETERS
 from qlecore.population import MAX_INDIVIDUALS, Population, work_per_generation
@@ -42,6 +43,7 @@ class Grid:
         closure: bool,
         order: int = 2,
         classes: int | None = None,
+        window: int | None = None,
         drift: bool = False,
     ) -> None:
         if isinstance(landscape, AnyModel) and np.ndim(landscape.mu) and "mu" not in given:
@@ -54,6 +56,7 @@ class Grid:
         self.classes = (
             None if classes is None else checks.integer("classes", classes, 1, MAX_CLASSES)
         )
+        self.window = None if window is None else checks.integer("window", window, 2, MAX_WINDOW)
         if self.refinement and not closure:
             raise ValueError(f"{' and '.join(self.refinement)} cannot apply without the closure")
         swept = {name: _axis(name, value) for name, value in given.items() if _is_axis(value)}
@@ -76,15 +79,16 @@ class Grid:
             self.work.append(_checked_work(model, point))
             if closure:
                 start = _closure_start(model, point)
-                prediction.check_closure(model, start, self.order, self.classes)
+                prediction.check_closure(model, start, self.order, self.classes, self.window)
             if drift:
                 prediction.check_drift(model)
 
     @property
     def refinement(self) -> dict[str, int]:
-        """`order` and `classes` unless they are the defaults, which stored sweeps leave unsaid."""
+        """The keywords that pick the closure, less the defaults, which stored sweeps omit."""
         order = {} if self.order == 2 else {"order": self.order}
-        return order | ({} if self.classes is None else {"classes": self.classes})
+        others = {"classes": self.classes, "window": self.window}
+        return order | {name: value for name, value in others.items() if value is not None}
 
     def error_estimate(self, index: int) -> float:
         point = self.points[index // self.replicates]
@@ -101,6 +105,7 @@ class Grid:
             self.closure,
             order=self.order,
             classes=self.classes,
+            window=self.window,
             drift=self.drift,
         )
 

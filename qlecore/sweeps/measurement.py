@@ -52,11 +52,13 @@ class Measurement:
         closure_from: Floats | None,
         order: int = 2,
         classes: int | None = None,
+        window: int | None = None,
     ) -> None:
         self._population = population
-        self._closure_from, self._order, self._classes = closure_from, order, classes
+        self._closure_from = closure_from
+        self._how: dict[str, Any] = {"order": order, "classes": classes, "window": window}
         if closure_from is not None:
-            prediction.check_closure(population.model, closure_from, order, classes)
+            prediction.check_closure(population.model, closure_from, **self._how)
         self._stride = shortest_stride(population.dt)
         self._interval = self._stride * math.ceil(generations / self._stride / MAX_READINGS)
         self._readings_left = math.ceil(generations / self._interval)
@@ -91,7 +93,7 @@ class Measurement:
         model, start = self._population.model, self._closure_from
         predicted, estimate = None, math.nan
         if start is not None:
-            predicted = prediction.predicted_state(model, start, self._order, self._classes)
+            predicted = prediction.predicted_state(model, start, **self._how)
             estimate = prediction.estimated_error(model, start)
         return Result(
             overlap=average.overlap.mean(),
@@ -122,6 +124,7 @@ def measure(
     closure: bool = True,
     order: int = 2,
     classes: int | None = None,
+    window: int | None = None,
 ) -> Measurement:
     """Set up one cell: `burn_in` generations unobserved, then an average over `generations`.
 
@@ -142,4 +145,5 @@ def measure(
         closure_from=prediction.closure_start(model, means) if closure else None,
         order=order,
         classes=classes,
+        window=window,
     )

@@ -35,10 +35,12 @@ def closure_start(model: AnyModel, means: Floats) -> Floats:
     return means if means.any() or model.fields.any() else np.full(model.L, 0.5)
 
 
-def check_closure(model: Any, start: Floats, order: int, classes: int | None) -> None:
+def check_closure(
+    model: Any, start: Floats, order: int, classes: int | None, window: int | None = None
+) -> None:
     """Raise ValueError if these options are wrong, or the genome too long for them."""
-    if (order, classes) != (2, None) or isinstance(model, potts.Model):
-        Integrator(model, start, order=order, classes=classes)
+    if (order, classes, window) != (2, None, None) or isinstance(model, potts.Model):
+        Integrator(model, start, order=order, classes=classes, window=window)
 
 
 def check_drift(model: Model) -> None:
@@ -47,17 +49,18 @@ def check_drift(model: Model) -> None:
 
 
 def predicted_state(
-    model: Any, start: Floats, order: int, classes: int | None
+    model: Any, start: Floats, order: int, classes: int | None, window: int | None = None
 ) -> AnyMoments | None:
     """Return the closure's stationary state, or None if it breaks down."""
     # Near the critical line the general solver takes seconds, and the ring's own milliseconds.
-    if (order, classes) == (2, None) and _stays_uniform(model, start):
+    how: dict[str, Any] = {"order": order, "classes": classes, "window": window}
+    if (order, classes, window) == (2, None, None) and _stays_uniform(model, start):
         f = float(model.couplings[0, 1])
         state = ring.stationary(model.mu / f, model.r / (2 * f), rho=model.rho, L=model.L)
         mean = np.full(model.L, math.sqrt(state.overlap))
         return Moments(mean=mean, cov=ring_matrix(state.correlations, model.L))
     try:
-        return stationary(model, start=_start_for(model, start), order=order, classes=classes)
+        return stationary(model, start=_start_for(model, start), **how)
     except ClosureBreakdown:
         return None
 

@@ -1,6 +1,7 @@
 """`qle closure`: the Gaussian closure for one set of parameters."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 import qlecore as qle
 from qleapp.cli import options, output
+from qleapp.cli.founders import chosen_founders, founder_options, listed, print_clones
 from qleapp.cli.options import Flag, Value
 from qleapp.cli.report import print_state, print_summary
 from qlecore import checks
@@ -23,7 +25,7 @@ _FLAGS = {
     "generations": Flag(Value(), "Integrate this long.  [default: to the stationary state]"),
     "N": Flag(Value(whole=True), "Add the drift of this many individuals.  [default: infinite]"),
     "paths": Flag(Value(whole=True), "With --N and --generations: how many to follow.", 200),
-    "seed": Flag(Value(whole=True), "Seed of those paths.", 1),
+    "seed": Flag(Value(whole=True), "Seed of those paths, or of random founders.", 1),
 }
 _TIMES = 10
 _DOUBTFUL = "recombination is too rare for this much selection, so check this with qle simulate"
@@ -35,6 +37,8 @@ _DOUBTFUL = "recombination is too rare for this much selection, so check this wi
 @options.mutation_matrix_option
 @options.order_option
 @options.classes_option
+@options.window_option
+@founder_options
 @click.option("--no-estimate", is_flag=True, help="Do not estimate the error.")
 @click.option("--quiet", is_flag=True, help="Do not announce compiling.")
 @output.json_option
@@ -49,6 +53,9 @@ def command(
     mutation_matrix: Path | None,
     order: int,
     classes: int | None,
+    window: int | None,
+    founders: str | None,
+    shares: Any,
     no_estimate: bool,
     quiet: bool,
     as_json: bool,
@@ -61,18 +68,26 @@ def command(
     qle closure --x 0.8 --y 7 --L 20 --order 3
     qle closure --landscape random --L 15 --mu 0.08 --generations 200 --json
     qle closure --alleles 8 --x 0.85 --L 20 --start plus
+    qle closure --x 0.8 --y 0 --start plus --generations 200 --window 4
+    qle closure --founders 6 --r 0.02 --generations 40 --window 4
     qle closure --N 100 --generations 400
     """
     source, loaded = options.choose_landscape(landscape, index_base, parameters["circular"])
-    values = with_defaults(source, options.typed(parameters), {}, spell=options.spell)
+    given = options.typed(parameters)
+    chosen = chosen_founders(founders, shares, source, given)
+    values = with_defaults(source, given, {}, spell=options.spell)
     model = options.chosen_model(source, values, mutation_matrix)
     has_signs = options.has_signs(model)
+    how: dict[str, Any] = {"order": order, "classes": classes, "window": window}
     if not has_signs:
-        options.refuse_without("two alleles and one rate", N=N, order=order, classes=classes)
+        options.refuse_without("two alleles and one rate", N=N, founders=founders, **how)
     if N is None or generations is None:
-        options.refuse_without("--N and --generations", paths=paths, seed=seed)
+        unused = {} if isinstance(chosen, int) else {"seed": seed}
+        options.refuse_without("--N and --generations", paths=paths, **unused)
+    if generations is None:
+        options.refuse_without("--generations", founders=founders)
     if N is not None:
-        options.refuse_without("infinite N", order=order, classes=classes, no_estimate=no_estimate)
+        options.refuse_without("infinite N", no_estimate=no_estimate, founders=founders, **how)
         if not quiet:
             options.announce_compiling()
         if generations is None:
@@ -86,6 +101,15 @@ def command(
             )
             _print_paths(ensemble, generations, {"start": start, "paths": paths}, as_json)
         return
+    if chosen is not None and generations is not None:
+        if not quiet:
+            options.announce_compiling()
+        if isinstance(chosen, int):
+            chosen = qle.Founders.random(model, chosen, seed=seed)
+        names = loaded.names if loaded else None
+        chosen = qle.Founders.for_model(model, chosen, listed(shares))
+        _print_by_clone(checked_model(model), chosen, generations, how, names, as_json)
+        return
     means = start_for(model, start)
     if model.couplings.any() and model.alphabet.is_mixed(means) and not model.fields.any():
         state = "at chi = 0" if has_signs else "mixed"
@@ -96,20 +120,20 @@ def command(
     if not quiet:
         options.announce_compiling()
     if generations is None:
-        moments = qle.closure.stationary(model, start=means, order=order, classes=classes)
+        moments = qle.closure.stationary(model, start=means, **how)
     else:
         generations = checks.number("generations", generations, 0, MAX_GENERATIONS)
-        moments = qle.closure.evolve(model, generations, start=means, order=order, classes=classes)
+        moments = qle.closure.evolve(model, generations, start=means, **how)
     run: dict[str, Any] = {
         "start": start,
         "generation": "stationary" if generations is None else generations,
         "order": order,
-        **({} if classes is None else {"classes": classes}),
+        **{name: how[name] for name in ("classes", "window") if how[name] is not None},
     }
     assessment = None
     if has_signs and not no_estimate:
         assessment = qle.closure.assess(checked_model(model), generations, start=means)
-    is_refined = (order, classes) != (2, None)
+    is_refined = (order, classes, window) != (2, None, None)
     if assessment and as_json:
         run |= _assessment_as_json(assessment)
     elif assessment:
@@ -126,11 +150,35 @@ def command(
         output.tell(f"{scope}: {assessment.headline}. {assessment.reason}")
     if not (has_signs or no_estimate):
         output.tell("Only two alleles have an error estimate; check this with qle simulate.")
-    if moments.validity >= 1:
+    if moments.validity >= 1 and window is None:
         output.warn(
             f"the validity figure is {moments.validity:.3g}; the closure needs it below 1, "
             "so check this result with qle simulate"
         )
+
+
+def _print_by_clone(
+    model: Model,
+    founders: "qle.Founders",
+    generations: float,
+    how: dict[str, Any],
+    names: Sequence[str] | None,
+    as_json: bool,
+) -> None:
+    generations = checks.number("generations", generations, 0, MAX_GENERATIONS)
+    mixture = qle.closure.evolve(model, generations, founders=founders, **how)
+    run: dict[str, Any] = {"founders": len(founders.shares), "generation": generations}
+    if how["window"] is not None:
+        run["window"] = how["window"]
+    if as_json:
+        run["clone_shares"] = mixture.clone_shares
+    print_state(model, mixture, run, names=names, as_json=as_json)
+    if not as_json:
+        print_clones(mixture.clone_shares, founders)
+    output.tell(
+        "This is for infinite N. Once the outcome hangs on a few rare genomes, runs part from it; "
+        "check it with qle simulate."
+    )
 
 
 def _print_finite_ring(model: Model, N: int, as_json: bool) -> None:

@@ -270,3 +270,8 @@ classes_option = click.option(
     type=Value(whole=True),
     help="Use a mixture of this many Gaussians, for clonal competition.",
 )
+window_option = click.option(
+    "--window",
+    type=Value(whole=True),
+    help="Follow windows of this many loci, for slow recombination between coupled neighbours.",
+)

@@ -13,6 +13,7 @@ import click
 import qlecore as qle
 from qleapp.cli import options, output
 from qleapp.cli.exports import Exports
+from qleapp.cli.founders import chosen_founders, founder_options, listed, print_clones
 from qleapp.cli.interrupts import deferred_stop
 from qleapp.cli.options import Value
 from qleapp.cli.recording import (
@@ -41,6 +42,8 @@ NAMES_KEY = "locus_names"
 @options.landscape_options
 @options.flags(options.MODEL_FLAGS | options.POPULATION_FLAGS)
 @options.mutation_matrix_option
+@founder_options
+@click.option("--track-clones", is_flag=True, help="Follow each first individual's clone.")
 @options.seed_option
 @click.option(
     "--generations",
@@ -99,6 +102,7 @@ def command(
 
     \b
     qle simulate --x 0.5 --y 10 --seed 1 --save run.nc
+    qle simulate --founders 6 --r 0.02 --generations 80
     qle simulate --resume run.nc --generations 500 --export-genomes genomes.fasta
     """
     exports = Exports(save, export_genomes, export_landscape, sample, overwrite, export_series)
@@ -167,8 +171,12 @@ def _print_result(population: "qle.Population", landscape: "qle.Landscape", as_j
     if population.scheme == "discrete":
         summary["dt"] = population.dt
     summary["generation"] = population.time
+    if population.tracks_clones and as_json:
+        summary["clone_shares"] = population.clone_shares()
     moments = population.moments()
     print_state(population.model, moments, summary, names=landscape.names, as_json=as_json)
+    if population.tracks_clones and not as_json:
+        print_clones(population.clone_shares(), population.founders)
 
 
 def _command_to_go_on(exports: Exports, record_every: int, generations: int) -> str:
@@ -194,16 +202,24 @@ def _fresh(
     index_base: int | None,
     seed: int | None,
     mutation_matrix: Path | None,
+    founders: str | None,
+    shares: Any,
+    track_clones: bool,
     **parameters: Any,
 ) -> tuple["qle.SavedRun", "qle.Landscape"]:
     source, loaded = options.choose_landscape(landscape, index_base, parameters["circular"])
-    values = with_defaults(source, options.typed(parameters), POPULATION, spell=options.spell)
+    given = options.typed(parameters)
+    chosen = chosen_founders(founders, shares, source, given)
+    values = with_defaults(source, given, POPULATION, spell=options.spell)
     model = options.chosen_model(source, values, mutation_matrix)
     population = qle.Population(
         model,
         N=values["N"],
         seed=seed,
-        start=start_for(model, values["start"]),
+        start=start_for(model, values["start"]) if chosen is None else 0,
+        founders=chosen,
+        shares=listed(shares),
+        track_clones=track_clones,
         scheme=values["scheme"],
         dt=values.get("dt"),
     )

@@ -47,6 +47,7 @@ _COLUMNS = (
 @click.option("--no-closure", is_flag=True, help="Simulate only.")
 @options.order_option
 @options.classes_option
+@options.window_option
 @click.option("--drift", is_flag=True, help="Add the closure with drift, at each cell's N.")
 @click.option(
     "--output",
@@ -69,6 +70,7 @@ def command(
     no_closure: bool,
     order: int,
     classes: int | None,
+    window: int | None,
     drift: bool,
     path: Path,
     overwrite: bool,
@@ -104,6 +106,7 @@ def command(
                 closure=not no_closure,
                 order=order,
                 classes=classes,
+                window=window,
                 drift=drift,
                 output=path,
                 overwrite=overwrite,

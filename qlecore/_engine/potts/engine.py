@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlecore._engine import continuous
-from qlecore._engine.memory import words_for
+from qlecore._engine.memory import pack, words_for
 from qlecore._engine.potts import fitness, planes, variation
 from qlecore._engine.schemes import Engine, LandscapeTables
 from qlecore._engine.scorer import DENSE
@@ -46,6 +46,10 @@ class PottsEngine(Engine):
     @staticmethod
     def draw_genomes(model: Model, N: int, start: ArrayLike, generator: Words) -> Words:
         return planes.draw_genomes(generator, N, start_frequencies(start, model.L, model.alleles))
+
+    @staticmethod
+    def pack(model: Model, genomes: Genomes) -> Words:
+        return np.hstack([pack(genomes >> b & 1) for b in range(planes.planes_for(model.alleles))])
 
     @staticmethod
     def rates_of(model: Model, tables: LandscapeTables) -> continuous.Rates:

@@ -7,6 +7,7 @@ from qlecore._engine.randomness import below, close_streams, draw, open_streams,
 from qlecore._engine.simd import WIDTH, choose, load, spread, store
 from qlecore._engine.variation import (
     BATCH,
+    CROSSING,
     TILE_BYTES,
     VARYING,
     Chromosome,
@@ -102,9 +103,14 @@ def mutate(
         close_streams(generator, streams)
 
 
-@part(VARYING)
+@part(CROSSING)
 def recombine(
-    generator: Words, genomes: Words, chromosome: Chromosome, exposure: float, scratch: Words
+    generator: Words,
+    genomes: Words,
+    clones: Words,
+    chromosome: Chromosome,
+    exposure: float,
+    scratch: Words,
 ) -> None:
     """Cross random pairs, with one mask for all the planes of a pair."""
     N, W = len(genomes), len(chromosome.loci)
@@ -114,7 +120,7 @@ def recombine(
     streams = open_streams(generator)
     for left in range(pairs, 0, -BATCH):
         count = min(left, BATCH)
-        streams = draw_mates(streams, N, count, scratch)
+        streams = draw_mates(streams, N, count, clones, scratch)
         for offset in range(0, count, WIDTH):
             streams = draw_masks(streams, chromosome, scratch)
             for plane in range(u64(B)):

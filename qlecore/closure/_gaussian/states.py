@@ -30,12 +30,8 @@ def start_state(start: Any, L: int) -> Floats:
         raise ValueError(f"start must have {L} loci, got {len(start.mean)}")
     if np.abs(start.cov - start.cov.T).max() > START_SLACK:
         raise ValueError("start must have a symmetric covariance matrix")
-    state = np.empty((L // 2 + 1, L))
-    state[0] = start.mean
-    width = to_rows(start.cov, state)
-    if 2 * width == L:
-        state[width, width:] = state[width, :width]
-    excess, i, j = worst_excess(state, row_sizes(state, width))
+    state = rows_of(start.mean, start.cov)
+    excess, i, j = worst_excess(state, row_sizes(state, len(state) - 1))
     if excess > 0 and i == j:
         raise ValueError(f"start must have means from -1 to 1, got {start.mean[i]} at [{i}]")
     if excess > 0:
@@ -43,6 +39,17 @@ def start_state(start: Any, L: int) -> Floats:
             f"start must have covariances that a population can have, got {start.cov[i, j]} at "
             f"[{i}, {j}] beside means of {start.mean[i]} and {start.mean[j]}"
         )
+    return state
+
+
+def rows_of(mean: Floats, cov: Floats) -> Floats:
+    """Return the state of these moments, as far as the last distance with any covariance."""
+    L = len(mean)
+    state = np.empty((L // 2 + 1, L))
+    state[0] = mean
+    width = to_rows(cov, state)
+    if 2 * width == L:
+        state[width, width:] = state[width, :width]
     return state[: width + 1]
 
 

@@ -1,6 +1,5 @@
 """A solution in time by extrapolated steps, for any closure whose state is one vector."""
 
-from abc import abstractmethod
 from typing import Generic, TypeVar
 
 from qlecore.arrays import Floats
@@ -59,8 +58,8 @@ class ExtrapolatedPath(Path, Generic[Equations]):
 
         return precondition
 
-    @abstractmethod
-    def _means_preconditioner(self, state: Floats, weight: float) -> Operator: ...
+    def _means_preconditioner(self, state: Floats, weight: float) -> Operator:
+        return lambda change: change / (1 + weight * self.slow_rate)
 
     @property
     def mean_count(self) -> int:

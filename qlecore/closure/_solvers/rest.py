@@ -71,7 +71,7 @@ class _Gauge:
         return float(sizes.max())
 
     def _largest_mean(self, state: Floats) -> float:
-        return float(np.abs(state.ravel()[: self._mean_count]).max())
+        return float(np.abs(state.ravel()[: self._mean_count]).max(initial=0))
 
     def at_rest(self, recent: Recent) -> bool:
         (before, old), (now, new) = recent[-2:]

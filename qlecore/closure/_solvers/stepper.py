@@ -25,6 +25,7 @@ class StiffEquations(ABC):
 
     model: Any
     mean_count: int
+    longest_step = LONGEST_STEP
 
     @abstractmethod
     def rhs(self, state: Floats) -> Floats: ...
@@ -70,7 +71,7 @@ class Stepper:
     def step(self) -> None:
         equations, order, growth = self.equations, self.accuracy.order, 4.0
         while True:
-            length = min(self._trial, self._time_left, LONGEST_STEP)
+            length = min(self._trial, self._time_left, equations.longest_step)
             # A step that is too long may overflow, and is then refused.
             with np.errstate(all="ignore"):
                 step = extrapolated_step(

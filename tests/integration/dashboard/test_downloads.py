@@ -119,7 +119,7 @@ def test_the_scans_table_has_every_site_at_its_own_position(visit):
     page.until(lambda: "scan" in page.drawings)
     sites = page.fetch("table", "scan")["sites"]
     assert list(sites["position"]) == [at for _, at in places]
-    assert set(sites["chromosome"]) == {"'2L", "'=X"} and len(set(sites["site"])) == 800
+    assert set(sites["chromosome"]) == {"2L", "'=X"} and len(set(sites["site"])) == 800
 
 
 SERIES = np.vstack(SPINS[..., :4])

@@ -1,0 +1,1 @@
+"""The window closure in time. Start reading at `plain.py`."""
