@@ -23,3 +23,8 @@ ALLELES = (
     (PAPER, "diamond"),
     (LARGE_R, "hex"),
 )
+
+# Clones take these in turn. All are light enough for the dark lines and names over them.
+OF_CLONES = ("#56B4E9", "#E69F00", "#5fc9a5", "#e3a0c5", "#F0E442", "#f0916a", "#a9a0ec", "#b5cc5e")
+RECOMBINANTS = "#c5cad0"
+OVER_CLONES = "#1c2126"

@@ -26,6 +26,11 @@ MAX_NUMBERS = 20_000_000  # in all paths together
 # A path has broken down if a step takes the frequency of some haplotype this far below zero.
 _MOST_NEGATIVE = 0.01
 _DOUBTFUL_CORRELATION, _DOUBTFUL_SHARE_BROKEN = 0.15, 0.25
+# Loci that drift together make the band too narrow, and past this r² its heterozygosity too high.
+_DOUBTFUL_LINKAGE = 0.18
+_LEAST_VARIETY = 1e-3  # keeps the last few loci that vary from deciding that r²
+_FOR_SELECTION = "recombination is too rare for this much selection"
+_FOR_DRIFT = "recombination is too rare for this much drift"
 _MEMORY = 100  # an error, once made, fades over about this many generations
 _STEPS_A_CALL = 16  # after which doubt is read, and Ctrl-C is heard
 _SECONDS_A_ROW, _SECONDS_A_TERM = 1e-8, 1e-10
@@ -61,6 +66,8 @@ class Ensemble:
     >>> paths.means.shape, round(float(paths.overlaps.mean()), 1), paths.broken
     ((64, 50), 0.6, 0)
     """
+
+    _doubt_reason = _FOR_SELECTION
 
     def __init__(
         self,
@@ -211,16 +218,29 @@ class Ensemble:
             )
             self._time = began + generations * ((done + count) / steps)
             faded = self._doubt * math.exp(-count * step.h / _MEMORY)
-            self._doubt = max(faded, self._present_doubt())
+            self._doubt, self._doubt_reason = max((faded, self._doubt_reason), *self._doubts())
 
-    def _present_doubt(self) -> float:
+    def _doubts(self) -> tuple[tuple[float, str], ...]:
         network, blocks = self._state.network, self._state.blocks
         # Along the couplings the noise of the χ_ij cancels. On the ring this is χ(1).
         size = math.sqrt(len(network.fields) * network.coupling.dot(network.coupling))
         correlation = abs((network.coupling @ blocks).mean()) / size if size else 0.0
         broken = (self._reported(kernel.BROKE_AT) > self._time - _MEMORY).mean()
         shares = broken / _DOUBTFUL_SHARE_BROKEN, correlation / _DOUBTFUL_CORRELATION
-        return float(max(self.drafts.mean() / DOUBTFUL_DRAFT, *shares))
+        of_selection = float(max(self.drafts.mean() / DOUBTFUL_DRAFT, *shares))
+        # Selection links loci too, and is then the cause to name.
+        cause = _FOR_SELECTION if of_selection > 1 else _FOR_DRIFT
+        return (of_selection, _FOR_SELECTION), (self._linkage() / _DOUBTFUL_LINKAGE, cause)
+
+    def _linkage(self) -> float:
+        """Return r² of the furthest pairs that are kept, weighted by how much they vary."""
+        network, blocks = self._state.network, self._state.blocks
+        if not len(network.at_distance):
+            return 0.0
+        rows, variances = network.at_distance[-1], 1 - blocks[:, : self.model.L] ** 2
+        pairs = blocks[:, rows]
+        both = np.vdot(variances, np.roll(variances, -len(network.at_distance), axis=1))
+        return float(np.vdot(pairs, pairs) / (both + _LEAST_VARIETY * pairs.size))
 
     def _reported(self, row: int) -> Floats:
         return self._reports[:, row].flatten()[: self._paths]
@@ -288,13 +308,18 @@ class Ensemble:
 
     @property
     def doubt(self) -> float:
-        """Above 1, recombination is too rare for this much selection: do not trust the paths.
+        """Above 1, recombination is too rare: do not trust the paths.
 
         It is the largest of the mean draft over 0.6, the correlation of coupled loci over 0.15,
-        and the share of paths that have lately broken down over ¼. A peak fades in about 100
-        generations.
+        the share of paths that have lately broken down over ¼, and r² of loci three apart over
+        0.18. A peak fades in about 100 generations.
         """
         return self._doubt
+
+    @property
+    def doubt_reason(self) -> str:
+        """Why `doubt` is above 1, in plain words, or "" if it is not."""
+        return self._doubt_reason if self._doubt > 1 else ""
 
     def copy(self) -> Self:
         """Return an independent ensemble with the same future."""

@@ -7,7 +7,7 @@ import numpy as np
 from qlecore.arrays import Floats
 from qlecore.closure import Integrator, start_from_domains
 from qlecore.errors import ClosureBreakdown
-from qlecore.potts.kinds import AnyModel
+from qlecore.potts.kinds import AnyModel, AnyMoments
 
 __all__ = ["Prediction"]
 
@@ -28,8 +28,8 @@ class Prediction:
     χ_i = 0, break down, or have other domains than the population, a second solution starts from
     the population's signs alone. Once it has forgotten that start, it takes the first one's place.
 
-    start: χ_i at generation 0, shape (L,), with independent loci. For a `potts.Model`, this and
-        what is observed are frequencies, shape (L, A).
+    start: χ_i at generation 0, shape (L,), with independent loci; or moments. For a
+        `potts.Model`, the means here and those observed are frequencies, shape (L, A).
     moments: the prediction; None after a breakdown, until a new solution lasts.
     unaided: the first solution, which never takes a pattern; None once it has broken down.
     breakdown: that of `moments`, with its time in the run's generations.
@@ -44,7 +44,7 @@ class Prediction:
     array([-0.84, -0.84, -0.84, -0.84, -0.84, -0.84])
     """
 
-    def __init__(self, model: AnyModel, start: Floats) -> None:
+    def __init__(self, model: AnyModel, start: Floats | AnyMoments) -> None:
         self._shown: Integrator[Any] = Integrator(model, start)
         self.moments: Any = self._shown.moments()
         self.unaided: Any = self.moments

@@ -28,7 +28,7 @@ _FLAGS = {
     "seed": Flag(Value(whole=True), "Seed of those paths, or of random founders.", 1),
 }
 _TIMES = 10
-_DOUBTFUL = "recombination is too rare for this much selection, so check this with qle simulate"
+_CHECK_IT = "so check this with qle simulate"
 
 
 @click.command("closure")
@@ -189,18 +189,19 @@ def _print_finite_ring(model: Model, N: int, as_json: bool) -> None:
     state = qle.ring.finite(model, N=N)
     print_summary(model, {"N": N, "generation": "stationary", **vars(state)}, as_json=as_json)
     if state.draft > qle.closure.DOUBTFUL_DRAFT:
-        output.warn(_DOUBTFUL)
+        output.warn(f"recombination is too rare for this much selection, {_CHECK_IT}")
 
 
 def _print_paths(
     paths: "qle.closure.Ensemble", generations: float, run: dict[str, Any], as_json: bool
 ) -> None:
     generations = checks.number("generations", generations, 0, MAX_GENERATIONS)
-    times, doubt, overlaps = np.linspace(0, generations, _TIMES + 1), 0.0, list[Floats]()
+    times, overlaps = np.linspace(0, generations, _TIMES + 1), list[Floats]()
+    doubt, reason = 0.0, ""
     for span in np.diff(times, prepend=0):
         paths.evolve(span)
         overlaps.append(paths.overlaps)
-        doubt = max(doubt, paths.doubt)
+        doubt, reason = max((doubt, reason), (paths.doubt, paths.doubt_reason))
     band = qle.closure.Band.of(np.transpose(overlaps))
     run = {"N": paths.N, **run, "seed": paths.seed, "generation": generations}
     run |= {"overlap": band.mean[-1], "fitness": paths.fitnesses.mean()}
@@ -212,8 +213,8 @@ def _print_paths(
     if not as_json:
         click.echo()
         output.print_table(zip(times, *band, strict=True), ("generation", "mean q", "5%", "95%"))
-    if doubt > 1:
-        output.warn(_DOUBTFUL)
+    if reason:
+        output.warn(f"{reason}, {_CHECK_IT}")
     if paths.broken:
         output.warn(f"{paths.broken:,} of {run['paths']:,} paths broke down on the way")
 

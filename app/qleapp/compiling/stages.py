@@ -52,6 +52,10 @@ def _follow_paths() -> None:
     qle.closure.Ensemble(_ring(), N=10, paths=1, seed=0).evolve(1)
 
 
+def _follow_windows() -> None:
+    qle.closure.evolve(_ring(), 1, start=0.5, window=2)
+
+
 def _filter_counts() -> None:
     qle.infer_from_counts(qle.AlleleCounts.from_arrays([0, 1], [[1], [2]], 3), N=10)
 
@@ -68,19 +72,20 @@ STAGES = {
     "closure": CompileStage("the theory", _integrate, 34),
     "drift": CompileStage("the theory with drift", _follow_paths, 30),
     "refinements": CompileStage("the check of the theory", lambda: qle.closure.warm_up(), 29),
+    "windows": CompileStage("the window closure", _follow_windows, 20),
     "exact": CompileStage("the exact solver", lambda: qle.exact.warm_up(), 20),
     "alleles": CompileStage("the many-allele simulator", _use_more_alleles, 30),
     "discrete": CompileStage("the discrete scheme", lambda: _evolve("discrete"), 21),
     "counts": CompileStage("inference from allele counts", _filter_counts, 22),
 }
-# What the dashboard's opening page calls, in the order of need.
-OF_THE_DASHBOARD = ("sampling", "simulator", "closure", "drift", "refinements")
+# What the dashboard calls with two alleles, in the order of need.
+OF_THE_DASHBOARD = ("sampling", "simulator", "closure", "drift", "refinements", "windows")
 FOR_A_FIRST_FRAME = OF_THE_DASHBOARD[:2]
 # The stages of a chain share kernels, and numba's cache is not safe for two writers of one.
 CHAINS = (
     ("simulator", "discrete", "alleles"),
     ("sampling", "counts"),
-    ("closure", "drift", "refinements", "exact"),
+    ("closure", "drift", "refinements", "windows", "exact"),
 )
 
 

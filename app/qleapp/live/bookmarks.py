@@ -23,7 +23,7 @@ def script_as_json(script: Script, known: Script | None = None) -> dict[str, Any
         kept = 0
     return {
         "opening": {key: getattr(script.opening, key) for key in RUN_KEYS},
-        "from_file": script.origin is not None or script.opening.landscape == "file",
+        "from_file": script.is_from_a_file,
         "kept": kept,
         "changes": script.changes[kept:],
     }
@@ -35,7 +35,9 @@ def read_run(bookmark: object, settings: Settings) -> tuple[Script, int]:
     `settings` supplies all the values that do not affect the trajectory.
     """
     match bookmark:
-        case {"script": {"from_file": True}} | {"script": {"opening": {"landscape": "file"}}}:
+        case {"script": {"from_file": True}} | {
+            "script": {"opening": {"landscape": "file"} | {"start": "file"}}
+        }:
             raise ValueError(_FROM_FILE)
         case {"script": {"opening": opening, "changes": list(changes)}, "generation": int(at)}:
             if 0 <= at <= MAX_GENERATIONS and len(changes) <= MOST_CHANGES:

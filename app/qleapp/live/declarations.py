@@ -30,7 +30,27 @@ _OWN_SLIDERS = [
         slider=(0, 1),
         live=False,
     ),
+    Parameter(
+        name="founders",
+        label="Founders",
+        symbol="K",
+        doc="How many random genomes the population starts from, in equal shares.",
+        default=8,
+        slider=(1, 24),
+        live=False,
+    ),
+    Parameter(
+        name="founder_seed",
+        label="Founders' seed",
+        symbol="",
+        doc="Picks the random founders. Runs with other seeds keep them.",
+        default=1,
+        slider=(0, MAX_SEED),
+        live=False,
+    ),
 ]
+# These decide only a start from random founders.
+FOUNDER_KEYS = ("founders", "founder_seed")
 SLIDERS = {**PARAMETERS, **{slider.name: slider for slider in _OWN_SLIDERS}}
 _DECLARED_BY_NAME = [SLIDERS[key] for key in ("mu", "r", "f", "rho", "N", "L", "alleles", "p0")]
 
@@ -76,9 +96,12 @@ class Declarations(param.Parameterized):
     start = _choice(
         "Start",
         "The population at generation 0. One mutant has the only + at the middle locus. "
+        "The opposite founders are all + and all −. "
         "With more alleles, + is the first and − the second.",
         {key: start.label for key, start in STARTS.items()}
-        | {"frequency": "A frequency", "mutant": "One mutant"},
+        | {"frequency": "A frequency", "mutant": "One mutant"}
+        | {"opposite": "Two opposite founders", "founders": "Random founders"}
+        | {"file": "Founders from a file"},
         default=DEFAULT_START,
     )
     p0 = _number("p0")
@@ -116,6 +139,11 @@ class Declarations(param.Parameterized):
 
     show_band = param.Boolean(
         True, label="Band with drift", doc="The theory at this N: its mean, and 90% of its paths."
+    )
+    show_windows = param.Boolean(
+        True,
+        label="Windows, over time",
+        doc="A theory for N = ∞ and slow recombination. It shows where the paper's differs.",
     )
     show_guided = param.Boolean(
         False,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qleapp.live.history import BandRow, Row
+from qleapp.live.history import BandRow, Row, WindowRow
 from qleapp.live.script import Script
 from qleapp.live.settings import Settings
 from qlecore.model import ModelBase
@@ -55,3 +55,4 @@ class Frame(NamedTuple):
     # frames, so a plot can use it to skip work.
     slow: Picture = BLANK
     band: tuple[BandRow, ...] = ()
+    windows: tuple[WindowRow, ...] = ()  # These are left out where they add nothing.

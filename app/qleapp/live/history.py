@@ -1,17 +1,21 @@
 """What the time plots show of a run's past, in bounded memory."""
 
+import bisect
 import math
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qleapp.live.traces import COLUMNS
+from qlecore.arrays import Floats
 from qlecore.closure import Band
 
 RECENT_ROWS = 500
 MOST_ROWS = 1200
+GENERATION = attrgetter("generation")
 _OLD_ROWS = 400
 _PLACES = {name: place for place, name in enumerate(COLUMNS)}
 
@@ -26,6 +30,8 @@ class Row(NamedTuple):
     generation: float
     means: NDArray[np.float32]  # These are χ_i, or with more alleles the (L, A) frequencies.
     numbers: tuple[float, ...]
+    # These are the shares of the founders' clones and then of the recombinants, if any are shown.
+    clones: NDArray[np.float32] | None = None
 
     def __getattr__(self, name: str) -> float:
         if name not in _PLACES:
@@ -43,14 +49,36 @@ class BandRow(NamedTuple):
     doubt: float
     draft: float
     broken: float  # This is the share of the paths that have broken down.
+    doubt_reason: str = ""
 
 
-Dated = TypeVar("Dated", bound=Row | BandRow)
+class WindowRow(NamedTuple):
+    """What the window closure predicts for one generation."""
+
+    generation: int
+    means: Floats
+    overlap: float
+    fitness: float
+    correlations: Floats | None  # This is the time average of χ(d) from d = 0, on the ring.
+    clones: Floats | None
+
+
+Dated = TypeVar("Dated", bound=Row | BandRow | WindowRow)
 
 
 def column(rows: Iterable[Row], name: str) -> list[float]:
     place = _PLACES[name]
     return [row.numbers[place] for row in rows]
+
+
+def value_at(rows: Sequence[Row], generation: float, name: str) -> Any:
+    """Return a number or an array of the rows at a generation, interpolated between two."""
+    at = bisect.bisect_left(rows, generation, key=GENERATION)
+    before, after = rows[max(at - 1, 0)], rows[min(at, len(rows) - 1)]
+    if before is after or after.generation == generation:
+        return getattr(after, name)
+    share = (generation - before.generation) / (after.generation - before.generation)
+    return (1 - share) * getattr(before, name) + share * getattr(after, name)
 
 
 def appended(rows: tuple[Row, ...], row: Row) -> tuple[Row, ...]:

@@ -4,8 +4,8 @@ import re
 from urllib.parse import parse_qsl, unquote_plus, urlencode
 
 from qleapp.live.parsing import quoted, read_settings
-from qleapp.live.script import Change, Script
-from qleapp.live.settings import DEFAULTS, LIVE_KEYS, RUN_KEYS, Settings
+from qleapp.live.script import FILE_KEYS, Change, Script
+from qleapp.live.settings import DEFAULTS, LIVE_KEYS, Settings
 
 # Reverse proxies commonly refuse a request line past 8 kB.
 MAX_LENGTH = 6000
@@ -20,7 +20,7 @@ def write_query(script: Script, current: Settings) -> tuple[str, str | None]:
     caveat = None
     current = current.changed({"paused": False})
     query = _encoded(script.shown_with(current).opening, script.changes)
-    if script.origin or current.landscape == "file":
+    if script.is_from_a_file:
         caveat = "A link cannot hold a file, so it has the sliders only."
     elif len(query) > MAX_LENGTH:
         caveat = "This run has too many changes for a link, so it has the present settings only."
@@ -53,9 +53,10 @@ def read_query(query: str) -> tuple[Script, list[str]]:
         else:
             pairs.append((key, value))
     values, problems = read_settings(pairs)
-    if values.get("landscape") == "file":
-        del values["landscape"]
-        problems.append("landscape=file needs an upload, which a link cannot hold.")
+    for key in FILE_KEYS:
+        if values.get(key) == "file":
+            del values[key]
+            problems.append(f"{key}=file needs an upload, which a link cannot hold.")
     changes = []
     for text in timeline:
         try:
@@ -71,7 +72,7 @@ def read_query(query: str) -> tuple[Script, list[str]]:
 def _encoded(settings: Settings, changes: tuple[Change, ...]) -> str:
     # The settings of the run are written even at their defaults. The others are written only if
     # they have been changed.
-    spelled = settings.for_a_link(always=RUN_KEYS)
+    spelled = settings.for_a_link(always=settings.deciding_keys)
     if changes:
         spelled["changes"] = "_".join(
             ":".join([str(generation), *(f"{key}:{value}" for key, value in changed.items())])

@@ -17,6 +17,8 @@ class RunKind(Protocol):
     def alleles(self) -> int: ...
     @property
     def on_ring(self) -> bool: ...
+    @property
+    def may_couple_only_neighbours(self) -> bool: ...
 
 
 class Need(NamedTuple):
@@ -34,6 +36,7 @@ def _need(words: str, holds: Callable[[RunKind], bool]) -> Need:
 TWO_ALLELES = _need("two alleles", lambda run: run.alleles == 2)
 MORE_ALLELES = _need("more than two alleles", lambda run: not meets(run, TWO_ALLELES))
 RING = _need("the ring", lambda run: run.on_ring)
+NEIGHBOURS = _need("couplings between neighbours only", lambda run: run.may_couple_only_neighbours)
 
 
 def at_most_loci(limit: int | Callable[[int], int]) -> Need:
@@ -44,6 +47,10 @@ def at_most_loci(limit: int | Callable[[int], int]) -> Need:
         return f"L ≤ {most}" if most < run.L else ""
 
     return Need(lacking, is_about_size=True)
+
+
+def at_least_loci(limit: int) -> Need:
+    return Need(lambda run: f"L ≥ {limit}" if limit > run.L else "", is_about_size=True)
 
 
 def lacking(run: RunKind, needs: Iterable[Need]) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from qleapp.compiling.readiness import Readiness
 from qleapp.live.frame import Frame
 from qleapp.live.jobs.assessment import ErrorEstimate
-from qleapp.live.jobs.band import DriftBand
+from qleapp.live.jobs.following import DriftBand, WindowClosure
 from qleapp.live.jobs.heat_map import HeatMap
 from qleapp.live.jobs.inference import LiveInference
 from qleapp.live.jobs.job import Jobs
@@ -73,7 +73,7 @@ class Runner:
         self.pace = Pace()
         self.jobs = jobs = Jobs(lanes, admission, readiness, self._watched, self.notices.append)
         kinds = (HeatMap, ErrorEstimate, Replicates, LiveInference)
-        self._band = DriftBand(jobs)
+        self._band, self._windows = DriftBand(jobs), WindowClosure(jobs)
         self._own_jobs = [*theory_jobs(jobs), *(kind(jobs) for kind in kinds)]
         self._presenter = Presenter(lanes.quick, jobs.picture)
 
@@ -122,6 +122,7 @@ class Runner:
         self.jobs.close()
         self._own_jobs.clear()
         self._band.forget()
+        self._windows.forget()
         self._presenter.memo.clear()
         self._inbox.clear()
         self.controller = self._frame = self._run = None
@@ -192,6 +193,7 @@ class Runner:
             frame = self._presenter.frame(
                 run,
                 self._band.rows,
+                self._windows.rows,
                 status,
                 self.applied,
                 news=self.jobs.version,

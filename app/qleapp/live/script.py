@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
+import numpy as np
+
 from qleapp.live.needs import TWO_ALLELES, meets
-from qleapp.live.settings import LIVE_KEYS, RUN_KEYS, Settings
+from qleapp.live.settings import FOUNDER_STARTS, LIVE_KEYS, RUN_KEYS, Settings
 from qlecore import fixation, landscapes
 from qlecore.arrays import Floats
 from qlecore.closure import Ensemble
+from qlecore.founders import Founders
 from qlecore.model import checked_model
 from qlecore.moments import Moments
 from qlecore.population import Population, PopulationState
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
 M = TypeVar("M", bound=AnyModel)
 
 MOST_CHANGES = 5000
+FILE_KEYS = ("landscape", "start")  # These settings can have the value "file".
 # The same model is often built twice: a change is checked before it is applied, and all the
 # students of a class start on one model.
 _named_model = lru_cache(maxsize=4)(landscapes.model)
@@ -46,6 +50,20 @@ class OwnLandscape:
 
 
 @dataclass(frozen=True)
+class OwnFounders:
+    """Founders from a file."""
+
+    founders: Founders
+    alleles: int
+    source: str
+
+    @property
+    def genome(self) -> dict[str, int]:
+        """The settings that the file decides."""
+        return {"L": self.founders.genomes.shape[1], "alleles": self.alleles}
+
+
+@dataclass(frozen=True)
 class Script:
     """A run's opening settings and its changes.
 
@@ -58,6 +76,41 @@ class Script:
     origin: PopulationState | None = None
     before_origin: tuple[Change, ...] = ()
     origin_name: str = "run.nc"  # This is the name of the file that the origin came from.
+    own_founders: OwnFounders | None = None
+
+    @property
+    def is_from_a_file(self) -> bool:
+        return bool(self.origin) or any(getattr(self.opening, key) == "file" for key in FILE_KEYS)
+
+    @property
+    def has_founders(self) -> bool:
+        """Whether the run's first generation is made of founders, as a saved run's is not."""
+        return not self.origin and self.opening.start in FOUNDER_STARTS
+
+    def founders(self) -> Founders:
+        """Return those of one of `FOUNDER_STARTS`."""
+        opening = self.opening
+        if opening.start == "file" and self.own_founders:
+            return self.own_founders.founders
+        model = self.model(opening)
+        if opening.start == "founders":
+            return Founders.random(model, opening.founders, seed=opening.founder_seed)
+        alleles = (1, -1) if meets(opening, TWO_ALLELES) else (0, 1)
+        genomes = np.array(alleles, np.int8)[:, None].repeat(opening.L, axis=1)
+        return Founders(genomes, np.array([opening.p0, 1 - opening.p0]), ("all +", "all −"))
+
+    def first_founders(self) -> Founders | None:
+        """Return the founders, if there are any, in the shares that N individuals can have."""
+        if not self.has_founders:
+            return None
+        founders, N = self.founders(), self.opening.N
+        return replace(founders, shares=founders.head_counts(N) / N)
+
+    def start_of_theories(self) -> Any:
+        """Return what a closure starts from. It is the means, or moments where loci are linked."""
+        if self.origin or self.has_founders:
+            return self.first_population().moments()
+        return self.start_means()
 
     @cached_property
     def marks(self) -> tuple[Change, ...]:
@@ -91,6 +144,8 @@ class Script:
     def start_means(self) -> Floats:
         """Return the χ_i, or the frequencies, that the run starts from, before any sampling."""
         opening = self.opening
+        if opening.start in FOUNDER_STARTS:
+            return self.first_population().means()
         if opening.start in landscapes.STARTS:
             return landscapes.start_means(opening.start, opening.L, alleles=opening.alleles)
         means = landscapes.start_means(opening.start_lead, opening.L, alleles=opening.alleles)
@@ -112,8 +167,10 @@ class Script:
         if self.origin:
             return Population.restore(self.origin)
         opening = self.opening
-        model, start = self.model(opening), self.start_means()
-        N, seed = opening.N, opening.seed if seed is None else seed
+        model, N, seed = self.model(opening), opening.N, opening.seed if seed is None else seed
+        if self.has_founders:
+            return Population(model, N=N, seed=seed, founders=self.founders())
+        start = self.start_means()
         if opening.start == "mutant":
             with_mutant = fixation.with_new_mutant(
                 checked_model(model), N=N, seed=seed, locus=opening.focal_locus, others=start
@@ -124,10 +181,11 @@ class Script:
     def first_paths(self, count: int, seed: int) -> Ensemble:
         """Return the closure with drift at the run's first generation."""
         opening = self.opening
-        if self.origin:  # A saved run tells only its moments, and not how it began.
-            saved = self.first_population()
-            model, moments = checked_model(saved.model), cast(Moments, saved.moments())
-            return Ensemble(model, N=saved.N, paths=count, seed=seed, start=moments)
+        # A saved run tells only its moments, and a path can hold no more of founders.
+        if self.origin or self.has_founders:
+            first = self.first_population()
+            model, moments = checked_model(first.model), cast(Moments, first.moments())
+            return Ensemble(model, N=first.N, paths=count, seed=seed, start=moments)
         mutant = opening.focal_locus if opening.start == "mutant" else None
         model, start = checked_model(self.model(opening)), self.start_means()
         return Ensemble(model, N=opening.N, paths=count, seed=seed, start=start, mutant=mutant)
@@ -138,6 +196,10 @@ class Script:
         for change in self.changes[:changes_made]:
             values.update(change.values)
         return values
+
+    def with_files_of(self, other: "Script") -> "Script":
+        """Return this script with the landscape and the founders that were opened for another."""
+        return replace(self, own=other.own, own_founders=other.own_founders)
 
     def shown_with(self, settings: Settings) -> "Script":
         """Return the same run, with `settings` for all that does not affect the trajectory."""

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
-from qleapp.live.declarations import SLIDERS, Declarations
+from qleapp.live.declarations import FOUNDER_KEYS, SLIDERS, Declarations
 from qleapp.live.needs import RING, TWO_ALLELES, meets
-from qlecore import walls
+from qlecore import landscapes, walls
 from qlecore.alphabet import Alphabet
 from qlecore.landscapes import LANDSCAPES, PARAMETERS, RATES
 from qlecore.potts.numbered import usual_alphabet
@@ -25,7 +25,10 @@ DISPLAY_KEYS = ("theme", "projector", "terms")
 FORECAST_KEYS = ("closure", "interval")
 # These are the defaults of the dashboard's own sliders. Any other value gives a run that the
 # library has no name for.
-UNMODIFIED = {key: SLIDERS[key].default for key in SLIDERS.keys() - {*PARAMETERS, "p0"}}
+UNMODIFIED = {
+    key: SLIDERS[key].default for key in SLIDERS.keys() - {*PARAMETERS, "p0", *FOUNDER_KEYS}
+}
+FOUNDER_STARTS = ("opposite", "founders", "file")
 
 
 _DEFAULT_VALUES = {key: Declarations.param[key].default for key in KEYS}
@@ -99,6 +102,17 @@ class Settings:
         is_ring = self.landscape in LANDSCAPES and LANDSCAPES[self.landscape].is_paper_ring
         return is_ring and not self.is_modified
 
+    @property
+    def may_couple_only_neighbours(self) -> bool:
+        """Whether the landscape does so. Of one from a file, only its model can tell."""
+        return self.landscape not in LANDSCAPES or _couples_only_neighbours(self.landscape)
+
+    @property
+    def deciding_keys(self) -> tuple[str, ...]:
+        """`RUN_KEYS`, less the founders' if the run has none. Stored classes lack those."""
+        unused = () if self.start == "founders" else FOUNDER_KEYS
+        return tuple(key for key in RUN_KEYS if key not in unused)
+
     @cached_property
     def alphabet(self) -> Alphabet:
         """How the run's model writes its alleles."""
@@ -154,6 +168,11 @@ class Settings:
     def numbers(self) -> dict[str, Any]:
         """The numbers that describe the run in a caption."""
         return {**self.model_values, "N": self.N, "L": self.L}
+
+
+@cache
+def _couples_only_neighbours(landscape: str) -> bool:
+    return bool(landscapes.model(landscape).couples_only_neighbours)
 
 
 def _checked(values: Mapping[str, Any]) -> dict[str, Any]:

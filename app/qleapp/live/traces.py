@@ -74,6 +74,7 @@ TRACES = {
         of_paths=_walls_of_paths,
         needs=(RING,),
     ),
+    "clones": Trace("Clones", "The founders' clones against time"),
 }
 
 # These are the numbers in each row of a history, by name. Each entry says whose moments are

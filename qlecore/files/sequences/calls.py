@@ -18,6 +18,7 @@ from qlecore.files.tables.delimited import is_number, to_float
 from qlecore.files.tables.headings import Columns
 from qlecore.option_names import option
 
+NEEDS_PHASE = "needs phase"  # as `unphased`, it refuses with no other way to offer
 _THOUSANDS = re.compile(r"[0-9]{1,3}[.,][0-9]{3}")
 _MOST_IN_SUM = 1.1  # frequencies are rounded
 

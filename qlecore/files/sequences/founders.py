@@ -6,7 +6,7 @@ from qlecore import potts
 from qlecore.arrays import Genomes, Ints
 from qlecore.data.series import Codes
 from qlecore.data.text import printable, quoted
-from qlecore.files.sequences.calls import Calls, Reading
+from qlecore.files.sequences.calls import NEEDS_PHASE, Calls, Reading
 from qlecore.files.sequences.formats import read_calls
 from qlecore.files.source import DEFAULT_LIMITS, PathOrBytes, ReadLimits, Source, load, once_each
 from qlecore.founders import MAX_FOUNDERS, Founders, checked_shares
@@ -45,7 +45,8 @@ def read_founders(
     alleles = checked_alleles(alleles)
     file = load(source, name=name, limits=limits)
     has_gap = "-" in potts.alphabet(alleles)
-    calls = read_calls(iter([file]), Reading(labelled=True, gaps_are_alleles=has_gap))
+    reading = Reading(unphased=NEEDS_PHASE, labelled=True, gaps_are_alleles=has_gap)
+    calls = read_calls(iter([file]), reading)
     sites, codes = _complete_sites(file, calls)
     genomes = (
         _signs(file, calls, codes) if alleles == 2 else _numbers(file, calls, sites, codes, alleles)

@@ -18,6 +18,7 @@ from qlecore.inference.counts.profile import Profile
 _SHARES = np.array([1e-4, 0.01, 0.1, 0.5, 0.99])
 _SELECTED_CHANGE = 4.0
 _FEWEST_SELECTED = 3
+_DOUBT_OF_MANY = 6.0
 _BEYOND_DOUBT = 12.0  # the log of the odds that a site is selected
 
 
@@ -33,13 +34,14 @@ class Mixture:
         self._spread = _SELECTED_CHANGE / (2 * paths.span)
         self._gap = np.minimum(peak.widths, np.hypot(peak.fields, self._spread)) / 2
         self._counted = np.ones(paths.L, bool)
-        shares = _shares_to_try(paths, knows_N)
+        shares, self._log_prior = _shares_to_try(paths, knows_N)
         self._log_weights = np.log([1 - shares, shares]).T[..., None]
 
     def deviance(self, rates: Rates) -> float:
         """Return −2 log likelihood."""
         self._tick()
-        return -2 * float(special.logsumexp(self._by_share(rates)[:, self._counted].sum(axis=1)))
+        by_share = self._by_share(rates)[:, self._counted].sum(axis=1)
+        return -2 * float(special.logsumexp(by_share + self._log_prior))
 
     def set_sweeps_aside(self, rates: Rates) -> None:
         """Leave the sites that are selected beyond doubt out of the deviance, if most remain."""
@@ -74,9 +76,13 @@ class Mixture:
         return np.array([neutral, selected])
 
 
-def _shares_to_try(paths: Paths, knows_N: bool) -> Floats:
-    steps = len(paths.counts) - len(paths.timing.names)
-    if steps == 1:  # One step cannot tell selection from drift, so most sites must be neutral.
-        return _SHARES[(0.5 if knows_N else 0.01) >= _SHARES]
+def _shares_to_try(paths: Paths, knows_N: bool) -> tuple[Floats, Floats]:
+    """Return the shares of selected sites, and the log of each one's prior weight."""
+    if len(paths.counts) - len(paths.timing.names) == 1:
+        # One step tells selection from drift only where most sites clearly move far less than the
+        # rest, so without N it takes strong evidence to believe in many selected sites.
+        shares = _SHARES[:-1]
+        return shares, -_DOUBT_OF_MANY * (shares > 0.01) * (not knows_N)
     # Among a few sites, one that is selected would pass for drift and hide itself.
-    return _SHARES[min(_FEWEST_SELECTED / paths.L, _SHARES[-1]) <= _SHARES]
+    shares = _SHARES[min(_FEWEST_SELECTED / paths.L, _SHARES[-1]) <= _SHARES]
+    return shares, np.zeros(len(shares))

@@ -20,8 +20,17 @@ interface LayerOptions {
   cells?: [string, string, string];
   /** Of an image: the number of its first row and column, if that is not 0. */
   first?: number;
-  /** Made in the browser: an image or lines of the means, the cursor, or columns from the rows' fields. */
-  history?: "image" | "cursor" | "loci" | "middle locus" | Record<string, string>;
+  /** Made in the browser: an image or lines of the means, the cursor, areas of the clones, or columns from the rows' fields. */
+  history?:
+    | "image"
+    | "cursor"
+    | "loci"
+    | "middle locus"
+    | "clones"
+    | "recombinants"
+    | Record<string, string>;
+  /** Of the clones' areas, in turn. */
+  colours?: string[];
   /** During a rewind: the columns that take the row's loci and means, or null to hide it. */
   preview?: { x: string; y: string } | null;
   /** The columns to read out under the pointer. */

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from qleapp.classroom.records import Instructions, Round
 from qleapp.dashboard.plotting.terms import Quantity, terms_of
 from qleapp.live.script import Script
-from qleapp.live.settings import RUN_KEYS, Settings
+from qleapp.live.settings import Settings
 from qleapp.live.traces import TRACES, Trace
 from qlecore.model import ModelBase
 from qlecore.moments import MomentsBase
@@ -50,7 +50,8 @@ class Experiment:
     @cached_property
     def key(self) -> str:
         """A text that is equal for two experiments if their runs differ only in their seeds."""
-        deciding = {key: getattr(self.settings, key) for key in RUN_KEYS if key != "seed"}
+        keys = self.settings.deciding_keys
+        deciding = {key: getattr(self.settings, key) for key in keys if key != "seed"}
         # Numbers are written as floats, so that 0 and 0.0 give the same key.
         spelled = {key: str(value).removesuffix(".0") for key, value in deciding.items()}
         return urlencode({"quantity": self.quantity, "generations": self.generations, **spelled})

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -154,8 +155,8 @@ class Pool:
             return ""
         if not self._rows:
             return "There is no band for these settings."
-        if any(row.doubt > 1 for row in self._rows):
-            return "Do not trust the band: recombination is too rare for this much selection."
+        if reason := max(self._rows, key=attrgetter("doubt")).doubt_reason:
+            return f"Do not trust the band: {reason}."
         broken = self._rows[-1].broken
         return f"Of the band's paths, {broken:.1%} broke down." if broken else ""
 

@@ -11,19 +11,28 @@ from qleapp.dashboard.session.handle import RunHandle
 from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import Readout
 from qleapp.dashboard.ui.regions import LazyRegion, Part
-from qleapp.live.declarations import SLIDERS
+from qleapp.live.declarations import FOUNDER_KEYS, SLIDERS
 from qleapp.live.needs import meets
 from qleapp.live.run.controller import Controller
 from qleapp.live.run.paths import BAND_NEEDS
+from qleapp.live.run.windows import WINDOW_NEEDS
+from qleapp.live.script import FILE_KEYS
 from qleapp.live.settings import RESTART_KEYS
 from qleapp.live.theories import THEORIES
 from qlecore.landscapes import PARAMETERS, RATES
 
 # Those of the landscapes and of the dashboard's own, which need no line below.
-_OTHERS = [key for key in SLIDERS if key not in (*RATES, "N", "L", "alleles", "p0")]
-_SCALES = {"mu": "cube", "rho": "linear", "N": "log", "L": "log", "p0": "linear"}
+_OTHERS = [key for key in SLIDERS if key not in (*RATES, "N", "L", "alleles", "p0", *FOUNDER_KEYS)]
+_SCALES = {
+    "mu": "cube",
+    "rho": "linear",
+    "N": "log",
+    "L": "log",
+    "p0": "linear",
+    "founders": "linear",
+}
 _GLOSSARY = {key: "fitness" if key in PARAMETERS else "" for key in _OTHERS if key != "f"}
-_GLOSSARY |= {"p0": "frequency", "alleles": "allele"}
+_GLOSSARY |= {"p0": "frequency", "alleles": "allele", "founders": "clone"}
 _WIDEST_SLIDER = 10**7
 _FOLDED, _UNFOLDED = "▸ More theory", "▾ More theory"
 
@@ -69,6 +78,12 @@ def controls(handle: RunHandle) -> pn.Row:
     def has_band() -> bool:
         return is_unfolded() and meets(settings, *BAND_NEEDS)
 
+    def has_windows() -> bool:
+        return is_unfolded() and meets(settings, *WINDOW_NEEDS)
+
+    def has_free_genome() -> bool:
+        return all(getattr(settings, key) != "file" for key in FILE_KEYS)
+
     def has_forecast() -> bool:
         return is_unfolded() and settings.show_forecast
 
@@ -106,8 +121,9 @@ def controls(handle: RunHandle) -> pn.Row:
         Part(lambda: play),
         Part(button("step", "Step", handle.step)),
         Part(button("reset", "Reset", partial(handle.post, Controller.reset))),
-        *map(number, ("mu", "r", *(key for key in _OTHERS if SLIDERS[key].live), "rho", "N", "L")),
-        number("alleles", lambda: settings.landscape != "file"),
+        *map(number, ("mu", "r", *(key for key in _OTHERS if SLIDERS[key].live), "rho", "N")),
+        number("L", has_free_genome),
+        number("alleles", has_free_genome),
         Part(select("speed")),
         Part(select("start")),
         Part(box("seed")),
@@ -115,10 +131,12 @@ def controls(handle: RunHandle) -> pn.Row:
         Part(select("landscape")),
         Part(select("terms")),
         *(number(key) for key in _OTHERS if not SLIDERS[key].live),
-        number("p0", lambda: settings.start in ("frequency", "mutant")),
+        number("p0", lambda: settings.start in ("frequency", "mutant", "opposite")),
+        *(number(key, lambda: settings.start == "founders") for key in FOUNDER_KEYS),
         Part(box("replicates"), lambda: settings.trace == "replicates"),
         Part(lambda: more),
         Part(switch("show_band"), has_band),
+        Part(switch("show_windows"), has_windows),
         Part(switch("show_guided"), is_unfolded),
         Part(switch("show_forecast"), is_unfolded),
         Part(select("closure"), has_forecast),

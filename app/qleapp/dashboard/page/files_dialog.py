@@ -23,6 +23,7 @@ _SHAPES = {"what the file says, or else linear": None, "linear": False, "circula
 _OPENED = {
     "run": "A saved run",
     "landscape": "A landscape: CSV, TSV or NumPy, as a matrix or a list of i, j, value",
+    "founders": "Founders to start from: FASTA or VCF",
 }
 
 

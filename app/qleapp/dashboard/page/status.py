@@ -24,7 +24,15 @@ _ITEMS = [
     {"text": "{}", "fact": "status_verdict", "term": "verdict"},
     {"text": "⚠ {}", "fact": "busy"},
 ]
-_SIGNS = {"closure": "✓", "band": "✓", "neither": "⚠", "broken": "⚠", "open": ""}
+_SIGNS = {
+    "closure": "✓",
+    "windows": "✓",
+    "band": "✓",
+    "partly": "✓",
+    "neither": "⚠",
+    "broken": "⚠",
+    "open": "",
+}
 
 
 def status_line(feed: str) -> Readout:
@@ -46,11 +54,11 @@ def facts(frame: Frame, place: Mapping[str, object], memo: Memo) -> dict[str, An
 
 def _of_theory(frame: Frame) -> dict[str, str]:
     facts, say = frame.picture.facts, terms_of(frame.settings).say
-    validity = facts.get("validity")
+    validity, trouble = facts.get("validity"), facts.get("trouble") or ""
     return {
         "validity": "–" if validity is None else f"{validity:.2f}" + " ⚠" * (validity > 1),
         "status_phase": say(facts.get("phase", "")),
-        "trouble": say(facts.get("trouble") or ""),
+        "trouble": say(trouble + " The windows go on." * bool(trouble and frame.windows)),
         "status_verdict": f"{_SIGNS[facts['verdict_kind']]} {say(facts['verdict_words'])}".strip(),
         "verdict_figures": say(" ".join(_figures(frame))),
     }

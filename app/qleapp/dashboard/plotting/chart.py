@@ -30,7 +30,7 @@ class Chart:
 
     `options` go to `bokeh.plotting.figure`, and the result is `figure`. A column whose name
     starts with an underscore only serves the drawing, and stays out of CSV. A glyph named "ink"
-    takes the colour of the page's text.
+    takes the colour of the page's text, as all text does unless it is named "own colour".
     """
 
     def __init__(self, x_label: str, y_label: str, **options: Any) -> None:
@@ -230,6 +230,10 @@ def packed(bokeh_figure: Any, **behaviour: Any) -> np.ndarray:
 
 def _swatch(glyph: str, style: dict[str, Any]) -> dict[str, Any]:
     colour = style.get("fill_color", style.get("color", palette.SIMULATION))
+    if glyph == "patches" and not isinstance(colour, str):
+        colour = palette.OF_CLONES[0]
+    if glyph == "line" and "line_color" in style:
+        colour = "currentColor"
     if style.get("name") == "ink" or not isinstance(colour, str):
         colour = "currentColor"
     if glyph in ("line", "multi_line", "step", "hspan", "vspan"):

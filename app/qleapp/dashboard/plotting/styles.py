@@ -18,6 +18,10 @@ RUNNING = {
     "guided": ("No drift, given domains", CLOSURE | {"line_width": 1.5, "line_dash": [5, 3]}),
     "forecast": ("Forecast from run", FORECAST),
 }
+WINDOWS: tuple[str, dict[str, Any]] = (
+    "Windows, no drift (N = ∞)",
+    {"color": palette.WINDOW, "line_width": 2, "line_dash": [14, 2]},
+)
 # The fact that follows the name of a curve for which the closure has taken the population's signs.
 GIVEN_DOMAINS = "given_domains"
 
@@ -58,6 +62,11 @@ def running_lines(plot: str) -> dict[str, tuple[str, dict[str, Any]]]:
 
 def draw_band(chart: Chart, plot: str, *, x: str, y: str) -> None:
     chart.band(f"{plot}_band", "Closure with drift (90% band)", palette.BAND, x=x, y=y)
+
+
+def draw_windows(chart: Chart, plot: str, **columns: Any) -> None:
+    label, look = WINDOWS
+    chart.draw("line", f"{plot}_windows", label, **look, **columns)
 
 
 def draw_theories(chart: Chart, plot: str, **columns: Any) -> None:

@@ -2,10 +2,10 @@
 
 import bisect
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
 from operator import attrgetter
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,19 +17,18 @@ from qleapp.dashboard.plotting.ranges import Ranges, round_up
 from qleapp.dashboard.plotting.terms import Quantity
 from qleapp.live.declarations import spelled_out
 from qleapp.live.frame import Frame, Layer
-from qleapp.live.history import Row, column
+from qleapp.live.history import Row, WindowRow, column
 from qleapp.live.pictures import bands
 from qleapp.live.script import Change
 from qleapp.live.settings import Settings
 from qleapp.live.traces import TRACES, Trace
 
-_SHORTEST_SPAN = 300
-
 
 class TracePlot(Plot):
     """The entry of `TRACES` with this `name`, with marks, a cursor and a pinned run."""
 
-    chart_settings = ("show_guided", "show_forecast")
+    chart_settings: ClassVar[tuple[str, ...]] = ("show_guided", "show_forecast")
+    shortest_span: ClassVar[int] = 300
 
     def __init_subclass__(cls) -> None:
         cls.title, cls.needs = TRACES[cls.name].title, TRACES[cls.name].needs
@@ -50,14 +49,13 @@ class TracePlot(Plot):
         chart.draw("line", f"{self.name}_pinned", "Pinned", **styles.PINNED, **along)
         if self.trace.of_paths:
             styles.draw_band(chart, self.name, **along)
-        chart.draw("vspan", "trace_changes", x="generation", color=palette.GUIDE, line_dash=[2, 3])
-        words: dict[str, Any] = {"y": "_height", "text": "change", "x_offset": 4, "name": "ink"}
-        chart.draw("text", "trace_changes", x="generation", **words)
-        draw_cursor(chart, "x")
+        draw_marks(chart)
         for theory in self._theories(settings):
             layer, (label, look) = f"{self.name}_{theory}", styles.RUNNING[theory]
             chart.draw("line", layer, label, **look, **along)
             chart.describe(layer, history={quantity: f"{theory}_{quantity}"})
+        if quantity in WindowRow._fields:
+            styles.draw_windows(chart, self.name, **along)
         return chart
 
     def _theories(self, settings: Settings) -> list[str]:
@@ -82,11 +80,34 @@ class TracePlot(Plot):
 
     def frame_inputs(self, frame: Frame) -> tuple[object, ...]:
         ranges = (*self.generations(frame), *self.limits(frame))
-        return (frame.slow, frame.band, frame.script, *ranges)
+        return (frame.slow, frame.band, frame.windows, frame.script, *ranges)
 
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
+        past, quantity = self._pinned_rows(), self.trace.quantity
+
+        def line(rows: Sequence[Row | WindowRow], values: Callable[[], np.ndarray]) -> Layer | None:
+            generations = np.array([row.generation for row in rows])
+            return {"generation": generations, quantity: values()} if rows else None
+
+        def of_windows() -> np.ndarray:
+            return np.array([getattr(row, quantity) for row in frame.windows])
+
+        pinned = partial(line, past, partial(self.values_in, past))
+        layers = {
+            "trace_changes": self.labelled_marks(frame),
+            f"{self.name}_pinned": self.kept("pinned", pinned, past),
+        }
+        if self.trace.of_paths:
+            band = partial(bands.against_time, frame.band, quantity)
+            layers[f"{self.name}_band"] = self.kept("band", band, frame.band)
+        if quantity in WindowRow._fields:
+            windows = partial(line, frame.windows, of_windows)
+            layers[f"{self.name}_windows"] = self.kept("windows", windows, frame.windows)
+        return layers
+
+    def labelled_marks(self, frame: Frame) -> Layer | None:
         (start, end), (low, high) = self.generations(frame), self.limits(frame)
-        changes, past = marks(self, frame, end - start), self._pinned_rows()
+        changes = marks(self, frame, end - start)
 
         def labelled() -> Layer | None:
             if changes is None:
@@ -94,19 +115,7 @@ class TracePlot(Plot):
             staggered = 0.86 - 0.17 * (np.arange(len(changes["change"])) % 3)
             return {**changes, "_height": low + (high - low) * staggered}
 
-        def pinned() -> Layer | None:
-            generations = np.array([row.generation for row in past])
-            return {"generation": generations, quantity: self.values_in(past)} if past else None
-
-        quantity = self.trace.quantity
-        layers = {
-            "trace_changes": self.kept("labelled", labelled, changes, low, high),
-            f"{self.name}_pinned": self.kept("pinned", pinned, past),
-        }
-        if self.trace.of_paths:
-            band = partial(bands.against_time, frame.band, quantity)
-            layers[f"{self.name}_band"] = self.kept("band", band, frame.band)
-        return layers
+        return self.kept("labelled", labelled, changes, low, high)
 
     def layers_for_csv(self, frame: Frame) -> Mapping[str, Layer | None]:
         return {"trace_changes": as_layer(frame.script.marks)}
@@ -122,7 +131,7 @@ class TracePlot(Plot):
         rows, past = frame.rows, self._pinned_rows() or frame.rows
         start = min(rows[0].generation, past[0].generation)
         last = max(rows[-1].generation, past[-1].generation)
-        span = max(last - start, _SHORTEST_SPAN)
+        span = max(last - start, self.shortest_span)
         # A change that a link or a rewind has put ahead comes into view well before it strikes.
         ahead = _next_change(frame) - start
         return start, start + round_up(max(span, 1.1 * ahead) if ahead < 2 * span else span)
@@ -134,10 +143,13 @@ class TracePlot(Plot):
             values = column(frame.rows + self._pinned_rows(), self.trace.quantity)
             for row in frame.band:
                 values += row.bands.get(self.trace.quantity, ())
+            values += (getattr(row, self.trace.quantity, math.nan) for row in frame.windows)
             finite = list(filter(math.isfinite, values)) or [0.0]
             return min(finite), max(finite)
 
-        return self.kept("extremes", find, frame.rows, frame.band, self._pinned_rows())
+        return self.kept(
+            "extremes", find, frame.rows, frame.band, frame.windows, self._pinned_rows()
+        )
 
     def _pinned_rows(self) -> tuple[Row, ...]:
         frame = self.pinned_frame
@@ -153,6 +165,14 @@ def against_time(label: str) -> Chart:
     for axis in chart.figure.axis:
         axis.ticker.desired_num_ticks = 4
     return chart
+
+
+def draw_marks(chart: Chart) -> None:
+    """Mark the changes of parameters, and where a rewound run stands."""
+    chart.draw("vspan", "trace_changes", x="generation", color=palette.GUIDE, line_dash=[2, 3])
+    words: dict[str, Any] = {"y": "_height", "text": "change", "x_offset": 4, "name": "ink"}
+    chart.draw("text", "trace_changes", x="generation", **words)
+    draw_cursor(chart, "x")
 
 
 def draw_cursor(chart: Chart, axis: str) -> None:

@@ -78,5 +78,8 @@ def _history(rows: tuple[Row, ...], sent: tuple[Row, ...]) -> dict[str, Any]:
         kept = len(content["keep"])
     new = rows[kept:]
     content["means"] = np.array([row.means for row in new], dtype=np.float32)
+    if counts := [len(row.clones) for row in new if row.clones is not None]:
+        unknown = np.full(counts[0], np.nan, np.float32)
+        content["clones"] = np.array([unknown if row.clones is None else row.clones for row in new])
     numbers = np.array([(row.generation, *row.numbers) for row in new])
     return content | {"fields": ("generation", *COLUMNS), "numbers": numbers}

@@ -14,8 +14,9 @@ from qleapp.dashboard.transfers.transfer import Transfer
 from qleapp.live.jobs.job import Steps
 from qleapp.live.run.controller import Controller
 from qleapp.live.scheduling.admission import Admission, Reservation
-from qleapp.live.script import OwnLandscape
+from qleapp.live.script import OwnFounders, OwnLandscape
 from qleapp.live.settings import Settings
+from qlecore.closure import MAX_CLONES
 from qlecore.errors import FileTooLarge
 from qlecore.option_names import options_named
 from qlecore.potts.kinds import with_usual_alphabet
@@ -99,6 +100,7 @@ class Uploads(Transfer):
         self.receivers: dict[str, Callable[[Upload], None]] = {
             "run": lambda upload: self.start(self._open_run(upload)),
             "landscape": lambda upload: self.start(self._open_landscape(upload)),
+            "founders": lambda upload: self.start(self._open_founders(upload)),
         }
         self._arriving: Upload | None = None
 
@@ -137,6 +139,28 @@ class Uploads(Transfer):
         if landscape.positions is not None:
             self.handle.tell(f"{name} has positions, so ρ is per unit of position.")
         self.handle.post(lambda controller: controller.use_landscape(own))
+        yield from ()
+
+    def _open_founders(self, upload: Upload) -> Steps:
+        name, data = upload.files[0]
+        alleles = self.handle.settings.alleles
+        read = partial(qle.read_founders, bytes(data), name=name, alleles=alleles)
+        with options_named(lambda option, value: "an option of the Python library"):
+            founders = upload.read(lambda limits: read(limits=limits), _MOST_LOCI)
+        count, L = founders.genomes.shape
+        if L < _FEWEST_LOCI:
+            raise ValueError(
+                f"The dashboard needs {_FEWEST_LOCI} loci or more, and {name} has {L}."
+            )
+        if count > MAX_CLONES:
+            raise ValueError(
+                f"The dashboard follows up to {MAX_CLONES} founders, and {name} has {count:,} "
+                "different genomes. qle simulate --founders takes it."
+            )
+        for note in founders.notes[:4]:
+            self.handle.tell(note)
+        own = OwnFounders(founders, alleles, name)
+        self.handle.post(lambda controller: controller.use_founders(own))
         yield from ()
 
     def _open_run(self, upload: Upload) -> Steps:

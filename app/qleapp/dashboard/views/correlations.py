@@ -43,6 +43,7 @@ class ByDistance(Plot):
         chart.draw("scatter", layer, "Simulation", size=7, **styles.SIMULATION, **along)
         styles.draw_band(chart, "correlation", **along)
         curves = styles.running_lines("correlation") | styles.theory_lines("correlation")
+        curves["correlation_windows"] = styles.WINDOWS
         curves["correlation_pinned"] = "Pinned", styles.PINNED
         # A line through one point would not show.
         glyph, dash = ("scatter", _DASH) if settings.has_one_distance else ("line", {})

@@ -45,6 +45,7 @@ class Profile(Plot):
         chart.describe(layer, preview=along, shrinksDots=True)
         for name, (label, look) in styles.running_lines("profile").items():
             chart.draw("line", name, label, **look, **along)
+        styles.draw_windows(chart, "profile", **along)
         level = {"name": "ink", "line_dash": [4, 4], "line_width": 1}
         chart.draw("line", "profile_level", "Domain height", **level, **along)
         chart.draw("line", "profile_additive", "Closed form", **level, **along)
@@ -56,7 +57,12 @@ class Profile(Plot):
             line_width=2,
             **along,
         )
-        for of_the_present in ("profile_closure", "profile_forecast", "profile_walls"):
+        for of_the_present in (
+            "profile_closure",
+            "profile_forecast",
+            "profile_windows",
+            "profile_walls",
+        ):
             chart.describe(of_the_present, preview=None)
         styles.draw_theories(chart, "profile", **along)
         chart.draw("line", "profile_pinned", "Pinned", **styles.PINNED, **along)

@@ -20,6 +20,7 @@ from qleapp.dashboard.ui import widgets
 from qleapp.dashboard.ui.components import Rewind
 from qleapp.dashboard.ui.regions import set_class
 from qleapp.dashboard.views import alleles
+from qleapp.dashboard.views.clones import Clones
 from qleapp.dashboard.views.help import help_text
 from qleapp.live.frame import Frame, Layer
 from qleapp.live.history import Row
@@ -149,7 +150,7 @@ class Walls(TracePlot):
 
 
 # Any other entry of `TRACES` is drawn as `TracePlot` draws it.
-_OWN_LOOK = {kind.name: kind for kind in (Overlap, EachLocus, Replicates, Walls)}
+_OWN_LOOK = {kind.name: kind for kind in (Overlap, EachLocus, Replicates, Walls, Clones)}
 
 
 class Order(View):
@@ -167,6 +168,8 @@ class Order(View):
         "closure",
         "band",
         "forecast",
+        "clone",
+        "windows",
     )
 
     def parts(self) -> Parts:

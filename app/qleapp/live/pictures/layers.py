@@ -9,9 +9,9 @@ METHODS_WITH_FIELDS = ("closure", "series")
 
 _INFERRED = (*METHODS, *(f"{method} fields" for method in METHODS_WITH_FIELDS))
 _BY_PLOT = {
-    "profile": ("simulation", "closure", "forecast", "level", "additive", "walls"),
+    "profile": ("simulation", "closure", "forecast", "windows", "level", "additive", "walls"),
     "genomes": ("image",),
-    "correlation": ("simulation", "closure", "forecast", "band"),
+    "correlation": ("simulation", "closure", "forecast", "windows", "band"),
     "scatter": ("closure", "forecast"),
     "phase": ("map", "critical", "contours", "labels", "unity", "marker", "outside"),
     "phase_finite": ("contours", "labels"),

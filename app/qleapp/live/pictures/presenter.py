@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable, Mapping
 
 from qleapp.live.frame import Frame, Layer, Picture, merged
-from qleapp.live.history import BandRow
+from qleapp.live.history import BandRow, WindowRow
 from qleapp.live.memo import Memo
 from qleapp.live.needs import TWO_ALLELES, why_off
-from qleapp.live.pictures import correlations, phase, theory, verdict
+from qleapp.live.pictures import correlations, phase, theory, verdict, windows
 from qleapp.live.pictures.layers import checked
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.lanes import Lane
@@ -34,6 +34,7 @@ class Presenter:
         self,
         run: Run,
         band: tuple[BandRow, ...],
+        of_windows: tuple[WindowRow, ...],
         status: Mapping[str, object],
         applied: int,
         *,
@@ -49,7 +50,7 @@ class Presenter:
         if afresh or settings.paused or now - self._averaged_at > period:
             self._averaged_at = now
         slow = self.memo.get(
-            "slow", lambda: self._slow(run, band), settings, self._averaged_at, news
+            "slow", lambda: self._slow(run, band, of_windows), settings, self._averaged_at, news
         )
         profile = self.memo.get(
             "profile", lambda: _profile(run), run.observed, run.predicted, settings
@@ -66,14 +67,21 @@ class Presenter:
             run.script,
             slow,
             band,
+            of_windows if slow.facts["shows_windows"] else (),
         )
 
-    def _slow(self, run: Run, band: tuple[BandRow, ...]) -> Picture:
+    def _slow(
+        self, run: Run, band: tuple[BandRow, ...], of_windows: tuple[WindowRow, ...]
+    ) -> Picture:
         stationary = self.memo.get("stationary", lambda: _stationary(run.settings), run.settings)
         averages = self.memo.get("averages", lambda: correlations.picture(run), self._averaged_at)
         others = merged((stationary, averages, self._beside(run)))
         of_band = correlations.band(run, verdict.latest(band, run))
-        return checked(merged((others, of_band, verdict.picture(run, band, others.facts))))
+        shown = windows.worth_showing(run, of_windows)
+        curves = windows.picture(run, verdict.latest(shown, run))
+        said = verdict.picture(run, band, others.facts, shown)
+        note = Picture({}, {"shows_windows": bool(shown)})
+        return checked(merged((others, of_band, curves, said, note)))
 
 
 def _profile(run: Run) -> Picture:

@@ -21,8 +21,15 @@ from qleapp.live.scheduling.admission import (
     run_bytes,
     strongest_settings,
 )
-from qleapp.live.script import OwnLandscape, Script
-from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, LIVE_KEYS, RESTART_KEYS, Settings
+from qleapp.live.script import OwnFounders, OwnLandscape, Script
+from qleapp.live.settings import (
+    DEFAULTS,
+    DISPLAY_KEYS,
+    FOUNDER_STARTS,
+    LIVE_KEYS,
+    RESTART_KEYS,
+    Settings,
+)
 
 _ROWS_OF_A_REPLAY = 250
 
@@ -91,9 +98,14 @@ class Controller:
             self._tell(f"In the link: {problem}")
 
     def set(self, given: Mapping[str, Any]) -> None:
-        settings = self.settings.changed(self._read(given))
-        if settings.landscape == "file":
-            settings = self._on_own_landscape(settings)
+        values = self._read(given)
+        # The clones are what a start from founders is chosen for, and nothing else has any.
+        if (start := values.get("start", self.settings.start)) != self.settings.start:
+            if start in FOUNDER_STARTS:
+                values.setdefault("trace", "clones")
+            elif self.settings.trace == "clones":
+                values.setdefault("trace", DEFAULTS.trace)
+        settings = self._fitted_to_files(self.settings.changed(values))
         if settings.differences(self.settings, RESTART_KEYS):
             with self.undoable(_why_afresh(settings, self.settings)):
                 self.start(replace(self.run.reset_script(), opening=settings))
@@ -132,18 +144,30 @@ class Controller:
         self._hurry_to(generation)
 
     def start_with_own(self, script: Script) -> None:
-        """Start a script, and keep any landscape that the visitor has opened."""
-        opening = script.opening
-        if opening.landscape == "file":
-            opening = self._on_own_landscape(opening)
-        self.start(replace(script, opening=opening, own=self.run.script.own))
+        """Start a script, and keep any landscape and founders that the visitor has opened."""
+        opening = self._fitted_to_files(script.opening)
+        self.start(replace(script, opening=opening).with_files_of(self.run.script))
 
     def use_landscape(self, own: OwnLandscape, **numbers: float) -> None:
         """Start on a visitor's own landscape, with any sliders as near to `numbers` as they go."""
         values = {"landscape": "file", "view": "live", "paused": False, **own.genome}
         with self.undoable(f"Now simulating the {own.model.L} loci of {own.source}."):
             settings = self.settings.changed(values | self._within_sliders(numbers))
-            self.start(Script(settings, own=own))
+            self.start(Script(settings, own=own, own_founders=self.run.script.own_founders))
+
+    def use_founders(self, own: OwnFounders) -> None:
+        """Start from a visitor's own founders, and show their clones."""
+        landscape, count = self.run.script.own, len(own.founders.shares)
+        if self.settings.landscape == "file" and landscape and landscape.genome != own.genome:
+            raise ValueError(
+                f"{own.source} has {own.genome['L']} loci, but the landscape {landscape.source} "
+                f"has {landscape.model.L}."
+            )
+        values = {"start": "file", "view": "live", "trace": "clones", "paused": False}
+        founders = "one founder" if count == 1 else f"{count} founders"
+        with self.undoable(f"Now starting from the {founders} of {own.source}."):
+            settings = self.settings.changed(values | own.genome)
+            self.start(Script(settings, own=landscape, own_founders=own))
 
     def reset(self) -> None:
         with self.undoable("The run has started afresh."):
@@ -216,7 +240,7 @@ class Controller:
         script, cap = self._admission.capped(script)
         opening, message = script.opening, ""
         check_size(opening.N, opening.L, opening.alleles)
-        if opening.start == "mutant" and (why := why_off("One mutant", opening, [TWO_ALLELES])):
+        if why := _why_not_this_start(script):
             script = replace(script, opening=opening.changed({"start": DEFAULTS.start}))
             message = f"{why} This start is random instead."
         self._before_work(largest_population(script), opening)
@@ -260,11 +284,25 @@ class Controller:
             self._tell(problem)
         return values
 
-    def _on_own_landscape(self, settings: Settings) -> Settings:
-        own = self.run.script.own
-        if own is None:
-            raise ValueError("Open a landscape file first, from the Files menu.")
-        return settings.changed(own.genome)
+    def _fitted_to_files(self, settings: Settings) -> Settings:
+        """Return the settings with the genome of the files that they use. A landscape's wins."""
+        script = self.run.script
+        for key, own, noun in (
+            ("start", script.own_founders, "a file of founders"),
+            ("landscape", script.own, "a landscape file"),
+        ):
+            if getattr(settings, key) == "file":
+                if own is None:
+                    raise ValueError(f"Open {noun} first, from the Files menu.")
+                settings = settings.changed(own.genome)
+        return settings
+
+
+def _why_not_this_start(script: Script) -> str:
+    opening, own = script.opening, script.own_founders
+    if opening.start == "file" and not (own and own.genome.items() <= opening.values().items()):
+        return "The founders from the file do not fit this genome."
+    return why_off("One mutant", opening, [TWO_ALLELES]) if opening.start == "mutant" else ""
 
 
 def _origin_bytes(script: Script) -> int:

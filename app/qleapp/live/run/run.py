@@ -16,7 +16,7 @@ from qleapp.live.settings import FORECAST_KEYS, LIVE_KEYS, Settings
 from qleapp.live.traces import COLUMNS
 from qlecore.arrays import Floats
 from qlecore.averaging import TimeAverage
-from qlecore.closure import start_from_domains
+from qlecore.closure import MAX_CLONES, start_from_domains
 from qlecore.closure.forecast import Forecast
 from qlecore.closure.prediction import Prediction
 from qlecore.population import Population, PopulationState
@@ -88,6 +88,12 @@ class Run:
     def model(self) -> AnyModel:
         return self.population.model
 
+    @property
+    def shows_clones(self) -> bool:
+        """A saved run may follow more clones than a plot can show."""
+        founders = self.population.founders
+        return founders is not None and len(founders.shares) <= MAX_CLONES
+
     def change(self, settings: Settings) -> None:
         """Take new settings. None of the changes may need a new population."""
         values = settings.differences(self.settings, LIVE_KEYS)
@@ -115,7 +121,7 @@ class Run:
 
     def reset_script(self) -> Script:
         """Return the script of a fresh run at the present settings."""
-        return Script(self.settings, own=self.script.own)
+        return Script(self.settings).with_files_of(self.script)
 
     def advance(self, generations: int) -> None:
         """Evolve the population and the closure, and add one row to the history."""
@@ -241,7 +247,7 @@ class Run:
 
     def _resume_from_start(self) -> None:
         population = self.script.first_population()
-        start = population.means() if self.script.origin else self.script.start_means()
+        start = population.means() if self.script.origin else self.script.start_of_theories()
         prediction = Prediction(population.model, start) if self.has_theory else None
         self._resume(population, prediction, changes_made=0)
 
@@ -331,5 +337,6 @@ class Run:
             measure(moments, model, settings) if (moments := sources[source]) else math.nan
             for source, measure in COLUMNS.values()
         ]
-        row = Row(self.generation, self.observed.mean.astype(np.float32), tuple(numbers))
+        clones = self.population.clone_shares().astype(np.float32) if self.shows_clones else None
+        row = Row(self.generation, self.observed.mean.astype(np.float32), tuple(numbers), clones)
         self.rows = history.appended(self.rows, row)

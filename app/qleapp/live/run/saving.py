@@ -3,10 +3,12 @@
 import io
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 import qlecore as qle
 from qleapp.live import history
@@ -15,9 +17,18 @@ from qleapp.live.history import Row
 from qleapp.live.parsing import read_settings
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import check_size
-from qleapp.live.script import MOST_CHANGES, Change, OwnLandscape, Script
-from qleapp.live.settings import DEFAULTS, DISPLAY_KEYS, LIVE_KEYS, UNMODIFIED, Settings
+from qleapp.live.script import MOST_CHANGES, Change, OwnFounders, OwnLandscape, Script
+from qleapp.live.settings import (
+    DEFAULTS,
+    DISPLAY_KEYS,
+    FOUNDER_STARTS,
+    LIVE_KEYS,
+    UNMODIFIED,
+    Settings,
+)
 from qleapp.live.traces import COLUMNS
+from qlecore import checks
+from qlecore.closure import MAX_CLONES
 from qlecore.population import Population
 from qlecore.potts.kinds import AnyModel
 from qlecore.potts.numbered import usual_alphabet
@@ -58,7 +69,7 @@ class RunSnapshot(NamedTuple):
 
 
 def run_file(kept: RunSnapshot) -> bytes:
-    notes = {
+    notes: dict[str, Any] = {
         "settings": kept.settings.values(),
         "changes": kept.changes,
         **{
@@ -66,6 +77,8 @@ def run_file(kept: RunSnapshot) -> bytes:
             for key, name in _TRACES.items()
         },
     }
+    if any(row.clones is not None for row in kept.rows):
+        notes["clones"] = [row.clones for row in kept.rows]
     record = qle.History(
         np.array([row.generation for row in kept.rows]), np.array([row.means for row in kept.rows])
     )
@@ -113,9 +126,18 @@ def read_run(
         # The saved model already includes the effect of every slider.
         settings = settings.changed(UNMODIFIED | {"landscape": "file"})
         own = OwnLandscape(model, name, _named(model, _part(saved.notes, "locus_names", list)))
-    origin = population.snapshot()
-    script = Script(settings, (), own, origin, before_origin=_changes(notes), origin_name=name)
-    return script, _rows(saved.history, notes) if saved.history else ()
+    # Reset starts again from the file's founders, unless the settings give those same ones.
+    founders, own_founders = population.founders, None
+    if founders and len(founders.shares) > MAX_CLONES:
+        founders = None
+    if founders and settings.start not in ("opposite", "founders"):
+        own_founders = OwnFounders(founders, model.alleles, name)
+        settings = settings.changed({"start": "file"})
+    elif not founders and settings.start in FOUNDER_STARTS:
+        settings = settings.changed({"start": DEFAULTS.start})
+    script = Script(settings, (), own, population.snapshot(), _changes(notes), name, own_founders)
+    shares = len(founders.shares) + 1 if founders else 0
+    return script, _rows(saved.history, notes, shares) if saved.history else ()
 
 
 def _part(notes: Mapping[str, Any], key: str, kind: type) -> Any:
@@ -145,7 +167,7 @@ def _changes(notes: Mapping[str, Any]) -> tuple[Change, ...]:
     return tuple(changes)
 
 
-def _rows(record: "qle.History", notes: Mapping[str, Any]) -> tuple[Row, ...]:
+def _rows(record: "qle.History", notes: Mapping[str, Any], shares: int) -> tuple[Row, ...]:
     # A run that was continued outside the dashboard has more rows than these traces do. The traces
     # then cover its first part.
     traces = {name: _part(notes, key, list) for key, name in _TRACES.items()}
@@ -154,6 +176,14 @@ def _rows(record: "qle.History", notes: Mapping[str, Any]) -> tuple[Row, ...]:
         value = trace[index] if index < len(trace) else None
         return float(value) if isinstance(value, int | float) and abs(value) < 1e6 else math.nan
 
+    of_clones = _part(notes, "clones", list)
+
+    def clones_at(index: int) -> NDArray[np.float32] | None:
+        with suppress(IndexError, ValueError):
+            values = checks.array("clones", of_clones[index], (shares,))
+            return values.clip(0, 1).astype(np.float32)
+        return None
+
     distinct = np.flatnonzero(np.diff(record.times, append=np.inf) > 0)
     stride = -(-len(distinct) // history.MOST_ROWS) or 1
     rows = []
@@ -161,7 +191,6 @@ def _rows(record: "qle.History", notes: Mapping[str, Any]) -> tuple[Row, ...]:
         means = record.means[index].copy()
         numbers = {name: traced(trace, index) for name, trace in traces.items()}
         numbers["overlap"] = record.alphabet.overlap(means.astype(float))
-        rows.append(
-            Row(float(record.times[index]), means, tuple(map(numbers.__getitem__, COLUMNS)))
-        )
+        ordered = tuple(map(numbers.__getitem__, COLUMNS))
+        rows.append(Row(float(record.times[index]), means, ordered, clones_at(index)))
     return tuple(rows)

@@ -50,6 +50,8 @@ def python_snippet(script: Script, changes_made: int, generation: int) -> str:
     if generation > reached:
         lines.append(f"population.evolve({generation - reached})")
     lines += ["", 'print(f"generation {population.time:g}: q = {population.moments().overlap}")']
+    if script.has_founders or (script.origin and script.origin.founders):
+        lines.append('print("clones, then recombinants:", population.clone_shares())')
     return "\n".join(lines) + "\n"
 
 
@@ -73,6 +75,13 @@ def _check(script: Script, complaint: str) -> list[str]:
 def _population(script: Script) -> str:
     settings = script.opening
     size, level = f"N={settings.N}, seed={settings.seed}", settings.start_lead
+    if settings.start == "founders":
+        drawn = f"qle.Founders.random(model, {settings.founders}, seed={settings.founder_seed})"
+        return f"qle.Population(model, {size}, founders={drawn})"
+    if script.has_founders:
+        founders = script.founders()
+        given = f"founders={founders.genomes.tolist()}, shares={founders.shares.tolist()}"
+        return f"qle.Population(model, {size}, {given})"
     if settings.start == "mutant":
         where = f"locus={settings.focal_locus}, others={level!r}"
         return f"qle.fixation.with_new_mutant(model, {size}, {where})"

@@ -10,7 +10,7 @@ import numpy as np
 
 from qlecore.data.series import Codes
 from qlecore.data.text import printable, quoted
-from qlecore.files.sequences.calls import Calls, Origin, check_size
+from qlecore.files.sequences.calls import NEEDS_PHASE, Calls, Origin, check_size
 from qlecore.files.sequences.formats.inbreeding import inbreeding
 from qlecore.files.sequences.formats.vcf_records import (
     FAILED_FILTER,
@@ -182,7 +182,9 @@ class _Reader:
             elif any(number != "." and int(number) >= len(codes) for number in numbers):
                 problem = "but the record has no such allele"
             elif len(loose := _unphased(text, numbers)) > 1:
-                if self._unphased == "refuse" and len(loose - {"."}) > 1:
+                if self._unphased == NEEDS_PHASE and len(loose - {"."}) > 1:
+                    problem = "which is unphased, and a founder is a haplotype; phase the file"
+                elif self._unphased == "refuse" and len(loose - {"."}) > 1:
                     problem = (
                         "which is unphased, and couplings need haplotypes; phase the file, count "
                         f"such calls as missing ({option('unphased', 'missing')}), or give times "

@@ -7,7 +7,7 @@ const MOST_POINTS = 12000;
  * @param {Row[]} rows
  * @param {Record<string, any>} news
  */
-export function mergeHistory(rows, { keep, means, fields, numbers }) {
+export function mergeHistory(rows, { keep, means, fields, numbers, clones }) {
   const merged = keep ? Array.from(keep, (index) => rows[index]) : rows.slice();
   const [count, L, alleles] = means.shape;
   const size = L * (alleles ?? 1);
@@ -16,6 +16,8 @@ export function mergeHistory(rows, { keep, means, fields, numbers }) {
     /** @type {Row} */
     const row = { generation: 0, alleles, means: means.slice(index * size, (index + 1) * size) };
     for (const [at, name] of fields.entries()) row[name] = numbers[index * fields.length + at];
+    const shares = clones?.slice(index * clones.shape[1], (index + 1) * clones.shape[1]);
+    if (shares && !Number.isNaN(shares[0])) row.clones = shares;
     merged.push(row);
   }
   return merged;

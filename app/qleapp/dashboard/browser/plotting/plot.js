@@ -4,6 +4,7 @@ import { element, showText } from "qle/dom";
 import { Figure } from "qle/figure";
 import { columnsOf, imageOf, linesOf, lociOf, meanAt } from "qle/history";
 import { Legend } from "qle/legend";
+import { areasOf } from "qle/muller";
 import { cursor, dragTo, release } from "qle/rewinding";
 import { valueAt } from "qle/values";
 
@@ -93,9 +94,10 @@ export class Plot {
   /** @param {{x: number, y: number} | null} pointer */
   #point(pointer) {
     this.#pointer = pointer;
+    const { figure, feed, legend } = this;
     showText(
       this.#value,
-      pointer && this.figure && valueAt(this.figure, this.legend.hidden, pointer),
+      pointer && figure && valueAt(figure, legend.hidden, pointer, feed.state.rows),
     );
   }
 
@@ -171,7 +173,9 @@ export class Plot {
     const isDue = now - this.#traced.at > TRACE_MS || drawing !== this.#traced.drawing;
     if (isDue || state.settings.paused) this.#traced = { at: now, rows: state.rows, drawing };
     const layers = { ...drawing.layers };
-    for (const [name, { history, preview, allele }] of Object.entries(chart.layers ?? {})) {
+    for (const [name, { history, preview, allele, colours }] of Object.entries(
+      chart.layers ?? {},
+    )) {
       if (history === "cursor") {
         const at = cursor(this.feed);
         layers[name] = at === null ? null : this.#kept(name, [at], () => ({ generation: [at] }));
@@ -184,6 +188,9 @@ export class Plot {
         const all = everyLocus(rows[0]);
         const loci = history === "loci" ? all : [all.length >> 1];
         layers[name] = this.#kept(name, [rows], () => linesOf(rows, loci, allele));
+      } else if (history === "clones" || history === "recombinants") {
+        const { rows } = this.#traced;
+        layers[name] = this.#kept(name, [rows], () => areasOf(rows, history, colours));
       } else if (history) {
         const { rows } = this.#traced;
         layers[name] = this.#kept(name, [rows], () => columnsOf(rows, history));

@@ -78,7 +78,8 @@ export function style(models, look, chart) {
     } else if (model.type === "GlyphRenderer") {
       const { glyph } = model;
       const thick = look.scale > 1 && glyph.type !== "Scatter" ? 1.25 : 1;
-      if (glyph.type === "Text") text(glyph, "", look.ink, 11);
+      const ink = model.name === "own colour" ? glyph.text_color : look.ink;
+      if (glyph.type === "Text") text(glyph, "", ink, 11);
       else if (model.name === "ink") glyph.line_color = look.ink;
       const factor = Math.max(1, thick * look.scale);
       if (glyph.type !== "Quad") enlarge(glyph, ["line_width", "size"], factor);

@@ -1,6 +1,8 @@
 // The value under the pointer or a finger.
 import { plotArea } from "qle/bokehjs";
 import { rounded } from "qle/dom";
+import { lastGeneration, rowAt } from "qle/history";
+import { cloneAt } from "qle/muller";
 
 /** @typedef {import("qle/figure").Figure} Figure */
 
@@ -83,6 +85,12 @@ function cellAt({ chart, shown }, x, y) {
  * @param {Figure} figure
  * @param {Set<string>} hidden
  * @param {{x: number, y: number}} point
+ * @param {Row[]} rows
  */
-export const valueAt = (figure, hidden, { x, y }) =>
-  nearestPoint(figure, hidden, x, y) || cellAt(figure, x, y);
+export function valueAt(figure, hidden, { x, y }, rows) {
+  if (Object.values(figure.chart.layers ?? {}).some(({ history }) => history === "clones")) {
+    const isRecorded = x >= rows[0].generation && x <= lastGeneration(rows);
+    return isRecorded ? cloneAt(rows[rowAt(rows, x)], y) : "";
+  }
+  return nearestPoint(figure, hidden, x, y) || cellAt(figure, x, y);
+}
