@@ -22,7 +22,7 @@ PARTS = {
         "benchmarks.simulation",
     ),
     **dict.fromkeys(
-        ("closure", "refined_closures", "error_estimate", "drift", "closure_alleles"),
+        ("closure", "refined_closures", "error_estimate", "drift", "windows", "closure_alleles"),
         "benchmarks.theory",
     ),
     **dict.fromkeys(("sweep", "inference", "contacts", "startup"), "benchmarks"),

@@ -174,11 +174,12 @@ def _select(
         for n in range(len(clones)):
             clones[0, n] = work.parent_clones[0, n]
         return N
-    for n in range(len(clones)):
-        clones[0, n] = work.parent_clones[0, cursors[origins[n]] + work.ranks[n]]
     for n in range(N):
         row = cursors[origins[n]] + work.ranks[n]
         prefetch(parents, row * u64(W) + u64(2 * WIDTH))
+        if len(clones):
+            prefetch(work.parent_clones, row + u64(2 * WIDTH))
+            clones[0, n] = work.parent_clones[0, row]
         if W == 1:
             genomes[0, n] = parents[0, row]
         else:

@@ -8,7 +8,7 @@ from qleapp.live.parsing import read_settings
 from qlecore.walls.fitting import fit_power_law
 
 
-@pytest.fixture(params=range(1, 8), scope="module")
+@pytest.fixture(params=range(1, 9), scope="module")
 def entry(request):
     return gallery.shipped()[request.param - 1]
 
@@ -48,13 +48,13 @@ def check_findings(entries):
 
 
 def test_the_shipped_figures_come_from_a_full_run_and_hold_up():
-    assert [(e.number, e.data.quick) for e in gallery.shipped()] == [(n, 0) for n in range(1, 8)]
+    assert [(e.number, e.data.quick) for e in gallery.shipped()] == [(n, 0) for n in range(1, 9)]
     check_findings(gallery.shipped())
 
 
 @pytest.mark.slow
 def test_a_quick_run_holds_up():
-    entries = [gallery.compute(number, TrialRunner(seed=2, quick=True)) for number in range(1, 8)]
+    entries = [gallery.compute(number, TrialRunner(seed=2, quick=True)) for number in range(1, 9)]
     check_findings(entries)
     assert page.render(entries).count("<figure ") == 7
 

@@ -1,4 +1,4 @@
-"""`qle figures`: the paper's six figures recomputed, and a seventh on the closure's error."""
+"""`qle figures`: the paper's six figures recomputed, and two that go beyond it."""
 
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -12,7 +12,7 @@ from qlecore import checks
 from qlecore.files.target import atomic_path, check_target
 
 PAGE = "index.html"
-NUMBERS = range(1, 8)
+NUMBERS = range(1, 9)
 
 
 @click.command("figures")
@@ -47,9 +47,9 @@ def command(
 ) -> None:
     """Recompute the paper's figures into one HTML page.
 
-    All by default, or those whose numbers are given: 1 to 6 are the paper's, and 7 shows the
-    closure's error. Each one's data go beside the page, as NetCDF. If it is interrupted, the
-    same command resumes it.
+    All by default, or those whose numbers are given: 1 to 6 are the paper's, 7 shows the
+    closure's error, and 8 competing clones. Each one's data go beside the page, as NetCDF. If it
+    is interrupted, the same command resumes it.
 
     \b
     qle figures --quick

@@ -11,14 +11,23 @@ import holoviews as hv
 import jinja2
 import xarray as xr
 
-from qleapp.figures import coarsening, correlations, domains, errors, phases, radius, scatter
+from qleapp.figures import (
+    clones,
+    coarsening,
+    correlations,
+    domains,
+    errors,
+    phases,
+    radius,
+    scatter,
+)
 from qleapp.figures.trial_runner import TrialRunner
 from qlecore.files import netcdf
 
 FORMAT = netcdf.Format(name="qle-figure", noun="figure's data file", version=1)
 
 _MODULES = dict(
-    enumerate((scatter, radius, correlations, phases, domains, coarsening, errors), start=1)
+    enumerate((scatter, radius, correlations, phases, domains, coarsening, errors, clones), start=1)
 )
 _TEXTS = tomllib.loads(resources.files(__package__).joinpath("captions.toml").read_text("utf-8"))
 _CHOSEN = "(† Chosen here, not taken from the paper.)"

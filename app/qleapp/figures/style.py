@@ -58,7 +58,13 @@ def points(
 
 def error_bars(x: ArrayLike, y: ArrayLike, error: ArrayLike, color: str) -> hv.Segments:
     """Return bars that stop short of zero, which a log axis cannot show."""
-    low = np.maximum(np.subtract(y, error), 1e-12)
+    return spread_bars(x, y, error, color, floor=1e-12)
+
+
+def spread_bars(
+    x: ArrayLike, y: ArrayLike, error: ArrayLike, color: str, *, floor: float = -np.inf
+) -> hv.Segments:
+    low = np.maximum(np.subtract(y, error), floor)
     return hv.Segments((x, low, x, np.add(y, error)), ["x", "y", "x1", "y1"]).opts(
         color=color, line_width=1.5, apply_ranges=False, show_legend=False, backend="bokeh"
     )

@@ -65,6 +65,17 @@ def closure_errors(model: qle.Model, generations: int, start: float, seed: int) 
     return compare_with_exact(model, generations, start=start)
 
 
+def race(
+    model: qle.Model, founders: qle.Founders, N: int, times: range, seed: int
+) -> list[list[float]]:
+    """Return the mean fitness and the recombinants' share at those times, shape (T, 2)."""
+    population, course = qle.Population(model, N=N, seed=seed, founders=founders), []
+    for time in times:
+        population.evolve(time - population.time)
+        course.append([model.mean_fitness(population.moments()), population.clone_shares()[-1]])
+    return course
+
+
 def _readings(
     model: qle.Model, N: int, burn_in: int, generations: int, seed: int
 ) -> Iterator[qle.Moments]:

@@ -79,11 +79,14 @@ def verdict(
     window = latest(of_windows, run)
     is_luck = _hangs_on_few(run, of_windows, window)
     is_believed = not is_luck and (not doubt or _estimate(facts) == "trust")
-    if is_believed and run.predicted and _closure_holds(run, now, facts):
-        return Verdict("closure", "The closure for N = ∞ holds", vouches=True)
-    if window and not is_luck and _windows_hold(run, of_windows, window, facts):
+    closure_holds = is_believed and run.predicted and _closure_holds(run, now, facts)
+    # From founders the windows come first, since they also predict the clones.
+    if window and not is_luck and (run.script.has_founders or not closure_holds):
         errs = "; the paper's closure errs here" * windows.closure_errs(run, window)
-        return Verdict("windows", f"The windows for N = ∞ hold{errs}", bool(now and not doubt))
+        if _windows_hold(run, of_windows, window, facts):
+            return Verdict("windows", f"The windows for N = ∞ hold{errs}", bool(now and not doubt))
+    if closure_holds:
+        return Verdict("closure", "The closure for N = ∞ holds", vouches=True)
     if now and now.doubt > 1 and (right := band_checks.recovered(run, band, now)):
         return Verdict("partly", f"The band holds for {' and '.join(right)}; doubt the rest of it")
     if run.script.has_founders and (doubt or not now) and (window or is_luck):
