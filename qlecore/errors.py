@@ -9,13 +9,15 @@ class ClosureBreakdown(ArithmeticError):
         cause: Why, in plain words.
     """
 
+    closure = "Gaussian closure"  # what the message calls the equations
+
     def __init__(self, time: float, cause: str) -> None:
         super().__init__(time, cause)
         self.time = time
         self.cause = cause
 
     def __str__(self) -> str:
-        return f"the Gaussian closure broke down after {self.time:.4g} generations: {self.cause}"
+        return f"the {self.closure} broke down after {self.time:.4g} generations: {self.cause}"
 
 
 class FileFormatError(ValueError):

@@ -20,8 +20,9 @@ from qleapp.dashboard.plotting.terms import terms_of
 from qleapp.limits import Limits
 from qleapp.live.jobs.assessment import assessment
 from qleapp.live.jobs.replicates import Repeats
-from qleapp.live.pictures import correlations, verdict
+from qleapp.live.pictures import correlations, verdict, windows
 from qleapp.live.run.paths import Goal, Paths
+from qleapp.live.run.windows import Windows, is_recombination_slow
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.script import Script
 from tests.unit.live.driving import controller_for, play
@@ -72,7 +73,7 @@ def faults(text, claims):
 class Outcome:
     """A step, and the state in which it leaves its run."""
 
-    def __init__(self, run, paths):
+    def __init__(self, run, paths, theory):
         self.settings = run.settings
         self.means, self.q = run.observed.mean, run.observed.overlap
         self.rows = run.rows
@@ -87,7 +88,13 @@ class Outcome:
             run.model, run.settings.on_ring, run.closure_start(), Admission(Limits())
         )
         self.band = paths.shown[-1].bands
-        self.verdict = verdict.verdict(run, paths.shown, {**self.picture.facts, **estimate.facts})
+        facts = {**self.picture.facts, **estimate.facts}
+        facts["band_absence"] = "" if run.settings.show_band else "is switched off"
+        is_wanted = run.script.has_founders or is_recombination_slow(run.model)
+        if is_wanted and run.settings.show_windows:
+            list(theory.steps(Goal(run.script, run.averaged_since, run.generation)))
+        self.windows = windows.worth_showing(run, theory.shown)
+        self.verdict = verdict.verdict(run, paths.shown, facts, self.windows)
 
     def as_told(self, step, terms):
         told = copy.copy(self)
@@ -122,11 +129,11 @@ def outcomes(name):
     for step in LESSONS[name].steps:
         if step.restart:
             controller.load(step.settings)
-            paths = Paths(Admission(Limits()))
+            paths, theory = Paths(Admission(Limits())), Windows(Admission(Limits()))
         else:
             controller.set(step.settings)
         stride = max(5, step.generations // 200)
-        found.append(Outcome(play(controller, step.generations, stride=stride), paths))
+        found.append(Outcome(play(controller, step.generations, stride=stride), paths, theory))
     return found
 
 
@@ -268,7 +275,7 @@ def domains(large, small, each):
     assert inside > 0.9 - 3 * math.sqrt(0.09 / 200)
 
 
-def failure(works, false_order, triples, families, breakdown):
+def failure(works, false_order, triples, families, breakdown, windows):
     assert works.answer == "Almost on top of each other"
     gap = np.mean([abs(row.overlap - row.closure_overlap) for row in works.rows])
     works.says("differ by about #", abs(works.order(gap) - works.order(0)), within=0.0005)
@@ -300,6 +307,10 @@ def failure(works, false_order, triples, families, breakdown):
 
     assert breakdown.answer == "It vanishes: the equations break down"
     assert math.isnan(breakdown.rows[-1].closure_overlap)
+
+    assert windows.answer == "The green windows" and windows.settings.r == 0
+    assert abs(windows.windows[-1].overlap - windows.q) < 0.02
+    assert windows.rows[-1].closure_overlap > windows.q + 0.06
 
 
 def replicates_fix(outcome, share):
@@ -414,6 +425,40 @@ def hysteresis(clone, over, again, under, closed):
     assert closed.answer == "Ordered" and min(under.q, closed.q) > 0.25
 
 
+def sex(race, late, early, each, peaks, cost):
+    script = Script(race.settings)
+    model, founders = script.model(race.settings), script.founders().genomes
+    fitness, is_better = model.fitness(founders), founders * model.fields > 0
+    best, possible = fitness.argmax(), np.abs(model.fields).sum()
+    race.says("from # **founders**, with random alleles at # loci", *founders.shape)
+    race.says("at only # loci", is_better[best].sum())
+    assert "fittest" in race.answer and race.rows[-1].clones[best] == 1
+    assert is_better.any(axis=0).all()
+
+    late.says(
+        "is #, and the best possible genome would have #", fitness[best], possible, within=0.005
+    )
+    assert late.answer == "Stay where it is" and late.rows[-1].fitness == approx(fitness[best])
+    assert "rare genomes" in late.verdict.words
+
+    assert early.answer == "The recombinants" and early.rows[-1].clones[-1] > 0.99
+    early.says("soon do better than its #", fitness[best], within=0.005)
+    assert next(row for row in early.rows if row.generation >= 30).fitness > fitness[best]
+    assert (np.diff([row.clones[best] for row in early.rows]) <= 0).all()
+
+    ends = class_of(each.settings, each.generations, 300) @ model.fields
+    each.says("gets # individuals", each.settings.N)
+    each.says("fittest founder's #", fitness[best], within=0.005)
+    each.says("They end near #", ends.mean(), within=0.005)
+    each.says("possible #", possible, within=0.005)
+    assert each.answer == "All of them" and fitness[best] < ends.min() < ends.max() < possible
+
+    assert peaks.answer == "Both stay" and peaks.rows[-1].clones[:2].min() > 0.4
+    course = [row.fitness for row in cost.rows]
+    assert cost.answer.startswith("Fall") and min(course) < 0.6 * course[0] < course[-1]
+    assert abs(cost.means.mean()) > 0.5 and not cost.windows[-1].means.round(3).any()
+
+
 CLAIMS = {
     "1-drift": drift,
     "2-mutation-selection": mutation_selection,
@@ -425,6 +470,7 @@ CLAIMS = {
     "8-hitchhiking": hitchhiking,
     "9-large-enough": large_enough,
     "hysteresis": hysteresis,
+    "sex": sex,
 }
 # At the end of each step.
 VERDICTS = {
@@ -433,11 +479,12 @@ VERDICTS = {
     "3-linkage": "closure closure closure",
     "4-transition": "closure closure band",
     "5-domains": "closure band band",
-    "6-failure": "closure neither neither neither broken",
+    "6-failure": "closure partly partly partly broken windows",
     "7-new-mutant": "band band band band",
     "8-hitchhiking": "band band",
     "9-large-enough": "band closure band band",
     "hysteresis": "closure closure closure neither neither",
+    "sex": "windows neither windows band windows neither",
 }
 
 

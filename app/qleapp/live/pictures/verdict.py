@@ -88,7 +88,8 @@ def verdict(
     if closure_holds:
         return Verdict("closure", "The closure for N = ∞ holds", vouches=True)
     if now and now.doubt > 1 and (right := band_checks.recovered(run, band, now)):
-        return Verdict("partly", f"The band holds for {' and '.join(right)}; doubt the rest of it")
+        holds = f"The band holds for {' and '.join(right)}"
+        return Verdict("partly", f"{holds}; trust no theory for the rest")
     if run.script.has_founders and (doubt or not now) and (window or is_luck):
         why = _RARE_GENOMES if is_luck else "the windows have missed this run's course"
         return Verdict("neither", f"Trust no theory: {why}")
