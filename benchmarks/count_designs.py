@@ -1,6 +1,6 @@
 """Random designs of experiments with allele counts, and how often the intervals hold the truth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +75,7 @@ class Outcome(NamedTuple):
     failures: int
 
 
-def outcomes(seeds: range, *, is_N_given: bool) -> Iterator[Outcome]:
+def outcomes(seeds: Iterable[int], *, is_N_given: bool) -> Iterator[Outcome]:
     for seed in seeds:
         data, N, mu, fields, effects, is_plain = random_experiment(seed)
         result = qle.infer_from_counts(data, mu=mu, N=N if is_N_given else None)

@@ -19,7 +19,9 @@ MAX_FOUNDERS = 100_000
 class Founders:
     """K genomes with their shares. Pass it as `founders` to a `Population` or to the closure.
 
-    Attributes:
+    `for_model`, `random` and `read_founders` make them, and check them.
+
+    Args:
         genomes: int8 of shape (K, L): ±1, or the alleles' numbers for a `potts.Model`.
         shares: Shape (K,). They add up to 1.
         names: One for each founder, or none.

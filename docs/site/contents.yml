@@ -28,6 +28,7 @@ subtrees:
       - file: docs/theory
       - file: docs/drift
       - file: docs/refinements
+      - file: docs/slow-recombination
       - file: docs/alleles
       - file: docs/approximations
       - file: docs/inference-method

@@ -14,6 +14,8 @@ from tests.support.serving import running_server
 
 DOCS = Path(__file__).parents[1]
 GENERATIONS = 560  # nearly fills the history at the default speed
+_RACE = "start=founders&trace=clones&L=24&N=20000&r=0.05&speed=10"
+_SHORTER = {_RACE: 85}  # Later the recombinants fill the plot.
 # For each link: the picture's name, and the part of the page that it shows.
 PICTURES = {
     "": {
@@ -25,12 +27,13 @@ PICTURES = {
     "alleles=4": {"pictures/four-alleles": ".view-domains", "pictures/two-lines": ".view-phase"},
     "mu=0&f=0&N=200": {"pictures/drift": ".view-order"},
     "mu=0.0294&r=0.112": {"pictures/failure": ".view-correlations"},
+    _RACE: {"pictures/clones": ".view-order"},
 }
 
 
 def take(browser: Browser, url: str, link: str) -> None:
     tab = Tab(browser, url, link, color_scheme="light")
-    tab.run_past(GENERATIONS)
+    tab.run_past(_SHORTER.get(link, GENERATIONS))
     tab.click(".play")
     tab.page.wait_for_timeout(1000)  # for the band to catch up
     tab.page.mouse.move(0, 0)

@@ -14,7 +14,7 @@ from qlecore._engine.randomness import new_generator
 from qlecore._engine.simd import WIDTH
 from qlecore.arrays import Floats
 from qlecore.closure._drift import equations, kernel, noise
-from qlecore.closure._drift.network import Network, Rates, network_of, rates_of
+from qlecore.closure._drift.network import REACH, Network, Rates, network_of, rates_of
 from qlecore.closure._drift.rhs import scratch_for
 from qlecore.model import Model, checked_model
 from qlecore.moments import Moments
@@ -240,7 +240,9 @@ class Ensemble:
         rows, variances = network.at_distance[-1], 1 - blocks[:, : self.model.L] ** 2
         pairs = blocks[:, rows]
         both = np.vdot(variances, np.roll(variances, -len(network.at_distance), axis=1))
-        return float(np.vdot(pairs, pairs) / (both + _LEAST_VARIETY * pairs.size))
+        # On a genome too short for that distance, pairs are nearer and fewer loci drift together.
+        share = (1 + len(network.at_distance)) / (1 + REACH)
+        return float(share * np.vdot(pairs, pairs) / (both + _LEAST_VARIETY * pairs.size))
 
     def _reported(self, row: int) -> Floats:
         return self._reports[:, row].flatten()[: self._paths]

@@ -47,6 +47,6 @@ def test_an_inference_shows_its_stars_and_keeps_names_as_text():
 def test_series_show_their_selection():
     rising = ([0, 25, 50], [[[1], [-1]]] * 3, [[269, 731], [500, 500], [731, 269]])
     header, row = shown(qle.infer_from_series([rising], mu=0, r=0, rho=0, N=10_000))[1]
-    assert (header[1], round(float(row[1]), 2), row[-1]) == ("field", 0.02, "*")
+    assert (header[1], round(float(row[1]), 2), row[-1][-1]) == ("field", 0.02, "*")
     alleles = qle.infer_mpl([([0, 100], [[[0], [1]]] * 2, [[90, 10], [10, 90]])], mutation=0)
     assert shown(alleles)[1][1][2] == "0.0198"

@@ -18,3 +18,9 @@ def test_intervals_hold_for_each_class_of_effect(designs):
         assert is_held[effects == effect].mean() >= 0.9
     assert is_plain.sum() > designs and is_starred[is_plain].all()
     assert not any(each.failures for each in found)
+
+
+def test_with_two_samples_several_sweeps_do_not_pass_for_drift():
+    # These designs have one step, so only the many sites that hardly move can give N.
+    for outcome in outcomes([85, 184, 443], is_N_given=False):
+        assert outcome.is_plain.any() and outcome.is_starred[outcome.is_plain].all()

@@ -179,8 +179,8 @@ def test_each_allele_has_a_colour_that_fades_with_its_frequency(theme):
 
 
 def test_the_lesson_takes_neither_the_number_nor_the_name_of_a_teachers_own(tmp_path):
-    assert list(all_lessons(None))[9:] == ["hysteresis"]
+    assert list(all_lessons(None))[9:] == ["hysteresis", "sex"]
     (tmp_path / "hysteresis.toml").write_bytes((CONTENT / "lessons" / "1-drift.toml").read_bytes())
     lessons = all_lessons(tmp_path)
-    assert list(lessons)[9:] == ["hysteresis", "built-in-hysteresis"]
+    assert list(lessons)[9:] == ["hysteresis", "built-in-hysteresis", "sex"]
     assert lessons["hysteresis"].title == "Drift alone"

@@ -146,8 +146,9 @@ def test_a_student_at_their_own_pace_is_pooled_too(room):
 def test_every_setting_that_decides_a_run_makes_another_experiment(key):
     parameter = Settings.param[key]
     values = getattr(parameter, "bounds", None) or parameter.objects
-    other = next(value for value in values if value != getattr(DEFAULTS, key))
-    assert Experiment(DEFAULTS.changed({key: other}), 9).key != Experiment(DEFAULTS, 9).key
+    usual = DEFAULTS.changed({"start": "founders"})  # With this start, every key counts.
+    other = next(value for value in values if value != getattr(usual, key))
+    assert Experiment(usual.changed({key: other}), 9).key != Experiment(usual, 9).key
 
 
 def test_other_settings_do_not():

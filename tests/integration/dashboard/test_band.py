@@ -10,7 +10,7 @@ from pytest import approx
 import qlecore as qle
 from qleapp.dashboard.host import Host
 from qleapp.limits import Limits
-from qleapp.live.pictures import correlations, verdict
+from qleapp.live.pictures import band_checks, correlations, verdict
 from qleapp.live.run.paths import Goal, Paths
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Admission
@@ -172,6 +172,8 @@ def test_drift_is_not_blamed_for_the_closures_own_error(visit):
     page.play(300)
     # At (x, y) = (0.8, 7) equation A1 has q = 0.203, and the Gaussian closure 0.235.
     assert caught_up(page)["overlap"][-1] == approx(0.203, abs=0.005)
+    page.until(lambda: page.facts["status_verdict"].endswith("the paper's closure errs here"))
+    page.set(show_windows=False)
     page.until(lambda: page.facts["status_verdict"].endswith("errs even without drift"))
 
 
@@ -192,7 +194,7 @@ def test_a_breakdown_in_the_past_does_not_spoil_the_band():
     ],
 )
 def test_it_never_vouches_for_a_band_that_the_run_contradicts(link, other, why, monkeypatch):
-    monkeypatch.setattr(verdict, "_FITNESS_SHARE", math.inf)  # which would speak first
+    monkeypatch.setattr(band_checks, "_FITNESS_SHARE", math.inf)  # which would speak first
     run = play(controller_for(link), 300)
     paths, wrong = Paths(Admission(Limits())), run.settings.changed(other)
     list(paths.steps(Goal(replace(run.script, opening=wrong), 0, 300)))

@@ -31,7 +31,7 @@ def test_changes_in_one_generation_share_a_mark_and_each_has_a_row_in_csv(visit,
 
 @pytest.mark.parametrize("trace", TRACES)
 def test_a_pinned_run_shows_on_every_plot_against_time(visit, trace):
-    page = visit(f"N=50&L=8&trace={trace}&replicates=4&paused=1&speed=max").ready()
+    page = visit(f"N=50&L=8&start=founders&trace={trace}&replicates=4&paused=1&speed=max").ready()
     page.play(20)
     if trace == "replicates":
         page.until(lambda: page.has("replicates_simulation"))

@@ -14,7 +14,7 @@ RESULTS = {
     *("AlleleSeries", "Assessment", "Check", "GeneratingFunction", "Inference", "Mixture"),
     *("SavedRun", "Selection", "Sequences", "Series", "SeriesInference", "State", "Wall"),
     *("AlleleCounts", "CountInference", "FileFormatError", "Alignment", "AlignmentInference"),
-    *("Result", "Table"),
+    *("Result", "Table", "CloneMixture"),
 }
 
 

@@ -11,6 +11,10 @@ from qlecore import files
 from qlecore._compat import former
 from tests.integration.released import signatures
 
+# Without rates, the former default misranked real families. Every call that named it still ranks
+# by the closure, and so does every call with rates. docs/install.md tells users of the change.
+_CORRECTED = {"qlecore:infer_from_alignment": ["the default is no longer method='closure'"]}
+
 
 @pytest.mark.parametrize("package", ["qlecore", "qleapp"])
 def test_every_public_name_takes_the_calls_that_it_took(release, package):
@@ -26,7 +30,7 @@ def test_every_public_name_takes_the_calls_that_it_took(release, package):
         if promised[path] is not None and (found := signatures.broken_calls(promised[path], value)):
             faults[path] = found
     assert paths
-    assert faults == {}
+    assert faults == {path: _CORRECTED[path] for path in _CORRECTED.keys() & paths}
 
 
 @pytest.mark.parametrize(

@@ -52,8 +52,9 @@ def started_workers(monkeypatch):
 
 
 def test_resume_neither_loses_nor_repeats_a_cell(
-    output, interrupt, after_each_cell, unbroken, capsys
+    output, interrupt, after_each_cell, unbroken, capsys, monkeypatch
 ):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)  # Only a terminal gets a bar.
     before = interrupt()
     assert not output.exists()
     after = after_each_cell()

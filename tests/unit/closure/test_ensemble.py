@@ -121,10 +121,17 @@ def test_rare_recombination_is_doubted_and_its_breakdowns_are_counted():
 
 @pytest.mark.parametrize("N", [10, 100, 10**4, 10**8])
 @pytest.mark.parametrize("L", [3, 50, 512])
-def test_nothing_is_doubted_without_selection(N, L):
-    model = qle.Model.ring(L=L, f=0, mu=0.001, r=0.01, rho=0.9)
+def test_nothing_is_doubted_without_selection_while_loci_drift_apart(N, L):
+    model = qle.Model.ring(L=L, f=0, mu=0.001, r=20 / N, rho=0)
     paths = evolved(model, 30, N=N, paths=8)
-    assert (paths.doubt, paths.broken) == (0, 0)
+    assert (paths.doubt < 1, paths.doubt_reason, paths.broken) == (True, "", 0)
+
+
+@pytest.mark.parametrize("N", [10, 200])
+@pytest.mark.parametrize("L", [3, 4, 6, 50])
+def test_loci_that_drift_together_are_doubted(N, L):
+    paths = evolved(qle.Model.ring(L=L, f=0, mu=0, r=0, rho=0.6), N, N=N, paths=64)
+    assert paths.doubt > 1 and paths.doubt_reason.endswith("too rare for this much drift")
 
 
 @pytest.mark.parametrize(

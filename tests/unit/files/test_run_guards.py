@@ -68,7 +68,7 @@ def test_foreign_files(good, tmp_path):
     assert "not a saved run" in message(tmp_path / "sweep.nc")
 
 
-@pytest.mark.parametrize(("version", "verdict"), [(0, "is too old"), (4, "is too new")])
+@pytest.mark.parametrize(("version", "verdict"), [(0, "is too old"), (5, "is too new")])
 def test_other_versions(good, version, verdict, no_array_is_read):
     with edited(good) as (file, buffer):
         file.attrs["format_version"] = version

@@ -83,7 +83,7 @@ class TracePlot(Plot):
         return (frame.slow, frame.band, frame.windows, frame.script, *ranges)
 
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
-        past, quantity = self._pinned_rows(), self.trace.quantity
+        past, quantity = self.pinned_rows(), self.trace.quantity
 
         def line(rows: Sequence[Row | WindowRow], values: Callable[[], np.ndarray]) -> Layer | None:
             generations = np.array([row.generation for row in rows])
@@ -128,7 +128,7 @@ class TracePlot(Plot):
         return np.array(column(rows, self.trace.quantity))
 
     def generations(self, frame: Frame) -> tuple[float, float]:
-        rows, past = frame.rows, self._pinned_rows() or frame.rows
+        rows, past = frame.rows, self.pinned_rows() or frame.rows
         start = min(rows[0].generation, past[0].generation)
         last = max(rows[-1].generation, past[-1].generation)
         span = max(last - start, self.shortest_span)
@@ -140,7 +140,7 @@ class TracePlot(Plot):
         """Return the least and greatest value of the quantity, or zeros if it has none."""
 
         def find() -> tuple[float, float]:
-            values = column(frame.rows + self._pinned_rows(), self.trace.quantity)
+            values = column(frame.rows + self.pinned_rows(), self.trace.quantity)
             for row in frame.band:
                 values += row.bands.get(self.trace.quantity, ())
             values += (getattr(row, self.trace.quantity, math.nan) for row in frame.windows)
@@ -148,10 +148,10 @@ class TracePlot(Plot):
             return min(finite), max(finite)
 
         return self.kept(
-            "extremes", find, frame.rows, frame.band, frame.windows, self._pinned_rows()
+            "extremes", find, frame.rows, frame.band, frame.windows, self.pinned_rows()
         )
 
-    def _pinned_rows(self) -> tuple[Row, ...]:
+    def pinned_rows(self) -> tuple[Row, ...]:
         frame = self.pinned_frame
         if frame is None:
             return ()

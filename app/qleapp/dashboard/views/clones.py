@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from qleapp import palette
+from qleapp.dashboard.plotting import styles
 from qleapp.dashboard.plotting.chart import Chart
 from qleapp.dashboard.plotting.timeline import TracePlot, against_time, draw_marks
 from qleapp.live.frame import Frame, Layer
-from qleapp.live.history import WindowRow
+from qleapp.live.history import Row, WindowRow
 from qleapp.live.script import Script
 from qleapp.live.settings import Settings
 from qlecore.closure import MAX_CLONES
@@ -44,6 +45,8 @@ class Clones(TracePlot):
         along: dict[str, Any] = {"x": "generation", "y": "border"}
         chart.draw("line", "clones_windows", label, line_dash=[5, 3], **border, **along)
         chart.describe("clones_windows", series=None)
+        chart.draw("line", "clones_pinned", "Pinned borders", **styles.PINNED, **along)
+        chart.describe("clones_pinned", series=None)
         look: dict[str, Any] = {"text_color": palette.OVER_CLONES, "text_baseline": "middle"}
         look["name"] = "own colour"
         chart.draw(
@@ -58,7 +61,9 @@ class Clones(TracePlot):
         return 0, 1
 
     def layers(self, frame: Frame) -> Mapping[str, Layer | None]:
+        past = self.pinned_rows()
         return {
+            "clones_pinned": self.kept("pinned", lambda: _borders(past), past),
             "trace_changes": self.labelled_marks(frame),
             "clones_windows": self.kept("borders", lambda: _borders(frame.windows), frame.windows),
             "clones_names": self.kept("names", lambda: _labels(frame), frame.script, frame.model),
@@ -101,9 +106,10 @@ def _labels(frame: Frame) -> Layer | None:
     return {"generation": generations, "middle": middles[is_named], "name": words[is_named]}
 
 
-def _borders(rows: Sequence[WindowRow]) -> Layer | None:
+def _borders(rows: Sequence[Row | WindowRow]) -> Layer | None:
     """Return the upper edge of each clone as a line, with NaN between two."""
-    if len(rows) < 2 or rows[0].clones is None:
+    rows = [row for row in rows if row.clones is not None]
+    if len(rows) < 2:
         return None
     edges = np.cumsum([row.clones for row in rows], axis=1)[:, :-1]
     table = np.full((2, edges.shape[1], len(rows) + 1), np.nan, np.float32)

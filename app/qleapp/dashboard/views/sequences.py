@@ -27,6 +27,8 @@ _CAUTION = (
     "equilibrium.</p>"
 )
 
+_LONGEST_NUMBER = 9  # A longer word in a table is a name, and may be broken to fit.
+
 
 class Sequences(View):
     key = "sequences"
@@ -123,8 +125,13 @@ class Sequences(View):
 
 
 def _table(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], tables: int) -> str:
+    def cell(tag: str, text: str) -> str:
+        is_long = any(len(word) > _LONGEST_NUMBER for word in text.split())
+        look = ' class="long"' if is_long else ""
+        return f"<{tag}{look}>{escape(text)}</{tag}>"
+
     def row(tag: str, cells: Sequence[str]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+        return f"<tr>{''.join(cell(tag, text) for text in cells)}</tr>"
 
     body = "".join(row("td", cells) for cells in rows)
     table = f"<table><thead>{row('th', headers)}</thead><tbody>{body}</tbody></table>"

@@ -8,6 +8,7 @@ from itertools import chain, islice
 
 from qlecore.files.foreign import foreign_sequences
 from qlecore.files.sequences.calls import Calls, Reading
+from qlecore.files.sequences.formats.fasta import BARE
 from qlecore.files.sequences.formats.genotype_layout import call_code
 from qlecore.files.sequences.formats.genotype_table import read_genotype_tables
 from qlecore.files.sequences.formats.ms import read_ms
@@ -23,7 +24,6 @@ _FIRST_LINES = {
     "Stockholm": r"# STOCKHOLM",
     "NEXUS": r"(?i:#NEXUS)",
 }
-BARE = "one sequence a line"
 ALIGNMENTS = ("FASTA", "PHYLIP", *_FIRST_LINES, BARE)
 
 

@@ -12,7 +12,7 @@ from qlecore.data.sequences import numbered_site
 from qlecore.data.series import Codes
 from qlecore.data.text import quoted
 from qlecore.files.sequences.calls import Calls, Reading, Snapshots
-from qlecore.files.sequences.formats import BARE, fasta, numbering
+from qlecore.files.sequences.formats import fasta, numbering
 from qlecore.files.sequences.formats.titles import Titles
 from qlecore.files.source import MAY_BE_CUT_OFF, Source
 from qlecore.option_names import option
@@ -87,7 +87,7 @@ def read_alignments(sources: Iterable[Source], format: str, reading: Reading) ->
     plus = "1" if kind == "binary" else marks.pop() if len(marks) == 1 else None
     length = snapshots.codes[0].shape[1]
     return Calls(
-        kind=f"{kind}{',' * (format == BARE)} {format}",
+        kind=f"{kind}{',' * (format == fasta.BARE)} {format}",
         unit="alignment column",
         snapshots=snapshots.codes,
         positions=np.arange(1.0, length + 1),
@@ -139,7 +139,7 @@ def _records(
 ) -> Iterator[tuple[int | None, str, str]]:
     if format == "FASTA":
         return fasta.records(source)
-    if format == BARE:
+    if format == fasta.BARE:
         return fasta.bare_records(source)
     from qlecore.files.sequences.formats import blocks
 

@@ -9,6 +9,7 @@ from qlecore.data.text import quoted
 from qlecore.files.sequences.calls import check_size
 from qlecore.files.source import Source
 
+BARE = "one sequence a line"  # the name of the format that has no titles
 _NOT_SEQUENCE = re.compile(r"[^A-Za-z01.~?*-]")
 _NOT_SEQUENCE_OR_DIGIT = re.compile(r"[^A-Za-z0-9.~?*-]")
 _ALPHABET_MARK = re.compile(r"\salphabet=([0-9A-Z-]{2,32})(?=\s|$)", re.IGNORECASE)
