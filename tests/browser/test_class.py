@@ -108,7 +108,7 @@ def test_a_class_keeps_its_counts_through_a_reload_a_killed_worker_and_a_restart
             assert sum(teacher.plotted("outcomes_overlap", "class_simulation", "populations")) == 3
             answers, runs = download(teacher, "answers"), download(teacher, "runs")
             choices = Counter((row["lesson"], row["choice"]) for row in answers)
-            drift = {("'1-drift", "1"): 1, ("'1-drift", "3"): 2}
+            drift = {("1-drift", "1"): 1, ("1-drift", "3"): 2}
             assert choices == {("mine", "1"): 1, ("mine", "2"): 2, **drift}
             ends = {row["seed"]: row["value"] for row in runs if row["generation"] == "100"}
             assert len(ends) == 3 and {row["round"] for row in runs} == {"1"}

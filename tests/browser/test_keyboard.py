@@ -104,6 +104,21 @@ def test_every_control_can_be_worked_and_keeps_the_focus(open_tab, query, among_
     assert [each for each in among_them.split() if each not in " ".join(worked)] == []
 
 
+def test_the_founders_controls_keep_the_focus(open_tab):
+    """The walk above has left this start again before it comes to them."""
+    tab = open_tab("N=50&L=6&paused=1&start=founders&trace=clones")
+    for field, keys, key, value in (
+        (tab.slider("founders"), ["ArrowRight"], "founders", 9),
+        (tab.box("founder_seed"), ["End", "2", "Enter"], "founder_seed", 12),
+    ):
+        field.focus()
+        control = focused(tab)
+        press(tab, *keys)
+        tab.until(f"qle.state.settings.{key} === {value}")
+        tab.drawn()
+        assert focused(tab) == control
+
+
 def test_a_lesson_can_be_walked_without_losing_the_focus(open_tab):
     tab = open_tab("lesson=1&step=2")
     tab.until("qle.state.facts.lesson?.stand === 'ready'")

@@ -6,9 +6,9 @@ from playwright.sync_api import expect
 from qleapp.live.declarations import SLIDERS
 from tests.browser.tab import PHONE
 
-# Between them these show every slider. The landscape's seed is a box.
+# Between them these show every slider. The seeds are boxes.
 WITH_SLIDERS = ("landscape=ring-field&start=frequency", "landscape=random", "landscape=one-locus")
-WITH_SLIDERS += ("landscape=contacts",)
+WITH_SLIDERS += ("landscape=contacts&start=founders",)
 _STOP_IN_THE_MIDDLE = """async (node) => {
     const frame = () => new Promise(requestAnimationFrame);
     // The last swipe may still be gliding.
@@ -53,7 +53,7 @@ def test_a_swipe_that_starts_on_any_slider_scrolls_and_changes_nothing(open_tab)
         tab.run_past(1)
         assert (tab.settings, tab.generation) == (before, 2)
         tab.page.close()
-    assert SLIDERS.keys() - swiped == {"landscape_seed"}
+    assert SLIDERS.keys() - swiped == {"landscape_seed", "founder_seed"}
 
 
 def test_a_finger_that_goes_sideways_or_taps_moves_a_slider(open_tab):

@@ -37,7 +37,7 @@ def test_nothing_is_overwritten_unasked(name):
 
 @pytest.mark.parametrize(
     ("words", "message"),
-    [("8", "8 is not in the range"), ("--seed -1", "seed must"), ("--workers 0", "workers must")],
+    [("9", "9 is not in the range"), ("--seed -1", "seed must"), ("--workers 0", "workers must")],
 )
 def test_bad_input_leaves_no_folder(words, message):
     assert message in refusal(f"figures {words}")
@@ -47,13 +47,20 @@ def test_bad_input_leaves_no_folder(words, message):
 @processes.needs_signals
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_no_worker_outlives_a_stop(stop):
-    with processes.python("-m", "qleapp", "figures", 6, "--quick", "--workers", 2) as process:
-        next(line for line in process.stderr if re.search(r"\d left", line))  # one run is done
+    command = ("-m", "qleapp", "figures", 6, "--quick", "--workers", 2)
+    with (
+        processes.terminal() as (screen, device),
+        processes.python(*command, stderr=device) as process,
+    ):
+        next(line for line in screen if re.search(r"\d left", line))  # one run is done
         workers = psutil.Process(process.pid).children()
         assert len(workers) >= 2
         process.send_signal(getattr(signal, stop))
-        # The workers hold the pipe too, so it closes only when all have ended.
-        _, messages = process.communicate(timeout=60)
+        process.wait(timeout=60)
+        processes.wait_until(lambda: not any(map(processes.is_alive, workers)))
+        device.write(b"\nThe end\n")
+        device.flush()
+        messages = "".join(iter(screen.readline, "The end\n"))
     assert "Traceback" not in messages
     assert stop == "SIGKILL" or "run the same command to resume" in messages
     assert list(Path("figures").glob("*.nc")) == []

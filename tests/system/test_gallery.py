@@ -20,7 +20,7 @@ def figures(entry):
 
 def check_findings(entries):
     """Hold a run to values from elsewhere: the exact solver's, and the printed equations'."""
-    scatter, radius, correlations, phases, profiles, times, errors = entries
+    scatter, radius, correlations, phases, profiles, times, errors, clones = entries
     assert scatter.results["closure"] < 2 * scatter.results["noise"]
     assert scatter.results["large_r"] > 0.5
     assert radius.data.z_c[-1] == pytest.approx(4.94328296)
@@ -39,6 +39,12 @@ def check_findings(entries):
     )
     assert errors.data.ring.sel(x=0.8, **orders).values == pytest.approx([0.108, 0.012], abs=5e-4)
     assert errors.results["large_flagged"] >= 0.95 * errors.results["large"] > 0
+    # The runs share no code with the theories. Their mean fitness on the ring rises by about 0.3.
+    race = clones.data.sel(race="ring", quantity="fitness", generation=slice(0, 40))
+    gaps = abs(race.predicted - race.simulated.mean("run"))
+    noise = float(race.simulated.std("run").max()) / race.sizes["run"] ** 0.5
+    assert gaps.sel(theory="windows").max() < 0.01 + 3 * noise < gaps.sel(theory="gaussians").max()
+    assert gaps.sel(theory="one_gaussian", generation=10).isnull()
     for size, runs, expected in (
         (times.data.N, times.data.time_by_N.sel(x=0.3), 1),
         (times.data.L, times.data.time_by_L, 2),
@@ -120,7 +126,7 @@ def test_the_page_draws_on_a_phone_without_asking_for_anything(browser, tmp_path
     tab.on("pageerror", errors.append)
     tab.goto(path.as_uri(), timeout=120_000)
     tab.wait_for_function("window.Bokeh?.documents[0]?.is_idle", timeout=120_000)
-    assert tab.locator(".bk-Figure").count() == 16
+    assert tab.locator(".bk-Figure").count() == 19
     assert tab.evaluate("document.documentElement.scrollWidth") == 390
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert not errors

@@ -88,10 +88,15 @@ def _panel(data: xr.Dataset, race: str, quantity: str, label: str, title: str) -
         style.spread_bars(runs.generation, mean, spread, colour),
         style.points(runs.generation, mean, colour, label="Simulation", size=6),
     ]
+    ends: list[hv.Element] = []
     for name, (legend, colour, dash) in _THEORIES.items():
-        if np.isfinite(values := chosen.predicted.sel(theory=name)).any():
-            layers.append(style.line(data.generation, values, colour, legend, dash=dash))
-    return style.panel(layers, "Generation", label, title=title, legend_cols=1)
+        values = chosen.predicted.sel(theory=name).dropna("generation")
+        if len(values):
+            layers.append(style.line(values.generation, values, colour, legend, dash=dash))
+        if 0 < len(values) < data.sizes["generation"]:
+            cross = style.points(values.generation[-1:], values[-1:], colour, "x", size=14)
+            ends.append(cross.opts(line_width=3))
+    return style.panel(layers + ends, "Generation", label, title=title, legend_cols=1)
 
 
 def results(data: xr.Dataset) -> dict[str, Any]:

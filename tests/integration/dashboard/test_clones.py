@@ -117,6 +117,25 @@ def test_the_windows_appear_only_once_the_closure_errs(visit):
     page.until(lambda: "The windows for N = ∞ hold; the paper's" in page.facts["status_verdict"])
 
 
+def test_from_a_random_start_the_windows_show_the_correlations_that_the_closure_misses(visit):
+    page = visit("mu=0.0294&r=0.112&speed=max&paused=1").ready()
+    page.play(600)
+    page.until(lambda: page.has("correlation_windows"))
+    simulated, by_windows, by_closure = (
+        page.layers[f"correlation_{whose}"]["correlation"][0]
+        for whose in ("simulation", "windows", "closure")
+    )
+    assert abs(by_windows - simulated) < abs(by_closure - simulated) / 3
+
+
+def test_windows_that_stay_even_are_not_drawn_beside_a_run_with_domains():
+    run = play(controller_for("r=0.3"), 300)
+    theory = Windows(Admission(Limits()))
+    list(theory.steps(Goal(run.script, 0, 300)))
+    assert run.unaided is None and run.observed.overlap > 0.5 and theory.shown[-1].overlap == 0
+    assert windows.worth_showing(run, theory.shown, were_shown=True) == ()
+
+
 @pytest.mark.parametrize(
     ("link", "generations", "kind", "words"),
     [

@@ -23,7 +23,7 @@ def test_where_the_closure_is_wrong_the_page_says_so_and_the_forecast_does_not(v
     page.play(1500)
     facts = assessed(page)
     assert 0.2 < facts["error"] < 0.4
-    page.until(lambda: "Trust no theory: recombination is too rare" in facts["status_verdict"])
+    page.until(lambda: "trust no theory for the rest" in facts["status_verdict"])
     assert "neighbouring loci matter" in facts["verdict_figures"]
     assert facts["forecast_error"] < 0.1
     assert np.mean(page.layers["profile_closure"]["mean"] ** 2) == approx(0.102, abs=0.005)

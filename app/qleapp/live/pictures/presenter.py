@@ -29,6 +29,7 @@ class Presenter:
         self._quick = quick
         self._beside = beside
         self._averaged_at = 0.0
+        self._shown_with_windows: Run | None = None  # Once drawn, they stay and do not flicker.
 
     def frame(
         self,
@@ -77,7 +78,8 @@ class Presenter:
         averages = self.memo.get("averages", lambda: correlations.picture(run), self._averaged_at)
         others = merged((stationary, averages, self._beside(run)))
         of_band = correlations.band(run, verdict.latest(band, run))
-        shown = windows.worth_showing(run, of_windows)
+        shown = windows.worth_showing(run, of_windows, were_shown=run is self._shown_with_windows)
+        self._shown_with_windows = run if shown else None
         curves = windows.picture(run, verdict.latest(shown, run))
         said = verdict.picture(run, band, others.facts, shown)
         note = Picture({}, {"shows_windows": bool(shown)})

@@ -11,14 +11,29 @@ from qlecore.averaging import ring_error
 
 # The paper's closure errs if it is this far from the windows: in q, or in the ε of χ(d).
 _OTHER_OVERLAP, _OTHER_CORRELATIONS = 0.02, 0.15
+_SAME_STATE, _HAS_DOMAINS = 0.05, 0.1  # in q
 
 
-def worth_showing(run: Run, rows: tuple[WindowRow, ...]) -> tuple[WindowRow, ...]:
+def worth_showing(
+    run: Run, rows: tuple[WindowRow, ...], *, were_shown: bool = False
+) -> tuple[WindowRow, ...]:
     """Return the rows if the run has founders or the paper's closure has ever differed."""
     if not rows or not run.has_theory:
         return ()
-    is_wanted = run.script.has_founders or any(_differs_in_order(run, row) for row in rows)
+    if run.script.has_founders:
+        return rows
+    if _run_has_broken_their_tie(run, rows[-1]):
+        return ()
+    is_wanted = were_shown or any(_differs_in_order(run, row) for row in rows)
     return rows if is_wanted or _differs_in_correlations(run, rows[-1]) else ()
+
+
+def _run_has_broken_their_tie(run: Run, now: WindowRow) -> bool:
+    """From an even start the windows stay at χ_i = 0, and so say nothing of a run with domains."""
+    if now.means.any():
+        return False
+    since = (row for row in run.rows if run.averaged_since <= row.generation <= run.generation)
+    return max(history.column(since, "overlap"), default=0) > _HAS_DOMAINS
 
 
 def closure_errs(run: Run, now: WindowRow) -> bool:
@@ -34,10 +49,13 @@ def _differs_in_order(run: Run, row: WindowRow) -> bool:
 
 
 def _differs_in_correlations(run: Run, now: WindowRow) -> bool:
-    # A closure that has been given the population's domains describes another state.
-    if now.correlations is None or not run.averages.closure or run.patterns:
+    if now.correlations is None or not run.averages.closure:
         return False
-    is_level = now.generation - run.averaged_since > (run.generation - run.averaged_since) * 0.9
+    # A closure that has been given domains may describe another state than the windows. The two
+    # are then compared only if the run is as ordered as the windows are.
+    if run.patterns and abs(run.averages.by_distance.mean()[0] - now.correlations[0]) > _SAME_STATE:
+        return False
+    is_level = now.generation - run.averaged_since > (run.generation - run.averaged_since) * 0.75
     error = ring_error(run.averages.closure.mean(), now.correlations, run.settings.L)
     return is_level and np.isfinite(error) and error > _OTHER_CORRELATIONS
 
