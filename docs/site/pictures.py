@@ -14,8 +14,8 @@ from tests.support.serving import running_server
 
 DOCS = Path(__file__).parents[1]
 GENERATIONS = 560  # nearly fills the history at the default speed
-_RACE = "start=founders&trace=clones&L=24&N=20000&r=0.05&speed=10"
-_SHORTER = {_RACE: 85}  # Later the recombinants fill the plot.
+_RACE = "start=founders&trace=clones&landscape=additive&field_sd=0.02&L=24&mu=0&r=0.02&speed=10"
+_SHORTER = {_RACE: 90}  # Later the recombinants fill the plot.
 # For each link: the picture's name, and the part of the page that it shows.
 PICTURES = {
     "": {

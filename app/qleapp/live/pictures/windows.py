@@ -11,7 +11,7 @@ from qlecore.averaging import ring_error
 
 # The paper's closure errs if it is this far from the windows: in q, or in the ε of χ(d).
 _OTHER_OVERLAP, _OTHER_CORRELATIONS = 0.02, 0.15
-_SAME_STATE, _HAS_DOMAINS = 0.05, 0.1  # in q
+_SAME_STATE, _HAS_DOMAINS = 0.04, 0.1  # in q
 
 
 def worth_showing(
@@ -53,7 +53,7 @@ def _differs_in_correlations(run: Run, now: WindowRow) -> bool:
         return False
     # A closure that has been given domains may describe another state than the windows. The two
     # are then compared only if the run is as ordered as the windows are.
-    if run.patterns and abs(run.averages.by_distance.mean()[0] - now.correlations[0]) > _SAME_STATE:
+    if run.patterns and abs(run.observed.overlap - now.overlap) > _SAME_STATE:
         return False
     is_level = now.generation - run.averaged_since > (run.generation - run.averaged_since) * 0.75
     error = ring_error(run.averages.closure.mean(), now.correlations, run.settings.L)
