@@ -62,7 +62,7 @@ def test_the_shipped_figures_come_from_a_full_run_and_hold_up():
 def test_a_quick_run_holds_up():
     entries = [gallery.compute(number, TrialRunner(seed=2, quick=True)) for number in range(1, 9)]
     check_findings(entries)
-    assert page.render(entries).count("<figure ") == 7
+    assert page.render(entries).count("<figure ") == 8
 
 
 def test_captions_mark_what_was_chosen(entry):
