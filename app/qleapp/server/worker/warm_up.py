@@ -9,6 +9,7 @@ from qleapp.dashboard.dashboard import Dashboard
 from qleapp.dashboard.host import Host
 from qleapp.live.pictures import phase
 from qleapp.live.settings import DEFAULTS
+from qleapp.live.traces import TRACES
 
 
 def warm_up(readiness: Readiness, *, has_class: bool = False) -> None:
@@ -23,7 +24,10 @@ def warm_up(readiness: Readiness, *, has_class: bool = False) -> None:
     for view in dashboard.views.values():
         if view.key == ClassCard.key or (view.section == DEFAULTS.view and view.applies(DEFAULTS)):
             for plot in view.own_plots.values():
-                plot.built(DEFAULTS)
+                # A chart takes a tenth of a second. One visitor hardly notices that when choosing
+                # another trace, but it would hold up everyone in a class.
+                if has_class or plot.name not in TRACES.keys() - {DEFAULTS.trace}:
+                    plot.built(DEFAULTS)
     readiness.wait_for("sampling")  # a run shows generation 0 while the rest compiles
     dashboard.population()
     dashboard.close()
