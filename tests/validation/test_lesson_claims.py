@@ -21,11 +21,10 @@ from qleapp.limits import Limits
 from qleapp.live.jobs.assessment import assessment
 from qleapp.live.jobs.replicates import Repeats
 from qleapp.live.pictures import correlations, verdict, windows
-from qleapp.live.run.paths import Goal, Paths
-from qleapp.live.run.windows import Windows, is_recombination_slow
+from qleapp.live.run.windows import Windows, windows_may_differ
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.script import Script
-from tests.unit.live.driving import controller_for, play
+from tests.unit.live.driving import controller_for, followed, new_follower, play
 
 LESSONS = read_lessons(CONTENT / "lessons")
 
@@ -83,16 +82,15 @@ class Outcome:
             facts = {**self.picture.facts, "band_absence": "needs two alleles"}
             self.verdict = verdict.verdict(run, (), facts)
             return
-        list(paths.steps(Goal(run.script, run.averaged_since, run.generation)))
+        followed(run, paths)
         *_, estimate = assessment(
             run.model, run.settings.on_ring, run.closure_start(), Admission(Limits())
         )
         self.band = paths.shown[-1].bands
         facts = {**self.picture.facts, **estimate.facts}
         facts["band_absence"] = "" if run.settings.show_band else "is switched off"
-        is_wanted = run.script.has_founders or is_recombination_slow(run.model)
-        if is_wanted and run.settings.show_windows:
-            list(theory.steps(Goal(run.script, run.averaged_since, run.generation)))
+        if run.settings.show_windows and windows_may_differ(run.script, run.model):
+            followed(run, theory)
         self.windows = windows.worth_showing(run, theory.shown)
         self.verdict = verdict.verdict(run, paths.shown, facts, self.windows)
 
@@ -129,7 +127,7 @@ def outcomes(name):
     for step in LESSONS[name].steps:
         if step.restart:
             controller.load(step.settings)
-            paths, theory = Paths(Admission(Limits())), Windows(Admission(Limits()))
+            paths, theory = new_follower(), new_follower(Windows)
         else:
             controller.set(step.settings)
         stride = max(5, step.generations // 200)

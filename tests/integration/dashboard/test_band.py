@@ -15,7 +15,7 @@ from qleapp.live.run.paths import Goal, Paths
 from qleapp.live.run.run import Run
 from qleapp.live.scheduling.admission import Admission
 from qleapp.live.script import Script
-from tests.unit.live.driving import controller_for, play, rewind, with_changes
+from tests.unit.live.driving import controller_for, followed, play, rewind, with_changes
 
 
 def caught_up(page, layer="order_band"):
@@ -24,12 +24,6 @@ def caught_up(page, layer="order_band"):
 
     page.until(has_arrived)
     return page.layers[layer]
-
-
-def followed(run, paths=None):
-    paths = paths or Paths(Admission(Limits()))
-    list(paths.steps(Goal(run.script, run.averaged_since, run.generation)))
-    return paths
 
 
 def overlaps(paths):

@@ -7,13 +7,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import qlecore as qle
-from qleapp.limits import Limits
 from qleapp.live.links import write_query
 from qleapp.live.pictures import correlations, rarity, verdict, windows
-from qleapp.live.run.paths import Goal, Paths
 from qleapp.live.run.windows import Windows
-from qleapp.live.scheduling.admission import Admission
-from tests.unit.live.driving import controller_for, play, rewind
+from tests.unit.live.driving import controller_for, followed, new_follower, play, rewind
 
 RACE = "start=founders&founders=4&L=12&N=2000&r=0.02&trace=clones"
 ADDITIVE = "landscape=additive&field_sd=0.02&L=24&start=founders"
@@ -26,9 +23,7 @@ def clones_of(page):
 
 def said_of(link, generations):
     run = play(controller_for(link), generations)
-    band, theory = Paths(Admission(Limits())), Windows(Admission(Limits()))
-    for follower in (band, theory):
-        list(follower.steps(Goal(run.script, 0, generations)))
+    band, theory = followed(run), followed(run, new_follower(Windows))
     shown = windows.worth_showing(run, theory.shown)
     return verdict.verdict(run, band.shown, correlations.picture(run).facts, shown)
 
@@ -130,8 +125,7 @@ def test_from_a_random_start_the_windows_show_the_correlations_that_the_closure_
 
 def test_windows_that_stay_even_are_not_drawn_beside_a_run_with_domains():
     run = play(controller_for("r=0.3"), 300)
-    theory = Windows(Admission(Limits()))
-    list(theory.steps(Goal(run.script, 0, 300)))
+    theory = followed(run, new_follower(Windows))
     assert run.unaided is None and run.observed.overlap > 0.5 and theory.shown[-1].overlap == 0
     assert windows.worth_showing(run, theory.shown, were_shown=True) == ()
 

@@ -3,6 +3,8 @@
 from qleapp.limits import Limits
 from qleapp.live.links import read_query
 from qleapp.live.run.controller import Controller
+from qleapp.live.run.follower import Goal
+from qleapp.live.run.paths import Paths
 from qleapp.live.scheduling.admission import Admission
 
 
@@ -21,6 +23,17 @@ def play(controller, generations, stride=5):
     for done in range(0, generations, stride):
         controller.run.advance(min(stride, generations - done))
     return controller.run
+
+
+def new_follower(kind=Paths):
+    return kind(Admission(Limits()))
+
+
+def followed(run, follower=None):
+    """Bring a theory level with the run, by default a new band, and return it."""
+    follower = follower or new_follower()
+    list(follower.steps(Goal(run.script, run.averaged_since, run.generation)))
+    return follower
 
 
 def rewind(controller, generation):

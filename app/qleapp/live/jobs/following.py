@@ -10,7 +10,7 @@ from qleapp.live.jobs.job import Job
 from qleapp.live.run.follower import Follower, Goal, TheoryRow
 from qleapp.live.run.paths import BAND_NEEDS, Paths
 from qleapp.live.run.run import Run
-from qleapp.live.run.windows import WINDOW_NEEDS, Windows, is_recombination_slow
+from qleapp.live.run.windows import WINDOW_NEEDS, Windows, windows_may_differ
 from qlecore.model import checked_model
 
 _CATCH_UP_SECONDS = 0.25
@@ -108,7 +108,7 @@ class WindowClosure(_Following[WindowRow]):
     def _why_not(self, run: Run) -> str:
         if run.model is not self._checked:
             self._checked = model = checked_model(run.model)
-            is_wanted = self._follower or run.script.has_founders or is_recombination_slow(model)
+            is_wanted = self._follower or windows_may_differ(run.script, model)
             self._unwanted = "" if is_wanted else "adds nothing here"
             if not model.couples_only_neighbours:
                 self._unwanted = "needs couplings between neighbours only"

@@ -23,10 +23,11 @@ _SLOW = 4
 _SECONDS_TO_STEP, _SECONDS_TO_READ = 1.2e-6, 1e-6
 
 
-def is_recombination_slow(model: Model) -> bool:
-    """Whether the windows may differ from the paper's closure, at least from independent loci."""
+def windows_may_differ(script: Script, model: Model) -> bool:
+    """Whether they may differ from the paper's closure: with founders or slow recombination."""
     parting = model.r * model.crossover.diagonal(1)
-    return bool((parting < _SLOW * np.abs(model.couplings.diagonal(1))).any())
+    is_slow = (parting < _SLOW * np.abs(model.couplings.diagonal(1))).any()
+    return script.has_founders or bool(is_slow)
 
 
 class _OfTheWindows(Position[WindowRow]):

@@ -21,12 +21,13 @@ def warm_up(readiness: Readiness, *, has_class: bool = False) -> None:
         host.teach(Board())
     dashboard = Dashboard(host=host)
     dashboard.__panel__()
+    # A chart takes a tenth of a second. One visitor hardly notices that when choosing another
+    # trace, but it would hold up everyone in a class.
+    built_later = set() if has_class else TRACES.keys() - {DEFAULTS.trace}
     for view in dashboard.views.values():
         if view.key == ClassCard.key or (view.section == DEFAULTS.view and view.applies(DEFAULTS)):
             for plot in view.own_plots.values():
-                # A chart takes a tenth of a second. One visitor hardly notices that when choosing
-                # another trace, but it would hold up everyone in a class.
-                if has_class or plot.name not in TRACES.keys() - {DEFAULTS.trace}:
+                if plot.name not in built_later:
                     plot.built(DEFAULTS)
     readiness.wait_for("sampling")  # a run shows generation 0 while the rest compiles
     dashboard.population()
