@@ -7,14 +7,14 @@ class ClosureBreakdown(ArithmeticError):
     Args:
         time: When, in generations from the start of the call.
         cause: Why, in plain words.
+        closure: What the message calls the equations.
     """
 
-    closure = "Gaussian closure"  # what the message calls the equations
-
-    def __init__(self, time: float, cause: str) -> None:
+    def __init__(self, time: float, cause: str, *, closure: str = "Gaussian closure") -> None:
         super().__init__(time, cause)
         self.time = time
         self.cause = cause
+        self.closure = closure
 
     def __str__(self) -> str:
         return f"the {self.closure} broke down after {self.time:.4g} generations: {self.cause}"

@@ -23,7 +23,6 @@ from qlecore.closure._solvers.path import Path
 from qlecore.closure._solvers.rest import state_at_rest
 from qlecore.closure._solvers.stepper import Accuracy
 from qlecore.closure._windows.form import Windows
-from qlecore.errors import ClosureBreakdown
 from qlecore.founders import Founders, check_one_start
 from qlecore.model import Model, checked_model
 from qlecore.moments import Moments
@@ -219,12 +218,7 @@ def stationary(
     0.202
     """
     path = _new_path(model, _Choice(start, order, classes, window), _TO_REST)
-    try:
-        return path.moments_of(state_at_rest(path))
-    except ClosureBreakdown as breakdown:
-        if window is not None:
-            breakdown.closure = "window closure"
-        raise
+    return path.moments_of(state_at_rest(path))
 
 
 class Integrator(HoldsModel, Generic[ModelKind]):

@@ -19,6 +19,7 @@ class Form(ABC):
     """
 
     shape: tuple[int, ...]
+    closure_name: str
 
     def __init__(self, model: Model) -> None:
         self.model = model

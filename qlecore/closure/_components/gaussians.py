@@ -15,6 +15,8 @@ from qlecore.model import Model
 class Gaussians(Form):
     """A component is the weighted sum of v vᵀ, for v = (1, s_0, ..., s_(L−1))."""
 
+    closure_name = "Gaussian closure"
+
     def __init__(self, model: Model) -> None:
         if model.L > MAX_LOCI_MIXTURE:
             raise ValueError(

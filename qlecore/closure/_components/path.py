@@ -29,6 +29,10 @@ class ComponentPath(ExtrapolatedPath[ComponentEquations]):
         state = equations.state_from(founders.genomes, founders.shares)
         return cls(equations, state, typical_rate(form.model), accuracy, end)
 
+    @property
+    def closure_name(self) -> str:
+        return self._equations.form.closure_name
+
     def restart(self, state: Floats) -> None:
         form = self._equations.form
         self._begin(AsAWhole(form), form.from_rows(state).ravel(), self.slow_rate)

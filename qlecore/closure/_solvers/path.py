@@ -36,6 +36,10 @@ class Path(ABC):
     _ahead: float  # how far its end lies past the present
 
     @property
+    def closure_name(self) -> str:
+        return "Gaussian closure"
+
+    @property
     def is_still(self) -> bool:
         return self._status == STILL and self._ahead <= 0
 
@@ -65,6 +69,10 @@ class Path(ABC):
     def moments(self) -> Any:
         return self.moments_of(self.state())
 
+    def breakdown(self, time: float, cause: str) -> ClosureBreakdown:
+        """Return the error to raise, which names this path's closure."""
+        return ClosureBreakdown(time, cause, closure=self.closure_name)
+
     def _raise_if_past_breakdown(self, duration: float) -> None:
         inside, outside = self._step, 0.0
         if self._ahead > 0:
@@ -80,7 +88,7 @@ class Path(ABC):
         time = max(0.0, duration + self._ahead - inside)
         self._ahead = inside
         cause = self.breakdown_cause(self._state_at(outside))
-        raise ClosureBreakdown(time, cause or UNBOUNDED)
+        raise self.breakdown(time, cause or UNBOUNDED)
 
     @abstractmethod
     def _step_on(self, duration: float, max_steps: int | None) -> None:

@@ -32,7 +32,7 @@ def state_at_rest(path: Path) -> Floats:
         try:
             time += path.take_steps(steps)
         except ClosureBreakdown as breakdown:
-            raise ClosureBreakdown(time + breakdown.time, breakdown.cause) from None
+            raise path.breakdown(time + breakdown.time, breakdown.cause) from None
         recent = _extended(recent, time, path.state())
         state = recent[-1][1]
         if gauge.at_rest(recent):
@@ -106,11 +106,11 @@ def _follow_by_bdf2(path: Path, recent: Recent, gauge: _Gauge) -> Floats:
         if error > 1:
             continue
         if cause := path.breakdown_cause(state):
-            raise ClosureBreakdown(time, cause)
+            raise path.breakdown(time, cause)
         recent = _extended(recent, time, state, path.length_for(state))
         if gauge.at_rest(recent):
             return state
-    raise ClosureBreakdown(recent[-1][0], "it was still changing and may never settle")
+    raise path.breakdown(recent[-1][0], "it was still changing and may never settle")
 
 
 def _solve_step(

@@ -26,6 +26,8 @@ _FADED = 1e-17
 class Windows(Form):
     """A component holds the weight of each word in each window, shape (2^k, windows)."""
 
+    closure_name = "window closure"
+
     def __init__(self, model: Model, window: int, components: int = 1) -> None:
         super().__init__(model)
         self._k = k = checked_window(model, window, components)

@@ -1,10 +1,12 @@
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from qlecore import ClosureBreakdown, Model, Moments, closure, ring
+from qlecore.closure._components.path import ComponentPath
 from qlecore.closure._solvers import rest
 from qlecore.moments import independent_loci
 from tests.unit.plain_closure import distance, plain_evolve, ring_model
@@ -99,5 +101,13 @@ def test_slow_blow_up_is_not_stepped_over():
 
 def test_running_out_of_steps_is_a_breakdown(monkeypatch):
     monkeypatch.setattr(rest, "_IMPLICIT_STEPS", 3)
-    with pytest.raises(ClosureBreakdown, match="may never settle"):
+    with pytest.raises(ClosureBreakdown, match=r"the Gaussian closure .* may never settle"):
         closure.stationary(ring_model(0.3, 1e4, L=5))
+
+
+def test_a_breakdown_names_the_window_closure_even_in_another_process(monkeypatch):
+    monkeypatch.setattr(rest, "_IMPLICIT_STEPS", 0)
+    monkeypatch.setattr(ComponentPath, "rounds", 0)
+    with pytest.raises(ClosureBreakdown) as caught:
+        closure.stationary(ring_model(0.3, 1, L=6), window=3)
+    assert str(pickle.loads(pickle.dumps(caught.value))).startswith("the window closure broke down")
