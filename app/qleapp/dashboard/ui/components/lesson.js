@@ -77,6 +77,18 @@ export function render({ model, el }) {
     addEventListener(act, () => growth.disconnect(), { capture: true, passive: true, signal });
   }
 
+  // The panel and its screen come over different sockets. If the screen is first, its title cannot
+  // take the focus until the panel appears.
+  let titleAwaitsFocus = false;
+  const focusTitle = () => {
+    if (!titleAwaitsFocus || !title.offsetHeight) return;
+    titleAwaitsFocus = false;
+    title.focus({ preventScroll: true });
+  };
+  const appearance = new ResizeObserver(focusTitle);
+  appearance.observe(title);
+  signal.addEventListener("abort", () => appearance.disconnect());
+
   /** @param {{name: string, title: string, summary: string, steps: number}[]} lessons */
   const list = (lessons) =>
     lessons.map((lesson, index) => {
@@ -138,14 +150,18 @@ export function render({ model, el }) {
 
   const show = () => {
     const screen = feed.state.facts.lesson_screen;
-    if (!screen) return;
+    if (!screen) {
+      shown = "";
+      return;
+    }
     const place = JSON.stringify([screen.title, screen.place, screen.ask, screen.choices]);
     if (place !== shown) {
       shown = place;
       title.textContent = screen.title;
       body.replaceChildren(...(screen.lessons ? list(screen.lessons) : step(screen)));
       el.scrollTop = 0;
-      title.focus({ preventScroll: true });
+      titleAwaitsFocus = true;
+      focusTitle();
       setTimeout(followPlot, OUTLINE_MS);
     }
     if (screen.lessons) body.className = "";
@@ -172,6 +188,6 @@ export function render({ model, el }) {
   ignoreDoubleClicks(el);
   el.append(element("header", {}, title, close), body);
   Object.assign(el, { role: "complementary", ariaLabel: "Lessons" });
-  feed.on("packet", signal, ({ facts }) => facts?.lesson_screen && show());
+  feed.on("packet", signal, ({ facts }) => facts?.lesson_screen !== undefined && show());
   show();
 }
