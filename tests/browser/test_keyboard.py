@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from playwright.sync_api import TimeoutError as Impatience
 from playwright.sync_api import expect
 
 # Names the focused control by what lies around it, since Bokeh replaces the elements themselves.
@@ -15,7 +16,8 @@ _FOCUSED = """() => {
         node = node.shadowRoot.activeElement;
     }
     if (!node.matches("button, input, select, summary, a")) return { name: node.localName };
-    const kind = node.matches("input") ? node.type : node.localName;
+    const tag = node.matches("input") ? node.type : node.localName;
+    const kind = node.matches("[aria-pressed]") ? "toggle" : tag;
     const root = node.getRootNode();
     const place = kind === "radio" ? "" : [...root.querySelectorAll(node.localName)].indexOf(node);
     return { name: `${around.slice(-2).join(" ")} ${kind} ${place}`, kind };
@@ -27,18 +29,28 @@ _USES = {
     "select": [["Space", "ArrowDown", "Enter"], ["Space", "ArrowUp", "Enter"]],
     "checkbox": [["Space"]],
 }
+# Each of these buttons shows more controls, such as this one, some time after its label changes.
+_UNFOLDS = {"more-theory": ".show_band input", "more-options": ".option-mu input"}
 
 
 def focused(tab):
     return tab.page.evaluate(_FOCUSED)
 
 
+def comes_back_to(tab, control):
+    """The page puts the focus back one animation frame after Bokeh has dropped it."""
+    try:
+        tab.page.wait_for_function(
+            f"(name) => ({_FOCUSED})().name === name", arg=control["name"], timeout=20_000
+        )
+    except Impatience:
+        return False
+    return True
+
+
 def press(tab, *keys):
-    """Press keys, and wait until the server has answered and the page has been redrawn."""
     for key in keys:
         tab.page.keyboard.press(key)
-    tab.page.evaluate("qle.send({ op: 'subtitle', plot: 'profile' })")
-    tab.drawn()
 
 
 def uses_of(control):
@@ -49,17 +61,43 @@ def uses_of(control):
 
 
 def use(tab, control, keys):
-    """Press the keys, and wait for their effect where the control is known to have one."""
-    if relabelled := re.search(r" (play|pin|more-theory|more-options)\b", control["name"]):
+    """Press the keys, wait for their effect, and close what they have opened.
+
+    Widgets and frames travel over different sockets, so a new frame does not show that the server
+    has heard a widget. Only the effect itself does.
+    """
+    name, kind = control["name"], control["kind"]
+    if relabelled := re.search(rf" (play|pin|{'|'.join(_UNFOLDS)})\b", name):
         button = tab.page.locator(f".{relabelled[1]} button")
         label = button.inner_text()
         press(tab, *keys)
         expect(button).not_to_have_text(label)
-        tab.drawn()
-    elif control["kind"] in _USES and "option-" not in control["name"]:
+        if unfolded := _UNFOLDS.get(relabelled[1]):
+            expect(tab.page.locator(unfolded)).to_be_visible()
+    elif " lessons " in name:
+        open_and_close_the_lessons(tab)
+    elif re.search(r" (step|reset|new-seed|recompute|try-\w+)\b", name) or (
+        kind in _USES and not re.match("options|buttons", name)  # an upload's are no commands
+    ):
         tab.act(lambda: press(tab, *keys))
+    elif kind == "button" and " open-" not in name:  # that one opens the system's own dialog
+        opened = tab.page.locator("dialog[open], .enlarged, .tour")
+        press(tab, *keys)
+        expect(opened).to_have_count(1)
+        press(tab, "Escape")
+        expect(opened).to_have_count(0)
     else:
         press(tab, *keys)
+    tab.drawn()
+
+
+def open_and_close_the_lessons(tab):
+    press(tab, "Enter")
+    expect(tab.page.locator(".lessons.pressed")).to_have_count(1)
+    expect(tab.page.locator(".lesson h2")).to_be_focused()
+    press(tab, "Tab", "Enter")
+    expect(tab.page.locator(".lessons.pressed")).to_have_count(0)
+    tab.until("!qle.state.facts.lesson_screen")
 
 
 def tab_stops(tab):
@@ -71,18 +109,13 @@ def tab_stops(tab):
         yield control
 
 
-def close_what_has_opened(tab):
-    if tab.page.locator("dialog[open], .enlarged, .tour").count():
-        press(tab, "Escape")
-    elif tab.page.locator(".lesson h2:focus").count():
-        press(tab, "Tab", "Enter")
-
-
 @pytest.mark.parametrize(
     ("query", "among_them"),
     [
         ("", "play reset alleles landscape more-theory show_band show_forecast pin rewind heat"),
-        pytest.param("view=inference", "option-method more-options", marks=pytest.mark.slow),
+        pytest.param(
+            "view=inference", "method more-options option-mu ploidy", marks=pytest.mark.slow
+        ),
     ],
     ids=["live", "inference"],
 )
@@ -97,8 +130,7 @@ def test_every_control_can_be_worked_and_keeps_the_focus(open_tab, query, among_
         print(control["name"])  # which pytest shows after a failure
         for keys in uses_of(control):
             use(tab, control, keys)
-            close_what_has_opened(tab)
-            if focused(tab) != control:
+            if not comes_back_to(tab, control):
                 lost.append((control["name"], focused(tab)["name"]))
     assert lost == []
     assert [each for each in among_them.split() if each not in " ".join(worked)] == []
@@ -116,7 +148,15 @@ def test_the_founders_controls_keep_the_focus(open_tab):
         press(tab, *keys)
         tab.until(f"qle.state.settings.{key} === {value}")
         tab.drawn()
-        assert focused(tab) == control
+        assert comes_back_to(tab, control)
+
+
+def test_the_lessons_take_the_focus_each_time_that_they_open(open_tab):
+    tab = open_tab("N=50&L=6&paused=1")
+    tab.page.focus(".lessons button")
+    for _ in range(2):
+        open_and_close_the_lessons(tab)
+        expect(tab.page.locator(".lessons button")).to_be_focused()
 
 
 def test_a_lesson_can_be_walked_without_losing_the_focus(open_tab):
@@ -137,9 +177,11 @@ def test_a_key_on_a_closed_menu_does_not_wipe_the_run(open_tab, key):
     before = tab.settings
     for menu in ("presets", "landscape", "start"):
         tab.page.focus(f".{menu} select")
-        press(tab, key)
-        assert (tab.settings, tab.generation) == (before, 1)
-        press(tab, "Escape")
+        press(tab, key, "Escape")
+    # The server takes commands in order, so a restart would have come before this step.
+    tab.click(".step")
+    tab.until("qle.state.status.generation !== 1")
+    assert (tab.settings, tab.generation) == (before, 2)
 
 
 def test_a_restart_is_undone_by_its_button_or_by_ctrl_z(open_tab):
@@ -156,4 +198,5 @@ def test_a_restart_is_undone_by_its_button_or_by_ctrl_z(open_tab):
         )
         tab.drawn()
         assert (tab.generation, tab.means) == before
+        expect(tab.box("alleles")).to_have_value("2")
         expect(tab.page.locator(".notices .undo")).to_have_count(0)

@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import TimeoutError as Impatience
 
+from tests.support.processes import wait_until
+
 SIZES = [(1024, 768), (1366, 768), (1920, 1080), (390, 844)]
 OVERLAYS = "show_qle=1&show_paper=1&show_window=1&k=3&show_ac=1&show_walls=1"
 PLOTS_FILL_THEIR_BOXES = """Object.values(qle.plots).every(({ node, figure }) => {
@@ -99,12 +101,6 @@ def test_the_check_sees_each_kind_of_fault(open_tab):
     assert [kind for _, kind in spoilers.values() if kind not in " ".join(found)] == []
 
 
-def area(tab, plot):
-    return tab.page.evaluate(
-        f"(({{ width, height }}) => width * height)(qle.plots.{plot}.figure.view.frame.bbox)"
-    )
-
-
 def test_a_plot_is_enlarged_to_fill_the_page_and_goes_back(open_tab):
     tab = open_tab("N=100")
     size = "qle.plots.history.figure.view.frame.bbox"
@@ -120,12 +116,13 @@ def test_a_plot_is_enlarged_to_fill_the_page_and_goes_back(open_tab):
 
 def test_a_lesson_gives_its_plot_the_room(open_tab):
     tab = open_tab("N=100&projector=1")
-    before = area(tab, "correlations")
+    frame = "qle.plots.correlations.figure.view.frame.bbox"
+    area = f"{frame}.width * {frame}.height"
+    before = tab.page.evaluate(area)
     tab.page.click(".lessons")
     tab.click("text=Linkage and recombination")
-    tab.until("qle.plots.correlations.figure.view.frame.bbox.width > 500")
-    assert area(tab, "correlations") > 2 * before
-    assert tab.page.locator(".pointed").bounding_box()["y"] < 100
+    tab.until(f"{frame}.width > 500 && {area} > {2 * before}")
+    wait_until(lambda: tab.page.locator(".pointed").bounding_box()["y"] < 100)
 
 
 _LABELS_OF_THE_COLOUR_BAR = """() => {
