@@ -79,6 +79,23 @@ def test_a_projector_hides_no_axis_label_and_shows_the_opening_sentence(open_tab
     assert faults(tab, patience_ms=1, check="hiddenLabels()") != []
 
 
+_CHOICES_THAT_ARE_CUT = """(menu) => {
+    const pen = document.createElement("canvas").getContext("2d");
+    const { font, paddingLeft, paddingRight } = getComputedStyle(menu);
+    pen.font = font;
+    const ARROW = 16;
+    const room = menu.clientWidth - parseFloat(paddingLeft) - parseFloat(paddingRight) - ARROW;
+    const texts = [...menu.options].map(({ text }) => text);
+    return texts.filter((text) => pen.measureText(text).width > room);
+}"""
+
+
+def test_a_projector_cuts_neither_a_start_nor_the_axis_of_the_clones(open_tab):
+    tab = open_tab("N=100&paused=1&projector=1&start=founders&trace=clones", size=(1280, 800))
+    assert tab.page.locator(".start select").evaluate(_CHOICES_THAT_ARE_CUT) == []
+    assert faults(tab, check="hiddenLabels().filter((label) => /^clones.*hare/.test(label))") == []
+
+
 @pytest.mark.slow
 def test_the_figures_fit_a_phone(open_tab):
     tab = open_tab("N=100&paused=1&view=figures", size=(390, 844), has_touch=True)

@@ -96,12 +96,11 @@ class Declarations(param.Parameterized):
     start = _choice(
         "Start",
         "The population at generation 0. One mutant has the only + at the middle locus. "
-        "The opposite founders are all + and all −. "
+        "Opposites are two founders, all + and all −. Founders are random genomes. "
         "With more alleles, + is the first and − the second.",
         {key: start.label for key, start in STARTS.items()}
         | {"frequency": "A frequency", "mutant": "One mutant"}
-        | {"opposite": "Two opposite founders", "founders": "Random founders"}
-        | {"file": "Founders from a file"},
+        | {"opposite": "Opposites", "founders": "Founders", "file": "From a file"},
         default=DEFAULT_START,
     )
     p0 = _number("p0")

@@ -31,7 +31,7 @@ class Clones(TracePlot):
     shortest_span = 100
 
     def chart(self, settings: Settings) -> Chart:
-        chart = against_time("Share of the population")
+        chart = against_time("Population share")
         chart.figure.grid.visible = False
         area: dict[str, Any] = {"xs": "_xs", "ys": "_ys", "line_color": None}
         by_clone = {"fill_color": {"field": "_colour"}}
@@ -48,9 +48,10 @@ class Clones(TracePlot):
         chart.draw("line", "clones_pinned", "Pinned borders", **styles.PINNED, **along)
         chart.describe("clones_pinned", series=None)
         look: dict[str, Any] = {"text_color": palette.OVER_CLONES, "text_baseline": "middle"}
-        look["name"] = "own colour"
+        # A patch of the clone's own colour keeps the borders from striking through its name.
+        look |= {"name": "own colour", "background_fill_color": {"field": "colour"}, "padding": 2}
         chart.draw(
-            "text", "clones_names", x="generation", y="middle", text="name", x_offset=4, **look
+            "text", "clones_names", x="generation", y="middle", text="name", x_offset=1, **look
         )
         chart.describe("clones_names", series=None)
         draw_marks(chart)
@@ -102,8 +103,12 @@ def _labels(frame: Frame) -> Layer | None:
     )
     is_named = (shares >= _NARROWEST_NAMED) | (is_fittest & (shares > 0))
     middles = np.cumsum(shares) - shares / 2
-    generations = np.full(is_named.sum(), first.generation)
-    return {"generation": generations, "middle": middles[is_named], "name": words[is_named]}
+    return {
+        "generation": np.full(is_named.sum(), first.generation),
+        "middle": middles[is_named],
+        "name": words[is_named],
+        "colour": np.resize(palette.OF_CLONES, len(shares))[is_named],
+    }
 
 
 def _borders(rows: Sequence[Row | WindowRow]) -> Layer | None:
