@@ -24,3 +24,10 @@ def test_with_two_samples_several_sweeps_do_not_pass_for_drift():
     # These designs have one step, so only the many sites that hardly move can give N.
     for outcome in outcomes([85, 184, 443], is_N_given=False):
         assert outcome.is_plain.any() and outcome.is_starred[outcome.is_plain].all()
+
+
+def test_a_peak_just_inside_the_limit_of_the_search_is_found():
+    # One of this design's alleles falls from all of 7,001 reads to 3 in the first gap.
+    for is_N_given in (True, False):
+        (outcome,) = outcomes([338], is_N_given=is_N_given)
+        assert outcome.failures == 0

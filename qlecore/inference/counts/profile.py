@@ -151,6 +151,8 @@ class Profile:
             outwards.append(
                 min(outwards[-1] * (4 if outwards[-1] > 2 * self._usual.max() else 2), self._limit)
             )
+        # A peak within the last step shows only if the likelihood is seen to fall at the limit.
+        outwards = sorted({*outwards, 0.98 * self._limit})
         # A narrow peak could lie between two steps, but it then lies near this trend.
         trend = np.clip(_trend(self._paths) + 1e-4 * least, -0.99 * self._limit, 0.99 * self._limit)
         fields = [trend, np.zeros(len(every))]
