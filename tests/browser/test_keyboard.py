@@ -15,7 +15,9 @@ _FOCUSED = """() => {
         around.push(own.slice(0, 2).join("."));
         node = node.shadowRoot.activeElement;
     }
-    if (!node.matches("button, input, select, summary, a")) return { name: node.localName };
+    // A notice comes and goes with time, and so is no fixed stop. Undo has a test of its own.
+    const isControl = node.matches(":is(button, input, select, summary, a):not(.notices *)");
+    if (!isControl) return { name: node.localName };
     const tag = node.matches("input") ? node.type : node.localName;
     const kind = node.matches("[aria-pressed]") ? "toggle" : tag;
     const root = node.getRootNode();
