@@ -115,9 +115,7 @@ def tab_stops(tab):
     ("query", "among_them"),
     [
         ("", "play reset alleles landscape more-theory show_band show_forecast pin rewind heat"),
-        pytest.param(
-            "view=inference", "method more-options option-mu ploidy", marks=pytest.mark.slow
-        ),
+        pytest.param("view=inference", "try-sweep method option-mu ploidy", marks=pytest.mark.slow),
     ],
     ids=["live", "inference"],
 )
@@ -132,7 +130,9 @@ def test_every_control_can_be_worked_and_keeps_the_focus(open_tab, query, among_
         print(control["name"])  # which pytest shows after a failure
         for keys in uses_of(control):
             use(tab, control, keys)
-            if not comes_back_to(tab, control):
+            if " try-random" in control["name"]:  # It goes away, and Tab goes on from its place.
+                expect(tab.page.locator(".view-inference footer:focus")).to_have_count(1)
+            elif not comes_back_to(tab, control):
                 lost.append((control["name"], focused(tab)["name"]))
     assert lost == []
     assert [each for each in among_them.split() if each not in " ".join(worked)] == []
