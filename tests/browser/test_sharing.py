@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import qlecore as qle
 
@@ -24,6 +25,25 @@ def test_a_link_names_its_bad_keys_and_applies_the_rest(open_tab):
     tab.notice("rho must be a number from 0 to 1")
     assert {"mu": 0.01, "N": 1000, "rho": 0.6}.items() <= tab.settings.items()
     assert tab.page.get_attribute(".shell", "data-theme") == "dark"
+
+
+# The socket of the frames stays quick, so the first poll overtakes the word that the page is ready.
+_SLOW_WIDGETS = """{
+    const { send } = WebSocket.prototype;
+    WebSocket.prototype.send = function (data) {
+        if (this.protocol === "bokeh") setTimeout(() => send.call(this, data), 1000);
+        else send.call(this, data);
+    };
+}"""
+
+
+def test_a_link_brings_its_cards_and_sliders_over_a_slow_network(open_tab, server):
+    tab = open_tab("view=figures", locale="en")
+    tab.until("qle.state.facts.figures_done")  # so that the next page gets them all at once
+    tab.page.add_init_script(_SLOW_WIDGETS)
+    for query, part in (("view=figures&N=100", ".view-figure-1"), ("lesson=7", ".s.slider")):
+        tab.page.goto(f"{server.url}?{query}")
+        expect(tab.page.locator(part)).to_be_visible()
 
 
 def test_copied_link_and_snippet_replay_the_run(open_tab):

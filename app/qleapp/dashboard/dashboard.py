@@ -82,7 +82,8 @@ class Dashboard(FormerDashboard, pn.viewable.Viewer):
             self.views[ClassCard.key] = ClassCard(self, self._seat)
         self._memo = Memo()
         self._has_page = False
-        # While it is clear, requests that rearrange the page wait in `_early`.
+        # While it is clear, nothing may rearrange the page. So no frames are shown, and requests
+        # that would do so wait in `_early`.
         self._has_loaded = threading.Event()
         self._has_loaded.set()
         self._early: deque[Mapping[str, Any]] = deque(maxlen=_MOST_EARLY_REQUESTS)
@@ -177,8 +178,12 @@ class Dashboard(FormerDashboard, pn.viewable.Viewer):
         """Return a packet that nobody polled for, with the effect of a command."""
         return wire.encode(self.visit.news(self))
 
+    def is_ready(self) -> bool:
+        """Return whether the browser can take frames yet."""
+        return self._has_loaded.is_set()
+
     def before_packet(self) -> None:
-        while self._early and self._has_loaded.is_set():
+        while self._early and self.is_ready():
             try:
                 self._rearrange(self._early.popleft())
             except ValueError as error:
@@ -191,7 +196,7 @@ class Dashboard(FormerDashboard, pn.viewable.Viewer):
         self.binding.follow(settings, frame.applied)
         self._recovery.follow(frame)
         self.lessons.follow(frame)
-        inputs = settings, self.visit.redraws, bool(self._early)
+        inputs = settings, self.visit.redraws
         views, headings = self._memo.get("views", lambda: self._on_show(settings), *inputs)
         facts = {name: fact for name, fact in frame.picture.facts.items() if name[0] != "_"}
         facts |= status.facts(frame, self.lessons.place, self._memo)
@@ -226,7 +231,7 @@ class Dashboard(FormerDashboard, pn.viewable.Viewer):
             case {"op": "table", "plot": str(name)} if frame and name in self._plots():
                 self.visit.deliver({"table": dict(self._plots()[name].layers_for_csv(frame))})
             case {"op": "recover", "bookmark": dict()} | {"op": "class"}:
-                if self._early or not self._has_loaded.is_set():
+                if self._early or not self.is_ready():
                     self._early.append(request)
                 else:
                     self._rearrange(request)
@@ -254,8 +259,6 @@ class Dashboard(FormerDashboard, pn.viewable.Viewer):
 
     def _on_show(self, settings: Settings) -> tuple[list[View], dict[str, str]]:
         """Return the views on show, and their headings as facts."""
-        if self._early:  # they would show a run that is about to be replaced
-            return [], {}
         views = [
             view
             for view in self.views.values()

@@ -71,7 +71,9 @@ def builds(switches):
 
 async def session(url):
     client = await BokehClient.open(url)
-    return client, Widgets(await client.pull())
+    widgets = Widgets(await client.pull())
+    await client.event("document_ready")
+    return client, widgets
 
 
 async def until(condition):

@@ -31,6 +31,9 @@ _REFUSED_INTERVAL = 2000
 class Page(Protocol):
     """The side of a dashboard that its visit calls."""
 
+    def is_ready(self) -> bool:
+        """Return whether the browser can take frames yet."""
+
     def before_packet(self) -> None:
         """Follow whatever changes beside the run."""
 
@@ -165,7 +168,7 @@ class Visit:
             return {} if self.closed else self._news(page)
 
     def _news(self, page: Page) -> dict[str, Any]:
-        runner = self.runner
+        runner, is_ready = self.runner, page.is_ready()
         page.before_packet()
         interval = self._crowding.interval(self.admission.visitors)
         content: dict[str, Any] = {"interval": interval, "posted": runner.posted}
@@ -174,8 +177,7 @@ class Visit:
         runner.jobs.server_is_busy = self._crowding.is_busy
         if runner.jobs.server_is_busy:
             content["busy"] = True
-        outdated, self._outdated = self._outdated, False
-        if frame := runner.take_frame() or (self.frame if outdated else None):
+        if is_ready and (frame := self._frame_to_show()):
             self.frame = frame
             shown = page.present(frame)
             content |= delta(shown, self._sent)
@@ -188,6 +190,10 @@ class Visit:
         if progress := self._progress():
             content["progress"] = progress
         return content
+
+    def _frame_to_show(self) -> Frame | None:
+        outdated, self._outdated = self._outdated, False
+        return self.runner.take_frame() or (self.frame if outdated else None)
 
     def _progress(self) -> tuple[str, float] | None:
         """Return words for what the visitor is waiting for, and the share of it that is done."""
