@@ -106,6 +106,8 @@ def tab_stops(tab):
     """Press Tab until the focus leaves the page."""
     while True:
         tab.page.keyboard.press("Tab")
+        if focused(tab)["name"] == "body":  # Bokeh may only have dropped it for a moment.
+            tab.drawn()
         if (control := focused(tab))["name"] == "body":
             return
         yield control
